@@ -1,0 +1,1 @@
+"""Exact numbers, units, the time axis and diagnostics."""

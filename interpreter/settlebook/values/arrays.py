@@ -1,0 +1,126 @@
+"""Index helpers shared by everything that works on whole arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Rearrange = Callable[[Array], Array]
+
+
+def ranges(starts: Array, stops: Array) -> Array:
+    """Every number of each half-open range, one range after the other."""
+    lengths = np.maximum(stops - starts, 0).astype(np.int64)
+    ends = np.cumsum(lengths)
+    return np.repeat(starts - (ends - lengths), lengths) + np.arange(ends[-1] if len(ends) else 0)
+
+
+def along(values: Array, axis: int, ndim: int) -> Array:
+    """A one-dimensional array laid along one axis of `ndim`."""
+    return values.reshape([len(values) if at == axis % ndim else 1 for at in range(ndim)])
+
+
+def stretch(array: Array, axis: int, length: int) -> Array:
+    """The array with one axis broadcast to its full length."""
+    shape = list(array.shape)
+    shape[axis] = length
+    return array if array.shape[axis] == length else np.broadcast_to(array, shape)
+
+
+def distinct(values: Array) -> tuple[Array, Array]:
+    """The sorted distinct values, and where each given value stands among them."""
+    flat = values.reshape(-1)
+    if len(flat) and (flat[1:] >= flat[:-1]).all():
+        fresh = run_starts([flat])
+        return flat[fresh], (np.cumsum(fresh) - 1).reshape(values.shape)
+    unique, inverse = np.unique(flat, return_inverse=True)
+    return unique, inverse.reshape(values.shape)
+
+
+def run_starts(keys: Sequence[Array]) -> Array:
+    """True on each row whose keys differ from the row before."""
+    fresh = np.ones(len(keys[0]), bool)
+    fresh[1:] = keys[0][1:] != keys[0][:-1]
+    for key in keys[1:]:
+        fresh[1:] |= key[1:] != key[:-1]
+    return fresh
+
+
+def narrowest(bound: int) -> type[np.signedinteger[Any]]:
+    """The smallest integer type that holds everything from -bound to bound."""
+    return np.int8 if bound < 2**7 else np.int16 if bound < 2**15 else np.int32 if bound < 2**31 else np.int64
+
+
+@dataclass(frozen=True)
+class Groups:
+    """One axis cut into groups: group `g` is positions `order[offsets[g]:offsets[g + 1]]`.
+
+    `order` is None when the groups already lie one after the other.
+    """
+
+    axis: int
+    length: int
+    offsets: Array
+    order: Array | None = None
+
+    @classmethod
+    def by(cls, axis: int, group: Array, count: int) -> Groups:
+        """Group the positions of an axis by the group number of each."""
+        order = None if (group[1:] >= group[:-1]).all() else np.argsort(group, kind="stable")
+        offsets = np.concatenate([[0], np.cumsum(np.bincount(group, minlength=count))])
+        return cls(axis, len(group), offsets, order)
+
+    @classmethod
+    def runs(cls, fresh: Array) -> Groups:
+        """Group consecutive rows, given where each group begins."""
+        return cls(0, len(fresh), np.append(np.flatnonzero(fresh), len(fresh)))
+
+    @cached_property
+    def sizes(self) -> Array:
+        return np.diff(self.offsets)
+
+    @cached_property
+    def owner(self) -> Array:
+        """The group of each arranged position."""
+        return np.repeat(np.arange(len(self.sizes)), self.sizes)
+
+    def arrange(self, array: Array) -> Array:
+        """The array with each group's positions side by side."""
+        array = stretch(array, self.axis, self.length)
+        return array if self.order is None else array.take(self.order, self.axis)
+
+    def arranged(self) -> Groups:
+        """The same groups, for arrays that `arrange` has already ordered."""
+        return Groups(self.axis, int(self.offsets[-1]), self.offsets)
+
+    def spread(self, array: Array) -> Array:
+        """Each group's value at each of its arranged positions."""
+        return array if array.shape[self.axis] == 1 else np.repeat(array, self.sizes, self.axis)
+
+    def reduce(self, function: np.ufunc, array: Array, empty: Any, dtype: Any = None) -> Array:
+        array = self.arrange(array)
+        dtype = dtype or array.dtype
+        filled = self.sizes > 0
+        if len(filled) == 1 and filled[0]:
+            return function.reduce(array, self.axis, dtype, keepdims=True)
+        if len(filled) and filled.all():
+            return function.reduceat(array, self.offsets[:-1], self.axis, dtype)
+        shape = list(array.shape)
+        shape[self.axis] = len(filled)
+        result = np.full(shape, empty, dtype)
+        if filled.any():
+            found = function.reduceat(array, self.offsets[:-1][filled], self.axis, dtype)
+            np.moveaxis(result, self.axis, 0)[filled] = np.moveaxis(found, self.axis, 0)
+        return result
+
+    def accumulate(self, array: Array, dtype: Any) -> Array:
+        """Running totals that restart with each group."""
+        array = self.arrange(array)
+        totals = np.cumsum(array, self.axis, dtype)
+        return totals - (totals - array).take(self.offsets[self.owner], self.axis)

@@ -1,0 +1,234 @@
+"""Arrays of exact rational numbers."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from settlebook.values.arrays import Array, Groups, Rearrange
+
+INT64 = 2**63 - 1
+ONE = Fraction(1)
+_FEW_DIVISORS = 64
+_fractions = np.frompyfunc(Fraction, 2, 1)
+
+
+def _dtype(bound: int | None) -> Any:
+    return object if bound is None or bound > INT64 else np.int32 if bound < 2**31 else np.int64
+
+
+def _common(scales: Sequence[Fraction]) -> Fraction:
+    """The largest scale of which each given one is a whole multiple."""
+    return Fraction(math.gcd(*(s.numerator for s in scales)), math.lcm(*(s.denominator for s in scales)))
+
+
+def magnitude(array: Array) -> int:
+    return max(int(array.max()), -int(array.min())) if array.size else 0
+
+
+@dataclass(frozen=True, slots=True)
+class Exact:
+    """The numbers `num * scale`, where the scale is one positive fraction for the whole array.
+
+    `num` holds machine integers no larger than `bound`. Where that would pass int64, it holds Python
+    integers or fractions and `bound` is None. A product that just passes int64 stays in machine integers as
+    two terms, this one plus `rest`, because the usual next step is a sum and each term can be summed alone.
+    """
+
+    num: Array
+    scale: Fraction
+    bound: int | None
+    rest: Exact | None = None
+
+    @classmethod
+    def constant(cls, value: Fraction | int, ndim: int = 1) -> Exact:
+        sign = (value > 0) - (value < 0)
+        return cls(np.full((1,) * ndim, sign, np.int32), abs(Fraction(value)) or ONE, abs(sign))
+
+    @classmethod
+    def of(cls, num: Array, scale: Fraction = ONE) -> Exact:
+        """From integers of any width, in the narrowest form that holds them."""
+        if num.dtype != object:
+            bound = magnitude(num)
+            return cls(num, scale, bound) if bound <= INT64 else cls(num.astype(object), scale, None)
+        flat = num.reshape(-1).tolist()
+        if all(item.denominator == 1 and abs(item) <= INT64 for item in flat):
+            return cls.of(np.array([int(item) for item in flat], np.int64).reshape(num.shape), scale)
+        return cls(num, scale, None)
+
+    @classmethod
+    def from_fractions(cls, values: Sequence[Fraction]) -> Exact:
+        denominator = math.lcm(*(value.denominator for value in values))
+        return cls.of(np.array([int(v * denominator) for v in values], object), Fraction(1, denominator))
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.num.shape
+
+    def item(self, index: Any) -> Fraction:
+        found = self.num[index]
+        value = (found if self.num.dtype == object else int(found)) * self.scale
+        return value + self.rest.item(index) if self.rest else value
+
+    def map(self, function: Rearrange) -> Exact:
+        """Move, repeat or zero cells, without computing on them."""
+        return Exact(function(self.num), self.scale, self.bound, self.rest and self.rest.map(function))
+
+    def whole(self) -> Exact:
+        """The same numbers as one term."""
+        return Exact(self.num, self.scale, self.bound) + self.rest.whole() if self.rest else self
+
+    def tight(self) -> Exact:
+        """The same numbers with the smallest numerators and their measured bound."""
+        if self.bound is None:
+            return self
+        divisor = int(np.gcd.reduce(self.num, None)) if self.num.size else 1
+        return Exact.of(self.num // divisor, self.scale * divisor) if divisor > 1 else Exact.of(self.num, self.scale)
+
+    def scaled(self, factor: Fraction) -> Exact:
+        if factor == 0:
+            return Exact.constant(0, self.num.ndim)
+        rest = self.rest and self.rest.scaled(factor)
+        return Exact(self.num if factor > 0 else -self.num, self.scale * abs(factor), self.bound, rest)
+
+    def __neg__(self) -> Exact:
+        return self.scaled(-ONE)
+
+    def __abs__(self) -> Exact:
+        return self.whole().map(np.abs)
+
+    def __add__(self, other: Exact) -> Exact:
+        return self._additive(np.add, other)
+
+    def __sub__(self, other: Exact) -> Exact:
+        return self._additive(np.subtract, other)
+
+    def _additive(self, function: np.ufunc, other: Exact) -> Exact:
+        if other.bound == 0 and other.num.size == 1 and not other.rest:
+            return self
+        (left, right), scale, bound = aligned([self, other], added=True)
+        return Exact(function(left, right, dtype=_dtype(bound)), scale, bound)
+
+    def __mul__(self, other: Exact) -> Exact:
+        for array, single in ((self, other), (other, self)):
+            if single.num.size == 1:
+                return array.scaled(single.item((0,) * single.num.ndim))
+        left, right = self.whole(), other.whole()
+        if left.bound is not None and right.bound is not None and left.bound * right.bound > INT64:
+            left, right = left.tight(), right.tight()
+        scale = left.scale * right.scale
+        if left.bound is None or right.bound is None:
+            return Exact(left.num.astype(object) * right.num.astype(object), scale, None)
+        bound = left.bound * right.bound
+        if bound <= INT64:
+            dtype = _dtype(max(bound, left.bound, right.bound))
+            return Exact(np.multiply(left.num, right.num, dtype=dtype), scale, bound)
+        return _wide_product(left, right) if left.bound >= right.bound else _wide_product(right, left)
+
+    def divide(self, other: Exact) -> tuple[Exact, Array]:
+        """The quotient, and where the divisor is zero. The quotient means nothing there."""
+        other = other.whole()
+        zero = other.num == 0
+        divisor = np.where(zero, 1, other.num)
+        if other.bound is not None:
+            values = np.unique(np.abs(divisor))
+            multiple = math.lcm(*values.tolist()) if len(values) <= _FEW_DIVISORS else INT64 + 1
+            if multiple <= INT64:
+                return self * Exact(multiple // divisor.astype(np.int64), 1 / (other.scale * multiple), multiple), zero
+        left = self.whole()
+        return Exact(_fractions(left.num.astype(object), divisor.astype(object)), left.scale / other.scale, None), zero
+
+    def compare(self, function: np.ufunc, other: Exact) -> Array:
+        (left, right), _, _ = aligned([self, other])
+        return np.asarray(function(left, right), bool)
+
+    def steps(self, step: Fraction, mode: str = "half_away") -> Exact:
+        """The numbers rounded to whole multiples of `step`, which becomes the scale."""
+        value = self.whole()
+        ratio = value.scale / step
+        top, bottom = ratio.numerator, ratio.denominator
+        bound = None if value.bound is None else 2 * (max(value.bound, 1) * top + bottom)
+        num = value.num.astype(object if _dtype(bound) is object else np.int64) * top
+        if bottom == 1 and value.bound is not None:
+            return Exact.of(num, step)
+        if mode == "down":
+            return Exact.of(num // bottom, step)
+        if mode == "up":
+            return Exact.of(-(-num // bottom), step)
+        doubled = 2 * np.abs(num) + bottom
+        nearest = doubled // (2 * bottom)
+        if mode == "half_even":
+            nearest = np.where(doubled % (2 * bottom) == 0, nearest - nearest % 2, nearest)
+        return Exact.of(np.where(num < 0, -nearest, nearest), step)
+
+    def sum(self, groups: Groups) -> Exact:
+        if self.rest:
+            return Exact(self.num, self.scale, self.bound).sum(groups) + self.rest.sum(groups)
+        if self.bound is None:
+            return Exact.of(groups.reduce(np.add, self.num, 0), self.scale)
+        bound = self.bound * max(int(groups.sizes.max(initial=0)), 1)
+        if bound <= INT64:
+            return Exact(groups.reduce(np.add, self.num, 0, _dtype(bound)), self.scale, bound)
+        # Sum the high and low halves apart, so that only the totals leave machine integers.
+        num = self.num.astype(np.int64, copy=False)
+        high, low = (groups.reduce(np.add, half, 0).astype(object) for half in (num >> 32, num & 0xFFFFFFFF))
+        return Exact.of(high * 2**32 + low, self.scale)
+
+    def running_sum(self, groups: Groups) -> Exact:
+        value = self.whole()
+        bound = None if value.bound is None else value.bound * max(int(groups.offsets[-1]), 1)
+        dtype = _dtype(bound)
+        return Exact.of(groups.accumulate(value.num.astype(dtype), dtype), value.scale)
+
+
+def _wide_product(large: Exact, small: Exact) -> Exact:
+    """A product past int64: two machine-integer terms where that fits, Python integers otherwise."""
+    assert large.bound is not None and small.bound is not None
+    scale = large.scale * small.scale
+    shift = (INT64 // small.bound).bit_length() - 1
+    high_bound = ((large.bound >> shift) + 1) * small.bound
+    if high_bound > INT64:
+        return Exact(large.num.astype(object) * small.num.astype(object), scale, None)
+    num = large.num.astype(np.int64, copy=False)
+    high = Exact((num >> shift) * small.num, scale * 2**shift, high_bound)
+    return Exact((num & (2**shift - 1)) * small.num, scale, small.bound << shift, high)
+
+
+def aligned(values: Sequence[Exact], added: bool = False) -> tuple[list[Array], Fraction, int | None]:
+    """The numerators of several arrays over one scale, with a bound on each (or on their sum)."""
+    values = [value.whole() for value in values]
+    for attempt in range(2):
+        scale = _common([value.scale for value in values if value.bound != 0] or [ONE])
+        factors = [1 if value.bound == 0 else int(value.scale / scale) for value in values]
+        bounds = [v.bound * factor for v, factor in zip(values, factors, strict=True) if v.bound is not None]
+        bound = (sum if added else max)(bounds) if len(bounds) == len(values) else None
+        if bound is None or bound <= INT64 or attempt:
+            break
+        values = [value.tight() for value in values]
+    dtype = _dtype(bound)
+    arrays = [
+        np.multiply(value.num, factor, dtype=dtype)
+        if factor != 1 and dtype is not object
+        else value.num.astype(object) * factor
+        if dtype is object
+        else value.num
+        for value, factor in zip(values, factors, strict=True)
+    ]
+    return arrays, scale, None if dtype is object else bound
+
+
+def decimal_text(value: Fraction, decimals: int | None = None, grouped: bool = False) -> str:
+    """A number for people. Without `decimals` it is exact, or cut at nine places and marked with dots."""
+    places = 9 if decimals is None else decimals
+    scaled = abs(value) * 10**places
+    whole, part = divmod(int(scaled + (0 if decimals is None else Fraction(1, 2))), 10**places)
+    digits = str(part).rjust(places, "0") if places else ""
+    if decimals is None:
+        digits = digits.rstrip("0") if scaled.denominator == 1 else digits + "..."
+    sign = "-" if value < 0 and (whole or part or decimals is None) else ""
+    return sign + (f"{whole:,}" if grouped else str(whole)) + (f".{digits}" if digits else "")

@@ -1,0 +1,99 @@
+"""Units of measure. Numbers are held in base units: MW, hours, a currency, and calendar days, months or years."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from fractions import Fraction
+
+from settlebook.values.errors import suggest
+
+CURRENCIES = ("USD", "EUR", "GBP", "CAD", "AUD", "NZD", "CHF", "JPY", "INR", "BRL", "MXN", "SEK", "NOK", "DKK", "SGD")
+# A day is not always 24 hours, nor a year 365 days, so each calendar unit is a dimension of its own.
+CALENDAR = ("day", "month", "year")
+_ORDER = (*CURRENCIES, "MW", "MVAr", "h", *CALENDAR)
+
+
+@dataclass(frozen=True)
+class Unit:
+    """Powers of base units. No powers means a plain number."""
+
+    powers: tuple[tuple[str, int], ...] = ()
+
+    @classmethod
+    def of(cls, **powers: int) -> Unit:
+        return cls(tuple((base, powers[base]) for base in _ORDER if powers.get(base)))
+
+    def times(self, other: Unit, power: int = 1) -> Unit:
+        powers = Counter(dict(self.powers))
+        powers.update({base: exponent * power for base, exponent in other.powers})
+        return Unit.of(**powers)
+
+    @property
+    def is_money(self) -> bool:
+        return len(self.powers) == 1 and self.powers[0][0] in CURRENCIES and self.powers[0][1] == 1
+
+    @property
+    def is_total(self) -> bool:
+        """Whether values add up over time, as energy and money do and power and prices do not."""
+        return self.is_money or self in (ENERGY, Unit.of(MVAr=1, h=1))
+
+    def __str__(self) -> str:
+        above, below = (
+            "-".join(base for base, power in self.powers for _ in range(power * sign)).replace("MW-h", "MWh")
+            for sign in (1, -1)
+        )
+        return f"{above or 1}/{below}" if below else above
+
+
+PLAIN, POWER, HOURS, ENERGY, DAYS = Unit(), Unit.of(MW=1), Unit.of(h=1), Unit.of(MW=1, h=1), Unit.of(day=1)
+
+_WORDS: dict[str, tuple[Unit, Fraction]] = {
+    "%": (PLAIN, Fraction(1, 100)),
+    **{code: (Unit.of(**{code: 1}), Fraction(1)) for code in CURRENCIES},
+    **{
+        prefix + suffix: (unit, Fraction(10) ** exponent)
+        for prefix, exponent in (("", -6), ("k", -3), ("M", 0), ("G", 3))
+        for suffix, unit in (("W", POWER), ("Wh", ENERGY), ("VAr", Unit.of(MVAr=1)), ("VArh", Unit.of(MVAr=1, h=1)))
+    },
+    **dict.fromkeys(("h", "hour", "hours"), (HOURS, Fraction(1))),
+    **dict.fromkeys(("min", "minute", "minutes"), (HOURS, Fraction(1, 60))),
+    **dict.fromkeys(("second", "seconds"), (HOURS, Fraction(1, 3600))),
+    **{base + plural: (Unit.of(**{base: 1}), Fraction(1)) for base in CALENDAR for plural in ("", "s")},
+}
+
+
+@dataclass(frozen=True)
+class Measure:
+    """A unit as it was written, such as kWh: its dimension and its size in base units."""
+
+    text: str = ""
+    unit: Unit = PLAIN
+    size: Fraction = Fraction(1)
+
+    @classmethod
+    def base(cls, unit: Unit) -> Measure:
+        return cls(str(unit), unit)
+
+
+def parse_unit(text: str) -> Measure:
+    """Read `MW`, `USD/MWh` or `USD/MW-day`. Raises ValueError with the remedy."""
+    above, slash, below = text.partition("/")
+    unit, size = PLAIN, Fraction(1)
+    for part, power in ((above, 1), (below, -1))[: 2 if slash else 1]:
+        for word in re.split("-", part, maxsplit=4):
+            if word not in _WORDS:
+                hint = "to divide, put a space on each side of `/`; " if power < 0 else ""
+                raise ValueError(suggest(word, _WORDS, hint + "units are like MW, kWh, USD/MWh, min, days and %"))
+            unit, size = unit.times(_WORDS[word][0], power), size * _WORDS[word][1] ** power
+    return Measure(text, unit, size)
+
+
+def unit_in_any_case(text: str) -> Measure | None:
+    """A unit as data files write it: `KWH`, `mw`, `$/MWh`."""
+    words = {word.lower(): word for word in _WORDS} | {"$": "USD"}
+    try:
+        return parse_unit(re.sub(r"[^/-]+", lambda word: words.get(word[0].strip().lower(), "?"), text))
+    except ValueError:
+        return None
