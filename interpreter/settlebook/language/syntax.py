@@ -1,0 +1,44 @@
+"""The syntax tree of a formula."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from settlebook.language.document import Text
+from settlebook.values.errors import Span
+
+
+@dataclass(frozen=True)
+class Site:
+    """A stretch of a formula's text."""
+
+    formula: Text
+    start: int
+    end: int
+
+    @classmethod
+    def whole(cls, text: Text) -> Site:
+        return cls(text, 0, len(text))
+
+    @property
+    def span(self) -> Span:
+        return self.formula.part(self.start, self.end)
+
+    @property
+    def text(self) -> str:
+        return " ".join(self.formula[self.start : self.end].split())
+
+
+@dataclass(frozen=True)
+class Syntax:
+    """One construct: `form` is an operator or one of number, date, text, name, member, call, if, at and so on.
+
+    `value` is the literal or name. `clauses` holds a call's over, per, where, by, to, through and until.
+    """
+
+    form: str
+    site: Site
+    parts: tuple[Syntax, ...] = ()
+    value: Any = None
+    clauses: dict[str, tuple[Syntax, ...]] = field(default_factory=dict)
