@@ -1,0 +1,1 @@
+"""A rulebook becomes a checked plan: names, types, units, grains, cycles and dates."""

@@ -1,0 +1,225 @@
+"""Compiles one rulebook, and reports every error in it at once."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from datetime import date
+from graphlib import CycleError, TopologicalSorter
+
+from settlebook.compile import dates, definitions, inputs, outputs
+from settlebook.compile.context import Context, Entry, mistake
+from settlebook.compile.examples import examples
+from settlebook.compile.formulas import INTERVAL_NAMES
+from settlebook.compile.plan import Plan
+from settlebook.compile.types import declared_type
+from settlebook.language.document import Text
+from settlebook.language.folder import FORMAT, HEAD, Document, RuleFolder
+from settlebook.language.parser import KEYWORDS
+from settlebook.values.clock import GRAINS, MONTHS, Clock, Grain, known_zone
+from settlebook.values.errors import Diagnostic, RuleError, Span
+
+
+def compile_book(folder: RuleFolder, name: str) -> Plan:
+    """The checked plan of a rulebook. Raises RuleError with everything that is wrong."""
+    documents = folder.documents(name)
+    problems = [problem for document in documents for problem in document.problems]
+    if any(document.unreadable for document in documents):
+        raise RuleError(problems)
+    plan = _heading(folder, name, problems)
+    plan.files = tuple(document.path for document in documents)
+    plan.own_files = tuple(path for path in plan.files if folder.book_of(path) == name)
+    context = Context(plan, problems, definitions.define)
+    _Declarations(context, documents).compile()
+    for document in documents:
+        # An imported rulebook runs its own examples; a shared file's examples run with each book that imports it.
+        if folder.book_of(document.path) in (name, None):
+            for at, fields in enumerate(document.content.get("examples", ())):
+                if ("examples", at) not in document.broken:
+                    plan.examples += examples(context, document.path, fields)
+    _check_cycles(context)
+    if not context.broken:
+        found = [
+            *dates.uncovered(plan, dates.roots(plan), plan.start, date.max, "warning"),
+            *dates.changes_inside_cells(plan),
+        ]
+        problems += [problem for problem in found if problem.severity == "error"]
+        plan.warnings += [problem for problem in found if problem.severity != "error"]
+    if problems:
+        raise RuleError(sorted(problems, key=lambda d: (d.spans[0].file, d.spans[0].line) if d.spans else ("", 0)))
+    plan.warnings += _unused(plan)
+    bodies = [version.body for definition in plan.definitions.values() for version in definition.versions]
+    counts = Counter(
+        arg.key for body in (*bodies, *dates.roots(plan)) for node in body.walk() for arg in node.args if arg.args
+    )
+    plan.repeated = frozenset(key for key, count in counts.items() if count > 1)
+    return plan
+
+
+def _heading(folder: RuleFolder, name: str, problems: list[Diagnostic]) -> Plan:
+    content = folder.document(f"{name}/{HEAD}").content
+    top = Span(f"{folder.prefix}/{name}/{HEAD}", 1)
+    if "format" not in content:
+        problems.append(
+            Diagnostic("the rulebook does not give its format", (top,), f"add `format: {FORMAT}` at the top")
+        )
+    if "rulebook" not in content:
+        help = "add `rulebook:` with `title`, `time_zone` and `from`"
+        raise RuleError([*problems, Diagnostic("the file has no `rulebook`", (top,), help)])
+    head = content["rulebook"]
+    if not known_zone(head["time_zone"]):
+        help = "use an IANA name, such as America/New_York or Europe/London"
+        raise RuleError(
+            [*problems, Diagnostic(f"unknown time zone `{head['time_zone']}`", (head["time_zone"].span,), help)]
+        )
+    texts = [head.text(key) for key in ("title", "about", "source")]
+    clock = Clock(str(head["time_zone"]))
+    plan = Plan(
+        name,
+        texts[0],
+        texts[1],
+        texts[2],
+        head.text("status") or "in_force",
+        clock,
+        date.min,
+        head["from"],
+        dict(GRAINS),
+    )
+    try:
+        plan.start = Context(plan, problems, definitions.define).day(head["from"])
+    except RuleError as error:
+        raise RuleError([*problems, *error.diagnostics]) from None
+    return plan
+
+
+class _Declarations:
+    """Compiles the named entries of a book's files, each kind after the kinds that it can use."""
+
+    def __init__(self, context: Context, documents: list[Document]) -> None:
+        self.context, self.plan, self.documents = context, context.plan, documents
+        self.names: dict[str, Text] = {}
+
+    def entries(self, section: str) -> Iterator[Entry]:
+        for document in self.documents:
+            for name, fields in document.content.get(section, {}).items():
+                if (section, name) in document.broken:
+                    self.spoil(Entry(section, name, fields, document.path))
+                else:
+                    yield Entry(section, name, fields, document.path)
+
+    def spoil(self, entry: Entry) -> None:
+        """Note that an entry has an error, so that uses of its names raise no more."""
+        self.context.broken.add(entry.name)
+        columns = entry.fields.get("columns") if entry.section == "inputs" and isinstance(entry.fields, dict) else None
+        for name, column in columns.items() if isinstance(columns, dict) else ():
+            self.context.broken.add(str(column.get("as", name)) if isinstance(column, dict) else name)
+        if entry.section == "inputs":
+            self.context.broken.update(self.plan.entities)
+
+    def claim(self, name: str, place: Text, names: dict[str, Text]) -> None:
+        if names is self.names and (name in KEYWORDS or name in GRAINS or name in INTERVAL_NAMES):
+            raise mistake(
+                f"`{name}` is a word of the language", "choose another name; a column gets one with `as`", place
+            )
+        if name in names:
+            raise mistake(
+                f"`{name}` is declared twice", "rename one; a column gets another name with `as`", place, names[name]
+            )
+        names[name] = place
+
+    def compile(self) -> None:
+        context, plan = self.context, self.plan
+        for entry in self.entries("years"):
+            with context.reporting(entry.name):
+                self.claim(entry.name, entry.name, self.names)
+                plan.grains[str(entry.name)] = Grain(str(entry.name), 0, 12, MONTHS.index(entry.fields["starts"]) + 1)
+        for entry in self.entries("entities"):
+            with context.reporting(entry.name):
+                self.claim(entry.name, entry.name, self.names)
+                plan.entities[str(entry.name)] = inputs.entity(context, entry)
+            if entry.name not in plan.entities:
+                self.spoil(entry)
+        self.inputs()
+        for entry in (entry for section in definitions.KINDS for entry in self.entries(section)):
+            with context.reporting(entry.name):
+                self.claim(entry.name, entry.name, self.names)
+                context.entries[entry.name] = entry
+        for name, entry in context.entries.items():
+            if name not in plan.definitions and name not in context.broken:
+                with context.reporting(name):
+                    try:
+                        definitions.define(context, name)
+                    except RecursionError:
+                        context.broken.update(context.entries)
+                        raise definitions.too_deep(entry.name) from None
+        self.outputs()
+
+    def inputs(self) -> None:
+        tables: dict[str, Text] = {}
+        for entry in self.entries("inputs"):
+            with self.context.reporting(entry.name):
+                self.claim(entry.name, entry.name, tables)
+                table = self.plan.inputs[str(entry.name)] = inputs.input_table(self.context, entry)
+                for column in table.columns.values():
+                    with self.context.reporting(entry.name):
+                        definition = inputs.column_definition(entry, table, column)
+                        self.claim(definition.name, definition.place, self.names)
+                        self.plan.definitions[definition.name] = definition
+            if entry.name not in self.plan.inputs:
+                self.spoil(entry)
+
+    def outputs(self) -> None:
+        context, plan = self.context, self.plan
+        templates: dict[str, Entry] = {}
+        tables: dict[str, Text] = {}
+        for entry in self.entries("outputs"):
+            if entry.path not in plan.own_files:
+                templates[entry.name] = entry
+            elif entry.name not in context.broken:
+                with context.reporting(entry.name):
+                    self.claim(entry.name.lower(), entry.name, tables)
+                    plan.outputs[str(entry.name)] = outputs.output(context, entry, templates.get(entry.name))
+                if entry.name not in plan.outputs:
+                    context.broken.add(entry.name)
+        charts: dict[str, Text] = {}
+        for entry in self.entries("charts"):
+            if entry.path in plan.own_files:
+                with context.reporting(entry.name):
+                    self.claim(entry.name, entry.name, charts)
+                    plan.charts[str(entry.name)] = outputs.chart(context, entry)
+
+
+def _check_cycles(context: Context) -> None:
+    graph = {name: set(used) for name, used in context.uses.items()}
+    circular: set[str] = set()
+    while True:
+        try:
+            TopologicalSorter({name: sorted(used) for name, used in graph.items()}).prepare()
+            break
+        except CycleError as error:
+            path = error.args[1][::-1]
+        places = [context.uses[user][used] for user, used in zip(path, path[1:], strict=False)]
+        circular.update(path)
+        graph[path[0]].discard(path[1])
+        with context.reporting(path[0]):
+            help = "a rule can use itself only through `previous(...)`"
+            raise mistake(f"these rules go round in a circle: {' -> '.join(path)}", help, *places)
+    context.broken |= circular
+    for name, use in context.reentered.items():
+        if name not in circular:
+            with context.reporting(name):
+                fields = context.entries[name].fields
+                grain = context.shape(fields.get("per", [])).grain
+                if declared_type(context, fields) is None:
+                    raise mistake(f"`{name}` uses its own earlier value", "give it a `unit` or a `type`", use)
+                if not grain or grain.seconds:
+                    help = "make it per day, month or year, or use `running_total`"
+                    raise mistake(f"`{name}` is too fine to use its own earlier value", help, use)
+
+
+def _unused(plan: Plan) -> Iterator[Diagnostic]:
+    used = plan.reached(dates.roots(plan))
+    for name, definition in plan.definitions.items():
+        if name not in used and definition.kind != "column" and definition.path in plan.own_files:
+            message = f"no output, check or chart uses the {definition.kind} `{name}`"
+            yield Diagnostic(message, (definition.place.span,), "use it, or remove it", name, "warning")

@@ -1,0 +1,107 @@
+"""What the compiler's passes share: the plan so far, the declarations, and the problems found."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any
+
+from settlebook.compile.plan import Definition, Node, Plan, Shape
+from settlebook.language.document import Fields, Text
+from settlebook.language.syntax import Syntax
+from settlebook.values.clock import Grain
+from settlebook.values.errors import Diagnostic, RuleError, suggest
+
+
+def mistake(message: str, help: str, *places: Any) -> Exception:
+    """An error at some places: YAML values, syntax or nodes."""
+    sites = [place.site if isinstance(place, Node | Syntax) else place for place in places]
+    return RuleError.of(message, help, *(site.span for site in sites if site is not None))
+
+
+class AlreadyReported(Exception):
+    """Part of this entry is wrong and has its own message, so more would only be noise."""
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One named declaration in a rule file."""
+
+    section: str
+    name: Text
+    fields: Fields
+    path: str
+
+
+@dataclass(frozen=True)
+class Scope:
+    """Where a formula stands.
+
+    An aggregate reduces to `context`. `clock` is the grain that `duration` refers to. `earlier` is set inside
+    `previous`, and `probing` while a formula is checked only to learn its grain.
+    """
+
+    owner: str
+    context: Shape = Shape()
+    clock: Grain | None = None
+    earlier: bool = False
+    probing: bool = False
+
+
+@dataclass
+class Context:
+    plan: Plan
+    problems: list[Diagnostic]
+    define: Callable[[Context, str], Definition | None]
+    entries: dict[str, Entry] = field(default_factory=dict)
+    broken: set[str] = field(default_factory=set)
+    open: list[str] = field(default_factory=list)
+    reentered: dict[str, Syntax] = field(default_factory=dict)
+    uses: dict[str, dict[str, Syntax]] = field(default_factory=dict)
+
+    @contextmanager
+    def reporting(self, within: str) -> Iterator[None]:
+        """Record an error raised inside, and carry on after the block."""
+        try:
+            yield
+        except AlreadyReported:
+            pass
+        except RuleError as error:
+            self.problems += [
+                Diagnostic(d.message, d.spans, d.help, d.within or str(within), d.severity, d.details)
+                for d in error.diagnostics
+            ]
+
+    def shape(self, per: list[Any]) -> Shape:
+        """The shape that a list of entity and grain names declares."""
+        names = [item.value if isinstance(item, Syntax) else str(item) for item in per]
+        for name, place in zip(names, per, strict=True):
+            if name in self.broken:
+                raise AlreadyReported
+            if name not in self.plan.entities and name not in self.plan.grains:
+                known = [*self.plan.entities, *self.plan.grains]
+                raise mistake(f"`{name}` is neither an entity nor a time grain", suggest(name, known), place)
+        grains = [place for name, place in zip(names, per, strict=True) if name in self.plan.grains]
+        if len(grains) > 1:
+            raise mistake("a value has one time grain", "keep one of these", *grains)
+        grain = next((self.plan.grains[name] for name in names if name in self.plan.grains), None)
+        return Shape(tuple(dict.fromkeys(name for name in names if name in self.plan.entities)), grain)
+
+    def known(self, name: Text, what: str, names: Any) -> str:
+        """The name, if it is one of some names."""
+        if name in names:
+            return str(name)
+        if name in self.broken:
+            raise AlreadyReported
+        raise mistake(f"there is no {what} `{name}`", suggest(name, names), name)
+
+    def instant(self, text: str, place: Any) -> int:
+        try:
+            return self.plan.clock.parse(text)
+        except ValueError as problem:
+            raise mistake(f"cannot read `{text}` as a date or time", str(problem), place) from None
+
+    def day(self, text: Text) -> date:
+        return self.plan.clock.local(self.instant(text, text)).date()

@@ -1,0 +1,249 @@
+"""Parameters, lists, holidays, rules and checks, each with its dated versions."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+from datetime import date
+from typing import Any
+
+from settlebook.compile.context import AlreadyReported, Context, Entry, Scope, mistake
+from settlebook.compile.decisions import decision_table
+from settlebook.compile.formulas import Checker
+from settlebook.compile.holidays import holiday_calendar
+from settlebook.compile.members import MemberValues
+from settlebook.compile.plan import FLAG, Check, Definition, Node, Shape, Type, Version
+from settlebook.compile.types import check_fits, common_type, declared_measure, declared_type
+from settlebook.language.document import Fields, Text
+from settlebook.language.parser import parse_formula
+from settlebook.values import limits
+from settlebook.values.clock import DAY
+from settlebook.values.units import PLAIN, Measure, parse_unit
+
+KINDS = {"parameters": "parameter", "lists": "list", "holidays": "holidays", "rules": "rule", "checks": "check"}
+_BODIES = {
+    "parameters": ("value", "values", "others"),
+    "lists": ("members", "add", "remove", "groups", "move"),
+    "holidays": ("days", "observed"),
+    "rules": ("formula", "table"),
+    "checks": ("require",),
+}
+
+
+def define(context: Context, name: str) -> Definition | None:
+    """Compile one named entry. None means that it has an error, which is reported."""
+    context.open.append(name)
+    try:
+        with context.reporting(name):
+            context.plan.definitions[str(name)] = _definition(context, context.entries[name])
+    finally:
+        context.open.pop()
+    if name not in context.plan.definitions:
+        context.broken.add(name)
+    return context.plan.definitions.get(name)
+
+
+def _definition(context: Context, entry: Entry) -> Definition:
+    fields = entry.fields
+    shape = _shape(context, entry)
+    wanted = FLAG if entry.section == "checks" else declared_type(context, fields)
+    checker = Checker(context, Scope(entry.name, shape, shape.grain))
+    by_member = (
+        MemberValues(context, shape.dims[0]) if entry.section in ("parameters", "lists") and shape.dims else None
+    )
+    versions = []
+    dated = _dated(context, entry)
+    for start, end, written in dated:
+        with context.reporting(entry.name):
+            body = _body(checker, entry, written, wanted, by_member, end)
+            place = written.get("from", entry.name)
+            source = written.text("source") or fields.text("source")
+            if not source:
+                help = "add `source:` with the document and section that it comes from"
+                raise mistake(f"{'this version of ' if start else ''}`{entry.name}` has no source", help, place)
+            reading = " ".join(dict.fromkeys(filter(None, (fields.text("reading"), written.text("reading")))))
+            correction = written.text("correction") or fields.text("correction")
+            versions.append(Version(start, end, body, place, _as_written(entry, written), source, reading, correction))
+    if len(versions) < len(dated):
+        raise AlreadyReported
+    type = common_type(
+        context,
+        [version.body for version in versions],
+        "give {} in one version and {} in another",
+        "write every version in the same unit",
+    )
+    if wanted:
+        type = replace(wanted, choices=wanted.choices or (None if wanted.entity else type.choices))
+    elif type.kind == "number" and type.unit is None:
+        type = Type("number", PLAIN)
+    depth = 3 + max(_depth(context, version.body) for version in versions)
+    if depth > limits.RULE_DEPTH:
+        raise too_deep(entry.name)
+    if entry.section == "checks":
+        context.plan.checks[str(entry.name)] = _check(checker, entry)
+    return Definition(
+        str(entry.name),
+        KINDS[entry.section],
+        entry.path,
+        entry.name,
+        type,
+        shape,
+        tuple(versions),
+        measure=declared_measure(fields) or _shown_measure(versions[0].written, type),
+        about=fields.text("about"),
+        version_at=fields.text("version_at"),
+        untested=fields.text("untested"),
+        recursive=entry.name in context.reentered,
+        depth=depth,
+    )
+
+
+def too_deep(name: Text) -> Exception:
+    message = f"`{name}` rests on a chain of formulas that passes the limit of {limits.RULE_DEPTH} levels"
+    return mistake(message, "shorten the chain of rules that use each other", name)
+
+
+def _depth(context: Context, body: Node) -> int:
+    depths: dict[int, int] = {}
+
+    def depth(node: Node) -> int:
+        if id(node) not in depths:
+            used = context.plan.definitions.get(node.detail) if node.op == "name" else None
+            own = 3 if node.detail is not None and node.args else 1
+            depths[id(node)] = own + max([used.depth if used else 0, *map(depth, node.args)])
+        return depths[id(node)]
+
+    return depth(body)
+
+
+def _shown_measure(written: str, type: Type) -> Measure:
+    """Show a value in the unit that it was written in."""
+    if unit := re.fullmatch(r"-?[\d.,]+\s*([%A-Za-z][A-Za-z/-]*)", written):
+        return parse_unit(unit[1])
+    return Measure.base(type.unit or PLAIN)
+
+
+def _shape(context: Context, entry: Entry) -> Shape:
+    if entry.section == "lists":
+        return Shape((context.known(entry.fields["of"], "entity", context.plan.entities),))
+    if entry.section == "holidays":
+        return Shape((), DAY)
+    if "rows_of" in entry.fields:
+        if "per" in entry.fields:
+            raise mistake(
+                "a check on a table's rows takes its shape from the table", "remove `per`", entry.fields.key("per")
+            )
+        return context.plan.inputs[context.known(entry.fields["rows_of"], "input table", context.plan.inputs)].shape
+    shape = context.shape(entry.fields.get("per", []))
+    if entry.section == "parameters" and (shape.grain or len(shape.dims) > 1):
+        help = "use `versions` for changes over time, and a decision table for several entities"
+        raise mistake("a parameter can be per one entity, and nothing else", help, entry.fields.key("per"))
+    return shape
+
+
+def _dated(context: Context, entry: Entry) -> list[tuple[date | None, date | None, Fields]]:
+    """Each version's dates and fields, oldest first."""
+    fields = entry.fields
+    if "versions" not in fields:
+        return [(None, None, fields)]
+    for key in _BODIES[entry.section]:
+        if key in fields:
+            raise mistake(f"`{key}` stands beside `versions`", "move it into a version", fields.key(key))
+    versions = sorted(
+        ((context.day(version["from"]), version) for version in fields["versions"]), key=lambda pair: pair[0]
+    )
+    result: list[tuple[date | None, date | None, Fields]] = []
+    for (start, version), (next_start, following) in zip(versions, [*versions[1:], (None, None)], strict=True):
+        end = context.day(version["until"]) if "until" in version else next_start
+        if start == next_start:
+            raise mistake(
+                f"two versions start on {start}", "keep one, or change a date", version["from"], following["from"]
+            )
+        if end and end <= start:
+            raise mistake("this version ends before it starts", "`until` is the first day without it", version["until"])
+        if end and next_start and end != next_start:
+            message = (
+                f"two versions overlap from {next_start} to {end}"
+                if end > next_start
+                else f"no version is in force from {end} to {next_start}"
+            )
+            raise mistake(
+                message, "remove `until`: a version ends when the next begins", version["until"], following["from"]
+            )
+        result.append((start, end, version))
+    return result
+
+
+def _body(
+    checker: Checker,
+    entry: Entry,
+    written: Fields,
+    wanted: Type | None,
+    by_member: MemberValues | None,
+    end: date | None,
+) -> Node:
+    keys = [key for key in _BODIES[entry.section] if key in written]
+    options = {"parameters": ("values", "others") if by_member else ("value",), "holidays": ("days", "observed")}
+    allowed = options.get(entry.section, _BODIES[entry.section])
+    if not keys or keys == ["observed"]:
+        raise mistake(f"`{entry.name}` has no `{allowed[0]}`", f"add `{allowed[0]}:`", written.get("from", entry.name))
+    if (stray := [key for key in keys if key not in allowed]) or (entry.section == "rules" and len(keys) > 1):
+        key = (stray or keys)[-1]
+        raise mistake(f"`{key}` does not fit here", f"write `{allowed[0]}:` alone, or change `per`", written.key(key))
+    if by_member:
+        return (
+            by_member.list(written, end)
+            if entry.section == "lists"
+            else by_member.parameter(checker, written, wanted, end)
+        )
+    if entry.section == "holidays":
+        return holiday_calendar(checker.context, written)
+    if entry.section == "parameters":
+        _check_percentage(entry, written["value"])
+        return checker.value(written["value"], wanted, f"`{entry.name}`")
+    if "table" in written:
+        node = decision_table(checker, written["table"], wanted)
+        check_fits(checker.plan, node, checker.scope.context)
+        return node
+    return checker.formula(written[keys[0]], wanted, f"`{entry.name}`")
+
+
+def _check_percentage(entry: Entry, value: Text) -> None:
+    if entry.fields.get("unit") == "%" and "%" not in value and value not in ("blank", "0"):
+        number = re.match(r"[\d.]*", value)[0] or "10"  # type: ignore[index]
+        help = f"write it with a percent sign, as in `{number}%`"
+        raise mistake(f"`{entry.name}` is a percentage, but `{value}` is not", help, value)
+
+
+def _as_written(entry: Entry, written: Fields) -> str:
+    def lines(value: Any) -> str:
+        if isinstance(value, dict):
+            return "\n".join(f"{key}: {lines(item)}" for key, item in value.items())
+        if isinstance(value, list):
+            return (
+                "".join(f"\n  {' | '.join(row)}" for row in value)
+                if value and isinstance(value[0], list)
+                else ", ".join(value)
+            )
+        return str(value).strip()
+
+    keys = [key for key in _BODIES[entry.section] if key in written]
+    return "\n".join(
+        f"{key}: {lines(written[key])}"
+        if key in ("others", "add", "remove", "move", "observed")
+        else lines(written[key])
+        for key in keys
+    )
+
+
+def _check(checker: Checker, entry: Entry) -> Check:
+    fields, message = entry.fields, entry.fields["message"]
+    parts: list[str | Node] = []
+    for at, piece in enumerate(re.split(r"\{([^{}]*)\}", " ".join(message.split()))):
+        if at % 2:
+            (node,) = checker.nodes([parse_formula(message.like(piece))])
+            check_fits(checker.plan, node, checker.scope.context)
+        parts.append(node if at % 2 else piece)
+    title = fields.text("about").rstrip(".") or entry.name.replace("_", " ")
+    severity = fields.text("severity") or "error"
+    return Check(str(entry.name), severity, title, tuple(parts), fields.text("help"), fields.text("rows_of") or None)

@@ -1,0 +1,132 @@
+"""Examples: given values and exact expectations, checked like any formula."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from settlebook.compile.context import AlreadyReported, Context, Scope, mistake
+from settlebook.compile.formulas import Checker, constant
+from settlebook.compile.plan import FLAG, Definition, Example, Expectation, Node, Shape
+from settlebook.language.document import Fields, Text
+from settlebook.language.parser import parse_formula
+from settlebook.values.errors import UsageError, suggest
+from settlebook.values.period import Period
+
+_MERGED = ("for", "given", "data", "expect", "outputs")
+_VERDICTS = {"passes": True, "fails": False}
+
+
+def examples(context: Context, path: str, fields: Fields) -> Iterator[Example]:
+    """An example, or one for each of its cases."""
+    for number, case in enumerate(fields.get("cases", [Fields()]), 1):
+        name = fields.text("name") + (f": {case.text('name') or f'case {number}'}" if case else "")
+        merged = {**fields, **case, **{key: {**fields.get(key, {}), **case.get(key, {})} for key in _MERGED}}
+        place = (case.get("name") or next(iter(case))) if case else fields["name"]
+        with context.reporting(f"the example “{name}”"):
+            yield _example(context, name, path, place, merged)
+
+
+def _example(context: Context, name: str, path: str, place: Text, fields: dict[Any, Any]) -> Example:
+    plan = context.plan
+    if "at" not in fields and "period" not in fields:
+        raise mistake(
+            "the example has no date", "add `at: YYYY-MM-DD HH:MM`, so that later versions leave it alone", place
+        )
+    if not fields["expect"] and not fields["outputs"]:
+        raise mistake("the example expects nothing", "add `expect:` with a name and its value", place)
+    if fields["outputs"] and "period" not in fields:
+        raise mistake("output tables need a period", "add `period:`", place)
+    try:
+        period = Period.parse(fields["period"], plan.clock) if "period" in fields else None
+    except UsageError as error:
+        raise mistake(error.diagnostics[0].message, error.diagnostics[0].help, fields["period"]) from None
+    at = period.start if period and "at" not in fields else context.instant(fields["at"], fields["at"])
+    members = {}
+    for entity, labels in fields["for"].items():
+        known = plan.entities[context.known(entity, "entity", plan.entities)].members
+        labels = labels if isinstance(labels, list) else [labels]
+        members[str(entity)] = tuple(dict.fromkeys(context.known(label, entity, known or labels) for label in labels))
+    checker = Checker(context, Scope(f"the example “{name}”"))
+    given = {str(key): _given(checker, _settable(context, key), value, at) for key, value in fields["given"].items()}
+    expect = tuple(_expectation(checker, key, value, members) for key, value in fields["expect"].items())
+    data = {context.known(key, "input table", plan.inputs): text for key, text in fields["data"].items()}
+    outputs = {context.known(key, "output table", plan.outputs): text for key, text in fields["outputs"].items()}
+    written = {key: ", ".join(f"{k}: {_flat(v)}" for k, v in fields[key].items()) for key in ("for", "given", "expect")}
+    written["at"] = str(fields.get("at") or fields["period"])
+    return Example(
+        name,
+        path,
+        place,
+        at,
+        str(fields.get("period", "")),
+        members,
+        given,
+        data,
+        expect,
+        outputs,
+        written,
+        str(fields.get("source", "")),
+    )
+
+
+def _flat(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key}: {item}" for key, item in value.items()) + "}"
+    return f"[{', '.join(value)}]" if isinstance(value, list) else str(value)
+
+
+def _settable(context: Context, name: Text) -> Definition:
+    if name in context.plan.entities:
+        raise mistake(f"`{name}` is an entity", f"choose its member with `for: {{{name}: ...}}`", name)
+    if name in context.broken:
+        raise AlreadyReported
+    if name not in context.plan.definitions:
+        raise mistake(
+            f"unknown name `{name}`", suggest(name, context.plan.definitions, "name an input column or a rule"), name
+        )
+    return context.plan.definitions[name]
+
+
+def _given(checker: Checker, definition: Definition, written: Any, at: int) -> Node:
+    """One value for all; a list over consecutive intervals; or a mapping by time or by member."""
+
+    def value(text: Text) -> Node:
+        return checker.value(text, definition.type, f"`{definition.name}`")
+
+    if isinstance(written, Text):
+        return value(written)
+    shape = definition.shape
+    nothing = Node("absent", definition.type, detail=definition.name)
+    if isinstance(written, list):
+        if not shape.grain:
+            raise mistake(f"`{definition.name}` has no time grain", "give it one value", written)
+        repeats = len(written) > 1 and written[-1] == "..."
+        args = tuple(map(value, written[:-1] if repeats else written))
+        return Node("series", definition.type, shape, (*args, nothing), (at, repeats))
+    others = value(written["otherwise"]) if "otherwise" in written else nothing
+    keys = [key for key in written if key != "otherwise"]
+    args = (*(value(written[key]) for key in keys), others)
+    if shape.grain and all(key[:4].isdecimal() and key[4:5] in ("", "-") for key in keys):
+        return Node("by time", definition.type, shape, args, tuple(checker.context.instant(key, key) for key in keys))
+    if not shape.dims:
+        raise mistake(
+            f"`{definition.name}` is not per an entity", "give it one value, or a value for each time", written
+        )
+    return Node("by member", definition.type, Shape(shape.dims[:1]), args, tuple(map(str, keys)))
+
+
+def _expectation(checker: Checker, key: Text, written: Any, members: dict[str, tuple[str, ...]]) -> Expectation:
+    (actual,) = checker.nodes([parse_formula(key)])
+    for dim in actual.shape.dims:
+        if dim not in members and len(checker.plan.entities[dim].members or ()) > 1:
+            raise mistake(f"`{key}` differs by {dim}", f"say which, with `for: {{{dim}: ...}}`", key)
+    if isinstance(written, list) and not actual.shape.grain:
+        raise mistake(f"`{key}` has no time grain", "expect one value", written)
+
+    def value(text: Text) -> Node | None:
+        if text in _VERDICTS and actual.type == FLAG:
+            return constant(_VERDICTS[text], FLAG)
+        return None if text == "missing" else checker.value(text, actual.type, f"`{key}`")
+
+    return Expectation(key, actual, tuple(map(value, written if isinstance(written, list) else [written])))

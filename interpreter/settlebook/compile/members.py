@@ -1,0 +1,82 @@
+"""Values that the rules give member by member: parameters per entity, sets and classifications."""
+
+from __future__ import annotations
+
+from datetime import date
+
+from settlebook.compile.context import Context, mistake
+from settlebook.compile.formulas import Checker, constant, text_constant
+from settlebook.compile.plan import FLAG, Node, Shape, Type
+from settlebook.compile.types import common_type
+from settlebook.language.document import Fields, Text
+from settlebook.values.errors import listing, suggest
+
+
+class MemberValues:
+    """Builds the versions of one name in order, since a later version lists only what changes."""
+
+    def __init__(self, context: Context, entity: str) -> None:
+        self.context, self.entity = context, context.plan.entities[entity]
+        self.values: dict[str, Node] = {}
+        self.others: Node | None = None
+        self.groups: tuple[str, ...] = ()
+
+    def parameter(self, checker: Checker, fields: Fields, wanted: Type | None, end: date | None) -> Node:
+        for member, text in fields.get("values", {}).items():
+            self.values[self._member(member)] = checker.value(text, wanted, "the value")
+        if "others" in fields:
+            self.others = checker.value(fields["others"], wanted, "the value")
+        return self._node(fields, end, "has no value", "add it to `values`, or give `others`")
+
+    def list(self, fields: Fields, end: date | None) -> Node:
+        classifies = bool(self.groups) or "groups" in fields
+        for key in ("members", "add", "remove") if classifies else ("move",):
+            if key in fields:
+                help = "a classification has `groups`, then `move`; a set has `members`, then `add` and `remove`"
+                raise mistake(f"`{key}` does not fit this list", help, fields.key(key))
+        if classifies:
+            self._classify(fields)
+        else:
+            self._include(fields)
+        return self._node(fields, end, "is in no list", f"add it to one of: {listing(self.groups)}")
+
+    def _include(self, fields: Fields) -> None:
+        self.others = constant(False, FLAG)
+        if "members" in fields:
+            self.values = {}
+        for member in (*fields.get("members", ()), *fields.get("add", ())):
+            if self._member(member) in self.values:
+                raise mistake(f"`{member}` is already in the list", "remove it here", member)
+            self.values[str(member)] = constant(True, FLAG)
+        for member in fields.get("remove", ()):
+            if self.values.pop(self._member(member), None) is None:
+                raise mistake(f"`{member}` is not in the list, so it cannot be removed", "check the name", member)
+
+    def _classify(self, fields: Fields) -> None:
+        if "groups" in fields:
+            self.groups, self.values = tuple(map(str, fields["groups"])), {}
+            places: dict[str, Text] = {}
+            for group, members in fields["groups"].items():
+                for member in members:
+                    if self._member(member) in places:
+                        raise mistake(f"`{member}` is in two lists", "keep it in one", member, places[member])
+                    places[member], self.values[str(member)] = member, text_constant(group)
+        for member, group in fields.get("move", {}).items():
+            self.values[self._member(member)] = text_constant(self.context.known(group, "list", self.groups))
+
+    def _member(self, member: Text) -> str:
+        if self.entity.members is not None and member not in self.entity.members:
+            raise mistake(f"there is no {self.entity.name} `{member}`", suggest(member, self.entity.members), member)
+        return str(member)
+
+    def _node(self, fields: Fields, end: date | None, fault: str, help: str) -> Node:
+        if self.others is None:
+            existing = [m for m in self.entity.members or () if self.entity.since.get(m, date.min) < (end or date.max)]
+            if lacking := [member for member in existing if member not in self.values]:
+                raise mistake(f"the {self.entity.name} `{listing(lacking)}` {fault}", help, fields)
+        labels = tuple(sorted(self.values))
+        args = (*(self.values[label] for label in labels), self.others or constant(None, FLAG))
+        type = common_type(self.context, args, "give {} for one member and {} for another")
+        if self.groups:
+            type = Type("text", choices=frozenset(self.groups))
+        return Node("by member", type, Shape((self.entity.name,)), args, labels)

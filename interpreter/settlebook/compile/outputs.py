@@ -1,0 +1,139 @@
+"""Output tables and charts."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from settlebook.compile.context import AlreadyReported, Context, Entry, Scope, mistake
+from settlebook.compile.formulas import Checker, constant, text_constant
+from settlebook.compile.plan import BLANK, FLAG, TEXT, Chart, Field, Node, Output, Rows
+from settlebook.compile.types import common_type, declared_measure, expect
+from settlebook.language.document import Fields, Text
+from settlebook.values.units import PLAIN, Measure
+
+RESERVED = ("findings", "manifest", "rules", "inputs")
+_WHOLE_NUMBERS = ("calendar", "year_of", "month_of", "day_of", "hour_of", "minute_of", "rank", "rank_ascending")
+
+
+def output(context: Context, entry: Entry, template: Entry | None) -> Output:
+    """An output table. A template in an imported file may give its columns, and the entry its rows."""
+    fields = entry.fields
+    layout = fields if "columns" in fields or template is None else template.fields
+    if entry.name.lower() in RESERVED:
+        raise mistake(f"a run folder already uses the name `{entry.name}`", "choose another name", entry.name)
+    if "columns" not in layout or ("per" in fields) == ("rows" in fields):
+        raise mistake(f"`{entry.name}` needs `columns`, and either `per` or `rows`", "add what is lacking", entry.name)
+    columns = layout["columns"]
+    shared = {
+        name: c["formula"] if isinstance(c, Fields) else c
+        for name, c in columns.items()
+        if not isinstance(c, Fields) or "formula" in c
+    }
+    parts = []
+    for part in fields.get("rows", [fields]):
+        labels = part.get("labels", {})
+        for name in (*part.get("values", {}), *labels):
+            context.known(name, "column", columns)
+        formulas = shared | part.get("values", {})
+        for name, column in columns.items():
+            if name not in formulas and name not in labels and not column.flag("optional"):
+                raise mistake(f"the column `{name}` has no formula", "give it one", part if "rows" in fields else name)
+        parts.append(_rows(context, entry.name, part, {name: formulas.get(name) for name in columns}))
+        parts[-1].values.update({str(name): text_constant(text) for name, text in labels.items()})
+    built = {
+        str(name): _field(context, name, column, [part.values[name] for part in parts])
+        for name, column in columns.items()
+    }
+    keys = [context.known(key, "column", columns) for key in layout.get("keys", ())]
+    keys = keys or [
+        name for name, node in parts[0].values.items() if node.op in ("member", "calendar", "interval_start")
+    ]
+    about = fields.text("about") or layout.text("about")
+    return Output(
+        str(entry.name),
+        entry.name,
+        built,
+        tuple(keys),
+        tuple(parts),
+        about,
+        _needs(context, fields),
+        fields.text("version_at"),
+    )
+
+
+def _needs(context: Context, fields: Fields) -> tuple[str, ...]:
+    return tuple(context.known(name, "input table", context.plan.inputs) for name in fields.get("needs", ()))
+
+
+def _rows(context: Context, owner: str, part: Fields, formulas: dict[Any, Text | None]) -> Rows:
+    shape = context.shape(part["per"])
+    checker = Checker(context, Scope(f"output {owner}", shape, shape.grain))
+    values: dict[str, Node] = {}
+    for name, text in formulas.items():
+        with context.reporting(owner):
+            values[str(name)] = constant(None, BLANK) if text is None else checker.formula(text)
+    where = checker.formula(part["where"], FLAG, "`where`") if "where" in part else None
+    if len(values) < len(formulas):
+        raise AlreadyReported
+    return Rows(shape, where, values, part.text("about"), part.text("source"))
+
+
+def _field(context: Context, name: Text, column: Any, nodes: list[Node]) -> Field:
+    fields = column if isinstance(column, Fields) else Fields()
+    # A column of names may hold members of different entities.
+    texts = all(node.type.kind in ("text", "blank") for node in nodes)
+    type = (
+        TEXT
+        if texts and len(nodes) > 1
+        else common_type(context, nodes, "give {} in one kind of row and {} in another")
+    )
+    measure = declared_measure(fields)
+    if type == BLANK:
+        type = TEXT
+    if (measure or fields.flag("total") or "decimals" in fields) and type.kind != "number":
+        expect(next(node for node in nodes if node.type != BLANK or node is nodes[-1]), "number")
+    if measure and type.unit not in (None, measure.unit):
+        raise mistake(
+            f"the column `{name}` is in {measure.text}, but its formula gives {type}",
+            "make them agree",
+            fields["unit"],
+            *nodes,
+        )
+    measure = measure or Measure.base(type.unit or PLAIN)
+    usual = 2 if measure.unit.is_money else 0 if all(node.op in _WHOLE_NUMBERS for node in nodes) else 6
+    decimals = int(fields.get("decimals", usual))
+    return Field(
+        str(name), type, measure, decimals, fields.flag("optional"), fields.flag("total"), fields.text("about")
+    )
+
+
+def chart(context: Context, entry: Entry) -> Chart:
+    fields = entry.fields
+    series = {f"series_{at}": str(label) for at, label in enumerate(fields["series"])}
+    formulas = {"x": fields["x"], **dict(zip(series, fields["series"].values(), strict=True))}
+    if "panels" in fields:
+        formulas["panel"] = fields["panels"]
+        context.known(fields["panels"], "entity", context.plan.entities)
+    rows = _rows(context, entry.name, fields, formulas)
+    rows.values.setdefault("panel", text_constant(""))
+    common_type(context, [expect(rows.values[name], "number") for name in series], "draw {} and {} on one axis")
+    built = {}
+    for name in ("panel", "x", *series):
+        plain = _field(context, entry.name.like(name), None, [rows.values[name]])
+        adds_up = name in series and fields["kind"] in ("bars", "stacked")
+        built[name] = Field(name, plain.type, plain.measure, plain.decimals, optional=True, total=adds_up)
+    table = Output(
+        str(entry.name),
+        entry.name,
+        built,
+        ("panel", "x"),
+        (rows,),
+        fields.text("about"),
+        _needs(context, fields),
+        "start",
+    )
+    band, markers = (
+        tuple(context.known(name, "series", series.values()) for name in fields.get(key, ()))
+        for key in ("band", "markers")
+    )
+    return Chart(fields.text("title"), fields.text("kind"), table, series, fields.text("panels"), band, markers)
