@@ -1,0 +1,1 @@
+"""A checked plan and tables in, arrays out."""

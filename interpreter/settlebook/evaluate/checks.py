@@ -1,0 +1,84 @@
+"""Runs a check over a block of cells, and words what it finds."""
+
+from __future__ import annotations
+
+from datetime import date
+
+import numpy as np
+
+from settlebook.compile.plan import Check, Node
+from settlebook.evaluate.evaluator import Evaluator
+from settlebook.evaluate.faults import ERROR, Cause
+from settlebook.evaluate.frame import Frame
+from settlebook.evaluate.inputs import locate
+from settlebook.evaluate.setting import Setting
+from settlebook.evaluate.tables import ALL_TIMES, TIME
+from settlebook.evaluate.wording import measure_of, report_cells, report_faults, show
+from settlebook.values.arrays import along
+from settlebook.values.clock import DAY, EPOCH
+from settlebook.values.findings import Findings, Topic
+
+
+def check_frame(setting: Setting, check: Check) -> Frame:
+    """Every cell that a check looks at. One without a grain runs once for each version in the period."""
+    plan = setting.plan
+    definition = plan.definitions[check.name]
+    frame = setting.frame(definition.shape)
+    if check.rows_of:
+        for dim in frame.dims:
+            frame = frame.with_members(dim, np.arange(len(setting.data.members[dim].labels)))
+    if definition.shape.grain:
+        return frame
+    first, end = setting.period.days(plan.clock)
+    changes = plan.change_dates(plan.reached([plan.reference(check.name)]).values())
+    days: list[date] = [first, *(day for day in changes if first < day < end)]
+    return frame.with_cells(np.array([(day - EPOCH).days for day in days]), DAY)
+
+
+def _with_table_times(evaluator: Evaluator, name: str, frame: Frame) -> Frame:
+    """The frame, widened to the rows that were read from outside the period."""
+    table = evaluator.setting.table(name, frame)
+    if table is None or table.grain is None or not frame.size:
+        return frame
+    times = table.read(
+        TIME, table.rows_of(frame.selection(table.spec.keys[0])) if table.spec.keys else slice(0, table.length)
+    )
+    period = evaluator.setting.period
+    outside = times[((times < period.start // 60) | (times >= period.end // 60)) & (times != ALL_TIMES)]
+    if not len(outside):
+        return frame
+    return frame.with_cells(np.union1d(frame.cells, evaluator.clock.cells(frame.grain, outside.astype(np.int64) * 60)))
+
+
+def run_check(evaluator: Evaluator, check: Check, frame: Frame, findings: Findings) -> None:
+    setting, plan = evaluator.setting, evaluator.plan
+    definition = plan.definitions[check.name]
+    if check.rows_of:
+        frame = _with_table_times(evaluator, check.rows_of, frame)
+    value = evaluator.value(plan.reference(check.name), frame)
+    # A check has nothing to say where its data is missing. Whatever needs that data reports it.
+    if value.faults and (errors := value.faults.only(value.faults.kinds == ERROR)):
+        report_faults(setting, errors, findings, skip="no_version")
+    failing = value.sound(~value.data)
+    if not failing.any():
+        return
+    rows = locate(evaluator, check.rows_of, frame) if check.rows_of else None
+    if rows and (gaps := rows.gaps()) is not None:
+        failing = failing & ~gaps
+    parts = [(part, evaluator.value(part, frame)) if isinstance(part, Node) else part for part in check.message]
+
+    def message(index: tuple[int, ...]) -> str:
+        return "".join(
+            part
+            if isinstance(part, str)
+            else show(part[1].item(index), part[0].type, measure_of(plan, part[0]), plan.clock)
+            for part in parts
+        )
+
+    numbers, _ = evaluator.version_numbers(definition, frame)
+    for number, version in enumerate(definition.versions):
+        cells = np.broadcast_to(failing & along(numbers == number, -1, frame.ndim), frame.shape)
+        if cells.any():
+            topic = Topic(check.severity, check.name, check.title, check.help, version.source)
+            place = Cause(topic, frame, rows=rows, timed=definition.shape.grain is not None)
+            report_cells(setting, topic, place, frame.shape, np.flatnonzero(cells), findings, message)

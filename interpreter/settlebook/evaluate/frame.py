@@ -1,0 +1,99 @@
+"""The cells that a value is asked for: some members of some entities, at some times."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from settlebook.values.arrays import Array
+from settlebook.values.clock import Grain
+
+# The grain of a value without one: a single cell as long as the run's period.
+WHOLE_PERIOD = Grain("period", months=10**6)
+
+
+@dataclass(frozen=True, eq=False)
+class Members:
+    """An entity's members. Those past `listed` can be named with `at`, but have no rows and join no sums."""
+
+    labels: tuple[str, ...]
+    listed: int
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        return {label: at for at, label in enumerate(self.labels)}
+
+    @cached_property
+    def everyone(self) -> Array:
+        return np.arange(self.listed)
+
+    def positions(self, labels: Sequence[str]) -> Array:
+        """Where each label stands, or -1."""
+        index = self.index
+        return np.array([index.get(label, -1) for label in labels], np.int64)
+
+
+def fingerprint(numbers: Array) -> Hashable:
+    """A short key for a sorted array of distinct numbers."""
+    if len(numbers) and numbers[-1] - numbers[0] == len(numbers) - 1:
+        return int(numbers[0]), len(numbers)
+    return numbers.astype(np.int64, copy=False).tobytes()
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """Arrays for a frame have one axis an entity, then time. An axis of length 1 stands for all.
+
+    `members` and `cells` are sorted and distinct. `version_at` says which version a long cell takes.
+    """
+
+    dims: tuple[str, ...]
+    members: tuple[Array, ...]
+    grain: Grain
+    cells: Array
+    version_at: str = ""
+
+    @cached_property
+    def shape(self) -> tuple[int, ...]:
+        return (*map(len, self.members), len(self.cells))
+
+    @property
+    def ndim(self) -> int:
+        return len(self.dims) + 1
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    @cached_property
+    def member_key(self) -> Hashable:
+        return self.dims, *map(fingerprint, self.members)
+
+    @cached_property
+    def time_key(self) -> Hashable:
+        return self.grain, fingerprint(self.cells)
+
+    @property
+    def key(self) -> Hashable:
+        return self.member_key, self.time_key, self.version_at
+
+    def selection(self, dim: str) -> Array:
+        return self.members[self.dims.index(dim)]
+
+    def with_members(self, dim: str, members: Array) -> Frame:
+        return replace(
+            self,
+            members=tuple(members if name == dim else own for name, own in zip(self.dims, self.members, strict=True)),
+        )
+
+    def with_cells(self, cells: Array, grain: Grain | None = None) -> Frame:
+        return replace(self, cells=cells, grain=grain or self.grain)
+
+    def cell(self, index: Sequence[int]) -> Frame:
+        """The frame of one of this frame's cells."""
+        members = tuple(own[at : at + 1] for own, at in zip(self.members, index, strict=False))
+        return replace(self, members=members, cells=self.cells[index[-1] : index[-1] + 1])

@@ -1,0 +1,155 @@
+"""An input table as sorted typed columns, and where its rows fall in a frame."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from settlebook.compile.plan import Input
+from settlebook.evaluate.cells import Texts
+from settlebook.evaluate.frame import Frame
+from settlebook.values.arrays import Array, distinct, ranges, run_starts
+from settlebook.values.clock import Clock, Grain
+from settlebook.values.exact import ONE, Exact
+
+# What a cell of a value column holds.
+FILLED, EMPTY, ABSENT, BAD = 0, 1, 2, 3
+# An empty key that stands for every member, or every interval.
+ALL_MEMBERS, ALL_TIMES = -1, -(2**31)
+FILE, LINE, TIME = "#file", "#line", "#time"
+
+
+def state_of(column: str) -> str:
+    return f"#state {column}"
+
+
+@dataclass(frozen=True)
+class Stored:
+    """How a value column's integers are to be read."""
+
+    kind: str
+    scale: Fraction = ONE
+    bound: int | None = 0
+    labels: tuple[str, ...] = ("",)
+    complete: bool = True
+
+    def data(self, array: Array) -> Any:
+        if self.kind == "number":
+            # The narrowest stored types would make NumPy wrap in steps that take no bound into account.
+            return Exact(array.astype(np.int32) if array.itemsize < 4 else array, self.scale, self.bound)
+        if self.kind == "text":
+            return Texts(array, self.labels)
+        return array.astype(bool if self.kind == "flag" else np.int64, copy=False)
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows sorted by their keys, then time. `offsets` says where each member of the first key starts.
+
+    Keys are positions among an entity's members, and times are the UTC minute at which an interval of `grain`
+    starts. That is coarser than the declared grain where values are held.
+    `loaded` marks the first key's members whose rows were read.
+    """
+
+    spec: Input
+    files: tuple[str, ...]
+    length: int
+    read: Callable[[str, Any], Array]
+    columns: dict[str, Stored]
+    grain: Grain | None
+    offsets: Array | None
+    loaded: Array | None = None
+
+    def rows_of(self, members: Array) -> slice | Array:
+        """The rows of some members of the first key."""
+        if self.offsets is None or self.spec.keys[0] in self.spec.empty_means_all:
+            return slice(0, self.length)
+        if len(members) and members[-1] - members[0] == len(members) - 1:
+            return slice(int(self.offsets[members[0]]), int(self.offsets[members[-1] + 1]))
+        return ranges(self.offsets[members], self.offsets[members + 1])
+
+    def locate(self, frame: Frame, clock: Clock) -> Located:
+        spec = self.spec
+        cells, spread = frame.cells, None
+        if self.grain and self.grain != frame.grain:
+            cells, spread = distinct(clock.cells(self.grain, clock.starts(frame.grain, cells)))
+        cells = (clock.starts(self.grain, cells) // 60 if self.grain else np.zeros(1)).astype(np.int32)
+        rows = self.rows_of(frame.selection(spec.keys[0])) if spec.keys else slice(0, self.length)
+        count = rows.stop - rows.start if isinstance(rows, slice) else len(rows)
+        shape = (*frame.shape[:-1], len(cells))
+        times = self.read(TIME, rows) if self.grain else np.zeros(count, np.int32)
+        special = bool(spec.dated or spec.empty_means_all)
+        if not special and spec.shape.dims == spec.keys[:1] and count == math.prod(shape):
+            counts = (
+                len(cells)
+                if self.offsets is None
+                else self.offsets[frame.members[0] + 1] - self.offsets[frame.members[0]]
+            )
+            if np.all(counts == len(cells)) and (times.reshape(shape) == cells).all():
+                return Located(self, rows, shape, None, spread)
+        keys = [*(self.read(dim, rows) for dim in frame.dims), times]
+        wanted = [*frame.members, cells]
+        spans = [
+            (np.searchsorted(own, key), np.searchsorted(own, key, "right"))
+            for own, key in zip(wanted, keys, strict=True)
+        ]
+        if special:
+            return Located(self, rows, shape, self._overlay(keys, spans, cells, shape), spread)
+        found = np.flatnonzero(np.logical_and.reduce([low < high for low, high in spans]))
+        grid = np.full(shape, -1, np.int64)
+        grid[tuple(low[found] for low, _ in spans)] = found
+        return Located(self, rows, shape, grid, spread)
+
+    def _overlay(
+        self, keys: list[Array], spans: list[tuple[Array, Array]], cells: Array, shape: tuple[int, ...]
+    ) -> Array:
+        """Lay out rows that cover many cells. A row that names a key wins over one that leaves it empty."""
+        spec, count = self.spec, len(keys[0])
+        if spec.dated:
+            last = np.append(run_starts(keys[:-1] or [np.zeros(count)])[1:], True)[:count]
+            spans[-1] = spans[-1][0], np.where(last, len(cells), np.roll(spans[-1][0], -1))
+        level = np.zeros(count, np.int64)
+        for axis, key in enumerate(keys):
+            empty = key == (ALL_TIMES if axis == len(keys) - 1 else ALL_MEMBERS)
+            level = 2 * level + ~empty
+            if not (spec.dated and axis == len(keys) - 1):
+                spans[axis] = np.where(empty, 0, spans[axis][0]), np.where(empty, shape[axis], spans[axis][1])
+        rows, flat = np.arange(count), np.zeros(count, np.int64)
+        for length, (low, high) in zip(shape, spans, strict=True):
+            repeats = high[rows] - low[rows]
+            rows, flat = np.repeat(rows, repeats), np.repeat(flat * length, repeats) + ranges(low[rows], high[rows])
+        best = np.full(shape, -1, np.int64)
+        np.maximum.at(best.reshape(-1), flat, level[rows] * count + rows)
+        levels, grid = np.divmod(best, max(count, 1))
+        if spec.numbered:
+            best[levels < levels.max(spec.shape.dims.index(spec.numbered), keepdims=True, initial=-1)] = -1
+        return np.where(best < 0, -1, grid)
+
+
+@dataclass(frozen=True, eq=False)
+class Located:
+    """A table's rows laid out in a frame. Without a grid they fill it exactly, in order."""
+
+    table: Table
+    rows: slice | Array
+    shape: tuple[int, ...]
+    grid: Array | None
+    spread: Array | None
+
+    def column(self, name: str) -> Array:
+        """A stored column in the frame's layout. Cells without a row hold anything."""
+        array = self.table.read(name, self.rows)
+        if self.grid is None:
+            return self._held(array.reshape(self.shape))
+        return self._held(array[self.grid]) if len(array) else np.zeros((1,) * len(self.shape), array.dtype)
+
+    def gaps(self) -> Array | None:
+        return None if self.grid is None or not (self.grid < 0).any() else self._held(self.grid < 0)
+
+    def _held(self, array: Array) -> Array:
+        return array if self.spread is None or array.shape[-1] == 1 else array.take(self.spread, -1)
