@@ -1,0 +1,3 @@
+from settlebook.cli import main
+
+main()

@@ -1,0 +1,20 @@
+"""The `settlebook` command."""
+
+from __future__ import annotations
+
+import os
+import sys
+
+
+def main() -> None:
+    # Nothing here uses BLAS, and starting its threads is a noticeable part of a short command.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        from settlebook.cli.app import app
+
+        app(prog_name="settlebook")
+    except KeyboardInterrupt:
+        sys.exit(130)

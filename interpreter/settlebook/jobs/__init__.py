@@ -1,0 +1,1 @@
+"""One run: blocks, workers, the manifest and atomic output."""

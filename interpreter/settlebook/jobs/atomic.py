@@ -1,0 +1,157 @@
+"""Replaces a folder or file in one step, so that a kill or a full disk leaves the old or the new one whole."""
+
+from __future__ import annotations
+
+import ctypes
+import errno
+import os
+import secrets
+import shutil
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+from settlebook.values.errors import OutputError, Span
+
+_DRAFT, _PREVIOUS = ".settlebook-draft-", ".settlebook-previous"
+_GRACE_SECONDS = 5
+
+
+@contextmanager
+def _writing(target: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        full = error.errno in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
+        help = (
+            "free some disk space" if full else "check the path and its permissions"
+        ) + "; what was there before is untouched"
+        raise OutputError.of(f"cannot write the result: {error.strerror or error}", help, Span(str(target))) from None
+
+
+def _draft_beside(target: Path) -> Path:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    return target.with_name(f".{target.name[:100]}{_DRAFT}{secrets.token_hex(6)}")
+
+
+def _flush(path: Path) -> None:
+    if sys.platform != "win32" or path.is_file():
+        descriptor = os.open(path, os.O_RDWR if path.is_file() else os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+@contextmanager
+def replacing_file(target: Path) -> Iterator[Path]:
+    """A path to write, which becomes `target` when the block ends well."""
+    with _writing(target):
+        draft = _draft_beside(target.resolve())
+        try:
+            yield draft
+            _flush(draft)
+            os.replace(draft, target.resolve())
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def replacing_folder(shown: Path, allow: Callable[[Path], None]) -> Iterator[Path]:
+    """A folder to fill, which becomes the target when the block ends well. `allow` raises if a folder must stay."""
+    with _writing(shown), ExitStack() as locks:
+        target = shown.resolve()
+        if not target.name or (target.exists() and not target.is_dir()):
+            raise OutputError.of(
+                "the output path is not a folder that can be replaced", "choose another path", Span(str(shown))
+            )
+        recover(target)
+        if _occupied(target):
+            allow(target)
+        _sweep(target)
+        draft = _draft_beside(target)
+        draft.mkdir()
+        try:
+            locks.enter_context(_locked(draft))
+            yield draft
+            for path in (*draft.rglob("*"), draft):
+                _flush(path)
+            # Runs aimed at one folder take turns here, so that none replaces what it has not checked.
+            with _locked(target.parent):
+                _publish(draft, target, allow)
+            _flush(target.parent)
+        finally:
+            shutil.rmtree(draft, ignore_errors=True)
+
+
+def _occupied(folder: Path) -> bool:
+    return folder.is_dir() and any(folder.iterdir())
+
+
+def _publish(draft: Path, target: Path, allow: Callable[[Path], None]) -> None:
+    if not _occupied(target):
+        if sys.platform == "win32" and target.exists():
+            target.rmdir()
+        draft.rename(target)
+        return
+    allow(target)
+    if not _exchange(draft, target):
+        previous = target.with_name(f".{target.name}{_PREVIOUS}")
+        shutil.rmtree(previous, ignore_errors=True)
+        target.rename(previous)
+        try:
+            draft.rename(target)
+        finally:
+            recover(target)
+        previous.rename(draft)
+
+
+def recover(target: Path) -> None:
+    """Where folders cannot be swapped in one step, a kill between the two renames leaves the old one set aside."""
+    previous = target.parent / f".{target.name}{_PREVIOUS}"
+    if not target.exists() and previous.is_dir():
+        previous.rename(target)
+
+
+def _exchange(first: Path, second: Path) -> bool:
+    """Swap two folders in one step, where the system can."""
+    if sys.platform == "win32":
+        return False
+    system, paths = ctypes.CDLL(None, use_errno=True), (os.fsencode(first), os.fsencode(second))
+    here, swap = -100, 2
+    if hasattr(system, "renameat2"):
+        return bool(system.renameat2(here, paths[0], here, paths[1], swap) == 0)
+    return hasattr(system, "renamex_np") and bool(system.renamex_np(*paths, swap) == 0)
+
+
+@contextmanager
+def _locked(folder: Path, wait: bool = True) -> Iterator[bool]:
+    """Hold the system's lock on a folder, which ends with the process. Yields whether it was had."""
+    if sys.platform == "win32":
+        yield False
+        return
+    import fcntl
+
+    descriptor, held = os.open(folder, os.O_RDONLY), False
+    try:
+        with suppress(OSError):
+            fcntl.flock(descriptor, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
+            held = True
+        yield held
+    finally:
+        os.close(descriptor)
+
+
+def _sweep(target: Path) -> None:
+    """Remove the drafts of runs that were killed. A live run holds the lock on its own."""
+    for draft in target.parent.iterdir() if target.parent.is_dir() else ():
+        with suppress(OSError):
+            if (
+                draft.name.startswith(f".{target.name[:100]}{_DRAFT}")
+                and time.time() - draft.stat().st_mtime > _GRACE_SECONDS
+            ):
+                with _locked(draft, wait=False) as abandoned:
+                    if abandoned:
+                        shutil.rmtree(draft)

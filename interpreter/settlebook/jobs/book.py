@@ -1,0 +1,94 @@
+"""A rulebook ready to run."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from settlebook.compile.book import compile_book
+from settlebook.compile.plan import Plan
+from settlebook.language.folder import RuleFolder
+from settlebook.readers.layouts import Layout, layout_of
+from settlebook.values.errors import Diagnostic, RuleError
+
+if TYPE_CHECKING:
+    from settlebook.jobs.result import Result
+    from settlebook.jobs.work import Progress
+
+PathLike = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class Book:
+    """A checked rulebook. Get one from `settlebook.load`."""
+
+    folder: RuleFolder
+    plan: Plan
+    layouts: tuple[Layout, ...]
+
+    @classmethod
+    def compile(cls, folder: RuleFolder, name: str) -> Book:
+        read = [layout_of(document) for document in folder.layouts()]
+        problems: list[Diagnostic] = [problem for _, found in read for problem in found]
+        try:
+            plan = compile_book(folder, name)
+        except RuleError as error:
+            raise RuleError([*error.diagnostics, *problems]) from None
+        if problems:
+            raise RuleError(problems)
+        return cls(folder, plan, tuple(layout for layout, _ in read))
+
+    def __repr__(self) -> str:
+        return f"<Book {self.name} from {self.folder.label}>"
+
+    @property
+    def name(self) -> str:
+        return self.plan.name
+
+    @property
+    def files(self) -> list[str]:
+        """The rule files and layouts that a run depends on."""
+        return sorted({*self.plan.files, *(document.path for document in self.folder.layouts())})
+
+    def run(
+        self,
+        inputs: Mapping[str, Any] | None = None,
+        period: str | int | None = None,
+        *,
+        data: PathLike | None = None,
+        only: Iterable[str] | None = None,
+        out: PathLike | None = None,
+        format: str = "csv",
+        overwrite: bool = False,
+        workers: int | None = None,
+        scheduler: str | None = None,
+        progress: Progress | None = None,
+    ) -> Result:
+        """Settle a period.
+
+        `inputs` maps a table's name to a DataFrame, a path, or a list of those, and overrides the folder `data`.
+        `only` names the output tables to compute. With `out`, the result streams to that folder instead of being
+        held in memory. `workers` starts a local Dask cluster, and `scheduler` uses an existing one.
+
+        Raises DataError with every problem in the data, RuleError, UsageError or OutputError.
+        """
+        from settlebook.jobs.run import Options, run
+        from settlebook.jobs.work import Job
+
+        job = Job.prepare(self, inputs or {}, period, data, only)
+        return run(self, job, Options(out, format, overwrite, workers, scheduler, progress))
+
+
+def load(name: str, rules: PathLike | None = None) -> Book:
+    """Compile a rulebook, such as `pjm/storage`, from a rules folder or from the shipped rules.
+
+    Raises RuleError with everything that is wrong in it.
+    """
+    return Book.compile(RuleFolder.open(rules), name)
+
+
+def rulebooks(rules: PathLike | None = None) -> list[str]:
+    """The names of the rulebooks in a rules folder, or in the shipped rules."""
+    return RuleFolder.open(rules).books()

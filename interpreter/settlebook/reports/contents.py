@@ -1,0 +1,133 @@
+"""What `list` shows: a rulebook's tables, columns, units and dates."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from settlebook.compile.dates import roots
+from settlebook.compile.needs import needs_of
+from settlebook.compile.plan import Column, Definition, Input, Plan, Type
+from settlebook.reports import text
+from settlebook.values.units import Measure
+
+
+def heading(plan: Plan) -> dict[str, Any]:
+    return {
+        "name": plan.name,
+        "title": plan.title,
+        "from": plan.start,
+        "status": plan.status,
+        "time_zone": plan.clock.zone,
+    }
+
+
+def kind_of(type: Type, measure: Measure) -> str:
+    if type.kind == "number":
+        return measure.text or "number"
+    return type.entity or (" | ".join(sorted(type.choices)) if type.choices and len(type.choices) < 8 else type.kind)
+
+
+def _column(column: Column) -> dict[str, Any]:
+    default = column.default.site.text if column.default and column.default.site else None
+    return {
+        "name": column.name,
+        "type": kind_of(column.type, column.measure),
+        "optional": column.optional,
+        "default": default,
+        "about": column.about,
+    }
+
+
+def _input(table: Input) -> dict[str, Any]:
+    keys = [
+        {
+            "name": name,
+            "type": "key",
+            "optional": name in table.empty_means_all,
+            "default": "all" if name in table.empty_means_all else None,
+            "about": "",
+        }
+        for name in table.headers
+        if name not in table.columns
+    ]
+    return {
+        "name": table.name,
+        "per": str(table.shape),
+        "optional": table.optional,
+        "about": table.about,
+        "columns": keys + [_column(c) for c in table.columns.values()],
+    }
+
+
+def used_definitions(plan: Plan) -> list[Definition]:
+    used = plan.reached(roots(plan))
+    return [
+        definition
+        for name, definition in sorted(plan.definitions.items())
+        if name in used or definition.path in plan.own_files
+    ]
+
+
+def contents(plan: Plan) -> dict[str, Any]:
+    read = needs_of(plan, roots(plan), [rows.shape for output in plan.outputs.values() for rows in output.rows]).columns
+    return {
+        **heading(plan),
+        "inputs": [_input(table) for name, table in plan.inputs.items() if name in read],
+        "outputs": [
+            {
+                "name": name,
+                "about": output.about,
+                "columns": [
+                    {"name": f.name, "type": kind_of(f.type, f.measure), "about": f.about}
+                    for f in output.fields.values()
+                ],
+            }
+            for name, output in plan.outputs.items()
+        ],
+        "dated": [
+            {
+                "name": item.name,
+                "from": version.start,
+                "until": version.end,
+                "value": version.written,
+                "source": version.source,
+            }
+            for item in used_definitions(plan)
+            for version in item.versions
+            if version.start
+        ],
+    }
+
+
+def contents_lines(plan: Plan) -> list[str]:
+    found = contents(plan)
+    lines = [
+        f"{plan.name}: {plan.title}",
+        f"From {plan.start}, {plan.status.replace('_', ' ')}; local time is {plan.clock.zone}.",
+    ]
+    for table in found["inputs"]:
+        rows = [
+            [
+                c["name"],
+                c["type"],
+                (f"default {c['default']}" if c["default"] else "optional") if c["optional"] else "",
+                c["about"],
+            ]
+            for c in table["columns"]
+        ]
+        lines += [
+            "",
+            f"Input {table['name']} {table['per']}{' (optional)' * table['optional']}",
+            *text.table([""] * 4, rows),
+        ]
+    for table in found["outputs"]:
+        lines += [
+            "",
+            f"Output {table['name']}: {table['about']}",
+            *text.table([""] * 3, [list(c.values()) for c in table["columns"]]),
+        ]
+    rows = [
+        [v["name"], v["from"], v["until"], v["value"] if len(v["value"]) < 40 and "\n" not in v["value"] else "..."]
+        for v in found["dated"]
+    ]
+    return [*lines, "", "Dated versions", *text.table(["name", "from", "until", "value"], rows)]

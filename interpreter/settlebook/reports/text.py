@@ -1,0 +1,63 @@
+"""Plain and Markdown tables for terminals and pull requests."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from datetime import datetime
+from decimal import Decimal
+from typing import Any
+
+from settlebook.values.errors import printable
+
+
+def cell(value: Any) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, Decimal):
+        whole, _, part = f"{value:,f}".partition(".")
+        part = part if len(part) <= 2 else part.rstrip("0")
+        return f"{whole}.{part}" if part else whole
+    return value.strftime("%Y-%m-%d %H:%M") if isinstance(value, datetime) else printable(str(value))
+
+
+def markdown_text(text: str) -> str:
+    """Text that Markdown shows as it is, with no markup, link or mention."""
+    escaped = re.sub(r"([\\`*\[\]|~$]|(?<![A-Za-z0-9])_|_(?![A-Za-z0-9]))", r"\\\1", printable(text))
+    return (
+        escaped.replace("&", "&amp;")
+        .replace("<", "&lt;")
+        .replace(">", "&gt;")
+        .replace("@", "@&#8203;")
+        .replace("://", ":&#8203;//")
+    )
+
+
+def table(
+    header: Sequence[str], rows: Sequence[Sequence[Any]], markdown: bool = False, indent: str = "  "
+) -> list[str]:
+    numeric = [
+        any(isinstance(row[at], Decimal | int) and not isinstance(row[at], bool) for row in rows)
+        for at in range(len(header))
+    ]
+    lines = [[cell(value) for value in row] for row in (header, *rows)]
+    if markdown:
+        lines = [list(map(markdown_text, line)) for line in lines]
+        return [
+            f"| {' | '.join(line)} |"
+            for line in (lines[0], ["---:" if right else "---" for right in numeric], *lines[1:])
+        ]
+    widths = [max(len(line[at]) for line in lines) for at in range(len(header))]
+    return [
+        (
+            indent
+            + "  ".join(
+                (text.rjust if right else text.ljust)(width)
+                for text, width, right in zip(line, widths, numeric, strict=True)
+            )
+        ).rstrip()
+        for line in lines
+        if any(line)
+    ]
