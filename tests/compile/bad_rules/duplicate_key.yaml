@@ -1,0 +1,3 @@
+rules:
+  x: {source: s, formula: 1}
+  x: {source: s, formula: 2}

@@ -1,0 +1,5 @@
+rules:
+  x:
+    per: [5min]
+    source: s
+    formula: mw

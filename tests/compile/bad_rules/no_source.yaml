@@ -1,0 +1,2 @@
+rules:
+  x: {formula: 1}

@@ -1,0 +1,9 @@
+rules:
+  x:
+    per: [meter, 5min]
+    source: s
+    table:
+      when: [mw]
+      rows:
+        - [<= 5 MW, 2]
+        - [">= 5 MW", 3]

@@ -1,0 +1,2 @@
+rules:
+  x: !!python/object/apply:os.getcwd []

@@ -1,0 +1,5 @@
+rules:
+  x:
+    per: [meter, hour]
+    source: s
+    formula: average(mw)

@@ -1,0 +1,6 @@
+rules:
+  x:
+    per: [meter, 5min]
+    source: s
+    unit: MWh
+    formula: mw

@@ -1,0 +1,103 @@
+"""Helpers shared by the tests."""
+
+import csv
+import io
+import os
+import shutil
+import textwrap
+from datetime import UTC, datetime, timedelta
+from decimal import Decimal
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+import pytest
+from typer.testing import CliRunner
+
+from settlebook.cli.app import app
+from settlebook.jobs.book import Book
+from settlebook.jobs.examples import Trial
+from settlebook.language.folder import RuleFolder
+from settlebook.readers.sources import Source
+
+ROOT = Path(__file__).parent.parent
+FIXTURES = ROOT / "fixtures"
+REAL = Path(os.environ.get("SETTLEBOOK_REAL_DATA", "unset"))
+real_data = pytest.mark.skipif(not REAL.is_dir(), reason="SETTLEBOOK_REAL_DATA does not name a folder of PJM downloads")
+EASTERN = ZoneInfo("America/New_York")
+HEAD = "format: 1\nrulebook: {title: Test, time_zone: America/New_York, from: 2020-01-01}\n"
+
+
+def book_of(text, head=HEAD):
+    """A rulebook from one file's text. The text's own lines start at line 3."""
+    return Book.compile(
+        RuleFolder("test rules", "rules", {"t/rulebook.yaml": (head + textwrap.dedent(text).lstrip("\n")).encode()}),
+        "t",
+    )
+
+
+def failures(book):
+    return [str(failure) for example in book.plan.examples for failure in Trial(book, example).run().failures]
+
+
+def table(text, name="data.csv"):
+    return Source(name, content=textwrap.dedent(text).lstrip("\n").encode())
+
+
+def rows(result, name, *columns):
+    return [tuple(row[column] for column in columns or row) for row in result.arrow(name).to_pylist()]
+
+
+def cli(*words):
+    return CliRunner().invoke(app, [str(word) for word in words], catch_exceptions=False)
+
+
+def records(source):
+    return list(csv.DictReader(io.StringIO(source.read_text("utf-8") if isinstance(source, Path) else source)))
+
+
+def times(first, end, minutes, zone=EASTERN):
+    """The local start of each interval from one local date to another."""
+    start, stop = (datetime.fromisoformat(day).replace(tzinfo=zone).astimezone(UTC) for day in (first, end))
+    step = timedelta(minutes=minutes)
+    return [(start + step * at).astimezone(zone) for at in range((stop - start) // step)]
+
+
+def write(path, header, lines):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    cells = ([cell.isoformat() if isinstance(cell, datetime) else str(cell) for cell in line] for line in lines)
+    path.write_text("".join(f"{line}\n" for line in (header, *map(",".join, cells))), "utf-8")
+    return path
+
+
+def edit(path, old, new):
+    text = path.read_text("utf-8")
+    assert old in text
+    path.write_text(text.replace(old, new, 1), "utf-8")
+
+
+def copy_rules(folder):
+    return shutil.copytree(ROOT / "rules", folder / "rules", ignore=shutil.ignore_patterns("__*"))
+
+
+def add_tolerance(rules, start, value="5%"):
+    last = "        value: 10%\n        source: PJM Manual 27, section 8.1\n"
+    edit(
+        rules / "pjm/storage/dispatch.yaml",
+        last,
+        f"{last}      - from: {start}\n        value: {value}\n        source: An order\n",
+    )
+
+
+def storage_day(folder, day="2025-11-03", end="2025-11-04", resources=("A",)):
+    """Batteries that charge at 10.8 MW against a target of 10 MW all day, at 20 USD/MWh."""
+    write(folder / "resources.csv", "resource,node,zone", [(name, "1", "Z") for name in resources])
+    lines = [(name, time, "-10.8", -10, -20, 20) for name in resources for time in times(day, end, 5)]
+    write(folder / "intervals.csv", "resource,interval_start,mw,desired_mw,eco_min_mw,eco_max_mw", lines)
+    write(folder / "rt_lmp.csv", "node,interval_start,lmp", [(1, time, 20) for time in times(day, end, 5)])
+    return folder
+
+
+def rounded(value, places):
+    """A Fraction rounded half away from zero."""
+    steps = (2 * abs(value) * 10**places + 1) // 2
+    return Decimal(f"{steps if value >= 0 else -steps}e-{places}")
