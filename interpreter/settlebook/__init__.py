@@ -1,6 +1,6 @@
 """Settlebook: wholesale electricity settlement from dated YAML rules, in exact numbers.
 
->>> book = settlebook.load("pjm/storage")
+>>> book = settlebook.load("market/tariff")
 >>> result = book.run(data="downloads", period="2025-11")
 >>> result["statement"]
 """

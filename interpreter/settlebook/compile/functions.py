@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from settlebook.compile import aggregates
 from settlebook.compile.context import mistake
-from settlebook.compile.plan import DATE, MOMENTS, NUMBER, Node, Shape, Type
+from settlebook.compile.plan import DATE, FLAG, MOMENTS, NUMBER, Node, Shape, Type
 from settlebook.compile.types import common_type, expect, expect_plain, joined, named
 from settlebook.language.syntax import Syntax
 from settlebook.values.clock import WEEKDAYS
@@ -32,6 +32,7 @@ FORMS: dict[str, tuple[str, int, int, tuple[str, ...]]] = {
     **dict.fromkeys(PARTS_OF_TIME, ("time", 1, 1, ())),
     "date": ("year, month, day", 3, 3, ()),
     "number": ("member", 1, 1, ()),
+    "given": ("table", 1, 1, ()),
     **dict.fromkeys(("previous", "next"), ("x, how many", 1, 2, ())),
     **dict.fromkeys(("in_force_from", "in_force_until"), ("x", 1, 1, ())),
 }
@@ -57,6 +58,11 @@ def check_call(checker: Checker, call: Syntax) -> Node:
     aggregates.check_form(call, *FORMS[name], needs=FORMS[name][3])
     if name in ("previous", "next"):
         return _shift(checker, call)
+    if name == "given":
+        table = checker.context.known(
+            call.site.formula.like(call.parts[0].site.text), "input table", checker.plan.inputs
+        )
+        return Node("given", FLAG, detail=table, site=call.site)
     args = checker.nodes([*call.parts, *call.clauses.get("to", ())])
     return Node(name, _result(checker, name, args), joined(checker.plan, args), tuple(args), site=call.site)
 

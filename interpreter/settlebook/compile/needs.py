@@ -37,6 +37,8 @@ def needs_of(plan: Plan, nodes: Iterable[Node], shapes: Iterable[Shape] = (), gi
         elif node.op == "input":
             needs.columns.setdefault(node.detail[0], set()).add(node.detail[1])
             needs.beyond.update([node.detail[0]] if moved else [])
+        elif node.op == "given":
+            needs.columns.setdefault(node.detail, set())
         elif node.op == "constant" and node.type.entity:
             needs.named_members.setdefault(node.type.entity, set()).add(node.detail)
         leaves_period = node.op == "shift" or (node.op == "at" and node.detail is None)

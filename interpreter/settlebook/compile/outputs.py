@@ -16,14 +16,14 @@ _WHOLE_NUMBERS = ("calendar", "year_of", "month_of", "day_of", "hour_of", "minut
 
 
 def output(context: Context, entry: Entry, template: Entry | None) -> Output:
-    """An output table. A template in an imported file may give its columns, and the entry its rows."""
+    """An output table. A template in an imported file may give the first columns, and the entry the rows."""
     fields = entry.fields
-    layout = fields if "columns" in fields or template is None else template.fields
+    layout = template.fields if template and "rows" in fields else Fields()
+    columns = {**layout.get("columns", {}), **fields.get("columns", {})}
     if entry.name.lower() in RESERVED:
         raise mistake(f"a run folder already uses the name `{entry.name}`", "choose another name", entry.name)
-    if "columns" not in layout or ("per" in fields) == ("rows" in fields):
+    if not columns or ("per" in fields) == ("rows" in fields):
         raise mistake(f"`{entry.name}` needs `columns`, and either `per` or `rows`", "add what is lacking", entry.name)
-    columns = layout["columns"]
     shared = {
         name: c["formula"] if isinstance(c, Fields) else c
         for name, c in columns.items()
@@ -44,7 +44,7 @@ def output(context: Context, entry: Entry, template: Entry | None) -> Output:
         str(name): _field(context, name, column, [part.values[name] for part in parts])
         for name, column in columns.items()
     }
-    keys = [context.known(key, "column", columns) for key in layout.get("keys", ())]
+    keys = [context.known(key, "column", columns) for key in fields.get("keys", layout.get("keys", ()))]
     keys = keys or [
         name for name, node in parts[0].values.items() if node.op in ("member", "calendar", "interval_start")
     ]

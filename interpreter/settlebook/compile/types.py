@@ -8,7 +8,7 @@ from typing import Any
 from settlebook.compile.context import AlreadyReported, Context, mistake
 from settlebook.compile.plan import BLANK, MOMENTS, TIME, Node, Plan, Shape, Type
 from settlebook.language.document import Fields
-from settlebook.values.clock import Grain
+from settlebook.values.clock import MONTH, Grain
 from settlebook.values.errors import suggest
 from settlebook.values.units import ENERGY, PLAIN, POWER, Measure, parse_unit
 
@@ -92,6 +92,8 @@ def finest(nodes: Sequence[Node]) -> Grain | None:
     if not timed:
         return None
     grain, holder = min(timed, key=lambda pair: pair[0].typical_seconds)
+    if grain.months > 1 and any(other != grain for other, _ in timed):
+        return MONTH  # Two kinds of year have only their months in common.
     for other, node in timed:
         if not grain.fits_in(other):
             help = "use `at` to take one of them at a chosen time"

@@ -82,4 +82,10 @@ def _not_given(evaluator: Evaluator, spec: Input, column: Column, frame: Frame) 
     return Value(None, Faults.at(mask, faults.GAP, Cause(topic, absent_table=spec.name if spec.optional else "")))
 
 
-OPERATIONS = {"input": _input}
+def _given(evaluator: Evaluator, node: Node, frame: Frame) -> Value:
+    setting, table = evaluator.setting, evaluator.plan.inputs[node.detail]
+    in_example = any(column.alias in (setting.given or ()) for column in table.columns.values())
+    return Value(everywhere(frame.ndim, in_example or table.name in {*setting.data.tables, *setting.data.unreadable}))
+
+
+OPERATIONS = {"input": _input, "given": _given}

@@ -82,7 +82,7 @@ class Book:
 
 
 def load(name: str, rules: PathLike | None = None) -> Book:
-    """Compile a rulebook, such as `pjm/storage`, from a rules folder or from the shipped rules.
+    """Compile a rulebook, named as `rulebooks()` lists it, from a rules folder or from the shipped rules.
 
     Raises RuleError with everything that is wrong in it.
     """

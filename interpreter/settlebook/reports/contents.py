@@ -38,7 +38,7 @@ def _column(column: Column) -> dict[str, Any]:
     }
 
 
-def _input(table: Input) -> dict[str, Any]:
+def _input(plan: Plan, table: Input) -> dict[str, Any]:
     keys = [
         {
             "name": name,
@@ -53,7 +53,7 @@ def _input(table: Input) -> dict[str, Any]:
     return {
         "name": table.name,
         "per": str(table.shape),
-        "optional": table.optional,
+        "optional": table.optional or any(table.name in output.needs for output in plan.outputs.values()),
         "about": table.about,
         "columns": keys + [_column(c) for c in table.columns.values()],
     }
@@ -72,7 +72,7 @@ def contents(plan: Plan) -> dict[str, Any]:
     read = needs_of(plan, roots(plan), [rows.shape for output in plan.outputs.values() for rows in output.rows]).columns
     return {
         **heading(plan),
-        "inputs": [_input(table) for name, table in plan.inputs.items() if name in read],
+        "inputs": [_input(plan, table) for name, table in plan.inputs.items() if name in read],
         "outputs": [
             {
                 "name": name,
