@@ -13,3 +13,4 @@ imports:
   - pjm/common/prices
   - pjm/common/rates
   - pjm/common/statement
+  - pjm/peaks

@@ -1,0 +1,72 @@
+# What non-dispatched charging adds to next year's peak loads.
+
+rules:
+  peak_year_closed:
+    about: The zone's load is given up to October 31 of this year, so the peak for next year can be known.
+    per: [zone, year]
+    source: PJM Manual 27, section 8.4
+    formula: zone_load at (next(peak_year_end) + 23 h) is not missing
+
+  setting_hour:
+    about: The zone's peak hour in the twelve months through October of this year, which sets next year's peak load.
+    per: [zone, year]
+    source: PJM Manual 27, section 8.4
+    formula: next(one_cp_hour)
+
+  next_nspl:
+    about: The resource's network service peak load for next year.
+    per: [resource, year]
+    unit: MW
+    source: PJM Manual 27, section 8.4
+    reading: >
+      It is the hour's non-dispatched energy as reported. A distribution company may scale it by its own method.
+      Meter data is needed for that hour even when it lies outside the period.
+    formula: non_dispatched_energy at setting_hour / 1 h
+
+parameters:
+  capacity_contribution:
+    about: The peak load contribution of non-dispatched charging, which is not end-use load.
+    versions:
+      - from: 2019-12-03
+        value: 0 MW
+        source: PJM Manual 27, section 8.4
+
+checks:
+  peak_is_known:
+    about: A zone's load does not reach October 31, so its resources get no peak contribution.
+    per: [zone, year]
+    severity: warning
+    source: PJM Manual 27, section 8.4
+    require: not given(zone_load) or peak_year_closed
+    message: load is needed from {next(peak_year_start)} through {next(peak_year_end)}
+    help: give zone_load for those twelve months, or leave it out
+
+outputs:
+  peak_contributions:
+    about: Each resource's contribution to the peak loads of the year after the period.
+    needs: [zone_load]
+    per: [resource, year]
+    where: peak_year_closed
+    version_at: end
+    keys: [resource, year]
+    columns:
+      resource: resource
+      year: {formula: year + 1, decimals: 0}
+      interval_start: setting_hour
+      non_dispatched_mwh: non_dispatched_energy at setting_hour
+      nspl_mw: {formula: next_nspl, decimals: 1}
+      plc_mw: {formula: capacity_contribution, decimals: 1}
+
+examples:
+  - name: Only the zone's peak hour counts
+    at: 2020-11-01
+    given:
+      zone_load: {2020-07-20 16:00: 900 MW, otherwise: 500 MW}
+      non_dispatched_energy: {2020-07-20 16:00: 4 MWh, otherwise: 50 MWh}
+    expect: {next_nspl: 4 MW, capacity_contribution: 0 MW, peak_is_known: passes}
+
+  - name: Before October is over, the peak is not known
+    at: 2020-08-01
+    given:
+      zone_load: {2020-07-20 16:00: 900 MW}
+    expect: {peak_is_known: fails}
