@@ -1,0 +1,106 @@
+# The meter logic, which is applied to each interval before anything is summed.
+
+entities:
+  resource:
+    about: An energy storage resource with a resilience connection to load.
+
+inputs:
+  resources:
+    about: The resources to settle.
+    per: [resource]
+    lists: resource
+    columns:
+      node: {about: Where the resource is priced.}
+      aggregate_node:
+        about: Where its load is priced.
+        type: node
+        optional: true
+        if_absent: load is priced at the resource's own node
+      lse:
+        about: The load serving entity that buys its load.
+        optional: true
+        if_absent: load is billed to the resource's own account
+
+  meters:
+    about: The two channels of the meter at the point of interconnection, and of the store's submeter.
+    per: [resource, 5min]
+    columns:
+      poi_in_mw: {about: Taken from the grid., unit: MW}
+      poi_out_mw: {about: Sent to the grid., unit: MW}
+      esr_in_mw: {about: Charging the store., unit: MW}
+      esr_out_mw: {about: Produced by the store., unit: MW}
+      connection_open: {about: The resilience connection to load is open., type: flag, default: false}
+
+parameters:
+  injections_need_open_connection:
+    about: Test injections by the resilience connection being open, instead of by the interconnection injecting.
+    source: Wholesale Stored Energy, ESR submeter method (PJM draft proposal), quantity definitions
+    reading: The first slide offers this as an alternative and the final summary leaves it out, so it is off.
+    versions:
+      - {from: 2019-12-03, value: false}
+
+  losses_pause_while_open:
+    about: Stop the sum of losses and stock change while the resilience connection is open.
+    source: Wholesale Stored Energy, ESR submeter method (PJM draft proposal), quantity definitions
+    reading: The first slide says that the sum should stop and the final summary does not, so it is off.
+    versions:
+      - {from: 2019-12-03, value: false}
+
+rules:
+  injecting:
+    about: The store's output in this interval counts as sold back to the grid.
+    per: [resource, 5min]
+    source: Wholesale Stored Energy, ESR submeter method (PJM draft proposal), note on meter logic
+    formula: if injections_need_open_connection then connection_open else poi_out_mw > 0
+
+  withdrawals:
+    about: All the energy taken from the grid.
+    per: [resource, month]
+    unit: MWh
+    source: Wholesale Stored Energy, ESR submeter method (PJM draft proposal), summary
+    formula: sum(poi_in_mw * duration)
+
+  injections:
+    about: What the store produced while the interconnection was injecting.
+    per: [resource, month]
+    unit: MWh
+    source: Wholesale Stored Energy, ESR submeter method (PJM draft proposal), summary
+    formula: sum(esr_out_mw * duration where injecting)
+
+  losses_and_stock:
+    about: What went into the store and did not come out. A fall in stock nets against losses.
+    per: [resource, month]
+    unit: MWh
+    source: Wholesale Stored Energy, ESR submeter method (PJM draft proposal), summary
+    formula: sum((esr_in_mw - esr_out_mw) * duration where not (losses_pause_while_open and connection_open))
+
+checks:
+  channels_not_negative:
+    about: A meter channel is negative.
+    rows_of: meters
+    source: Wholesale Stored Energy, ESR submeter method (PJM draft proposal), note on meter logic
+    require: min(poi_in_mw, poi_out_mw, esr_in_mw, esr_out_mw) >= 0
+    message: poi_in_mw is {poi_in_mw}, poi_out_mw {poi_out_mw}, esr_in_mw {esr_in_mw} and esr_out_mw {esr_out_mw}
+    help: each direction has a channel of its own; do not net them
+
+examples:
+  - name: Only output while the interconnection injects is an injection
+    at: 2020-07-01 00:00
+    given:
+      poi_out_mw: [0.001 MW, 0 MW, ...]
+      esr_out_mw: [12 MW, 24 MW, 0 MW, ...]
+      esr_in_mw: [0 MW, 0 MW, 60 MW, 0 MW, ...]
+      connection_open: [false, true, false, ...]
+    cases:
+      - expect: {injections: 1 MWh, losses_and_stock: 2 MWh}
+      - name: or, if so chosen, while the connection is open
+        given: {injections_need_open_connection: true}
+        expect: {injections: 2 MWh}
+      - name: and losses can pause while it is open
+        given: {losses_pause_while_open: true}
+        expect: {losses_and_stock: 4 MWh}
+
+  - name: A channel is never negative
+    at: 2020-07-01 00:00
+    given: {poi_in_mw: [0 MW, -0.001 MW], poi_out_mw: 0 MW, esr_in_mw: 0 MW, esr_out_mw: 0 MW}
+    expect: {channels_not_negative: [passes, fails]}
