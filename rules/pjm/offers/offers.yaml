@@ -1,0 +1,173 @@
+# What an offer holds, and the rules that it must follow. A broken rule is a warning, and the offer still clears.
+
+entities:
+  resource:
+    about: An energy storage resource.
+
+inputs:
+  resources:
+    about: The resources.
+    per: [resource]
+    lists: resource
+    columns:
+      node: {about: Where the resource is priced.}
+      capacity_mw: {about: Its rating., unit: MW}
+      intraday_offers: {about: It has opted in to intraday offers., type: flag, default: false}
+      efficiency:
+        about: Its round-trip efficiency, from 0 to 1.
+        type: number
+        optional: true
+        if_absent: stored energy has no inventory or replacement cost
+
+  offers:
+    about: Each hour's day-ahead offer. MW is positive when injecting.
+    per: [resource, hour]
+    columns:
+      mode: {about: The mode of operation., choices: [charge, discharge, continuous]}
+      eco_min_mw: {about: The economic minimum., unit: MW}
+      eco_max_mw: {about: The economic maximum., unit: MW}
+      fixed_gen: {about: The fixed generation flag., type: flag, default: false}
+      self_schedule_mw: {about: The output when that flag is set., unit: MW, optional: true}
+      use_slope: {about: Whether the curve runs straight between its points., type: flag, default: false}
+      failed_pivotal_test: {about: It failed the three pivotal supplier test., type: flag, default: false}
+      start_up_cost: {about: Any start-up cost offered., unit: USD, optional: true}
+      no_load_cost: {about: Any no-load cost offered., unit: USD/h, optional: true}
+      unlimited_ramp: {about: The ramp rate is offered as infinite., type: flag, default: false}
+
+parameters:
+  minimum_size:
+    about: The smallest resource that may take part.
+    versions:
+      - from: 2019-12-03
+        value: 100 kW
+        source: PJM Energy Storage Participation Model (2019-03-15), requirements
+
+rules:
+  self_scheduled:
+    about: The resource sets its own output and takes the price.
+    per: [resource, hour]
+    source: PJM Energy Storage Participation Model (2019-03-15), day-ahead and real-time commitment
+    formula: fixed_gen or eco_min_mw = eco_max_mw
+
+  limits_fit_mode:
+    about: The economic limits are those of the mode.
+    per: [resource, hour]
+    source: PJM Energy Storage Participation Model (2019-03-15), table of operating modes
+    reading: Equal limits are a self-schedule, and need only lie on the mode's side of zero.
+    table:
+      when: [mode, eco_min_mw = eco_max_mw]
+      rows:
+        - [discharge, false, eco_min_mw = 0]
+        - [charge, false, eco_max_mw = 0]
+        - [continuous, false, eco_min_mw < 0 and eco_max_mw > 0]
+        - [discharge, true, eco_max_mw > 0]
+        - [charge, true, eco_min_mw < 0]
+        - [continuous, true, true]
+
+checks:
+  limits_in_order:
+    about: An economic minimum is above the economic maximum.
+    rows_of: offers
+    source: PJM Energy Storage Participation Model (2019-03-15), table of operating modes
+    require: eco_min_mw <= eco_max_mw
+    message: eco_min_mw is {eco_min_mw} and eco_max_mw is {eco_max_mw}
+    help: correct the limits; a charging limit is negative
+
+  efficiency_is_possible:
+    about: An efficiency is not above 0 and at most 1.
+    rows_of: resources
+    source: The resources table
+    require: efficiency > 0 and efficiency <= 1
+    message: efficiency is {efficiency}
+    help: write 85 percent as 0.85 or 85%
+
+  large_enough:
+    about: A resource is too small to take part.
+    rows_of: resources
+    severity: warning
+    source: PJM Energy Storage Participation Model (2019-03-15), requirements
+    require: capacity_mw >= minimum_size
+    message: it is rated {capacity_mw}, and the minimum is {minimum_size}
+
+  mode_has_its_limits:
+    about: An offer's limits do not fit its mode.
+    rows_of: offers
+    severity: warning
+    source: PJM Energy Storage Participation Model (2019-03-15), table of operating modes
+    require: limits_fit_mode
+    message: "{mode} mode has limits of {eco_min_mw} and {eco_max_mw}"
+    help: discharge runs from 0 up, charge from below zero to 0, and continuous from below zero to above it
+
+  limits_within_rating:
+    about: An offer's limits pass the resource's rating.
+    rows_of: offers
+    severity: warning
+    source: PJM Energy Storage Participation Model (2019-03-15), requirements
+    require: max(eco_max_mw, -eco_min_mw) <= capacity_mw
+    message: the limits are {eco_min_mw} and {eco_max_mw}, and the rating is {capacity_mw}
+
+  no_commitment_costs:
+    about: An offer has a start-up or no-load cost, which PJM does not consider for storage.
+    rows_of: offers
+    severity: warning
+    source: PJM Energy Storage Participation Model (2019-03-15), commitment
+    require: (start_up_cost otherwise 0) = 0 and (no_load_cost otherwise 0) = 0
+    message: start_up_cost is {start_up_cost} and no_load_cost is {no_load_cost}
+    help: set both to zero
+
+  ramp_fits_mode:
+    about: An offer has an unlimited ramp outside continuous mode.
+    rows_of: offers
+    severity: warning
+    source: PJM Energy Storage Participation Model (2019-03-15), parameters
+    require: not unlimited_ramp or mode = "continuous"
+    message: the mode is {mode}
+    help: give a ramp rate, or use continuous mode
+
+  self_schedule_is_flagged:
+    about: An offer has self_schedule_mw without the fixed generation flag, so it is not used.
+    rows_of: offers
+    severity: warning
+    source: PJM Energy Storage Participation Model (2019-03-15), real-time commitment
+    require: self_schedule_mw is blank or self_scheduled
+    message: self_schedule_mw is {self_schedule_mw}
+    help: set fixed_gen, or leave the cell empty
+
+examples:
+  - name: At least 100 kW
+    at: 2020-07-01
+    cases:
+      - {given: {capacity_mw: 100 kW, efficiency: 1}, expect: {large_enough: passes, efficiency_is_possible: passes}}
+      - {given: {capacity_mw: 99.9 kW, efficiency: 0}, expect: {large_enough: fails, efficiency_is_possible: fails}}
+
+  - name: Each mode has its limits
+    at: 2020-07-01 00:00
+    source: PJM Energy Storage Participation Model (2019-03-15), table of operating modes
+    given:
+      eco_min_mw: [0 MW, -5 MW, -5 MW, 5 MW, -5 MW, 0 MW, 1 MW]
+      eco_max_mw: [5 MW, 0 MW, 5 MW, 5 MW, -5 MW, 0 MW, 5 MW]
+    cases:
+      - given: {mode: discharge}
+        expect: {mode_has_its_limits: [passes, fails, fails, passes, fails, fails, fails]}
+      - given: {mode: charge}
+        expect: {mode_has_its_limits: [fails, passes, fails, fails, passes, fails, fails]}
+      - given: {mode: continuous}
+        expect: {mode_has_its_limits: [fails, fails, passes, passes, passes, passes, fails]}
+
+  - name: The other offer rules
+    at: 2020-07-01 00:00
+    given:
+      capacity_mw: 5 MW
+      eco_min_mw: [5 MW, -5.001 MW, 6 MW]
+      eco_max_mw: 5 MW
+      mode: [continuous, charge, charge]
+      unlimited_ramp: [true, true, false]
+      start_up_cost: [0 USD, 10 USD, blank]
+      no_load_cost: [0 USD/h, 0 USD/h, 1 USD/h]
+      self_schedule_mw: [5 MW, 1 MW, blank]
+    expect:
+      limits_in_order: [passes, passes, fails]
+      limits_within_rating: [passes, fails]
+      ramp_fits_mode: [passes, fails, passes]
+      no_commitment_costs: [passes, fails, fails]
+      self_schedule_is_flagged: [passes, fails, passes]
