@@ -21,6 +21,7 @@ from settlebook.jobs.book import Book
 from settlebook.jobs.encoding import to_arrow, to_csv
 from settlebook.readers.dataset import Reading
 from settlebook.readers.sources import sources_of
+from settlebook.readers.spellings import look
 from settlebook.values.arrays import run_starts
 from settlebook.values.errors import DataError, UsageError, counted, suggest
 from settlebook.values.exact import Exact
@@ -47,25 +48,31 @@ class Preview:
         if (grain := spec.shape.grain) and spec.time_column:
             type = TIME if grain.seconds else {0: DATE, 1: Type("month")}.get(grain.months, NUMBER)
             fields.append(Field(spec.time_column, type, Measure(), 0))
-        for name, form in self.table.columns.items():
-            column = spec.columns[name]
-            # Enough decimals to show each value exactly, where that is possible.
-            places = (d for d in range(_MOST_DECIMALS) if (form.scale / column.measure.size * 10**d).denominator == 1)
-            fields.append(
-                Field(
-                    name,
-                    column.type,
-                    column.measure if column.measure.text else Measure("1"),
-                    next(places, _MOST_DECIMALS),
-                )
-            )
+        for name, column in spec.columns.items():
+            if name in self.table.columns or not self.table.length:
+                measure = column.measure if column.measure.text else Measure("1")
+                fields.append(Field(name, column.type, measure, self._decimals(name, measure)))
         self.output = Output(spec.name, self.book.plan.place, {field.name: field for field in fields}, (), ())
+
+    def _parts(self) -> list[slice]:
+        length = self.table.length
+        return [slice(start, min(start + _ROWS_AT_ONCE, length)) for start in range(0, length, _ROWS_AT_ONCE)]
+
+    def _decimals(self, name: str, measure: Measure) -> int:
+        """The fewest that show each value exactly, where that is possible."""
+        form = self.table.columns.get(name)
+        if not form or form.kind != "number":
+            return 0
+        parts = (form.data(self.table.read(name, rows)).tight() for rows in self._parts())
+        default = self.table.spec.columns[name].default
+        steps = [part.scale for part in parts if part.bound != 0] + ([default.detail] if default else [])
+        fits = (d for d in range(_MOST_DECIMALS) if all((s / measure.size * 10**d).denominator == 1 for s in steps))
+        return next(fits, _MOST_DECIMALS)
 
     def sheets(self) -> Iterator[Sheet]:
         table, spec = self.table, self.table.spec
-        for start in range(0, max(table.length, 1), _ROWS_AT_ONCE):
-            rows = slice(start, min(start + _ROWS_AT_ONCE, table.length))
-            sheet = Sheet(rows.stop - start, {}, {})
+        for rows in self._parts():
+            sheet = Sheet(rows.stop - rows.start, {}, {})
             for name in spec.keys:
                 codes = table.read(name, rows)
                 sheet.columns[name], sheet.blanks[name] = (
@@ -123,6 +130,7 @@ def preview(book: Book, name: str, source: Any) -> Preview:
         )
         setting = Setting(plan, Period.parse(plan.clock.label(first)[:10], plan.clock), data)
         _note_gaps(setting, table, minutes, findings)
+        _note_spellings(setting, table, findings)
         for check in (check for check in plan.checks.values() if check.rows_of == name and table.length):
             frame = check_frame(setting, check)
             step = max(setting.block_cells * len(frame.members[0]) // table.length, 1) if frame.dims else 1
@@ -134,6 +142,16 @@ def preview(book: Book, name: str, source: Any) -> Preview:
     if findings.failed:
         raise DataError(problem for problem in findings.diagnostics() if problem.severity != "note")
     return Preview(book, table, setting, findings)
+
+
+def _note_spellings(setting: Setting, table: Table, findings: Findings) -> None:
+    for entity in table.spec.keys:
+        first: dict[str, str] = {}
+        for label in setting.data.members[entity].labels:
+            if (other := first.setdefault(look(label), label)) != label:
+                title = f"{table.spec.name}: two spellings are taken as different members of {entity}"
+                case = Case(table.files[0], text=f"`{other}` and `{label}`")
+                findings.say(Topic("warning", "spelling", title, "if they are the same, spell it one way"), case)
 
 
 def _note_gaps(setting: Setting, table: Table, minutes: Any, findings: Findings) -> None:

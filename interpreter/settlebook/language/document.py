@@ -32,6 +32,7 @@ class File:
             text = content.decode(marked_encoding(content) or "utf-8")
         except UnicodeDecodeError:
             text = content.decode("cp1252", "replace")
+        text = text.replace("\xa0", " ")  # Word processors paste these in, and nobody can see them.
         return cls(name, text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a"))
 
     @cached_property
@@ -148,6 +149,8 @@ def parse_document(file: File, problems: list[Diagnostic]) -> Any:
 
 
 def _yaml_help(error: yaml.MarkedYAMLError, spans: list[Span]) -> str:
+    if "nesting" in str(error.problem):
+        return f"keep within the limit of {limits.YAML_DEPTH} levels"
     if any("\t" in span.excerpt for span in spans):
         return "indent with spaces, not tabs"
     if "mapping values" in str(error.problem) or "any token" in str(error.problem):

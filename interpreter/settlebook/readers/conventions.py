@@ -36,8 +36,6 @@ class Conventions:
             return spellings.voted(marks for text in texts if len(marks := spellings.decimal_marks(text)) == 1)
 
         head = {row[at] for row in self.file.head for at in self.numbers if at < len(row)}
-        if not self.file.delimiter:
-            return "."
         if self.file.delimiter == ",":
             return shown(head) or "."
         commas = False

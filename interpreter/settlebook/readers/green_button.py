@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import Any
 
 from settlebook.readers.layouts import Matcher
@@ -79,7 +81,7 @@ def open_green_button(name: str, content: bytes, matcher: Matcher) -> list[RawFi
 
     rows: dict[str, list[tuple[int, list[str]]]] = {}
     meters: dict[str, str] = {}
-    count = 0
+    lines = _lines(content, root)
     for block in kinds["IntervalBlock"]:
         reading = only("MeterReading", [entry for entry in kinds["MeterReading"] if entry.holds(block)])
         type = only("ReadingType", [entry for entry in kinds["ReadingType"] if reading and reading.holds(entry)])
@@ -91,7 +93,6 @@ def open_green_button(name: str, content: bytes, matcher: Matcher) -> list[RawFi
             raise refusal(name, f"two meters are both called {meter}", "download one meter a file")
         unit, direction, power = _meaning(name, type)
         for item in block.content.findall("{*}IntervalReading"):
-            count += 1
             value = _field(item, "value")
             row = [
                 meter,
@@ -102,7 +103,10 @@ def open_green_button(name: str, content: bytes, matcher: Matcher) -> list[RawFi
             ]
             rows.setdefault(
                 _field(item, "timePeriod/duration") or (type.field("intervalLength") if type else ""), []
-            ).append((count, row))
+            ).append((lines[item], row))
+    # A net channel already holds the other two.
+    netted = {row[0] for found in rows.values() for _, row in found if row[2] == "net"}
+    rows = {length: [(n, r) for n, r in found if r[2] == "net" or r[0] not in netted] for length, found in rows.items()}
     binding = matcher.bind(HEADER)
     if len(meters) > 1 and all(0 not in origin.positions for origin in binding.origins.values()) and not binding.keep:
         raise refusal(
@@ -120,6 +124,16 @@ def open_green_button(name: str, content: bytes, matcher: Matcher) -> list[RawFi
         )
         for length, found in rows.items()
     ]
+
+
+def _lines(content: bytes, root: Any) -> dict[Any, int]:
+    """The line of each reading, or its number where readings share a line."""
+    items = root.findall(".//{*}IntervalReading")
+    between = re.split(rb"<(?:\w+:)?IntervalReading[\s>/]", content)[:-1]
+    steps = [text.count(b"\n") for text in between]
+    if len(steps) != len(items) or 0 in steps[1:]:
+        return {item: number for number, item in enumerate(items, 1)}
+    return {item: line + 1 for item, line in zip(items, accumulate(steps), strict=True)}
 
 
 def _meter_name(point: _Entry | None, points: list[_Entry]) -> str:

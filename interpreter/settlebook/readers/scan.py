@@ -176,11 +176,16 @@ class _Rows:
     def _positions(self, name: str) -> Array:
         members = self.request.members[name]
         empty = ALL_MEMBERS if name in self.table.empty_means_all else _NO_KEY
-        codes = [members.index.get(text, _UNKNOWN) if text else empty for text in self.keys[name].texts]
+        index = members.index
+        # A number that went through a float column comes back with a point.
+        codes = [
+            (index[text] if text in index else index.get(text.removesuffix(".0"), _UNKNOWN)) if text else empty
+            for text in self.keys[name].texts
+        ]
         return self.keys[name].lookup(codes, narrowest(len(members.labels) + 3))
 
     def _drop_furniture(self, positions: dict[str, Array]) -> None:
-        """Drop what is not data: empty rows, a repeated header, `End of Report` and a total."""
+        """Drop what is not data: empty rows, a repeated header, a row of units, `End of Report` and a total."""
         odd = np.zeros(self.length, bool) if self.untimed is None else self.untimed != 0
         if self.stamps is None:
             for found in positions.values():
@@ -197,9 +202,17 @@ class _Rows:
                 for at, coded in cells.items()
             ]
 
-        nothing = np.all(
-            having(lambda at, text: is_footer(text) or (at < len(header) and text == header[at].strip())), 0
-        )
+        units = {
+            origin.at: (origin.unit or self.table.columns[name].measure).text.lower()
+            for name, origin in self.scan.origins.items()
+            if name in self.table.columns
+        }
+
+        def heading(at: int, text: str) -> bool:
+            unit = text.strip("()[]").lower().replace("$", "usd")
+            return is_footer(text) or text in [cell.strip() for cell in header[at : at + 1]] or unit == units.get(at)
+
+        nothing = np.all(having(heading), 0)
         total = np.any(having(lambda _, text: re.fullmatch(r"(grand )?totals?:?", text.lower())), 0) & (
             self.stamps is not None
         )
@@ -233,16 +246,12 @@ class _Rows:
         coded, labels = self.keys[name], self.request.members[name].labels
         strict = (self.table.other_rows or ("error" if name in self.request.closed else "ignore")) == "error"
         if pass_over and not strict:
-            folded = {label.casefold() for label in labels}
-            near = (
-                coded.lookup([text.casefold() in folded for text in coded.texts], bool)
-                & (found == _UNKNOWN)
-                & self.keep
+            folded = set(map(spellings.look, labels))
+            near = coded.lookup([spellings.look(text) in folded for text in coded.texts], bool) & (found == _UNKNOWN)
+            title = f"a row is passed over because its {name} is spelt a little differently"
+            self.report(
+                self.request.topic("spelling", title, "spell it one way", "warning"), np.flatnonzero(near & self.keep)
             )
-            topic = self.request.topic(
-                "other_case", f"a row is passed over because its {name} differs in case", "spell it one way", "warning"
-            )
-            self.report(topic, np.flatnonzero(near))
             self.keep &= found != _UNKNOWN
         elif not pass_over:
             self.refuse(found == _NO_KEY, "empty_key", f"a row has no {name}", "fill it in")
@@ -312,7 +321,7 @@ class _Rows:
                 request.topic("rounded", f"`{name}` is rounded to {column.decimals} decimals", "", "note"),
                 found.rounded,
             )
-        if found.states is None or name not in self.scan.origins:
+        if found.states is None or name not in self.scan.origins or not piece.length:
             return
         help = f"correct the cell; a setting goes in {self.scan.reader.sidecar}"
         report(request.topic("bad_value", f"cannot read `{name}`", help), found.states == BAD, found.why)

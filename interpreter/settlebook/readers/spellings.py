@@ -79,6 +79,11 @@ def header_key(text: str) -> str:
     return re.sub(r"[\W_]+", "", plain(text).casefold())
 
 
+def look(text: str) -> str:
+    """What two spellings of one name have in common: all but case, width and a final stop."""
+    return plain(text).casefold().rstrip(".")
+
+
 def identifier(text: str) -> str:
     return text.strip() if text.isascii() else unicodedata.normalize("NFC", text).replace("\xa0", " ").strip()
 

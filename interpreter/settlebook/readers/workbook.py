@@ -41,11 +41,25 @@ def open_workbook(name: str, content: bytes, matcher: Matcher) -> RawFile:
                 name, f"several sheets could be {matcher.table.name}: {listing(fitting)}", "set `sheet` to one of them"
             )
         sheet = (own or fitting)[0]
-        return file_of_rows(name, _texts(sheets[sheet].to_python(skip_empty_area=False)), *found[sheet])
+        rows, binding = sheets[sheet].to_python(skip_empty_area=False), found[sheet][1]
+        for column in (
+            c for c in matcher.table.columns.values() if c.type.kind == "number" and c.name in binding.origins
+        ):
+            _without_points(rows, binding.origins[column.name].positions)
+        return file_of_rows(name, _texts(rows), *found[sheet])
     except (CalamineError, ValueError, OverflowError) as error:
         raise refusal(
             name, f"the workbook cannot be read: {str(error)[:200]}", "open it and save it again as xlsx"
         ) from None
+
+
+def _without_points(rows: list[list[Any]], positions: set[int]) -> None:
+    """Beside numbers typed as text with a comma, write true numbers in a form that fits either decimal mark."""
+    cells = [(row, at) for row in rows for at in positions if at < len(row)]
+    if any(isinstance(row[at], str) and "," in row[at] for row, at in cells):
+        for row, at in cells:
+            if isinstance(row[at], float) and "e" not in (text := cell_text(row[at])) and "." in text:
+                row[at] = f"{text.replace('.', '')}e-{len(text.split('.')[1])}"
 
 
 def _texts(rows: list[list[Any]]) -> list[list[str]]:
