@@ -7,15 +7,18 @@ import shutil
 import textwrap
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
+from functools import cache
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import pytest
 from typer.testing import CliRunner
 
+import settlebook
 from settlebook.cli.app import app
 from settlebook.jobs.book import Book
 from settlebook.jobs.examples import Trial
+from settlebook.jobs.preview import preview
 from settlebook.language.folder import RuleFolder
 from settlebook.readers.sources import Source
 
@@ -25,6 +28,7 @@ REAL = Path(os.environ.get("SETTLEBOOK_REAL_DATA", "unset"))
 real_data = pytest.mark.skipif(not REAL.is_dir(), reason="SETTLEBOOK_REAL_DATA does not name a folder of PJM downloads")
 EASTERN = ZoneInfo("America/New_York")
 HEAD = "format: 1\nrulebook: {title: Test, time_zone: America/New_York, from: 2020-01-01}\n"
+shipped = cache(settlebook.load)
 
 
 def book_of(text, head=HEAD):
@@ -45,6 +49,25 @@ def table(text, name="data.csv"):
 
 def rows(result, name, *columns):
     return [tuple(row[column] for column in columns or row) for row in result.arrow(name).to_pylist()]
+
+
+def read(table, path, book="pjm/storage"):
+    """A file's rows as `settlebook read` shows them, and what it says about them."""
+    found = preview(shipped(book), table, path)
+    lines = b"".join(found.csv()).decode().splitlines()[1:]
+    return lines, "\n".join(map(str, found.findings.diagnostics()))
+
+
+def refusal(table, path, book="pjm/storage"):
+    with pytest.raises(settlebook.DataError) as caught:
+        read(table, path, book)
+    return str(caught.value)
+
+
+def saved(path, text, encoding="utf-8"):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(textwrap.dedent(text).lstrip("\n").encode(encoding))
+    return path
 
 
 def cli(*words):

@@ -99,6 +99,15 @@ checks:
     message: eco_min_mw is {eco_min_mw} and eco_max_mw is {eco_max_mw}
     help: correct the limits; a charging limit is negative
 
+  charge_within_limit:
+    about: A resource charges faster than its limit allows.
+    rows_of: intervals
+    severity: warning
+    source: The intervals table
+    require: mw >= min(eco_min_mw, 0)
+    message: mw is {mw} and eco_min_mw is {eco_min_mw}
+    help: it is settled as it is; check the meter data and its unit
+
   idle_out_of_service:
     about: A resource has metered output outside its service dates, which is not settled.
     rows_of: intervals
@@ -109,6 +118,11 @@ checks:
     help: check from and until in the resources table
 
 examples:
+  - name: Charging past the economic minimum is suspicious
+    at: 2020-03-09
+    given: {mw: [-5 MW, -5.001 MW, 0 MW], eco_min_mw: [-5 MW, -5 MW, 1 MW]}
+    expect: {charge_within_limit: [passes, fails, passes]}
+
   - name: Service runs from `from` up to, but not including, `until`
     at: 2020-03-09
     given: {first_day: 2020-03-10, end_day: 2020-03-12, mw: -1 MW}

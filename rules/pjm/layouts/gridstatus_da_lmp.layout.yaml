@@ -1,0 +1,7 @@
+about: The day-ahead prices that the gridstatus library returns, as a DataFrame or saved from one.
+tables: [da_lmp]
+recognise: [Interval Start, Interval End, LMP]
+columns:
+  node: {from: [Location Id, Location]}
+  interval_start: {from: Interval Start, end_from: Interval End}
+keep: {Market: DAY_AHEAD_HOURLY}
