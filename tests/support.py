@@ -4,15 +4,16 @@ import csv
 import io
 import os
 import shutil
+import subprocess
 import textwrap
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 from functools import cache
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import pytest
-from typer.testing import CliRunner
+from click.testing import CliRunner
 
 import settlebook
 from settlebook.cli.app import app
@@ -28,6 +29,20 @@ REAL = Path(os.environ.get("SETTLEBOOK_REAL_DATA", "unset"))
 real_data = pytest.mark.skipif(not REAL.is_dir(), reason="SETTLEBOOK_REAL_DATA does not name a folder of PJM downloads")
 EASTERN = ZoneInfo("America/New_York")
 HEAD = "format: 1\nrulebook: {title: Test, time_zone: America/New_York, from: 2020-01-01}\n"
+PERIODS = {
+    "btmg": "2025",
+    "der": "2025-07",
+    "offers": "2025-07-15",
+    "peaks": "2026",
+    "storage": "2025-11",
+    "stored_energy": "2025-06",
+}
+FUTURE = date(date.today().year + 4, 1, 1)
+GIT_USER = {
+    f"GIT_{role}_{key}": value
+    for role in ("AUTHOR", "COMMITTER")
+    for key, value in (("NAME", "tests"), ("EMAIL", "tests@example.invalid"))
+}
 shipped = cache(settlebook.load)
 
 
@@ -100,6 +115,11 @@ def edit(path, old, new):
 
 def copy_rules(folder):
     return shutil.copytree(ROOT / "rules", folder / "rules", ignore=shutil.ignore_patterns("__*"))
+
+
+def commit(rules):
+    for words in (["init", "-q"], ["add", "."], ["-c", "commit.gpgsign=false", "commit", "-qm", "Rules"]):
+        subprocess.run(["git", *words], cwd=rules.parent, env={**os.environ, **GIT_USER}, check=True)
 
 
 def add_tolerance(rules, start, value="5%"):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import sys
 
@@ -18,3 +19,6 @@ def main() -> None:
         app(prog_name="settlebook")
     except KeyboardInterrupt:
         sys.exit(130)
+    finally:
+        # The process is ending, so a last search for garbage would be wasted.
+        gc.freeze()

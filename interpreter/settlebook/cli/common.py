@@ -4,40 +4,81 @@ from __future__ import annotations
 
 import json
 import sys
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Sequence
+from functools import wraps
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Any
 
-import typer
+import click
 
-from settlebook.values.errors import Diagnostic, SettlebookError, UsageError, counted
+from settlebook.values.errors import DataError, Diagnostic, SettlebookError, UsageError, counted
 
-BookName = Annotated[
-    str, typer.Argument(metavar="BOOK", help="A rulebook, as `settlebook list` names it.", show_default=False)
-]
-AnyBook = Annotated[
-    str | None, typer.Argument(metavar="[BOOK]", help="One rulebook; all of them if left out.", show_default=False)
-]
-RunFolder = Annotated[
-    Path, typer.Argument(metavar="RUN_DIR", help="A folder that `settlebook run` wrote.", show_default=False)
-]
-Rules = Annotated[Path | None, typer.Option(metavar="DIR", help="A rules folder, instead of the shipped rules.")]
-RunRules = Annotated[
-    Path | None, typer.Option("--rules", metavar="DIR", help="Not used here: a run has its own copy of the rules.")
-]
-Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
-Data = Annotated[
-    Path | None, typer.Option(metavar="DIR", help="A folder with a file or folder named after each input table.")
-]
-Inputs = Annotated[
-    list[str] | None,
-    typer.Option("--input", metavar="TABLE=PATH", help="One table's file; overrides --data. Repeatable."),
-]
+if TYPE_CHECKING:
+    from settlebook.language.folder import RuleFolder
+
+PATH = click.Path(path_type=Path)
+DATE = click.DateTime(["%Y-%m-%d"])
+PERIOD_HELP = "2025, 2025-11, 2025-11-02 or FIRST..LAST, in local time."
+
+BOOK = click.argument("book")
+ANY_BOOK = click.argument("book", required=False)
+RUN_DIR = click.argument("run_dir", type=PATH)
+RULES = click.option("--rules", type=PATH, metavar="DIR", help="A rules folder, instead of the shipped rules.")
+# A run has its own copy of the rules. The option is accepted so that scripts can pass it to every command.
+RUN_RULES = click.option("--rules", hidden=True, expose_value=False)
+DATA = click.option("--data", type=PATH, metavar="DIR", help="A folder with a file named after each input table.")
+INPUTS = click.option("--input", "inputs", multiple=True, metavar="TABLE=PATH", help="One table's file. Repeatable.")
+AS_OF = click.option("--as-of", type=DATE, metavar="DATE", help="What if the rules of this later date applied?")
+_JSON = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+
+
+def command(*parameters: Callable[[Any], Any]) -> Callable[[Callable[..., int | None]], click.Command]:
+    """A command that takes --json, turns our errors into messages, and exits with what it returns."""
+
+    def decorate(function: Callable[..., int | None]) -> click.Command:
+        @wraps(function)
+        def guarded(**given: Any) -> None:
+            try:
+                code = function(**given)
+            except SettlebookError as error:
+                code = failed(error, given["as_json"])
+            except MemoryError:
+                help = "settle a shorter period, or fewer outputs with --only"
+                code = failed(DataError.of("the machine ran out of memory", help), given["as_json"])
+            except KeyboardInterrupt:
+                print("Interrupted. Nothing was replaced.", file=sys.stderr)
+                code = 130
+            raise click.exceptions.Exit(code or 0)
+
+        for parameter in reversed((*parameters, _JSON)):
+            guarded = parameter(guarded)
+        return click.command(function.__name__.rstrip("_"))(guarded)
+
+    return decorate
+
+
+def failed(error: SettlebookError, as_json: bool) -> int:
+    tell(error.diagnostics)
+    if (errors := sum(problem.severity == "error" for problem in error.diagnostics)) > 1:
+        print(counted(errors, "error"), file=sys.stderr)
+    if as_json:
+        say_json({"ok": False, "diagnostics": error.diagnostics})
+    return 2 if isinstance(error, UsageError) else 1
+
+
+def rule_folder(rules: Path | None) -> RuleFolder:
+    from settlebook.language.folder import HEAD, RuleFolder
+
+    folder, here = RuleFolder.open(rules), Path("rules")
+    if rules is None and any(here.glob(f"*/*/{HEAD}")) and not here.samefile(folder.root or ""):
+        help = "to use it, pass --rules rules"
+        tell([Diagnostic("these are the shipped rules, and not the rules folder here", help=help, severity="warning")])
+    return folder
 
 
 def say(lines: Iterable[str]) -> None:
-    print("\n".join(lines))
+    for line in lines:
+        print(line)
 
 
 def say_json(data: Any) -> None:
@@ -54,39 +95,17 @@ def tell(diagnostics: Iterable[Diagnostic]) -> None:
         print(diagnostic, end="\n\n", file=sys.stderr)
 
 
-def pairs(items: list[str] | None, form: str) -> list[tuple[str, str]]:
-    for item in items or ():
+def pairs(items: Sequence[str], form: str) -> list[tuple[str, str]]:
+    for item in items:
         if not item.partition("=")[0] or "=" not in item:
             raise UsageError.of(f"cannot read `{item}`", f"write {form}")
-    return [(item.partition("=")[0], item.partition("=")[2]) for item in items or ()]
+    return [(item.partition("=")[0], item.partition("=")[2]) for item in items]
 
 
-def input_paths(items: list[str] | None) -> dict[str, list[str]]:
+def input_paths(items: Sequence[str]) -> dict[str, list[str]]:
     found: dict[str, list[str]] = {}
     for table, path in pairs(items, "--input TABLE=PATH"):
         if not path:
             raise UsageError.of(f"`--input {table}=` has no path", "write --input TABLE=PATH")
         found.setdefault(table, []).append(path)
     return found
-
-
-@contextmanager
-def reporting(as_json: bool = False) -> Iterator[None]:
-    """Turn our errors into messages and exit codes."""
-    try:
-        yield
-    except SettlebookError as error:
-        tell(error.diagnostics)
-        if (errors := sum(problem.severity == "error" for problem in error.diagnostics)) > 1:
-            print(counted(errors, "error"), file=sys.stderr)
-        if as_json:
-            say_json({"ok": False, "diagnostics": error.diagnostics})
-        raise typer.Exit(2 if isinstance(error, UsageError) else 1) from None
-    except MemoryError:
-        tell(
-            [Diagnostic("the machine ran out of memory", help="settle a shorter period, or fewer outputs with --only")]
-        )
-        raise typer.Exit(1) from None
-    except KeyboardInterrupt:
-        print("Interrupted. Nothing was replaced.", file=sys.stderr)
-        raise typer.Exit(130) from None

@@ -3,63 +3,68 @@
 from __future__ import annotations
 
 import sys
+from datetime import datetime
 from pathlib import Path
-from typing import Annotated
+from typing import Any
 
-import typer
+import click
 
-import settlebook
-from settlebook.cli.common import BookName, Data, Inputs, Json, Rules, input_paths, reporting, say, say_json, tell
+from settlebook.cli import common
+from settlebook.cli.common import command, input_paths, say, say_json, tell
+from settlebook.reports.text import rules_phrase
 
 
+@command(
+    common.BOOK,
+    click.option("--period", required=True, metavar="P", help=common.PERIOD_HELP),
+    click.option("--out", required=True, type=common.PATH, metavar="DIR", help="The folder to write."),
+    common.DATA,
+    common.INPUTS,
+    click.option("--only", metavar="TABLE,...", help="Compute only these output tables."),
+    click.option("--format", default="csv", metavar="csv|parquet|xlsx", help="The format of the output tables."),
+    click.option("--overwrite", is_flag=True, help="Replace an earlier run in DIR."),
+    common.AS_OF,
+    common.RULES,
+)
 def run(
-    book: BookName,
-    period: Annotated[str, typer.Option(metavar="P", help="2025, 2025-11, 2025-11-02 or FIRST..LAST, in local time.")],
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write.")],
-    data: Data = None,
-    inputs: Inputs = None,
-    only: Annotated[str | None, typer.Option(metavar="TABLE,...", help="Compute only these output tables.")] = None,
-    format: Annotated[str, typer.Option(metavar="csv|parquet|xlsx", help="The format of the output tables.")] = "csv",
-    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace an earlier run in DIR.")] = False,
-    rules: Rules = None,
-    as_json: Json = False,
+    book: str,
+    inputs: list[str],
+    only: str | None,
+    as_of: datetime | None,
+    rules: Path | None,
+    as_json: bool,
+    **options: Any,
 ) -> None:
     """Settle a period and write the result to a folder."""
+    from settlebook.jobs.book import Book
     from settlebook.reports.summary import summary_data, summary_lines
 
-    with reporting(as_json):
-        tables = None if only is None else [name.strip() for name in only.split(",")]
-        result = settlebook.load(book, rules).run(
-            input_paths(inputs), period, data=data, only=tables, out=out, format=format, overwrite=overwrite
-        )
-        tell(result.diagnostics)
-        if as_json:
-            say_json({"ok": True, **summary_data(result)})
-        else:
-            say(summary_lines(result))
+    tables = None if only is None else [name.strip() for name in only.split(",")]
+    result = Book.compile(common.rule_folder(rules), book).run(
+        input_paths(inputs), only=tables, as_of=as_of.date() if as_of else None, **options
+    )
+    tell(result.diagnostics)
+    if as_json:
+        say_json({"ok": True, **summary_data(result)})
+    else:
+        say(summary_lines(result))
 
 
-def read(
-    book: BookName,
-    table: Annotated[str, typer.Argument(metavar="TABLE", help="One of the rulebook's input tables.")],
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A file, or a folder of files.")],
-    rules: Rules = None,
-    as_json: Json = False,
-) -> None:
-    """Show a file as the engine understands it, as CSV in the table's own columns."""
+@command(common.BOOK, click.argument("table"), click.argument("file", type=common.PATH), common.RULES)
+def read(book: str, table: str, file: Path, rules: Path | None, as_json: bool) -> None:
+    """Show a file as the engine understands it.
+
+    It is printed as CSV in the columns of TABLE, one of the rulebook's input tables.
+    """
+    from settlebook.jobs.book import Book
     from settlebook.jobs.preview import preview
-    from settlebook.reports.summary import rules_phrase
 
-    with reporting(as_json):
-        found = preview(settlebook.load(book, rules), table, file)
-        diagnostics = found.findings.diagnostics()
-        tell(diagnostics)
-        if as_json:
-            say_json({"ok": True, "rules": found.book.folder.label, "rows": found.rows(), "diagnostics": diagnostics})
-            return
-        sys.stdout.buffer.writelines(found.csv())
-        sys.stdout.flush()
-        print(
-            f"Read {found.table.length:,} rows of {table} with {rules_phrase(found.book.folder.label)}.",
-            file=sys.stderr,
-        )
+    found = preview(Book.compile(common.rule_folder(rules), book), table, file)
+    diagnostics, label = found.findings.diagnostics(), found.book.folder.label
+    tell(diagnostics)
+    if as_json:
+        say_json({"ok": True, "rules": label, "rows": found.rows(), "diagnostics": diagnostics})
+        return
+    sys.stdout.buffer.writelines(found.csv())
+    sys.stdout.flush()
+    print(f"Read {found.table.length:,} rows of {table} with {rules_phrase(label)}.", file=sys.stderr)

@@ -48,6 +48,8 @@ class RuleFolder:
         root = Path(str(resources.files("settlebook.rules")) if rules is None else rules)
         if not root.is_dir():
             raise UsageError.of(f"there is no rules folder at {root}", "give a folder that holds rulebooks")
+        if not any(root.glob(f"*/*/{HEAD}")) and any(root.glob(f"rules/*/*/{HEAD}")):
+            root = root / "rules"  # The folder that holds the rules folder, as `init` makes it.
         files = {}
         for folder, folders, names in os.walk(root):
             folders[:] = [name for name in folders if not name.startswith(".")]

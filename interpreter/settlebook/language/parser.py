@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from fractions import Fraction
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 from settlebook.language.document import Text
@@ -42,6 +42,11 @@ def _parser() -> Any:
     return Lark(grammar_file("formula.lark"), start="formula", parser="lalr", propagate_positions=True)
 
 
+@lru_cache(maxsize=4096)
+def _tree(text: str) -> Any:
+    return _parser().parse(text)
+
+
 def parse_formula(text: Text) -> Syntax:
     """Raises RuleError with the place and a remedy."""
     from lark.exceptions import UnexpectedInput
@@ -50,7 +55,7 @@ def parse_formula(text: Text) -> Syntax:
         message = f"the formula passes the limit of {limits.FORMULA_CHARACTERS:,} characters"
         raise RuleError.of(message, "give some of its parts rules of their own", text.span)
     try:
-        return _syntax(_parser().parse(str(text)), text, 0)
+        return _syntax(_tree(str(text)), text, 0)
     except UnexpectedInput as error:
         raise _unexpected(text, error) from None
 

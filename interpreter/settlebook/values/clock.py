@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
-from functools import cache
+from functools import cache, lru_cache
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -82,10 +82,19 @@ def _offsets_in_year(zone: str, year: int) -> tuple[tuple[int, int], ...]:
     return tuple(found)
 
 
-@cache
-def _offset_table(zone: str, first: int, last: int) -> tuple[Array, Array]:
-    rows = [row for year in range(first, last + 1) for row in _offsets_in_year(zone, year)]
+@lru_cache(maxsize=256)
+def _offset_table(zone: str, years: tuple[int, ...]) -> tuple[Array, Array]:
+    rows = [row for year in years for row in _offsets_in_year(zone, year)]
     return np.array([row[0] for row in rows]), np.array([row[1] for row in rows])
+
+
+def _years(instants: Array) -> tuple[int, ...]:
+    """The UTC years that some instants fall in. Each costs a search for its clock changes, so none is added."""
+    ends = (min(max(int(end), EARLIEST), LATEST) for end in (instants.min(), instants.max()))
+    first, last = ((EPOCH + timedelta(end // DAY_SECONDS)).year for end in ends)
+    if last - first < 3:
+        return tuple(range(first, last + 1))
+    return tuple((np.unique(month_of_day(np.clip(instants, EARLIEST, LATEST) // DAY_SECONDS) // 12) + 1970).tolist())
 
 
 def month_of_day(days: Array) -> Array:
@@ -106,9 +115,7 @@ class Clock:
     def offsets(self, instants: Array) -> Array:
         if not instants.size:
             return np.zeros(instants.shape, np.int64)
-        ends = np.clip([instants.min(), instants.max()], EARLIEST, LATEST).astype("datetime64[s]")
-        first, last = (ends.astype("datetime64[Y]").astype(int) + 1970).tolist()
-        changes, offsets = _offset_table(self.zone, first, last)
+        changes, offsets = _offset_table(self.zone, _years(instants))
         return offsets[np.maximum(np.searchsorted(changes, instants, "right") - 1, 0)]
 
     def wall(self, instants: Array) -> Array:
@@ -151,6 +158,9 @@ class Clock:
 
     def midnight(self, day: date) -> int:
         return _midnight(self, day)
+
+    def today(self) -> date:
+        return datetime.now(ZoneInfo(self.zone)).date()
 
     def local(self, instant: int) -> datetime:
         return datetime(1970, 1, 1) + timedelta(seconds=int(instant) + _offset(self.zone, int(instant)))

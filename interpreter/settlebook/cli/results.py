@@ -1,0 +1,149 @@
+"""The commands that compare and explain results."""
+
+from __future__ import annotations
+
+import shlex
+from dataclasses import asdict
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import click
+
+from settlebook.cli import common
+from settlebook.cli.common import command, input_paths, pairs, say, say_json, tell
+from settlebook.reports import text
+from settlebook.values.errors import Diagnostic, UsageError
+
+
+@command(
+    click.argument("subjects", nargs=-1, metavar="[BOOK] | RUN_DIR RUN_DIR"),
+    click.option("--against", metavar="DIR_OR_GIT_REF", help="The earlier rules: a folder, or a commit."),
+    common.DATA,
+    common.INPUTS,
+    click.option("--period", metavar="P", help=common.PERIOD_HELP),
+    common.AS_OF,
+    click.option("--markdown", is_flag=True, help="Write Markdown, as for a pull request."),
+    common.RULES,
+)
+def diff(subjects: tuple[str, ...], against: str | None, markdown: bool, as_json: bool, **options: Any) -> None:
+    """Say what changed, and what it costs.
+
+    With --against, it compares two editions of the rules, and with data it settles both ways. Given two run
+    folders, it shows what moved, and whether the rules or the data moved it.
+    """
+    from settlebook.reports.differences import difference_lines
+
+    page = text.Page(markdown)
+    if len(subjects) == 2 and not against:
+        found = _two_runs(page, *subjects)
+    elif against and len(subjects) < 2:
+        found = _two_editions(page, next(iter(subjects), None), against, **options)
+    else:
+        raise UsageError.of("there is nothing to compare", "give a rulebook with --against, or two run folders")
+    for effect in found["effects"]:
+        difference_lines(effect, page)
+    if as_json:
+        say_json({"ok": True, **found})
+    else:
+        say(page.lines)
+
+
+def _two_editions(
+    page: text.Page,
+    name: str | None,
+    against: str,
+    rules: Path | None,
+    data: Path | None,
+    inputs: list[str],
+    period: str | None,
+    as_of: datetime | None,
+) -> dict[str, Any]:
+    from settlebook.compile.changes import changes
+    from settlebook.jobs.book import Book
+    from settlebook.jobs.comparison import both_ways
+    from settlebook.jobs.history import earlier_rules
+    from settlebook.jobs.proof import books_in, earlier_plan
+    from settlebook.reports.changes import described, sentences
+    from settlebook.reports.differences import differences
+
+    if (data or inputs or period or as_of) and not (name and period and (data or inputs)):
+        raise UsageError.of("settling both ways needs a rulebook, data and a period", "give BOOK, --data and --period")
+    folder = common.rule_folder(rules)
+    earlier, books = earlier_rules(folder, against), books_in(folder, name)
+    said: list[Diagnostic] = []
+    found: dict[str, Any] = {"rules": folder.label, "against": earlier.label, "changes": [], "effects": []}
+    page.paragraph(f"Comparing {text.rules_phrase(folder.label)} with {earlier.label}.")
+    for book in books:
+        if old := earlier_plan(earlier, book.name, said):
+            own = [described(book.plan, change) | {"book": book.name} for change in changes(old, book.plan)]
+            new = [[f"The output {table} is new."] for table in book.plan.outputs if table not in old.outputs]
+            found["changes"] += own
+            if own or new:
+                page.heading(f"Changes to {book.name}")
+                page.items([*map(sentences, own), *new])
+            if period:
+                day = as_of.date() if as_of else None
+                outcomes = both_ways(Book.compile(earlier, book.name), book, input_paths(inputs), period, data, day)
+                found["effects"] = list(map(differences, outcomes))
+    tell(said)
+    if len(said) < len(books) and not found["changes"]:
+        page.paragraph("No rule changes its meaning.")
+    return found | {"diagnostics": said}
+
+
+def _two_runs(page: text.Page, first: str, second: str) -> dict[str, Any]:
+    from settlebook.jobs.comparison import resettlement
+    from settlebook.reports.changes import described, sentences
+    from settlebook.reports.differences import differences
+
+    found = resettlement(first, second)
+    rules = [described(found.outcomes.book.plan, change) for change in found.rules]
+    causes = [word for word, differs in (("rules", rules), ("data", found.tables)) if differs]
+    same = [word for word in ("rules", "data") if word not in causes]
+    page.paragraph(f"Comparing {second} with {first}, each with its own copy of the rules.")
+    page.heading("Causes")
+    page.items(
+        [
+            *([f"The {word} did not change."] for word in same),
+            *([f"The rules changed. {said[0]}", *said[1:]] for said in map(sentences, rules)),
+            *([[f"The data changed: {', '.join(found.tables)}."]] if found.tables else []),
+            *([note] for note in found.notes),
+        ]
+    )
+    return {
+        "causes": causes,
+        "changes": rules,
+        "inputs": found.tables,
+        "notes": found.notes,
+        "effects": [differences(found.outcomes)],
+    }
+
+
+@command(
+    common.RUN_DIR,
+    click.argument("name"),
+    click.argument("keys", nargs=-1, metavar="[KEY=VALUE]..."),
+    click.option("--at", metavar="TIME", help='A local time, day or month, such as "2025-11-03 14:00".'),
+    click.option("--terms", default=3, type=click.IntRange(1), metavar="N", help="Show N terms of each sum, not 3."),
+    click.option("--depth", default=30, type=click.IntRange(1, 60), metavar="N", help="Follow only N levels of rules."),
+    common.RUN_RULES,
+)
+def explain(run_dir: Path, name: str, keys: list[str], at: str | None, terms: int, depth: int, as_json: bool) -> None:
+    """Take one number of a run down to its inputs.
+
+    NAME is a rule, or an output's column as COLUMN or TABLE.COLUMN. Each KEY is one of that table's columns, or
+    one of the rule's entities. The run's own copy of the rules is used.
+    """
+    from settlebook.jobs import cells
+    from settlebook.jobs.replay import Replay
+    from settlebook.reports.explanation import explanation_lines
+
+    replay = Replay(run_dir)
+    step = cells.explain(replay, name, dict(pairs(keys, "KEY=VALUE")), at, terms, depth)
+    if as_json:
+        say_json({"ok": True, "rules": replay.book.folder.label, **asdict(step)})
+        return
+    notice = [f"{replay.manifest['notice']}."] if replay.manifest.get("notice") else []
+    say([*explanation_lines(step, shlex.join(["settlebook", "explain", str(run_dir)])), "", *notice])
+    say([f"From {text.rules_phrase(replay.book.folder.label)}."])
