@@ -85,6 +85,7 @@ def _heading(folder: RuleFolder, name: str, problems: list[Diagnostic]) -> Plan:
         head["from"],
         dict(GRAINS),
     )
+    plan.correction = head.text("correction")
     try:
         plan.start = Context(plan, problems, definitions.define).day(head["from"])
     except RuleError as error:

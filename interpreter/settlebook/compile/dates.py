@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from datetime import date
 
 from settlebook.compile.plan import Definition, Node, Plan, Reduction
@@ -16,6 +17,15 @@ def roots(plan: Plan) -> list[Node]:
     return [node for output in outputs for node in output.nodes] + [
         n for name in plan.checks for n in plan.check_nodes(name)
     ]
+
+
+def brought_forward(plan: Plan, first: date, as_of: date) -> Plan:
+    """The plan as if what changes after `first` and up to `as_of` had always been as it is on `as_of`."""
+    definitions = dict(plan.definitions)
+    for name, definition in plan.definitions.items():
+        if (version := definition.on(as_of)) and version.start and version.start > first:
+            definitions[name] = replace(definition, versions=(replace(version, start=None, end=None),))
+    return replace(plan, definitions=definitions, as_of=as_of)
 
 
 def needed_spans(plan: Plan, nodes: Iterable[Node], start: date, end: date) -> dict[str, tuple[date, date]]:

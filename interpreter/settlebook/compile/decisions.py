@@ -7,6 +7,7 @@ import math
 import operator
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import reduce
 from typing import Any
@@ -49,8 +50,7 @@ def decision_table(checker: Checker, table: Fields, wanted: Type | None) -> Node
         rows.append(cells)
         args += [reduce(lambda a, b: operation(context, "and", [a, b]), tests) if tests else ALWAYS, result]
     _check_rows(checker, table, columns, rows)
-    # The rows cover every case, so the last needs no test.
-    return operation(context, "if", [*args[:-2], args[-1]]) if len(rows) > 1 else args[-1]
+    return replace(operation(context, "if", [*args, args[-1]]), op="table", args=tuple(args))
 
 
 def _cell(checker: Checker, text: Text, column: Node) -> Cell:

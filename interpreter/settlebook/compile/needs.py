@@ -21,6 +21,13 @@ class Needs:
     def entities(self) -> set[str]:
         return {dim for shape in self.shapes for dim in shape.dims}
 
+    def joined(self, other: Needs) -> Needs:
+        def merged(mine: dict[str, set[str]], theirs: dict[str, set[str]]) -> dict[str, set[str]]:
+            return {name: mine.get(name, set()) | theirs.get(name, set()) for name in mine | theirs}
+
+        columns, members = merged(self.columns, other.columns), merged(self.named_members, other.named_members)
+        return Needs(columns, self.beyond | other.beyond, self.shapes | other.shapes, members)
+
 
 def needs_of(plan: Plan, nodes: Iterable[Node], shapes: Iterable[Shape] = (), given: Collection[str] = ()) -> Needs:
     """`given` names are supplied directly, so what their formulas use is not needed."""

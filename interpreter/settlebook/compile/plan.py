@@ -70,6 +70,11 @@ class Node:
         text = f"{self.op}|{self.type.kind}|{self.type.unit}|{self.detail!r}|{args}"
         return hashlib.blake2b(text.encode(errors="replace"), digest_size=12).hexdigest()
 
+    @property
+    def cases(self) -> list[tuple[Node, Node]]:
+        """The tests and results of an `if` or a table. An `else` stands as its own test."""
+        return list(zip(self.args[::2], (*self.args[1::2], self.args[-1]), strict=False))
+
     def walk(self) -> Iterator[Node]:
         """This node and everything under it, once each, without following names."""
         seen, pending = set(), [self]
@@ -313,6 +318,8 @@ class Plan:
     own_files: tuple[str, ...] = ()
     repeated: frozenset[str] = frozenset()
     warnings: list[Diagnostic] = field(default_factory=list)
+    correction: str = ""
+    as_of: date | None = None
 
     def route(self, dims: Iterable[str], target: str) -> tuple[str, ...] | None:
         """The shortest chain of links from one of some entities to another, both ends included."""

@@ -53,8 +53,9 @@ def _not(evaluator: Evaluator, node: Node, frame: Frame) -> Value:
 
 def _if(evaluator: Evaluator, node: Node, frame: Frame) -> Value:
     remaining, faults, branches = everywhere(frame.ndim), None, []
-    for at in range(0, len(node.args) - 1, 2):
-        condition = evaluator.value(node.args[at], frame)
+    *cases, (_, last) = node.cases
+    for test, branch in cases:
+        condition = evaluator.value(test, frame)
         faults = either(faults, condition.faults and condition.faults.only(remaining))
         remaining = condition.sound(remaining)
         taken, remaining = (
@@ -63,11 +64,11 @@ def _if(evaluator: Evaluator, node: Node, frame: Frame) -> Value:
             else (remaining & condition.data, remaining & ~condition.data)
         )
         if taken.any():
-            branches.append((taken, node.args[at + 1]))
+            branches.append((taken, branch))
         if not remaining.any():
             break
     else:
-        branches.append((remaining, node.args[-1]))
+        branches.append((remaining, last))
     result = None
     for taken, branch in reversed(branches):
         evaluator.reach(("branch", id(node), id(branch)))
@@ -101,6 +102,8 @@ OPERATIONS = {
     "or": _logic,
     "not": _not,
     "if": _if,
+    # A table's rows cover every case, so its last test need not be evaluated.
+    "table": _if,
     "otherwise": _otherwise,
     "is blank": _absence,
     "is missing": _absence,

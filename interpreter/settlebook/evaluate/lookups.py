@@ -69,6 +69,16 @@ def follow(evaluator: Evaluator, route: tuple[str, ...], members: Array) -> Inde
     return Index(members, faults)
 
 
+def members_under(evaluator: Evaluator, entity: str, chosen: Array) -> dict[str, Array]:
+    """Masks of some members of an entity, and of the members of other entities that link to them."""
+    masks = {}
+    for name, members in evaluator.setting.data.members.items():
+        if route := evaluator.plan.route([name], entity):
+            linked = follow(evaluator, route, np.arange(len(members.labels))).positions
+            masks[name] = np.isin(linked, chosen) | (linked < 0)
+    return masks
+
+
 def dim_index(evaluator: Evaluator, dim: str, frame: Frame) -> Index:
     route = evaluator.plan.route(frame.dims, dim)
     assert route, "the compiler has checked every link"

@@ -2,9 +2,25 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+
+from settlebook.compile.changes import Change, changes
+from settlebook.compile.dates import roots, uncovered
+from settlebook.compile.plan import Definition, Plan, Version
 from settlebook.jobs.book import Book
 from settlebook.language.folder import HEAD, RuleFolder
 from settlebook.values.errors import Diagnostic, RuleError, UsageError
+
+
+@dataclass
+class Proof:
+    """What `check` found beyond the errors that stop a rulebook from compiling."""
+
+    books: list[Book]
+    diagnostics: list[Diagnostic] = field(default_factory=list)
+    coming: list[tuple[date, Definition, Version | None]] = field(default_factory=list)
 
 
 def books_in(folder: RuleFolder, name: str | None) -> list[Book]:
@@ -21,3 +37,76 @@ def books_in(folder: RuleFolder, name: str | None) -> list[Book]:
     if problems:
         raise RuleError(problems)
     return books
+
+
+def prove(folder: RuleFolder, name: str | None, through: date | None = None, since: RuleFolder | None = None) -> Proof:
+    proof = Proof(books_in(folder, name))
+    coming = {}
+    for plan in (book.plan for book in proof.books):
+        expiring = list(_expiring(plan, through)) if through else []
+        names = {problem.within for problem in expiring}
+        proof.diagnostics += [*expiring, *(warning for warning in plan.warnings if warning.within not in names)]
+        for definition in plan.reached(roots(plan)).values():
+            for day in plan.change_dates([definition]):
+                if day > plan.clock.today():
+                    coming[day, definition.path, definition.name] = day, definition, definition.on(day)
+        if since and (old := earlier_plan(since, plan.name, proof.diagnostics)):
+            proof.diagnostics += _rewritten_past(old, plan, since.label)
+    for gone in sorted({*since.books()} - {*folder.books()}) if since and not name else ():
+        help = "keep it, so that past periods can be settled again; end its rules with `until`"
+        proof.diagnostics.append(Diagnostic(f"the rulebook {gone} has been removed", help=help))
+    proof.diagnostics, proof.coming = list(dict.fromkeys(proof.diagnostics)), [coming[key] for key in sorted(coming)]
+    return proof
+
+
+def earlier_plan(since: RuleFolder, name: str, said: list[Diagnostic]) -> Plan | None:
+    """A book as it was. A broken past must not block the change that mends it."""
+    if name not in since.books():
+        said.append(Diagnostic(f"{name} is new since {since.label}, so it has no past to compare", severity="note"))
+        return None
+    try:
+        return Book.compile(since, name).plan
+    except RuleError as error:
+        message = f"{name} had errors at {since.label}, so it is not compared with that"
+        said.append(Diagnostic(message, severity="warning", details=(error.diagnostics[0].message,)))
+        return None
+
+
+def _expiring(plan: Plan, through: date) -> Iterator[Diagnostic]:
+    yield from uncovered(plan, roots(plan), plan.start, through + timedelta(1))
+    for name in plan.checks:
+        last = plan.definitions[name].versions[-1]
+        if last.end and plan.clock.today() < last.end <= through:
+            help = f"add a version from {last.end}, or remove `until`"
+            yield Diagnostic(f"the check `{name}` ends on {last.end}", (last.place.span,), help, name)
+
+
+def _rewritten_past(old: Plan, new: Plan, label: str) -> Iterator[Diagnostic]:
+    today = new.clock.today()
+    for change in changes(old, new):
+        if not change.felt or change.start > today:
+            continue
+        last = min(today, (change.end or date.max) - timedelta(1))
+        dates = f"{change.start} through {last}"
+        if reason := _correction(old, new, change):
+            yield Diagnostic(f"`{change.name}` is corrected for {dates}: {reason}", (change.place,), severity="note")
+            continue
+        if change.after and change.kind != "column":
+            help = (
+                "put it back and add a version from a future date; to mend an error, give a new reason as `correction:`"
+            )
+        else:
+            help = f"put it back; to mend an error, give a new reason as `correction:` under `rulebook:` in {HEAD}"
+        sides = ((f"at {label}", change.before), ("now", change.after))
+        details = [f"{when}: {' '.join(version.written.split())[:200]}" for when, version in sides if version]
+        message = f"this changes `{change.name}` for dates already past, {dates}"
+        yield Diagnostic(message, (change.place,), help, details=(change.words,) if change.words else tuple(details))
+
+
+def _correction(old: Plan, new: Plan, change: Change) -> str:
+    """A reason covers the one change that brought it, so that an old one excuses nothing later."""
+    if change.after and change.kind != "column":
+        return (
+            change.after.correction if change.after.correction != (change.before and change.before.correction) else ""
+        )
+    return new.correction if new.correction != old.correction else ""

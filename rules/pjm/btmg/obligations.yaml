@@ -145,3 +145,10 @@ examples:
     cases:
       - {given: {capacity_mw: {FIRST: 5 MW, SECOND: 5 MW}}, expect: {has_duty: false}}
       - {given: {capacity_mw: {FIRST: 5 MW, SECOND: 5.001 MW}}, expect: {has_duty: true}}
+
+  - name: Metering is taken to be in place unless the units table says that it is not
+    at: 2019
+    given: {capacity_mw: 10 MW}
+    cases:
+      - {expect: {unit_is_metered: passes}}
+      - {given: {in_ems_model: false}, expect: {unit_is_metered: fails}}

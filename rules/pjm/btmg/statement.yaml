@@ -227,3 +227,9 @@ examples:
     cases:
       - {period: 2019, expect: {before_delivery_year: [true, false], day_next_year: 2020-05-30}}
       - {period: 2019-05, expect: {before_delivery_year: false}}
+
+  - name: A yearly rate on peak load is priced by the day, and needs no hourly load
+    at: 2019-07-01
+    for: {charge: nits}
+    given: {rate: {nits: 730, otherwise: blank}, rate_unit: USD/MW-year, metered_month: false}
+    expect: {unit_price: 2, energy_charges_have_data: passes}

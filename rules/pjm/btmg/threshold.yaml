@@ -154,3 +154,9 @@ examples:
       - {for: {unit: LAST_IN}, expect: {is_beyond_cap: false}}
       - {for: {unit: LATE}, expect: {is_beyond_cap: true}}
       - {for: {unit: FLAGGED}, expect: {is_beyond_cap: false}}
+
+  - name: A unit with no date of registration comes first, and a year may give no figures
+    at: 2019
+    for: {unit: [DATED, UNDATED]}
+    given: {capacity_mw: {DATED: 1 MW, UNDATED: 3000 MW}, registered: {DATED: 2008-01-01, UNDATED: blank}}
+    expect: {is_beyond_cap: true, years_are_possible: passes}

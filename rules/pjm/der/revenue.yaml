@@ -179,3 +179,8 @@ examples:
     at: 2023-08-01 15:00
     given: {commitment: 3 MWh, committed_reduction: [0 MWh, 3 MWh, 3.001 MWh, -0.001 MWh]}
     expect: {commitment_is_possible: [passes, passes, fails, fails]}
+
+  - name: A commitment without its split is still never negative
+    at: 2023-08-01 15:00
+    given: {commitment: [0 MWh, -0.001 MWh]}
+    expect: {commitment_is_possible: [passes, fails]}

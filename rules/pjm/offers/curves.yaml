@@ -197,3 +197,16 @@ examples:
         R,cost,2020-07-01 03:00,20,5
         R,cost,2020-07-01 03:00,30,10
     expect: {mitigated: [true, false, true, false, false]}
+
+  - name: At a curve's first and last price, a slope clears as steps do
+    at: 2020-07-01 00:00
+    for: {schedule: price, market: real_time}
+    given: {rt_lmp: [1 USD/MWh, 3 USD/MWh], use_slope: true}
+    data:
+      offer_points: |
+        resource,schedule,price,mw
+        R,price,1,-15
+        R,price,1,-12
+        R,price,3,-10
+        R,price,3,-5
+    expect: {curve_mw: [-15 MW, -10 MW]}

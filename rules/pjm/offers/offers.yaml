@@ -171,3 +171,7 @@ examples:
       ramp_fits_mode: [passes, fails, passes]
       no_commitment_costs: [passes, fails, fails]
       self_schedule_is_flagged: [passes, fails, passes]
+
+  - name: An offer that gives no commitment costs has none
+    at: 2020-07-01 00:00
+    expect: {no_commitment_costs: passes}

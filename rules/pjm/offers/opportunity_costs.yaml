@@ -138,3 +138,8 @@ examples:
     at: 2020-07-01 00:00
     given: {real_time_output: [-24 MW, 6 MW, ...], rt_lmp: 15 USD/MWh}
     expect: {charged_energy: 2 MWh, charging_cost: 30 USD}
+
+  - name: Output that only a limit forces has no offer price, so it gives up no margin
+    at: 2020-07-01 14:00
+    given: {dispatch: 5 MW, held_dispatch: 3 MW, price_taker: false, marginal_price: blank, rt_lmp: 30 USD/MWh}
+    expect: {lost_margin: 0 USD}

@@ -132,3 +132,8 @@ examples:
     at: 2020-07-01 00:00
     given: {end_day: 2020-07-01, scheduled_mw: -10 MW}
     expect: {scheduled_purchase: 0 MW, balancing_purchase: 0 MW, settled: false}
+
+  - name: Without an aggregate node, load-serving energy is priced at the resource's own
+    at: 2020-07-01 00:00
+    for: {node: BUS}
+    expect: {load_price_node: BUS}

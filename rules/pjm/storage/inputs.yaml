@@ -145,3 +145,8 @@ examples:
         expect: {limits_in_order: passes}
       - given: {eco_min_mw: -5 MW, eco_max_mw: -5.001 MW}
         expect: {limits_in_order: fails}
+
+  - name: Each peak load is checked alone
+    at: 2020-03-09
+    given: {load_serving_opl_mw: -0.1 MW}
+    expect: {peak_loads_not_negative: fails}

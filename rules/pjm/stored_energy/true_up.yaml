@@ -177,3 +177,8 @@ examples:
     at: 2020-07-01 00:00
     given: {poi_in_mw: [12 MW, 12 MW, 12 MW, 0 MW, ...], load: 1 MWh}
     expect: {interval_load: [0.333334 MWh, 0.333333 MWh, 0.333333 MWh, 0 MWh]}
+
+  - name: Without an aggregate node, load is priced at the resource's own
+    at: 2020-07-01 00:00
+    given: {poi_in_mw: [120 MW, 0 MW, ...], load_ratio: 0.5, rt_lmp: 20 USD/MWh}
+    expect: {load_amount: 100 USD}

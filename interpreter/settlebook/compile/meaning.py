@@ -1,0 +1,101 @@
+"""What a rulebook means on one day, as hashes that ignore wording, layout, names and the order of equals."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Collection, Iterable
+from dataclasses import replace
+from datetime import date
+from fractions import Fraction
+from typing import Any
+
+from settlebook.compile.plan import Node, Output, Plan, Shape
+
+_ANY_ORDER = ("+", "*", "and", "or", "min", "max", "=", "<>")
+_MIRRORED = {">": "<", ">=": "<="}
+_TRUE, _FALSE, _NOTHING = "true", "false", "no version"
+
+
+def _digest(*parts: Any) -> str:
+    return hashlib.blake2b(repr(parts).encode(errors="replace"), digest_size=12).hexdigest()
+
+
+_ZERO = _digest(Fraction(0))
+
+
+class Meaning:
+    """Names are replaced by what they mean, apart from those in `kept`. `seen` collects the names that matter."""
+
+    def __init__(self, plan: Plan, day: date, kept: Collection[str] = ()) -> None:
+        self.plan, self.day, self.kept = plan, day, kept
+        self.seen: dict[str, str] = {}
+        self._nodes: dict[int, str] = {}
+
+    def name(self, name: str) -> str:
+        if name not in self.seen:
+            definition = self.plan.definitions[name]
+            self.seen[name] = "itself"
+            found = self.node(version.body) if (version := definition.on(self.day)) else _NOTHING
+            self.seen[name] = _digest(found, definition.version_at) if definition.version_at else found
+        return self.seen[name]
+
+    def check(self, name: str) -> str | None:
+        if name not in self.plan.checks or (found := self.name(name)) == _NOTHING:
+            return None
+        return _digest(found, self.plan.checks[name].severity, self._shape(self.plan.definitions[name].shape))
+
+    def output(self, output: Output, columns: Iterable[str]) -> str:
+        fields = [output.fields[name] for name in sorted(columns) if name in output.fields]
+        kinds = [
+            (self._shape(rows.shape), where, [self.node(rows.values[field.name]) for field in fields])
+            for rows in output.rows
+            if (where := self.node(rows.where) if rows.where else _TRUE) != _FALSE
+        ]
+        forms = [(f.name, f.measure.unit, f.measure.size, f.decimals, f.optional, f.total) for f in fields]
+        return _digest(forms, sorted(kinds), output.version_at)
+
+    def node(self, node: Node) -> str:
+        if id(node) not in self._nodes:
+            self._nodes[id(node)] = self._node(node)
+        return self._nodes[id(node)]
+
+    def _shape(self, shape: Shape) -> str:
+        entities = [self.plan.entities[dim] for dim in sorted(shape.dims)]
+        members = [sorted(m for m in e.members or () if e.since.get(m, self.day) <= self.day) for e in entities]
+        return _digest(sorted(shape.dims), members, shape.grain)
+
+    def _node(self, node: Node) -> str:
+        match node.op:
+            case "name":
+                return _digest("name", node.detail) if node.detail in self.kept else self.name(node.detail)
+            case "constant":
+                return (_TRUE if node.detail else _FALSE) if node.type.kind == "flag" else _digest(node.detail)
+            case "input":
+                return self._input(*node.detail)
+            case "table":
+                return _digest("table", sorted((self.node(test), self.node(result)) for test, result in node.cases))
+            case "if" if (test := self.node(node.args[0])) in (_TRUE, _FALSE):
+                return self.node(node.args[1 if test == _TRUE else 2])
+            case op if op in _ANY_ORDER:
+                return self._unordered(node)
+            case op if op in _MIRRORED:
+                return _digest(_MIRRORED[op], None, None, [self.node(arg) for arg in reversed(node.args)])
+        grain = node.shape.grain if not node.args or node.op in ("aggregate", "shift") else None
+        return _digest(node.op, node.detail, grain, [self.node(arg) for arg in node.args])
+
+    def _unordered(self, node: Node) -> str:
+        args = list(node.args)
+        for arg in args if node.op not in ("=", "<>") else ():
+            args += arg.args if arg.op == node.op else ()
+        parts = sorted(self.node(arg) for arg in args if arg.op != node.op or node.op in ("=", "<>"))
+        # A switch that is still off, or a term that is still zero, changes nothing.
+        decisive, idle = {"and": (_FALSE, _TRUE), "or": (_TRUE, _FALSE), "+": ("", _ZERO)}.get(node.op, ("", ""))
+        parts = [decisive] if decisive in parts else [part for part in parts if part != idle] or [idle]
+        return parts[0] if len(parts) == 1 else _digest(node.op, parts)
+
+    def _input(self, name: str, column_name: str) -> str:
+        table = self.plan.inputs[name]
+        column = table.columns[column_name]
+        default = column.default and self.node(column.default)
+        form = replace(table, columns={}, about="", if_absent=str(bool(table.if_absent)))
+        return _digest(form, column.name, column.measure.unit, column.measure.size, column.decimals, default)
