@@ -9,9 +9,7 @@ from fractions import Fraction
 import pytest
 
 import settlebook
-from support import FIXTURES, REAL, ROOT, cli, edit, failures, real_data, records, rounded, rows, storage_day
-
-PERIODS = {"btmg": "2025", "der": "2025-07", "offers": "2025-07-15", "peaks": "2026", "stored_energy": "2025-06"}
+from support import FIXTURES, PERIODS, REAL, ROOT, cli, edit, failures, real_data, records, rounded, rows, storage_day
 
 
 def settled(name, data=None, **options):

@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import date
 from typing import TYPE_CHECKING, Any
 
 from settlebook.compile.book import compile_book
+from settlebook.compile.dates import brought_forward
 from settlebook.compile.plan import Plan
 from settlebook.language.folder import RuleFolder
 from settlebook.readers.layouts import Layout, layout_of
-from settlebook.values.errors import Diagnostic, RuleError
+from settlebook.values.errors import Diagnostic, RuleError, UsageError
+from settlebook.values.period import Period
 
 if TYPE_CHECKING:
     from settlebook.jobs.result import Result
@@ -52,6 +55,14 @@ class Book:
         """The rule files and layouts that a run depends on."""
         return sorted({*self.plan.files, *(document.path for document in self.folder.layouts())})
 
+    def as_of(self, day: date | None, period: str) -> Book:
+        if day is None:
+            return self
+        first, _ = Period.parse(period, self.plan.clock).days(self.plan.clock)
+        if day < first:
+            raise UsageError.of(f"{day} is before the period", "give a later date, whose rules are to be tried")
+        return replace(self, plan=brought_forward(self.plan, first, day))
+
     def run(
         self,
         inputs: Mapping[str, Any] | None = None,
@@ -64,6 +75,7 @@ class Book:
         overwrite: bool = False,
         workers: int | None = None,
         scheduler: str | None = None,
+        as_of: date | None = None,
         progress: Progress | None = None,
     ) -> Result:
         """Settle a period.
@@ -71,14 +83,16 @@ class Book:
         `inputs` maps a table's name to a DataFrame, a path, or a list of those, and overrides the folder `data`.
         `only` names the output tables to compute. With `out`, the result streams to that folder instead of being
         held in memory. `workers` starts a local Dask cluster, and `scheduler` uses an existing one.
+        `as_of` asks what the period would come to if the rules of that later date applied.
 
         Raises DataError with every problem in the data, RuleError, UsageError or OutputError.
         """
         from settlebook.jobs.run import Options, run
         from settlebook.jobs.work import Job
 
-        job = Job.prepare(self, inputs or {}, period, data, only)
-        return run(self, job, Options(out, format, overwrite, workers, scheduler, progress))
+        book = self.as_of(as_of, str(period))
+        job = Job.prepare(book, inputs or {}, period, data, only)
+        return run(book, job, Options(out, format, overwrite, workers, scheduler, progress))
 
 
 def load(name: str, rules: PathLike | None = None) -> Book:

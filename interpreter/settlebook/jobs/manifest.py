@@ -107,6 +107,8 @@ def write_manifest(book: Book, job: Job, writer: Writer, target: Path, hashes: d
         "title": plan.title,
         "status": plan.status,
         "notice": notice(plan) or None,
+        "as_of": plan.as_of and plan.as_of.isoformat(),
+        "only": sorted({*writer.lengths, *job.left_out}) if job.asked_for else None,
         "period": job.period.text,
         "time_zone": plan.clock.zone,
         "rules": {

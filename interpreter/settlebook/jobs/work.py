@@ -38,11 +38,10 @@ _POINTS = 10
 
 
 def notice(plan: Plan) -> str:
-    return (
-        f"{plan.name} encodes {NOT_IN_FORCE[plan.status]}; it is not tariff in force"
-        if plan.status in NOT_IN_FORCE
-        else ""
-    )
+    """Why a run's figures are not what the tariff charges, if they are not."""
+    reasons = [f"{plan.name} encodes {NOT_IN_FORCE[plan.status]}"] if plan.status in NOT_IN_FORCE else []
+    reasons += [f"{plan.name} is tried here as it stands on {plan.as_of}"] if plan.as_of else []
+    return f"{' and '.join(reasons)}; it is not tariff in force" if reasons else ""
 
 
 @dataclass

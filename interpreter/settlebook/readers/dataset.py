@@ -62,7 +62,7 @@ class Reading:
         """Load the other tables, for the `wanted` members of the entities named there."""
         for name in self.files:
             table = self.plan.inputs[name]
-            if bool(table.lists) == lists and name not in self.data.unreadable:
+            if bool(table.lists) == lists and name in self.needs.columns and name not in self.data.unreadable:
                 whole = table.numbered or table.empty_means_all or not table.keys
                 with self._reporting(name):
                     self.data.tables[name] = self._table(name, None if whole else wanted.get(table.keys[0]))

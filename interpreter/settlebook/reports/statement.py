@@ -26,6 +26,11 @@ def added(amounts: Iterable[Decimal | None]) -> Decimal | None:
         return sum(present[1:], present[0]) if present else None
 
 
+def less(amount: Decimal | None, other: Decimal | None) -> Decimal | None:
+    with localcontext(prec=_DIGITS):
+        return None if amount is None or other is None else amount - other
+
+
 def grouped(lines: Iterable[dict[str, Any]], keys: Sequence[str]) -> dict[tuple[Any, ...], list[dict[str, Any]]]:
     groups: dict[tuple[Any, ...], list[dict[str, Any]]] = {}
     for line in lines:

@@ -30,7 +30,7 @@ def summary_data(result: Result) -> dict[str, Any]:
 
 def summary_lines(result: Result) -> list[str]:
     data, outputs = summary_data(result), result.manifest["outputs"]
-    lines = [printable(f"Settled {data['book']} for {data['period']} with {rules_phrase(data['rules'])}.")]
+    lines = [printable(f"Settled {data['book']} for {data['period']} with {text.rules_phrase(data['rules'])}.")]
     lines += [f"{data['notice']}."] if data["notice"] else []
     for name, length in result.lengths.items():
         if name != STATEMENT and 0 < length <= _SHORT_TABLE and len(outputs[name]["columns"]) <= _NARROW_TABLE:
@@ -59,7 +59,3 @@ def summary_lines(result: Result) -> list[str]:
         *lines,
         f"  with {counted(severities['warning'], 'warning')} and {counted(severities['note'], 'note')} in findings.csv",
     ]
-
-
-def rules_phrase(label: str) -> str:
-    return "the shipped rules" if label == "shipped rules" else f"the rules in {label}"

@@ -61,3 +61,33 @@ def table(
         for line in lines
         if any(line)
     ]
+
+
+def rules_phrase(label: str) -> str:
+    return "the shipped rules" if label == "shipped rules" else f"the rules in {printable(label)}"
+
+
+class Page:
+    """Blocks of text, for a terminal or as Markdown."""
+
+    def __init__(self, markdown: bool = False) -> None:
+        self.markdown = markdown
+        self.lines: list[str] = []
+        self._safe = markdown_text if markdown else printable
+
+    def _block(self, lines: list[str]) -> None:
+        self.lines += [*lines, ""] if lines else []
+
+    def heading(self, words: str) -> None:
+        self._block([f"### {self._safe(words)}"] if self.markdown else [self._safe(words), "-" * len(words)])
+
+    def paragraph(self, words: str) -> None:
+        self._block([self._safe(words)])
+
+    def items(self, items: Sequence[Sequence[str]]) -> None:
+        """Each item is a line, then the lines under it."""
+        under = "  - " if self.markdown else "    "
+        self._block([(under if at else "- ") + self._safe(line) for item in items for at, line in enumerate(item)])
+
+    def table(self, header: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
+        self._block(table(header, rows, self.markdown) if rows else [])

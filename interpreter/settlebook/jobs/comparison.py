@@ -1,0 +1,101 @@
+"""Settles both ways, or opens two runs, and finds what moved."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any
+
+from settlebook.compile.changes import Change, changes
+from settlebook.jobs.book import Book, PathLike
+from settlebook.jobs.replay import Replay
+from settlebook.jobs.result import Result
+from settlebook.values.errors import SettlebookError, UsageError
+from settlebook.values.period import Period
+
+
+@dataclass
+class Outcomes:
+    """Two results to compare. `between` has one side's rules and the other's data, where both differ."""
+
+    book: Book
+    period: str
+    before: Result
+    after: Result
+    as_of: date | None = None
+    between: Result | None = None
+    rules_first: bool = False
+
+
+def both_ways(
+    old: Book, new: Book, inputs: Mapping[str, Any], period: str, data: PathLike | None, as_of: date | None
+) -> list[Outcomes]:
+    """The period as dated, and as if the changes that start after it applied, since those have no data yet."""
+    _, end = Period.parse(period, new.plan.clock).days(new.plan.clock)
+    later = [change.start for change in changes(old.plan, new.plan) if change.felt and change.start >= end]
+    days = [as_of] if as_of else [None, *([max(later)] if later else [])]
+    return [
+        Outcomes(
+            new,
+            period,
+            old.run(inputs, period, data=data, as_of=day),
+            new.run(inputs, period, data=data, as_of=day),
+            day,
+        )
+        for day in days
+    ]
+
+
+@dataclass
+class Resettlement:
+    outcomes: Outcomes
+    rules: list[Change]
+    tables: list[str]
+    notes: list[str] = field(default_factory=list)
+
+
+def resettlement(first: PathLike, second: PathLike) -> Resettlement:
+    old, new = Replay(first), Replay(second)
+    was, now = old.manifest, new.manifest
+    if was["book"] != now["book"]:
+        raise UsageError.of(
+            f"one run is of {was['book']} and the other of {now['book']}", "give two runs of one rulebook"
+        )
+
+    def hashes(manifest: dict[str, Any], table: str) -> list[Any]:
+        return sorted(
+            (item["sha256"], item.get("layout", {}).get("sha256", "")) for item in manifest["inputs"].get(table, ())
+        )
+
+    def layouts(replay: Replay) -> set[str]:
+        return {replay.book.folder.digest(document.path) for document in replay.book.folder.layouts()}
+
+    clock = new.book.plan.clock
+    start, end = Period.parse(now["period"], clock).days(clock)
+    # A rule can look back, so a change that ended before the period may still move it.
+    rules = [change for change in changes(old.book.plan, new.book.plan) if change.touches(date.min, end)]
+    tables = sorted(name for name in {*was["inputs"], *now["inputs"]} if hashes(was, name) != hashes(now, name))
+    found = Resettlement(Outcomes(new.book, now["period"], old.result, new.result), rules, tables)
+    if Period.parse(was["period"], clock).days(clock) != (start, end):
+        found.notes.append(f"The periods differ: {was['period']} and {now['period']}.")
+    elif rules and tables:
+        found.notes += _split(found.outcomes, old, new)
+    if was["settlebook"] != now["settlebook"]:
+        found.notes.append(f"The runs were made by Settlebook {was['settlebook']} and {now['settlebook']}.")
+    if layouts(old) != layouts(new):
+        found.notes.append("The file layouts in the rules differ, so a file may have been read differently.")
+    return found
+
+
+def _split(outcomes: Outcomes, old: Replay, new: Replay) -> list[str]:
+    """Settle once more with one side's rules and the other's data, whichever data is still there."""
+    for rules, data in ((old, new), (new, old)):
+        try:
+            outcomes.between = rules.book.run(data.sources, outcomes.period, only=data.manifest.get("only"))
+        except SettlebookError as error:
+            reason = error.diagnostics[0].message
+        else:
+            outcomes.rules_first = rules is new
+            return []
+    return [f"The share of the rules and of the data cannot be told apart, because {reason}."]
