@@ -1,9 +1,12 @@
+import os
+
 import pytest
 from hypothesis import HealthCheck, settings
 
 import settlebook
 from support import copy_rules, storage_day
 
+os.environ["SETTLEBOOK_CACHE"] = "off"
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )

@@ -10,6 +10,8 @@ import sys
 def main() -> None:
     # Nothing here uses BLAS, and starting its threads is a noticeable part of a short command.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Start-up makes many objects and no garbage.
+    gc.set_threshold(50_000, 20, 20)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

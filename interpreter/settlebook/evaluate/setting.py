@@ -42,7 +42,7 @@ class Setting:
     given: dict[str, Node] | None = None
     swaps: dict[int, Node] = field(default_factory=dict)
     trace: set[Hashable] | None = None
-    block_cells: int = 2**18
+    block_cells: int = 2**19
     _shared: dict[Hashable, Any] = field(default_factory=dict)
     _lock: Any = field(default_factory=threading.Lock)
 

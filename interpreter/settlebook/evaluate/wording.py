@@ -79,7 +79,9 @@ def report_cells(
             name = place.rows.table.files[number]
             own = np.flatnonzero(files == number)
             unique, first = np.unique(lines[own], return_index=True)
-            cases = [case(at, Span(name, int(lines[at]))) for at in own[first[:KEPT_CASES]]]
+            cases = [
+                case(at, Span(name, int(lines[at]))) for at in own[first[: findings.worth_wording(topic, name, unique)]]
+            ]
             findings.add(topic, cases, name, unique)
         return
     span = place.span or Span("")

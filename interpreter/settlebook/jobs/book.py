@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 from datetime import date
 from typing import TYPE_CHECKING, Any
 
-from settlebook.compile.book import compile_book
 from settlebook.compile.dates import brought_forward
 from settlebook.compile.plan import Plan
+from settlebook.jobs.cache import cached
 from settlebook.language.folder import RuleFolder
 from settlebook.readers.layouts import Layout, layout_of
 from settlebook.values.errors import Diagnostic, RuleError, UsageError
@@ -33,6 +33,8 @@ class Book:
 
     @classmethod
     def compile(cls, folder: RuleFolder, name: str) -> Book:
+        from settlebook.compile.book import compile_book
+
         read = [layout_of(document) for document in folder.layouts()]
         problems: list[Diagnostic] = [problem for _, found in read for problem in found]
         try:
@@ -42,6 +44,16 @@ class Book:
         if problems:
             raise RuleError(problems)
         return cls(folder, plan, tuple(layout for layout, _ in read))
+
+    @classmethod
+    def load(cls, folder: RuleFolder, name: str) -> Book:
+        """Like `compile`, but from the cache where these very rules have been compiled before."""
+
+        def compiled() -> tuple[Plan, tuple[Layout, ...]]:
+            book = cls.compile(folder, name)
+            return book.plan, book.layouts
+
+        return cls(folder, *cached(folder, name, compiled))
 
     def __repr__(self) -> str:
         return f"<Book {self.name} from {self.folder.label}>"
@@ -53,7 +65,7 @@ class Book:
     @property
     def files(self) -> list[str]:
         """The rule files and layouts that a run depends on."""
-        return sorted({*self.plan.files, *(document.path for document in self.folder.layouts())})
+        return sorted({*self.plan.files, *self.folder.layout_paths()})
 
     def as_of(self, day: date | None, period: str) -> Book:
         if day is None:
@@ -100,7 +112,7 @@ def load(name: str, rules: PathLike | None = None) -> Book:
 
     Raises RuleError with everything that is wrong in it.
     """
-    return Book.compile(RuleFolder.open(rules), name)
+    return Book.load(RuleFolder.open(rules), name)
 
 
 def rulebooks(rules: PathLike | None = None) -> list[str]:

@@ -69,7 +69,7 @@ def resettlement(first: PathLike, second: PathLike) -> Resettlement:
         )
 
     def layouts(replay: Replay) -> set[str]:
-        return {replay.book.folder.digest(document.path) for document in replay.book.folder.layouts()}
+        return set(map(replay.book.folder.digest, replay.book.folder.layout_paths()))
 
     clock = new.book.plan.clock
     start, end = Period.parse(now["period"], clock).days(clock)

@@ -34,7 +34,7 @@ class Replay:
         files = {
             path: verified(self.folder, manifest, f"rules/{path}").read_bytes() for path in manifest["rules"]["sha256"]
         }
-        book = Book.compile(RuleFolder(str(root), root.as_posix(), files, root), manifest["book"])
+        book = Book.load(RuleFolder(str(root), root.as_posix(), files, root), manifest["book"])
         return book.as_of(date.fromisoformat(manifest["as_of"]) if manifest.get("as_of") else None, manifest["period"])
 
     @cached_property
@@ -82,4 +82,4 @@ class Slice:
 
     def load(self, wanted: Mapping[str, Array]) -> None:
         self.reading.needs = self.needs
-        self.reading.load(wanted)
+        self.reading.load(wanted, self.needs.columns)

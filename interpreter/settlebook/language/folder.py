@@ -10,7 +10,7 @@ from importlib import resources
 from pathlib import Path
 from typing import Any
 
-from settlebook.language.document import Fields, File, parse_document
+from settlebook.language.document import Fields, File
 from settlebook.language.schema import schema_problems
 from settlebook.values import limits
 from settlebook.values.errors import Diagnostic, RuleError, Span, UsageError, suggest
@@ -75,7 +75,10 @@ class RuleFolder:
         return self._documents[path]
 
     def layouts(self) -> list[Document]:
-        return [self.document(path) for path in self.files if path.endswith(LAYOUT_SUFFIXES)]
+        return [self.document(path) for path in self.layout_paths()]
+
+    def layout_paths(self) -> list[str]:
+        return [path for path in self.files if path.endswith(LAYOUT_SUFFIXES)]
 
     def documents(self, book: str) -> list[Document]:
         """A rulebook's own files, after everything that they import."""
@@ -128,6 +131,8 @@ def is_rule_file(name: str) -> bool:
 
 def read_document(path: str, shown_as: str, content: bytes) -> Document:
     """Parse a rule file or a layout, and check it against its schema."""
+    from settlebook.language.loader import parse_document
+
     problems: list[Diagnostic] = []
     try:
         fields = parse_document(File.decode(shown_as, content), problems)

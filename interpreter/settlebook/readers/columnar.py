@@ -125,4 +125,6 @@ def _can_skip(group: Any, schema: Any, wanted: Wanted) -> bool:
             and (found[1] < wanted.window[1] * ticks or found[0] > wanted.window[2] * ticks)
         ):
             return True
+    if wanted.members and (found := extremes(wanted.members[0])) and isinstance(found[0], bytes):
+        return wanted.members[1](*(text.decode(errors="replace") for text in found))
     return False

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
@@ -55,14 +55,14 @@ class Reading:
                 if name in self.sources:
                     self.files[name] = self._files(self.plan.inputs[name])
         self._members()
-        self.load({}, lists=True)
+        self.load({}, [name for name in self.files if self.plan.inputs[name].lists])
         return self.data
 
-    def load(self, wanted: Mapping[str, Array], lists: bool = False) -> None:
-        """Load the other tables, for the `wanted` members of the entities named there."""
-        for name in self.files:
+    def load(self, wanted: Mapping[str, Array], tables: Collection[str] | None = None) -> None:
+        """Load some tables or all, for the `wanted` members of the entities named there."""
+        for name in (name for name in self.files if tables is None or name in tables):
             table = self.plan.inputs[name]
-            if bool(table.lists) == lists and name in self.needs.columns and name not in self.data.unreadable:
+            if name not in self.data.tables and name not in self.data.unreadable:
                 whole = table.numbered or table.empty_means_all or not table.keys
                 with self._reporting(name):
                     self.data.tables[name] = self._table(name, None if whole else wanted.get(table.keys[0]))

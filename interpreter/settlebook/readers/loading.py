@@ -13,8 +13,8 @@ from settlebook.readers.pieces import Piece, Pieces, Shelf
 from settlebook.readers.raw import Batch, RawFile, refusal
 from settlebook.readers.scan import PART, REPEAT, FileScan, Request
 from settlebook.readers.tidy import FileFacts, Tidier, in_order
-from settlebook.readers.timing import grain_of, interval_of
-from settlebook.values.arrays import Array, narrowest
+from settlebook.readers.timing import grain_of, interval_of, plainly_at
+from settlebook.values.arrays import Array, distinct, narrowest
 from settlebook.values.threads import in_threads
 
 BUCKET_ROWS = 2**18
@@ -42,7 +42,7 @@ class TableLoader:
         chunks: list[_Chunk] = []
         facts, regular = [], not self.table.numbered
         for number, file in enumerate(files):
-            own, fact, aligned = self._scan(FileScan(self.request, file, number))
+            own, fact, aligned = self._scan(FileScan(self.request, file, number, self.request.wanted is not None))
             chunks, regular = chunks + own, regular and aligned and not fact.ending
             facts.append(fact)
         grain = self.table.shape.grain
@@ -84,7 +84,7 @@ class TableLoader:
             convert, scan.batches((*self.table.keys, self.table.time_column or "", *self.request.columns))
         ):
             chunks += [chunk] if chunk else []
-            stamps = stamps if np.array_equal(stamps, minutes) else np.union1d(stamps, minutes)
+            stamps = stamps if np.array_equal(stamps, minutes) else distinct(np.concatenate([stamps, minutes]))[0]
             rows, kept = rows + count, kept + kept_here
             self.progress(f"reading {self.table.name}", count)
         binding, grain = scan.file.binding, self.table.shape.grain
@@ -95,6 +95,9 @@ class TableLoader:
                 f"{self.table.name} takes only rows where {tests}, and the file has none",
                 "check that it is the right file",
             )
+        if scan.may_skip and grain and grain.seconds and len(stamps) and not plainly_at(grain, stamps):
+            # Some members' rows alone could suggest another length of interval than the whole file does.
+            return self._scan(FileScan(self.request, scan.file, scan.number))
         step = interval_of(scan, stamps) if grain and grain.seconds and len(stamps) else 0
         for chunk in chunks:
             for name, power in scan.reader.hour_powers.items():

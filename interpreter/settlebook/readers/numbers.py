@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
@@ -17,8 +18,7 @@ from settlebook.values.exact import INT64, Exact
 
 _SAMPLE = 512
 _SAFE_FLOAT = 2.0**46
-# Arrow's text-to-decimal cast wraps around on very long numbers and large exponents, so those are kept from it.
-_SAFE_LENGTH = 24
+_FLOAT_DIGITS = 15
 
 
 @dataclass
@@ -46,6 +46,8 @@ def to_numbers(array: Any, decimals: int, parse: Callable[[str], Fraction], poin
         values, wide = _decimal_words(array)
         places, odd = array.type.scale, _either(odd, wide)
     elif is_text(array) and len(array) and point():
+        if odd is None and (floats := _short_text(array)) is not None:
+            return _floats(floats, None, decimals, Fraction)
         values, places, odd = _plain_text(array, decimals, odd)
     else:
         values, places, odd = np.zeros(len(array), np.int64), decimals, np.ones(len(array), bool)
@@ -62,15 +64,17 @@ def _decimal_words(array: Any) -> tuple[Array, Array | None]:
     return words[:, 0], wide if wide.any() else None
 
 
-def _plain_text(array: Any, decimals: int, blank: Array | None) -> tuple[Array, int, Array | None]:
+def _short_text(array: Any) -> Any | None:
+    """Arrow reads floats fastest, and up to 15 digits come back from a float exactly as they were written."""
     edges, content = text_bytes(array)
-    if blank is None and len(content) and content.max() <= ord("9") and np.diff(edges).max() <= _SAFE_LENGTH:
-        for places in dict.fromkeys((min(decimals, _usual_places(edges, content)), decimals)):
-            try:
-                values, wide = _decimal_words(array.cast(pa.decimal128(38, places)))
-                return values, places, wide
-            except pa.ArrowInvalid:
-                pass
+    if len(content) and content.max() <= ord("9") and np.diff(edges).max() <= _FLOAT_DIGITS:
+        with suppress(pa.ArrowInvalid):
+            return array.cast(pa.float64())
+    return None
+
+
+def _plain_text(array: Any, decimals: int, blank: Array | None) -> tuple[Array, int, Array | None]:
+    """Arrow's cast to decimal wraps around on long numbers and exponents, so only cells that fit are given to it."""
     from pyarrow import compute
 
     fits = compute.match_substring_regex(array, rf"^-?[0-9]{{1,{18 - decimals}}}(\.[0-9]{{0,{decimals}}})?$")
@@ -78,13 +82,6 @@ def _plain_text(array: Any, decimals: int, blank: Array | None) -> tuple[Array, 
     values = np.zeros(len(array), np.int64)
     values[plain] = _decimal_words(array.filter(from_numpy(plain)).cast(pa.decimal128(38, decimals)))[0]
     return values, decimals, ~plain
-
-
-def _usual_places(edges: Array, content: Array) -> int:
-    """The most decimals among the first cells."""
-    ends = edges[1 : 8 * _SAMPLE] - edges[0]
-    points = np.flatnonzero(content[: ends[-1]] == ord("."))
-    return int((ends[np.searchsorted(ends, points, "right")] - points).max(initial=1)) - 1
 
 
 def _floats(array: Any, blank: Array | None, decimals: int, parse: Callable[[str], Fraction]) -> Converted:

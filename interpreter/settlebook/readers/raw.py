@@ -29,11 +29,16 @@ class Batch:
 
 @dataclass(frozen=True)
 class Wanted:
-    """The columns to read, and what is known of the rows, for formats that can skip some."""
+    """The columns to read, and what is known of the rows, for formats that can skip some.
+
+    `window` is a column and the instants wanted in it. `members` is a column, and a test of whether rows
+    between two of its values can be left to another reader.
+    """
 
     columns: tuple[int, ...]
     repetitive: tuple[int, ...] = ()
     window: tuple[int, int, int] | None = None
+    members: tuple[int, Callable[[str, str], bool]] | None = None
 
 
 @dataclass(frozen=True)

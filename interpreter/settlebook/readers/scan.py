@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -21,7 +22,7 @@ from settlebook.readers.raw import Batch, RawFile, Wanted, is_footer
 from settlebook.readers.stamps import SKIPPED, Stamps
 from settlebook.values.arrays import Array, narrowest
 from settlebook.values.errors import closest
-from settlebook.values.findings import KEPT_CASES, Case, Findings, Topic
+from settlebook.values.findings import Case, Findings, Topic
 
 REPEAT, VERSION, PART = "#repeat", "#version", "#part"
 _UNKNOWN, _NO_KEY = -2, -3
@@ -55,8 +56,8 @@ class Scanned:
 
 
 class FileScan:
-    def __init__(self, request: Request, file: RawFile, number: int) -> None:
-        self.request, self.file, self.number = request, file, number
+    def __init__(self, request: Request, file: RawFile, number: int, may_skip: bool = False) -> None:
+        self.request, self.file, self.number, self.may_skip = request, file, number, may_skip
         self.table, self.origins = request.table, file.binding.origins
         self.reader = ColumnReader(request.plan, request.table, file, request.members, request.closed)
 
@@ -70,7 +71,25 @@ class FileScan:
         }
         time, window = origins.get(self.table.time_column or ""), self.request.window
         skippable = (time.at, *window) if time and time.at is not None and window else None
-        return self.file.batches(Wanted(tuple(sorted(positions or {0})), tuple(positions - numbers), skippable))
+        return self.file.batches(
+            Wanted(tuple(sorted(positions or {0})), tuple(positions - numbers), skippable, self._others())
+        )
+
+    def _others(self) -> tuple[int, Callable[[str, str], bool]] | None:
+        """Rows are left only between two known members, so that the reader who wants those reports any stray row."""
+        wanted = self.request.wanted
+        if wanted is None or self.file.binding.keep or (at := self.origins[self.table.keys[0]].at) is None:
+            return None
+        members = self.request.members[self.table.keys[0]]
+        labels = sorted(members.labels[position] for position in np.flatnonzero(wanted).tolist())
+
+        def unwanted(low: str, high: str) -> bool:
+            before = bisect_left(labels, low)
+            # A padded name sorts just after the name itself.
+            inside = before < bisect_right(labels, high) or (before > 0 and low.startswith(labels[before - 1]))
+            return low in members.index and high in members.index and not inside
+
+        return (at, unwanted) if self.may_skip and all(map(str.isascii, labels)) else None
 
     def labels(self, names: tuple[str, ...]) -> dict[str, set[str]]:
         """The distinct identifiers in some columns."""
@@ -133,7 +152,9 @@ class _Rows:
         name, lines, stamps = self.scan.file.name, taken(self.batch.lines, rows), self.stamps
         seconds = stamps.rows(stamps.seconds) if stamps else None
         cases = []
-        for row, line in zip(rows[:KEPT_CASES].tolist(), lines.tolist(), strict=False):
+        for row, line in zip(
+            rows[: self.request.findings.worth_wording(topic, name, lines)].tolist(), lines.tolist(), strict=False
+        ):
             key = ", ".join(f"{dim} {coded.text(row)}" for dim, coded in self.keys.items() if coded.text(row))
             timed = seconds is not None and (self.untimed is None or not self.untimed[row])
             time = self.request.plan.clock.label(seconds[row], self.table.shape.grain) if timed else ""  # type: ignore[index]

@@ -7,6 +7,7 @@ import unicodedata
 from collections.abc import Iterable
 from datetime import date
 from fractions import Fraction
+from functools import lru_cache
 from typing import NamedTuple
 
 from settlebook.values import limits
@@ -149,6 +150,7 @@ def day_and_month(text: str) -> tuple[int, int] | None:
     return (int(found["first"]), int(found["then"])) if found and found["mark"] != "." else None
 
 
+@lru_cache(maxsize=2**16)
 def stamp(text: str, date_order: str = "", coarse: bool = False) -> Stamp:
     """A date or time. `coarse` also admits a bare month or year."""
     text = plain(text)

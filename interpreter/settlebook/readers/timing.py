@@ -20,6 +20,11 @@ def grain_of(minutes: int) -> Grain:
     return _BY_MINUTES[minutes]
 
 
+def plainly_at(grain: Grain, stamps: Array) -> bool:
+    steps = np.diff(stamps) * 60
+    return not (steps % grain.seconds).any() and 2 * int(np.count_nonzero(steps == grain.seconds)) > len(steps)
+
+
 def interval_of(scan: FileScan, stamps: Array) -> int:
     """The minutes in each of a file's intervals. `stamps` are its distinct minutes, in order."""
     table, file, reader = scan.table, scan.file, scan.reader

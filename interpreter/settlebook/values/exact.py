@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from settlebook.values.arrays import Array, Groups, Rearrange
+from settlebook.values.arrays import Array, Groups, Rearrange, distinct
 
 INT64 = 2**63 - 1
 ONE = Fraction(1)
@@ -136,7 +136,7 @@ class Exact:
         zero = other.num == 0
         divisor = np.where(zero, 1, other.num)
         if other.bound is not None:
-            values = np.unique(np.abs(divisor))
+            values = distinct(np.abs(divisor))[0]
             multiple = math.lcm(*values.tolist()) if len(values) <= _FEW_DIVISORS else INT64 + 1
             if multiple <= INT64:
                 return self * Exact(multiple // divisor.astype(np.int64), 1 / (other.scale * multiple), multiple), zero

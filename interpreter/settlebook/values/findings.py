@@ -5,7 +5,7 @@ from __future__ import annotations
 import threading
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,8 +29,7 @@ class Topic:
     source: str = ""
 
 
-@dataclass(frozen=True, order=True)
-class Case:
+class Case(NamedTuple):
     """One place where a topic applies. `time` is local, as YYYY-MM-DD HH:MM."""
 
     file: str = ""
@@ -73,6 +72,14 @@ class Findings:
             bits[page & ((1 << _PAGE) - 1)] = True
             marks[label, int(page[0]) >> _PAGE] = int.from_bytes(np.packbits(bits).tobytes(), "little")
         self._absorb(topic, list(cases), marks)
+
+    def worth_wording(self, topic: Topic, file: str, lines: Array) -> int:
+        """How many of a file's ascending lines could still be among the cases that are kept."""
+        with self._lock:
+            kept = sorted(self._cases.get(topic, ()))
+        if len(kept) < KEPT_CASES or file < (last := kept[KEPT_CASES - 1]).file:
+            return KEPT_CASES
+        return int(np.searchsorted(lines[:KEPT_CASES], last.line, "right")) if file == last.file else 0
 
     def update(self, other: Findings) -> None:
         for topic, marks in other._marks.items():

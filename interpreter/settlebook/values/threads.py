@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -14,7 +15,19 @@ Result = TypeVar("Result")
 _MOST_THREADS = 8
 
 
+def keep_freed_memory() -> None:
+    """For our own processes. glibc hands each freed array back to the system, and the next one faults its pages in."""
+    if sys.platform == "linux":
+        import ctypes
+
+        trim_threshold, top_pad, mmap_threshold = -1, -2, -3
+        for option, size in ((trim_threshold, 2**28), (top_pad, 2**24), (mmap_threshold, 2**25)):
+            getattr(ctypes.CDLL(None), "mallopt", lambda *_: 0)(option, size)
+
+
 def cores() -> int:
+    if (chosen := os.environ.get("SETTLEBOOK_THREADS", "")).isdecimal():
+        return int(chosen)
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 

@@ -1,0 +1,102 @@
+"""Reads YAML into text, lists and mappings with positions, and words its errors for people."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import yaml
+
+from settlebook.language.document import Fields, File, Items, Text, placed
+from settlebook.values import limits
+from settlebook.values.errors import Diagnostic, RuleError, Span
+
+_LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+
+
+def parse_document(file: File, problems: list[Diagnostic]) -> Any:
+    """The content of a YAML file. Raises RuleError where it cannot be read at all."""
+    try:
+        events = yaml.parse(file.text, Loader=_LOADER)
+        builder = _Builder(file, events, problems)
+        documents = [builder.value(next(events), 0) for e in events if isinstance(e, yaml.DocumentStartEvent)]
+    except yaml.MarkedYAMLError as error:
+        marks = [mark for mark in (error.problem_mark, error.context_mark) if mark]
+        spans = [file.span(mark.line, mark.column) for mark in marks]
+        raise RuleError.of(f"this is not valid YAML: {error.problem}", _yaml_help(error, spans), *spans) from None
+    except (yaml.YAMLError, ValueError):
+        line = next((at for at, text in enumerate(file.lines) if not text.replace("\t", "").isprintable()), 0)
+        message = "the file holds a character that YAML does not allow"
+        raise RuleError.of(message, "save it as plain UTF-8 text", file.span(line, 0)) from None
+    documents = [document for document in documents if document != ""]
+    if len(documents) > 1:
+        raise RuleError.of("the file holds two YAML documents", "remove the `---` between them", documents[1].span)
+    return documents[0] if documents else placed(Fields(), file, 0, 0)
+
+
+def _yaml_help(error: yaml.MarkedYAMLError, spans: list[Span]) -> str:
+    if "nesting" in str(error.problem):
+        return f"keep within the limit of {limits.YAML_DEPTH} levels"
+    if any("\t" in span.excerpt for span in spans):
+        return "indent with spaces, not tabs"
+    if "mapping values" in str(error.problem) or "any token" in str(error.problem):
+        return "put quotes around a value that holds `: ` or starts with a symbol, and check the indentation"
+    return "check that the indentation lines up, and that brackets and quotes are closed"
+
+
+class _Builder:
+    def __init__(self, file: File, events: Iterator[Any], problems: list[Diagnostic]) -> None:
+        self.file, self.events, self.problems = file, events, problems
+        self.anchors: dict[str, tuple[Any, int]] = {}
+        self.values = 0
+
+    def value(self, event: Any, depth: int) -> Any:
+        line, column = event.start_mark.line, event.start_mark.column
+        before = self.values
+        if isinstance(event, yaml.AliasEvent):
+            if event.anchor not in self.anchors:
+                raise self._error(event, f"`*{event.anchor}` names no earlier `&` anchor", "put quotes around the text")
+            value, size = self.anchors[event.anchor or ""]
+            self._count(event, size, depth)
+            return value
+        self._count(event, 1, depth)
+        if event.tag:
+            raise self._error(
+                event, "rule files cannot hold YAML tags", "remove the tag, or put quotes around the text"
+            )
+        if isinstance(event, yaml.ScalarEvent):
+            value = placed(Text(event.value), self.file, line, column, event.style or "")
+        elif isinstance(event, yaml.SequenceStartEvent):
+            value = placed(Items(self._children(depth)), self.file, line, column)
+        else:
+            value = placed(self._fields(list(self._children(depth))), self.file, line, column)
+        if event.anchor:
+            self.anchors[event.anchor] = value, self.values - before
+        return value
+
+    def _children(self, depth: int) -> Iterator[Any]:
+        while not isinstance(event := next(self.events), yaml.CollectionEndEvent):
+            yield self.value(event, depth + 1)
+
+    def _fields(self, children: list[Any]) -> Fields:
+        fields = Fields()
+        for key, value in zip(children[::2], children[1::2], strict=True):
+            if not isinstance(key, Text):
+                raise RuleError.of("a key must be plain text", "put quotes around text that starts with `{`", key.span)
+            if key in fields:
+                spans = (key.span, fields.key(key).span)
+                self.problems.append(Diagnostic(f"`{key}` is written twice", spans, "keep one, or rename one"))
+            else:
+                fields[key] = value
+        return fields
+
+    def _count(self, event: Any, size: int, depth: int) -> None:
+        self.values += size
+        if self.values > limits.RULE_FILE_VALUES:
+            message = f"with its aliases written out, the file passes the limit of {limits.RULE_FILE_VALUES:,} values"
+            raise self._error(event, message, "use fewer aliases, or split the file")
+        if depth > limits.YAML_DEPTH:
+            raise self._error(event, f"the nesting passes the limit of {limits.YAML_DEPTH} levels", "flatten it")
+
+    def _error(self, event: Any, message: str, help: str) -> Exception:
+        return RuleError.of(message, help, self.file.span(event.start_mark.line, event.start_mark.column))
