@@ -11,7 +11,9 @@ import click
 
 from settlebook.cli import common
 from settlebook.cli.common import command, input_paths, say, say_json, tell
+from settlebook.cli.progress import progress_bar
 from settlebook.reports.text import rules_phrase
+from settlebook.values.threads import keep_freed_memory
 
 
 @command(
@@ -23,6 +25,8 @@ from settlebook.reports.text import rules_phrase
     click.option("--only", metavar="TABLE,...", help="Compute only these output tables."),
     click.option("--format", default="csv", metavar="csv|parquet|xlsx", help="The format of the output tables."),
     click.option("--overwrite", is_flag=True, help="Replace an earlier run in DIR."),
+    click.option("--workers", type=int, metavar="N", help="Settle on a local Dask cluster of N processes."),
+    click.option("--scheduler", metavar="ADDRESS", help="Settle on an existing Dask cluster."),
     common.AS_OF,
     common.RULES,
 )
@@ -39,10 +43,11 @@ def run(
     from settlebook.jobs.book import Book
     from settlebook.reports.summary import summary_data, summary_lines
 
+    keep_freed_memory()
     tables = None if only is None else [name.strip() for name in only.split(",")]
-    result = Book.compile(common.rule_folder(rules), book).run(
-        input_paths(inputs), only=tables, as_of=as_of.date() if as_of else None, **options
-    )
+    loaded, day = Book.load(common.rule_folder(rules), book), as_of.date() if as_of else None
+    with progress_bar() as progress:
+        result = loaded.run(input_paths(inputs), only=tables, as_of=day, progress=progress, **options)
     tell(result.diagnostics)
     if as_json:
         say_json({"ok": True, **summary_data(result)})
@@ -59,7 +64,7 @@ def read(book: str, table: str, file: Path, rules: Path | None, as_json: bool) -
     from settlebook.jobs.book import Book
     from settlebook.jobs.preview import preview
 
-    found = preview(Book.compile(common.rule_folder(rules), book), table, file)
+    found = preview(Book.load(common.rule_folder(rules), book), table, file)
     diagnostics, label = found.findings.diagnostics(), found.book.folder.label
     tell(diagnostics)
     if as_json:

@@ -77,8 +77,18 @@ def settle(job: Job, writer: Writer, findings: Findings, options: Options) -> No
         if any(job.plan.inputs[name].lists for name in reading.data.unreadable):
             _stop_if_failed(findings)
         blocks = work.blocks()
-        reading.load({})
-        results: Any = work.settle_all(blocks, writer.encode, in_threads)
+        if options.workers is None and options.scheduler is None:
+            reading.load({})
+            results: Any = work.settle_all(blocks, writer.encode, in_threads)
+        else:
+            from settlebook.jobs import cluster
+
+            client = stack.enter_context(cluster.connected(options.workers, options.scheduler))
+            workers = options.workers or max(sum(client.nthreads().values()), 1)
+            shards = cluster.shards_of(work, blocks, workers)
+            # A table that no block needs is still read, for the errors in it.
+            reading.load({}, reading.needs.columns.keys() - {name for shard in shards for name in shard.tables})
+            results = cluster.settle_on(client, work, shards, writer.encode, workers)
         stack.enter_context(closing(results))
         collect(work, (progress("settling", 1, len(blocks)) or settled for settled in results), writer)
 

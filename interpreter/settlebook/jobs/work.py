@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -216,6 +216,10 @@ class Work:
         return next(
             (dim for dim in shape.dims if self.plan.entities[dim].members is None and dim not in numbered), None
         )
+
+    def tables_for(self, split: str | None) -> set[str]:
+        outputs = [replace(output, rows=(rows,)) for output, rows in self.rows.get(split, ())]
+        return set(replace(self.job, outputs=outputs, checks=self.checks.get(split, [])).needs().columns)
 
     def in_final_order(self, output: Output) -> bool:
         """Whether blocks give an output's rows in key order, so that they can go straight to the file."""
