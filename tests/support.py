@@ -131,6 +131,13 @@ def add_tolerance(rules, start, value="5%"):
     )
 
 
+def add_treatment(rules, move, source="An order"):
+    last = "            - day_ahead_scheduling_reserve\n"
+    edit(
+        rules / "pjm/storage/charges.yaml", last, f"{last}      - {{from: {FUTURE}, source: {source}, move: {move}}}\n"
+    )
+
+
 def storage_day(folder, day="2025-11-03", end="2025-11-04", resources=("A",)):
     """Batteries that charge at 10.8 MW against a target of 10 MW all day, at 20 USD/MWh."""
     write(folder / "resources.csv", "resource,node,zone", [(name, "1", "Z") for name in resources])

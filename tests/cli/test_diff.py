@@ -1,10 +1,11 @@
 """The batteries charge 259.2 MWh in the day, 8% off their target."""
 
 import json
+import re
 
 import pytest
 
-from support import FUTURE, ROOT, add_tolerance, cli, commit, edit, saved
+from support import FUTURE, ROOT, add_tolerance, add_treatment, cli, commit, edit, saved
 
 DAY = ["--period", "2025-11-03"]
 
@@ -18,12 +19,7 @@ def test_changes_in_plain_words(rules):
     commit(rules)
     assert "No rule changes its meaning" in cli("diff", "--rules", rules, "--against", "HEAD").stdout
     add_tolerance(rules, FUTURE)
-    last = "            - day_ahead_scheduling_reserve\n"
-    edit(
-        rules / "pjm/storage/charges.yaml",
-        last,
-        f"{last}      - {{from: {FUTURE}, source: <b>@all, move: {{nits: exempt}}}}\n",
-    )
+    add_treatment(rules, "{nits: exempt}", source="<b>@all")
     output = cli("diff", "pjm/storage", "--rules", rules, "--against", "HEAD", "--markdown").stdout
     assert f"- From {FUTURE}, dispatch_tolerance changes from 10% to 5%." in output
     assert "nits moves from non_dispatched_only to exempt" in output
@@ -37,6 +33,7 @@ def test_the_cost_of_a_change(rules, priced, start, changes):
     effects = json.loads(cli(*words, "--json").stdout)["effects"]
     assert [[line["change"] for line in effect["lines"]] for effect in effects] == changes
     assert "A pays 129.60 more" in (output := cli(*words).stdout)
+    assert re.search("their cost is not known: .*schedule_10_nerc", output)
     assert "hourly_charging: 24 rows changed" in output
 
 
@@ -61,3 +58,17 @@ def test_a_resettlement_says_what_moved_it(tmp_path, rules, priced, causes, line
     assert found["causes"] == causes
     assert [(line["charge"], line["change"], line.get("by_rules")) for line in found["effects"][0]["lines"]] == lines
     assert ("Nothing changes" in cli("diff", tmp_path / "first", tmp_path / "second").stdout) == (not causes)
+
+
+def test_a_new_charge_is_added_by_following_the_messages_and_priced(rules, priced):
+    commit(rules)
+    catalogue, check = rules / "pjm/common/charges.yaml", ["check", "--rules", rules, "--since", "HEAD"]
+    edit(catalogue, "    members:\n", f"    members:\n      grid_fee: {{about: Grid fee, from: {FUTURE}}}\n")
+    assert f"add a version from {FUTURE} with `move: {{grid_fee: LIST}}`" in cli(*check).stderr
+    last = "            - generation_deactivation\n"
+    edit(catalogue, last, f"{last}      - {{from: {FUTURE}, source: An order, move: {{grid_fee: MWh}}}}\n")
+    add_treatment(rules, "{grid_fee: all_direct_charging}")
+    assert cli(*check).exit_code == 0
+    edit(priced / "rates.csv", "schedule_1a", "grid_fee")
+    output = cli("diff", "pjm/storage", "--rules", rules, "--against", "HEAD", "--data", priced, *DAY).stdout
+    assert "A pays 129.60 more" in output

@@ -107,3 +107,10 @@ def test_every_number_column_explains_to_the_value_that_was_written(name, tmp_pa
                 table,
                 column,
             )
+
+
+def test_a_time_picks_the_row_that_shows_it(tmp_path):
+    shipped("pjm/peaks").run(data=FIXTURES / "peaks", period="2026", out=tmp_path)
+    asked = ["explain", tmp_path, "one_cp.mw", "zone=EAST", "--at"]
+    assert cli(*asked, "2025-07-15 16:00").stdout.startswith("one_cp.mw = 8838 MW")
+    assert "no such row" in cli(*asked, "2025-07-15 17:00").stderr

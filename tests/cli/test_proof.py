@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from support import FUTURE, add_tolerance, cli, commit, edit
+from support import FUTURE, add_tolerance, add_treatment, cli, commit, edit
 
 DISPATCH, CHARGES = "pjm/storage/dispatch.yaml", "pjm/storage/charges.yaml"
 TEST = "abs(mw - desired_mw) <= dispatch_tolerance * abs(desired_mw)"
@@ -126,7 +126,7 @@ def test_a_correction_excuses_only_the_change_that_brings_it(rules):
     assert "The manual says 9%." in said(rules, "check", "--since", "HEAD", code=0)
     commit(rules)
     edit(rules / DISPATCH, "value: 9%", "value: 8%")
-    assert "at HEAD: 9%" in said(rules, "check", "--since", "HEAD", code=1)
+    assert "since HEAD, dispatch_tolerance changes from 9% to 8%" in said(rules, "check", "--since", "HEAD", code=1)
 
 
 @pytest.mark.parametrize(("days", "code"), [(-2, 1), (2, 0)])
@@ -171,3 +171,32 @@ def test_unreached_branches_warn_and_a_new_rule_fails_since_a_commit(rules):
     edit(rules / DISPATCH, TEST, f"if mw > 999 MW then odd else {TEST}\n  odd: {{source: S, formula: false}}")
     assert "no example takes this branch" in said(rules, "test", code=0)
     assert "error: no example reaches `odd`" in said(rules, "test", "--since", "HEAD", code=1)
+
+
+def test_a_moved_charge_needs_an_example_of_its_own(rules):
+    add_treatment(rules, "{schedule_1a: exempt}")
+    example = (
+        f"  - {{name: E, at: {FUTURE}, for: {{charge: nits, category: dispatched}}, expect: {{applies: false}}}}\n"
+    )
+    append(rules / CHARGES, example)
+    assert "no example reaches `schedule_1a`" in said(rules, "test", code=1)
+    append(rules / CHARGES, example.replace("nits", "schedule_1a"))
+    said(rules, "test", code=0)
+
+
+@pytest.mark.parametrize(
+    ("version", "words"),
+    [
+        ("    - from: 2030-01-01\n      value: 5%\n", "put the dash under the dash above it, after 6 spaces"),
+        ("        - from: 2030-01-01\n          value: 5%\n", "put the dash under the dash above it, after 6 spaces"),
+        (
+            "      - from: 2030-01-01\n          value: 5%\n",
+            "line it up with the word after the dash above it, after 8 spaces",
+        ),
+        ("        from: 2030-01-01\n        value: 5%\n", "put `- ` before its first line"),
+    ],
+)
+def test_a_slip_in_indenting_a_new_version(rules, version, words):
+    last = "        source: PJM Manual 27, section 8.1\n"
+    edit(rules / DISPATCH, last, last + version)
+    assert words in said(rules, "check", code=1)

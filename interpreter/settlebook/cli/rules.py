@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from datetime import datetime
 from pathlib import Path
+from textwrap import shorten
 
 import click
 
@@ -99,7 +100,10 @@ def check(
             }
         )
         return bool(errors)
-    rows = [[change["from"], change["name"], change["value"][:60], change["source"]] for change in coming]
+    rows = [
+        [change["from"], change["name"], shorten(change["value"], 60, placeholder=" ..."), change["source"]]
+        for change in coming
+    ]
     say(["Coming changes", *text.table(["from", "name", "becomes", "source"], rows), ""] if rows else [])
     warnings = counted(sum(problem.severity == "warning" for problem in proof.diagnostics), "warning")
     subject = printable(book or (counted(len(names), "rulebook") if names else "the rulebooks"))

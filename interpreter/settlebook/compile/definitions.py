@@ -148,7 +148,8 @@ def _dated(context: Context, entry: Entry) -> list[tuple[date | None, date | Non
         return [(None, None, fields)]
     for key in _BODIES[entry.section]:
         if key in fields:
-            raise mistake(f"`{key}` stands beside `versions`", "move it into a version", fields.key(key))
+            help = f"move it into a first version, with `from: {context.plan.start}`"
+            raise mistake(f"`{key}` stands beside `versions`", help, fields.key(key))
     versions = sorted(
         ((context.day(version["from"]), version) for version in fields["versions"]), key=lambda pair: pair[0]
     )

@@ -73,6 +73,9 @@ class MemberValues:
         if self.others is None:
             existing = [m for m in self.entity.members or () if self.entity.since.get(m, date.min) < (end or date.max)]
             if lacking := [member for member in existing if member not in self.values]:
+                if (since := self.entity.since.get(lacking[0])) and str(since) != fields.get("from"):
+                    how = f"`move: {{{lacking[0]}: LIST}}`, where LIST is one of: {listing(self.groups)}"
+                    help = f"add a version from {since} with {how if self.groups else 'its value in `values`'}"
                 raise mistake(f"the {self.entity.name} `{listing(lacking)}` {fault}", help, fields)
         labels = tuple(sorted(self.values))
         args = (*(self.values[label] for label in labels), self.others or constant(None, FLAG))

@@ -204,6 +204,8 @@ def _by_member(evaluator: Evaluator, node: Node, frame: Frame) -> Value:
         labels = evaluator.setting.data.members[own.dims[0]].labels
         numbers = {label: at for at, label in enumerate(node.detail)}
         which = np.array([numbers.get(labels[at], len(numbers)) for at in own.members[0].tolist()], np.int64)
+        for at in own.members[0].tolist() if evaluator.setting.trace is not None else ():
+            evaluator.reach(("member", id(node), labels[at]))
         return picked(evaluator, node, own, which, 0)
 
     return fetch(evaluator, node.shape, frame, compute)

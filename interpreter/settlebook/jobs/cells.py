@@ -161,13 +161,13 @@ class _Finder:
         if stray := [key for key in self.keys if key not in (*plan.entities, *_TIME_KEYS)]:
             raise UsageError.of(f"`{name}` has no key `{stray[0]}`", suggest(stray[0], shape.dims))
         if frame.size != 1:
-            raise self._vague(name, frame)
+            raise self._vague(name, frame, frame.size)
         if not shape.grain and self.instant is None and self.evaluator.value(plan.reference(name), frame).faults:
             # It may change inside the period, so show it on the first day.
             return frame.with_cells(self.evaluator.setting.period_cells(DAY)[:1], DAY)
         return frame
 
-    def _vague(self, name: str, frame: Frame) -> Exception:
+    def _vague(self, name: str, frame: Frame, count: int) -> Exception:
         members, setting = self.evaluator.setting.data.members, self.evaluator.setting
         more = [
             f"{dim}={members[dim].labels[at[0]]}"
@@ -179,7 +179,7 @@ class _Finder:
             if len(frame.cells) > 1
             else []
         )
-        return UsageError.of(f"`{name}` has {counted(frame.size, 'cell')} here", f"say which, as in {' '.join(more)}")
+        return UsageError.of(f"`{name}` has {counted(count, 'cell')} here", f"say which, as in {' '.join(more)}")
 
     def _equal(self, node: Node, field: Field, frame: Frame, text: str) -> Array:
         value = self.evaluator.value(node, frame)
@@ -205,7 +205,8 @@ class _Finder:
             return None
         # Where a key is a column, the column decides, since it may name something that this kind of row is not per.
         entities = {key: text for key, text in self.keys.items() if key not in output.fields}
-        when = [name for name in output.keys if output.fields[name].type.kind in MOMENTS and name not in self.keys]
+        when = [name for name in output.keys if output.fields[name].type.kind in MOMENTS]
+        when = when or [name for name, field in output.fields.items() if field.type.kind == "time"][:1]
         by_column = (
             self.instant is not None
             and bool(when)
@@ -214,6 +215,8 @@ class _Finder:
         frame = _Finder(self.evaluator, entities, None if by_column else self.instant)._frame(
             rows.shape, output.version_at
         )
+        if not by_column and frame.grain == rows.shape.grain:
+            frame = frame.with_cells(np.intersect1d(frame.cells, self.evaluator.setting.period_cells(frame.grain)))
         tests: list[tuple[Node, str, str]] = [
             (rows.values[key], key, text) for key, text in self.keys.items() if key in output.fields
         ]
@@ -250,7 +253,7 @@ class _Finder:
         count = sum(int(mask.sum()) for _, _, mask in found)
         if count > 1 and not column.total:
             raise (
-                self._vague(name, found[0][1])
+                self._vague(name, found[0][1], count)
                 if len(found) == 1
                 else UsageError.of(f"`{name}` has {count:,} cells here", f"add keys from: {listing(output.keys)}")
             )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any
 
@@ -11,7 +11,7 @@ from settlebook.compile.changes import Change, changes
 from settlebook.jobs.book import Book, PathLike
 from settlebook.jobs.replay import Replay
 from settlebook.jobs.result import Result
-from settlebook.values.errors import SettlebookError, UsageError
+from settlebook.values.errors import DataError, Diagnostic, SettlebookError, UsageError
 from settlebook.values.period import Period
 
 
@@ -34,17 +34,31 @@ def both_ways(
     """The period as dated, and as if the changes that start after it applied, since those have no data yet."""
     _, end = Period.parse(period, new.plan.clock).days(new.plan.clock)
     later = [change.start for change in changes(old.plan, new.plan) if change.felt and change.start >= end]
-    days = [as_of] if as_of else [None, *([max(later)] if later else [])]
-    return [
-        Outcomes(
-            new,
-            period,
-            old.run(inputs, period, data=data, as_of=day),
-            new.run(inputs, period, data=data, as_of=day),
-            day,
-        )
-        for day in days
-    ]
+    found, old = [], _passing_over_new_members(old, new)
+    for day in [as_of] if as_of else [None, *([max(later)] if later else [])]:
+        after = new.run(inputs, period, data=data, as_of=day)
+        try:
+            found.append(Outcomes(new, period, old.run(inputs, period, data=data, as_of=day), after, day))
+        except DataError as error:
+            message = f"the data settles under the new rules, but not under those of {old.folder.label}"
+            raise DataError(
+                [*error.diagnostics, Diagnostic(message, help="compare on data that both can read")]
+            ) from None
+    return found
+
+
+def _passing_over_new_members(old: Book, new: Book) -> Book:
+    """The data may have rows for a member that only the new rules declare. The new side checks those rows."""
+    grown = {
+        name
+        for name, entity in old.plan.entities.items()
+        if entity.members != new.plan.entities.get(name, entity).members
+    }
+    inputs = {
+        name: replace(table, other_rows="ignore") if grown & {*table.keys} else table
+        for name, table in old.plan.inputs.items()
+    }
+    return replace(old, plan=replace(old.plan, inputs=inputs))
 
 
 @dataclass
@@ -81,6 +95,11 @@ def resettlement(first: PathLike, second: PathLike) -> Resettlement:
         found.notes.append(f"The periods differ: {was['period']} and {now['period']}.")
     elif rules and tables:
         found.notes += _split(found.outcomes, old, new)
+    for side, manifest in (("first", was), ("second", now)):
+        if manifest.get("as_of"):
+            found.notes.append(
+                f"The {side} run is a what-if: it takes the rules of {manifest['as_of']} back to all dates."
+            )
     if was["settlebook"] != now["settlebook"]:
         found.notes.append(f"The runs were made by Settlebook {was['settlebook']} and {now['settlebook']}.")
     if layouts(old) != layouts(new):
@@ -92,7 +111,9 @@ def _split(outcomes: Outcomes, old: Replay, new: Replay) -> list[str]:
     """Settle once more with one side's rules and the other's data, whichever data is still there."""
     for rules, data in ((old, new), (new, old)):
         try:
-            outcomes.between = rules.book.run(data.sources, outcomes.period, only=data.manifest.get("only"))
+            outcomes.between = _passing_over_new_members(rules.book, data.book).run(
+                data.sources, outcomes.period, only=data.manifest.get("only")
+            )
         except SettlebookError as error:
             reason = error.diagnostics[0].message
         else:

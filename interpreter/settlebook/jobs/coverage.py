@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 from settlebook.compile.changes import changes
 from settlebook.compile.dates import roots
+from settlebook.compile.phrases import member_values
 from settlebook.compile.plan import Definition, Node, Plan, Version
 from settlebook.jobs.book import Book
 from settlebook.jobs.examples import Outcome, Trial
@@ -67,6 +68,13 @@ def _marks(
     else:
         message, help = f"no example reaches `{name}`", "add an example that expects it"
     yield id(version), Diagnostic(message, (version.place.span,), help, name, "error" if new else "warning")
+    earlier = [other for other in definition.versions if start and other.end == start]
+    was, now = member_values(earlier[0] if earlier and entered else None), member_values(version)
+    for member in sorted({*was, *now} - {""}) if was else ():
+        if was.get(member, was[""]) != now.get(member, now[""]):
+            message = f"no example reaches `{member}` in the version of `{name}` from {start}"
+            help = f"add an example with `at: {start}` and `for: {{{definition.shape.dims[0]}: {member}}}`"
+            yield ("member", id(version.body), member), Diagnostic(message, (version.place.span,), help, name)
     for node in version.body.walk() if entered else ():
         branches: list[tuple[Hashable, Node]] = []
         if node.op == "table" or (node.op == "if" and node.site):

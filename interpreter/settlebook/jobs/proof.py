@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date, timedelta
+from textwrap import shorten
 
 from settlebook.compile.changes import Change, changes
 from settlebook.compile.dates import roots, uncovered
+from settlebook.compile.phrases import in_words
 from settlebook.compile.plan import Definition, Plan, Version
 from settlebook.jobs.book import Book
 from settlebook.language.folder import HEAD, RuleFolder
@@ -51,7 +53,11 @@ def prove(folder: RuleFolder, name: str | None, through: date | None = None, sin
                 if day > plan.clock.today():
                     coming[day, definition.path, definition.name] = day, definition, definition.on(day)
         if since and (old := earlier_plan(since, plan.name, proof.diagnostics)):
-            proof.diagnostics += _rewritten_past(old, plan, since.label)
+            # Books that share a file start on different dates, and one message for each place is enough.
+            places = {problem.spans for problem in proof.diagnostics if problem.severity == "error"}
+            proof.diagnostics += [
+                found for found in _rewritten_past(old, plan, since.label) if found.spans not in places
+            ]
     for gone in sorted({*since.books()} - {*folder.books()}) if since and not name else ():
         help = "keep it, so that past periods can be settled again; end its rules with `until`"
         proof.diagnostics.append(Diagnostic(f"the rulebook {gone} has been removed", help=help))
@@ -97,10 +103,8 @@ def _rewritten_past(old: Plan, new: Plan, label: str) -> Iterator[Diagnostic]:
             )
         else:
             help = f"put it back; to mend an error, give a new reason as `correction:` under `rulebook:` in {HEAD}"
-        sides = ((f"at {label}", change.before), ("now", change.after))
-        details = [f"{when}: {' '.join(version.written.split())[:200]}" for when, version in sides if version]
         message = f"this changes `{change.name}` for dates already past, {dates}"
-        yield Diagnostic(message, (change.place,), help, details=(change.words,) if change.words else tuple(details))
+        yield Diagnostic(message, (change.place,), help, details=(shorten(f"since {label}, {in_words(change)}", 400),))
 
 
 def _correction(old: Plan, new: Plan, change: Change) -> str:

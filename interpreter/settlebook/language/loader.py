@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -23,6 +24,8 @@ def parse_document(file: File, problems: list[Diagnostic]) -> Any:
     except yaml.MarkedYAMLError as error:
         marks = [mark for mark in (error.problem_mark, error.context_mark) if mark]
         spans = [file.span(mark.line, mark.column) for mark in marks]
+        if help := spans and _indentation_help(file, spans[0]):
+            raise RuleError.of("this line is not indented like its neighbours", help, spans[0]) from None
         raise RuleError.of(f"this is not valid YAML: {error.problem}", _yaml_help(error, spans), *spans) from None
     except (yaml.YAMLError, ValueError):
         line = next((at for at, text in enumerate(file.lines) if not text.replace("\t", "").isprintable()), 0)
@@ -32,6 +35,18 @@ def parse_document(file: File, problems: list[Diagnostic]) -> Any:
     if len(documents) > 1:
         raise RuleError.of("the file holds two YAML documents", "remove the `---` between them", documents[1].span)
     return documents[0] if documents else placed(Fields(), file, 0, 0)
+
+
+def _indentation_help(file: File, span: Span) -> str:
+    """The remedy where a line is out of step with the list item above it."""
+    above = [line for line in file.lines[: span.line - 1] if line.strip() and not line.lstrip().startswith("#")]
+    indent = len(span.excerpt) - len(span.excerpt.lstrip(" "))
+    item = next((found for line in reversed(above) if (found := re.match(r"( *)- +(?=\w+: )", line))), None)
+    if item and span.excerpt[indent:].startswith("- ") and span.column == indent + 1 and indent != len(item[1]):
+        return f"put the dash under the dash above it, after {len(item[1])} spaces"
+    if item and item.string == above[-1] and re.match(r"\w+: ", span.excerpt[indent:]) and indent != item.end():
+        return f"line it up with the word after the dash above it, after {item.end()} spaces"
+    return ""
 
 
 def _yaml_help(error: yaml.MarkedYAMLError, spans: list[Span]) -> str:
@@ -85,7 +100,13 @@ class _Builder:
                 raise RuleError.of("a key must be plain text", "put quotes around text that starts with `{`", key.span)
             if key in fields:
                 spans = (key.span, fields.key(key).span)
-                self.problems.append(Diagnostic(f"`{key}` is written twice", spans, "keep one, or rename one"))
+                opens = fields.key(next(iter(fields))).span.excerpt.lstrip().startswith("- ")
+                help = (
+                    "if this starts a new item, put `- ` before its first line; otherwise keep one"
+                    if opens
+                    else "keep one, or rename one"
+                )
+                self.problems.append(Diagnostic(f"`{key}` is written twice", spans, help))
             else:
                 fields[key] = value
         return fields

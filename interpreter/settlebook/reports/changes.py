@@ -1,63 +1,14 @@
-"""Changes to rules, in plain words."""
+"""Changes to rules, with their sources and the outputs that they affect."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from typing import Any
 
 from settlebook.compile.changes import Change
 from settlebook.compile.meaning import Meaning
-from settlebook.compile.plan import Node, Plan, Version
+from settlebook.compile.phrases import in_words
+from settlebook.compile.plan import Plan
 from settlebook.values.errors import Span
-
-
-def written(version: Version | None) -> str:
-    return " ".join(version.written.replace("\n  ", "; ").split()) if version else "nothing"
-
-
-def member_values(version: Version | None) -> dict[str, str]:
-    """What a list or a parameter by member gives each member, in words."""
-
-    def words(node: Node) -> str:
-        return (
-            node.site.text
-            if node.site
-            else "blank"
-            if node.detail is None
-            else str(node.detail).lower()
-            if node.type.kind == "flag"
-            else node.detail
-        )
-
-    body = version.body if version else None
-    return dict(zip((*body.detail, ""), map(words, body.args), strict=True)) if body and body.op == "by member" else {}
-
-
-def _what(change: Change) -> Iterator[str]:
-    name, before, after = change.name, change.before, change.after
-    was, now = member_values(before), member_values(after)
-    if change.words:
-        yield change.words if change.kind == "rulebook" else f"the {change.kind} {name} {change.words}"
-    elif not before or not after:
-        yield f"the {change.kind} {name} {f'is new: {written(after)}' if after else 'ends'}"
-    elif was and now:
-        for member in sorted({*was, *now}):
-            old, new = (values.get(member, values[""]) for values in (was, now))
-            if old != new and change.kind == "list":
-                moves = {"true": f"joins {name}", "false": f"leaves {name}"}
-                yield (
-                    f"{member} "
-                    + moves.get(new, f"is put in {new}" if old == "blank" else f"moves from {old} to {new}")
-                    + ("" if new in moves else f" in {name}")
-                )
-            elif old != new:
-                yield f"{name} for {member or 'all others'} changes from {old} to {new}"
-    elif change.kind == "parameter":
-        yield f"{name} changes from {written(before)} to {written(after)}"
-    elif change.kind == "column":
-        yield f"the {after.written} is read differently"
-    else:
-        yield f"the {change.kind} {name} changes from “{written(before)}” to “{written(after)}”"
 
 
 def described(plan: Plan, change: Change) -> dict[str, Any]:
@@ -69,7 +20,7 @@ def described(plan: Plan, change: Change) -> dict[str, Any]:
         "name": change.name,
         "from": change.start,
         "until": change.end,
-        "words": "; ".join(_what(change)) or f"{change.name} changes",
+        "words": in_words(change),
         "source": change.after.source if change.after else "",
         "correction": change.after.correction if change.after else "",
         "affects": affected,

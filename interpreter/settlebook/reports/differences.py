@@ -35,6 +35,7 @@ def differences(outcomes: Outcomes) -> dict[str, Any]:
             account: {column: added(line[column] for line in own) for column in columns}
             for (account,), own in grouped(lines, ["account"]).items()
         },
+        "unpriced": _unpriced(before, after),
         "total": added(line["change"] for line in lines),
         "tables": [table for table in tables if table["changed"] or table["added"] or table["removed"]],
         "only_before": [name for name in before if name not in after],
@@ -44,6 +45,12 @@ def differences(outcomes: Outcomes) -> dict[str, Any]:
 
 def _amounts(result: Result | None) -> dict[tuple[Any, ...], Decimal | None]:
     return totals((result and statement_lines(result)) or [], _KEYS)
+
+
+def _unpriced(*results: Result) -> list[str]:
+    """The charges whose lines without an amount differ, so that their cost is not known."""
+    was, now = ({tuple(line.items()) for line in statement_lines(r) or () if line["amount"] is None} for r in results)
+    return sorted({dict(line)["charge"] for line in was ^ now})
 
 
 def _money(outcomes: Outcomes) -> list[dict[str, Any]]:
@@ -95,6 +102,10 @@ def _unequal(left: Any, right: Any) -> Any:
     return np.where(blanks[0] | blanks[1], blanks[0] != blanks[1], to_numpy(compute.not_equal(left, right)))
 
 
+def _shown(value: Any) -> str:
+    return f"“{value}”" if isinstance(value, str) else text.cell(value) or "empty"
+
+
 def difference_lines(found: dict[str, Any], page: text.Page) -> None:
     if found["as_of"]:
         page.heading(f"Effect on {found['period']} if the rules of {found['as_of']} applied")
@@ -123,13 +134,18 @@ def difference_lines(found: dict[str, Any], page: text.Page) -> None:
         first = [
             ", ".join(filter(None, map(text.cell, row["keys"].values())))
             + ": "
-            + ", ".join(
-                f"{c} {text.cell(old) or 'empty'} to {text.cell(new) or 'empty'}"
-                for c, (old, new) in row["columns"].items()
-            )
+            + ", ".join(f"{c} {_shown(old)} to {_shown(new)}" for c, (old, new) in row["columns"].items())
             for row in table["first"]
         ]
         items.append([f"{table['table']}: {', '.join(counts)}", *first])
     if not lines:
-        page.paragraph("No amount changes." if items else "Nothing changes.")
+        page.paragraph(
+            ("No priced amount changes." if found["unpriced"] else "No amount changes.")
+            if items
+            else "Nothing changes."
+        )
+    if found["unpriced"]:
+        page.paragraph(
+            f"These also change, but have no rate, so their cost is not known: {', '.join(found['unpriced'])}."
+        )
     page.items(items)
