@@ -149,14 +149,13 @@ def main():
         cost = bench.race({"der": bench.ours(bench.data(f"aggregator({options.sites})"), name="der", job=job)})["der"]
         row(f"{options.sites:,} sites, `revenue`", f"{cost.seconds:.2f}", cost.mib, "")
 
-        header("Rulebook", "`check`, in imports of pandas", "`test`, in imports of pandas")
+        header("Rulebook, in imports of pandas", "`check`", "`test`", "`check`, no cache", "`test`, no cache")
         for book in bench.python("import settlebook; print(*settlebook.rulebooks())").split():
             programs = {
-                "import": [sys.executable, "-c", "import pandas"],
-                **{word: [*SETTLEBOOK, word, book] for word in ("check", "test")},
+                word + cache: [*SETTLEBOOK, word, book] for cache in ("", " cold") for word in ("check", "test")
             }
-            costs = bench.race(programs, 2 * options.repeats)
-            row(book, *(f"{costs[word].seconds / costs['import'].seconds:.2f}" for word in ("check", "test")))
+            costs = bench.race({"import": [sys.executable, "-c", "import pandas"], **programs}, 2 * options.repeats)
+            row(book, *(f"{costs[name].seconds / costs['import'].seconds:.2f}" for name in programs))
 
 
 if __name__ == "__main__":

@@ -38,7 +38,8 @@ def needs_of(plan: Plan, nodes: Iterable[Node], shapes: Iterable[Shape] = (), gi
         if (id(node), moved) in seen:
             continue
         seen.add((id(node), moved))
-        needs.shapes.add(node.detail.inner if isinstance(node.detail, Reduction) else node.shape)
+        if node.op != "constant":
+            needs.shapes.add(node.detail.inner if isinstance(node.detail, Reduction) else node.shape)
         if node.op == "name" and node.detail not in given:
             pending += [(version.body, moved) for version in plan.definitions[node.detail].versions]
         elif node.op == "input":
@@ -48,6 +49,8 @@ def needs_of(plan: Plan, nodes: Iterable[Node], shapes: Iterable[Shape] = (), gi
             needs.columns.setdefault(node.detail, set())
         elif node.op == "constant" and node.type.entity:
             needs.named_members.setdefault(node.type.entity, set()).add(node.detail)
+        if not node.args:
+            continue
         leaves_period = node.op == "shift" or (node.op == "at" and node.detail is None)
         windowed = isinstance(node.detail, Reduction) and bool(node.detail.window)
         pending += [

@@ -33,7 +33,7 @@ def books_in(folder: RuleFolder, name: str | None) -> list[Book]:
     problems: list[Diagnostic] = []
     for each in [name] if name else folder.books():
         try:
-            books.append(Book.compile(folder, each))
+            books.append(Book.load(folder, each))
         except RuleError as error:
             problems += error.diagnostics
     if problems:
