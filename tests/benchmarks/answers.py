@@ -12,6 +12,7 @@ def table(folder, name):
     found = pd.read_parquet(path) if path.suffix == ".parquet" else pd.read_csv(path)
     if "interval_start" in found:
         found["interval_start"] = pd.to_datetime(found["interval_start"], utc=True).dt.as_unit("s")
+    found["resource"] = found["resource"].astype(str)
     keys = [key for key in ("resource", "interval_start") if key in found]
     return found.drop(columns="month", errors="ignore").set_index(keys).astype(float)
 
@@ -23,4 +24,4 @@ def wrong_rows(ours, theirs):
         if found is not None:
             wrong = ((found.reindex_like(right) * scale).round() != (right * scale).round()).any(axis=1)
             counts.append(f"{wrong.sum():,}")
-    return ", ".join(counts)
+    return " / ".join(counts)

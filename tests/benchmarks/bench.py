@@ -95,7 +95,7 @@ def header(*cells):
 
 
 def against_peers(bench, resources):
-    header("From", "Rows", "Program", "Seconds", "Times ours", "Peak MiB", "Wrong hours, months")
+    header("From", "Rows", "Program", "Seconds", "Times ours", "Peak MiB", "Wrong hours / months")
     found = {}
     for order in ("sorted", "shuffled"):
         for form in ("parquet", "memory", "csv"):

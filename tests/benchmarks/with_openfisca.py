@@ -53,9 +53,9 @@ for name, share in SHARES.items():
 
 def settle(resources, intervals, **prices):
     rows = intervals.assign(
-        load_serving_share=intervals.resource.map(resources.set_index("resource").load_serving_share)
+        load_serving_share=intervals.resource.map(resources.set_index("resource").load_serving_share).astype(float)
     )
-    groups = rows.groupby([rows.resource, rows.interval_start.dt.floor("h")])
+    groups = rows.groupby([rows.resource, rows.interval_start.dt.floor("h")], observed=True)
     simulation = SimulationBuilder().build_default_simulation(system, len(rows))
     simulation.populations["hour"].count = groups.ngroups
     simulation.populations["hour"].members_entity_id = groups.ngroup().to_numpy()
