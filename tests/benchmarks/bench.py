@@ -77,7 +77,7 @@ class Bench:
             programs["settlebook"] = self.ours(data, form)
         if form == "parquet":
             programs["cold"] = self.ours(data, form, "cold")
-        return self.race(programs, 1 if form == "memory" else None, inside=form == "memory")
+        return self.race(programs, inside=form == "memory")
 
     def wrong(self, name):
         ours, theirs = (str(self.folder / each) for each in ("settlebook", name))

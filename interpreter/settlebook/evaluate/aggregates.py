@@ -17,7 +17,7 @@ from settlebook.evaluate.lookups import follow
 from settlebook.evaluate.orderings import included, ranks
 from settlebook.evaluate.setting import check_size
 from settlebook.values.arrays import Array, Groups, along, distinct, ranges
-from settlebook.values.clock import DAY, MONTH
+from settlebook.values.clock import DAY, MONTH, Grain
 from settlebook.values.exact import ONE, Exact
 
 if TYPE_CHECKING:
@@ -63,21 +63,29 @@ def terms_of(evaluator: Evaluator, node: Node, own: Frame) -> Terms:
     )
     if not detail.over_time:
         return Terms(frame, owners, None)
-    grain, faults = detail.inner.grain, None
+    grain = detail.inner.grain
     assert grain
     if detail.window:
         starts, ends, faults = _window(evaluator, node, own)
-        first = evaluator.clock.cells(grain, starts - 1) + 1
-    else:
+        cells, groups = _spans(evaluator, frame, grain, evaluator.clock.cells(grain, starts - 1) + 1, ends)
+        return Terms(frame.with_cells(cells, grain), owners, groups, faults)
+
+    def nested() -> tuple[Array, Groups]:
         starts, ends = evaluator.setting.bounds(own.grain, own.cells)
-        first = evaluator.clock.cells(grain, starts)
+        return _spans(evaluator, frame, grain, evaluator.clock.cells(grain, starts), ends)
+
+    cells, groups = evaluator.setting.for_times(("terms", grain, frame.ndim), own.grain, own.cells, nested)
+    return Terms(frame.with_cells(cells, grain), owners, groups)
+
+
+def _spans(evaluator: Evaluator, frame: Frame, grain: Grain, first: Array, ends: Array) -> tuple[Array, Groups]:
+    """The cells from each first one up to each end, and which belong together."""
     stops = np.maximum(evaluator.clock.cells(grain, ends - 1) + 1, first)
     check_size(int((stops - first).sum()), "an aggregate")
     cells, order = ranges(first, stops), None
     if (first[1:] < stops[:-1]).any():
         cells, order = distinct(cells)
-    groups = Groups(frame.ndim - 1, len(cells), np.concatenate([[0], np.cumsum(stops - first)]), order)
-    return Terms(frame.with_cells(cells, grain), owners, groups, faults)
+    return cells, Groups(frame.ndim - 1, len(cells), np.concatenate([[0], np.cumsum(stops - first)]), order)
 
 
 def _window(evaluator: Evaluator, node: Node, own: Frame) -> tuple[Array, Array, Faults | None]:

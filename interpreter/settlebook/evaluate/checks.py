@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from datetime import date
-
 import numpy as np
 
 from settlebook.compile.plan import Check, Node
@@ -14,7 +12,7 @@ from settlebook.evaluate.inputs import locate
 from settlebook.evaluate.setting import Setting
 from settlebook.evaluate.tables import ALL_TIMES, TIME
 from settlebook.evaluate.wording import measure_of, report_cells, report_faults, show
-from settlebook.values.arrays import along
+from settlebook.values.arrays import Array, along
 from settlebook.values.clock import DAY, EPOCH
 from settlebook.values.findings import Findings, Topic
 
@@ -29,16 +27,19 @@ def check_frame(setting: Setting, check: Check) -> Frame:
             frame = frame.with_members(dim, np.arange(len(setting.data.members[dim].labels)))
     if definition.shape.grain:
         return frame
-    first, end = setting.period.days(plan.clock)
-    changes = plan.change_dates(plan.reached([plan.reference(check.name)]).values())
-    days: list[date] = [first, *(day for day in changes if first < day < end)]
-    return frame.with_cells(np.array([(day - EPOCH).days for day in days]), DAY)
+
+    def days() -> Array:
+        first, end = setting.period.days(plan.clock)
+        changes = plan.change_dates(plan.reached([plan.reference(check.name)]).values())
+        return np.array([(day - EPOCH).days for day in (first, *(day for day in changes if first < day < end))])
+
+    return frame.with_cells(setting.shared(("days", check.name), days), DAY)
 
 
 def _with_table_times(evaluator: Evaluator, name: str, frame: Frame) -> Frame:
     """The frame, widened to the rows that were read from outside the period."""
     table = evaluator.setting.table(name, frame)
-    if table is None or table.grain is None or not frame.size:
+    if table is None or table.grain is None or table.in_period or not frame.size:
         return frame
     times = table.read(
         TIME, table.rows_of(frame.selection(table.spec.keys[0])) if table.spec.keys else slice(0, table.length)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from settlebook.compile.plan import Definition, Node, Shape
+from settlebook.compile.plan import Definition, Node, Shape, Version
 from settlebook.evaluate import aggregates, conditions, inputs, numbers, orderings, times
 from settlebook.evaluate.cells import Value, choose, concatenate, everywhere, single
 from settlebook.evaluate.faults import BLANK, ERROR, Cause, Faults
@@ -104,15 +104,22 @@ class Evaluator:
         versions = definition.versions
         if versions[0].start is None:
             return np.zeros(1, np.int64), np.zeros(1, bool)
+        key = definition.name, frame.version_at
+        return self.setting.for_times(key, frame.grain, frame.cells, lambda: self._version_numbers(versions, frame))
+
+    def _version_numbers(self, versions: tuple[Version, ...], frame: Frame) -> tuple[Array, Array]:
         days = [*(version.start for version in versions), versions[-1].end]
         edges = [self.clock.midnight(day) for day in days if day]
-        starts, ends = self.remember(("bounds", frame.time_key), lambda: self.setting.bounds(frame.grain, frame.cells))
+        starts, ends = self.setting.bounds(frame.grain, frame.cells)
         first, last = (np.searchsorted(edges, instants, "right") - 1 for instants in (starts, ends - 1))
         chosen = last if frame.version_at == "end" else first
         return np.where(chosen < len(versions), chosen, -1), (first != last) & (not frame.version_at)
 
     def _in_force(self, definition: Definition, frame: Frame) -> Value:
-        name = definition.name
+        name, first = definition.name, definition.versions[0]
+        if first.start is None:
+            self.reach(id(first))
+            return self.value(first.body, frame)
         numbers, changes = self.version_numbers(definition, frame)
         result = None
         for number in np.flatnonzero(np.bincount(numbers + 1)) - 1:

@@ -77,7 +77,7 @@ class Frame:
     def time_key(self) -> Hashable:
         return self.grain, fingerprint(self.cells)
 
-    @property
+    @cached_property
     def key(self) -> Hashable:
         return self.member_key, self.time_key, self.version_at
 

@@ -92,7 +92,11 @@ def own_frame(
     """The cells of a shape that a frame needs, and each axis's index into them. The key None chooses the time."""
     grain: Grain = shape.grain or frame.grain
     indexes = [chosen.get(dim) or dim_index(evaluator, dim, frame) for dim in shape.dims]
-    cells = frame.cells if grain == frame.grain else evaluator.clock.cells(grain, evaluator.setting.starts(frame))
+    cells, setting = frame.cells, evaluator.setting
+    if grain != frame.grain:
+        cells = setting.for_times(
+            grain, frame.grain, cells, lambda: evaluator.clock.cells(grain, setting.starts(frame))
+        )
     indexes.append(chosen.get(None) or Index(along(cells, -1, frame.ndim)))
     faults = either(*(index.faults for index in indexes))
     settled = [found for index in indexes if (found := index.settled())]

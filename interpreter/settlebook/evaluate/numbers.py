@@ -61,6 +61,9 @@ def _divide(evaluator: Evaluator, node: Node, frame: Frame) -> Value:
 def _extreme(evaluator: Evaluator, node: Node, frame: Frame) -> Value:
     args, faults = operands(evaluator, node, frame)
     arrays, restore = alike(args)
+    # NumPy compares with a row several times faster than with a single number.
+    length = max(array.shape[-1] for array in arrays)
+    arrays = [array.repeat(length, -1) if array.size == 1 else array for array in arrays]
     return Value(restore(reduce(np.minimum if node.op == "min" else np.maximum, arrays)), faults)
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from settlebook.compile.plan import Node, Plan, Shape
-from settlebook.evaluate.frame import WHOLE_PERIOD, Frame, Members
+from settlebook.evaluate.frame import WHOLE_PERIOD, Frame, Members, fingerprint
 from settlebook.evaluate.tables import Table
 from settlebook.values import limits
 from settlebook.values.arrays import Array
@@ -78,15 +78,23 @@ class Setting:
             ("cells", grain), lambda: self.plan.clock.covering(grain, self.period.start, self.period.end)
         )
 
+    def for_times(self, what: Hashable, grain: Grain, cells: Array, compute: Callable[[], Any]) -> Any:
+        """Work on the time axis is the same in every block. Only unbroken runs are kept, since they are few."""
+        run = fingerprint(cells)
+        return self.shared((what, grain, run), compute) if isinstance(run, tuple) else compute()
+
     def starts(self, frame: Frame) -> Array:
-        return (
-            np.array([self.period.start])
-            if frame.grain is WHOLE_PERIOD
-            else self.plan.clock.starts(frame.grain, frame.cells)
+        if frame.grain is WHOLE_PERIOD:
+            return np.array([self.period.start])
+        return self.for_times(
+            "starts", frame.grain, frame.cells, lambda: self.plan.clock.starts(frame.grain, frame.cells)
         )
 
     def bounds(self, grain: Grain, cells: Array) -> tuple[Array, Array]:
         """When each cell begins and ends. A month or year that the period covers in part is cut to that part."""
+        return self.for_times("bounds", grain, cells, lambda: self._bounds(grain, cells))
+
+    def _bounds(self, grain: Grain, cells: Array) -> tuple[Array, Array]:
         start, end = self.period.start, self.period.end
         if grain is WHOLE_PERIOD:
             return np.array([start]), np.array([end])

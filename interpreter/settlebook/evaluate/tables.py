@@ -53,7 +53,7 @@ class Table:
 
     Keys are positions among an entity's members, and times are the UTC minute at which an interval of `grain`
     starts. That is coarser than the declared grain where values are held.
-    `loaded` marks the first key's members whose rows were read.
+    `loaded` marks the first key's members whose rows were read. `in_period` says that no other times were.
     """
 
     spec: Input
@@ -64,6 +64,7 @@ class Table:
     grain: Grain | None
     offsets: Array | None
     loaded: Array | None = None
+    in_period: bool = False
 
     def rows_of(self, members: Array) -> slice | Array:
         """The rows of some members of the first key."""

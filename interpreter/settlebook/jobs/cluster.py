@@ -57,7 +57,7 @@ def settle_shard(version: str, payload: bytes, shard_bytes: bytes) -> bytes:
     (job, encode), shard, findings = pickle.loads(payload), pickle.loads(shard_bytes), Findings()
     reading = job.reading(findings)
     with closing(reading.shelf):
-        setting = Setting(job.plan, job.period, reading.open(), job.given)
+        setting = Setting(job.plan, job.period, reading.open())
         split, members = shard.blocks[0].split, np.arange(shard.blocks[0].start, shard.blocks[-1].stop)
         reading.load(members_under(Evaluator(setting), split, members) if split else {}, shard.tables)
         return pickle.dumps((list(Work(job, setting, findings).settle_all(shard.blocks, encode, in_threads)), findings))

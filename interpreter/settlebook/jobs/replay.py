@@ -67,7 +67,7 @@ class Replay:
     @contextmanager
     def opened(self, needs: Needs) -> Iterator[Slice]:
         """The run's members, ready to load just what `needs` asks for."""
-        whole = self.job.needs()
+        whole = self.job.needs
         if self.manifest.get("only") and (unread := sorted(needs.columns.keys() - whole.columns.keys())):
             raise UsageError.of(f"this needs {listing(unread)}, which the run did not read", "run again without --only")
         reading = self.job.reading(Findings())

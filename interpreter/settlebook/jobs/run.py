@@ -73,7 +73,7 @@ def settle(job: Job, writer: Writer, findings: Findings, options: Options) -> No
     with ExitStack() as stack:
         reading = job.reading(findings, progress)
         stack.callback(reading.shelf.close)
-        work = Work(job, Setting(job.plan, job.period, reading.open(), job.given), findings)
+        work = Work(job, Setting(job.plan, job.period, reading.open()), findings)
         if any(job.plan.inputs[name].lists for name in reading.data.unreadable):
             _stop_if_failed(findings)
         blocks = work.blocks()

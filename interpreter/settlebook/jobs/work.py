@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -57,7 +58,6 @@ class Job:
     asked_for: bool = False
     notes: Findings = field(default_factory=Findings)
     left_out: dict[str, list[str]] = field(default_factory=dict)
-    given: dict[str, Node] | None = None
 
     @classmethod
     def prepare(cls, book: Book, inputs: Mapping[str, Any], period: Any, data: Any, only: Iterable[str] | None) -> Job:
@@ -124,21 +124,24 @@ class Job:
 
     def _choose_checks(self) -> None:
         """A book's own checks always run in a full run. Others run when their tables are read anyway."""
-        plan, read = self.plan, self.needs().columns.keys()
+        plan, read = self.plan, needs_of(self.plan, self.nodes(), self._shapes()).columns.keys()
         for name, check in plan.checks.items():
             tables = {check.rows_of} if check.rows_of else needs_of(plan, plan.check_nodes(name)).columns.keys()
             own = plan.definitions[name].path in plan.own_files and not self.asked_for
             if check.rows_of in (None, *self.sources) and (own or tables <= read):
                 self.checks.append(name)
 
+    def _shapes(self) -> list[Shape]:
+        return [rows.shape for output in self.outputs for rows in output.rows]
+
     def nodes(self) -> list[Node]:
         return [node for output in self.outputs for node in output.nodes] + [
             n for name in self.checks for n in self.plan.check_nodes(name)
         ]
 
+    @cached_property
     def needs(self) -> Needs:
-        shapes = [rows.shape for output in self.outputs for rows in output.rows]
-        needs = needs_of(self.plan, self.nodes(), shapes, self.given or ())
+        needs = needs_of(self.plan, self.nodes(), self._shapes())
         for table in filter(None, (self.plan.checks[name].rows_of for name in self.checks)):
             needs.columns.setdefault(table, set())
         return needs
@@ -151,7 +154,7 @@ class Job:
             raise RuleError.of(message, f"settle a period from {plan.start} on", plan.place.span)
         if problems := list(uncovered(plan, self.nodes(), first, end)):
             raise RuleError(problems)
-        grains = {shape.grain for shape in self.needs().shapes if shape.grain}
+        grains = {shape.grain for shape in self.needs.shapes if shape.grain}
         intervals = max([(period.end - period.start) // grain.typical_seconds for grain in grains], default=0)
         if intervals > limits.INTERVALS_IN_PERIOD:
             message = f"the period's {intervals:,} intervals pass the limit of {limits.INTERVALS_IN_PERIOD:,}"
@@ -168,7 +171,7 @@ class Job:
     def _note_absences(self) -> None:
         if text := notice(self.plan):
             self.notes.say(Topic("note", "not_in_force", text))
-        for name in self.needs().columns.keys() - self.sources.keys():
+        for name in self.needs.columns.keys() - self.sources.keys():
             table = self.plan.inputs[name]
             if table.if_absent:
                 self.notes.say(Topic("note", "no_table", f"{name} was not given: {table.if_absent}"))
@@ -178,7 +181,7 @@ class Job:
 
     def reading(self, findings: Findings, progress: Progress | None = None) -> Reading:
         told = (lambda step, rows: progress(step, rows, None)) if progress else (lambda step, rows: None)
-        return Reading(self.plan, self.layouts, self.sources, self.needs(), self.period, findings, told)
+        return Reading(self.plan, self.layouts, self.sources, self.needs, self.period, findings, told)
 
 
 @dataclass(frozen=True)
@@ -219,7 +222,7 @@ class Work:
 
     def tables_for(self, split: str | None) -> set[str]:
         outputs = [replace(output, rows=(rows,)) for output, rows in self.rows.get(split, ())]
-        return set(replace(self.job, outputs=outputs, checks=self.checks.get(split, [])).needs().columns)
+        return set(replace(self.job, outputs=outputs, checks=self.checks.get(split, [])).needs.columns)
 
     def in_final_order(self, output: Output) -> bool:
         """Whether blocks give an output's rows in key order, so that they can go straight to the file."""
@@ -237,7 +240,7 @@ class Work:
 
     def blocks(self) -> list[Block]:
         """Blocks are sized to the processor's cache, and are the same however many workers there are."""
-        members, shapes = self.setting.data.members, self.job.needs().shapes
+        members, shapes = self.setting.data.members, self.job.needs.shapes
         numbered = {table.numbered for table in self.plan.inputs.values()}
         blocks = []
         for split in dict.fromkeys([*self.rows, *self.checks]):
@@ -256,8 +259,9 @@ class Work:
                     f"the period implies {width * count:,} cells, which passes the limit of {limits.CELLS_IN_RUN:,}"
                 )
                 raise DataError.of(message, "settle a shorter period, or fewer members at a time")
-            step = max(self.setting.block_cells // width, 1)
-            blocks += [Block(split, start, min(start + step, count)) for start in range(0, count, step)]
+            # Blocks of one size keep the cores busy until the end.
+            parts = math.ceil(count / max(self.setting.block_cells // width, 1))
+            blocks += [Block(split, count * at // parts, count * (at + 1) // parts) for at in range(parts)]
         return blocks
 
     def settle(self, block: Block, mapper: Mapper = map) -> Settled:

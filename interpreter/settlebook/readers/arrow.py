@@ -94,6 +94,8 @@ class Coded:
         table = np.array(values, dtype)
         if len(table) and (table == table[0]).all():
             return np.broadcast_to(table[:1], self.codes.shape)
+        if table.dtype.kind == "i" and len(table) and (np.diff(table) == 1).all():
+            return np.add(self.codes, table[0], dtype=dtype, casting="unsafe")
         return table.take(self.codes)
 
     def text(self, row: int) -> str:

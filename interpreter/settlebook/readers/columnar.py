@@ -8,7 +8,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from settlebook.readers.arrow import cell_text, from_strings
+from settlebook.readers.arrow import cell_text, from_numpy, from_strings
 from settlebook.readers.layouts import Matcher
 from settlebook.readers.raw import BATCH_ROWS, Batch, RawFile, Wanted, refusal
 
@@ -26,13 +26,20 @@ def as_arrow(source: Any) -> Any | None:
     if type(source).__module__.split(".")[0] == "pandas" and hasattr(source, "columns"):
         levels = [name for name in source.index.names if name is not None and name not in source.columns]
         frame = source.reset_index(levels) if levels else source
-        return pa.table(
-            [_pandas_column(frame.iloc[:, at]) for at in range(frame.shape[1])], list(map(str, frame.columns))
-        )
+        return pa.table([_pandas_column(series) for _, series in frame.items()], list(map(str, frame.columns)))
     return pa.table(source) if hasattr(source, "__arrow_c_stream__") else None
 
 
 def _pandas_column(series: Any) -> Any:
+    # Arrow's own conversion of these looks at each cell in turn.
+    if series.dtype == bool:
+        return from_numpy(series.to_numpy())
+    if hasattr(series.dtype, "tz") and not series.hasnans:
+        return from_numpy(series.array.asi8, pa.timestamp(series.dtype.unit, "UTC"))
+    if series.dtype == "category" and (codes := series.array.codes).min(initial=0) >= 0:
+        labels = _pandas_column(series.dtype.categories.to_series())
+        labels = labels.combine_chunks() if isinstance(labels, pa.ChunkedArray) else labels
+        return pa.DictionaryArray.from_arrays(from_numpy(codes), labels, safe=False)
     # Arrow would force mixed Python objects, such as times in two zones, into one type. Text keeps each as it is.
     if series.dtype != object or pa.infer_type(series.head(1).dropna().tolist() or [""]) == pa.string():
         try:

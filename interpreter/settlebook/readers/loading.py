@@ -66,6 +66,7 @@ class TableLoader:
             grain=grain_of(step) if step else grain,
             offsets=np.cumsum(counts) if self.table.keys else None,
             loaded=self.request.wanted,
+            in_period=self.request.window is not None,
         )
 
     def _scan(self, scan: FileScan) -> tuple[list[_Chunk], FileFacts, bool]:

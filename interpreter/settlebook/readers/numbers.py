@@ -95,9 +95,11 @@ def _floats(array: Any, blank: Array | None, decimals: int, parse: Callable[[str
             whole = np.rint(scaled, out=scaled)
             bound = max(whole.max(initial=0), -whole.min(initial=0))
             if blank is None and bound < _SAFE_FLOAT:
-                values = whole.astype(np.int32 if bound < 2**31 else np.int64)
+                values = Exact(
+                    whole.astype(np.int32 if bound < 2**31 else np.int64), Fraction(1, 10**places), int(bound)
+                )
                 if (np.divide(whole, 10.0**places, out=whole) == floats).all():
-                    return Converted(Exact(values, Fraction(1, 10**places), int(bound)))
+                    return Converted(values.tight() if len(floats) <= 8 * _SAMPLE else values)
         scaled = floats * 10.0**decimals
         whole = np.rint(scaled)
         # Near a tie, or with too many digits, the float's product could round the other way from its spelling.

@@ -17,6 +17,7 @@ from settlebook.values.errors import OutputError
 from settlebook.values.exact import Exact
 
 MEMORY_BYTES = 192 * 2**20
+_SLAB_BYTES = 32 * 2**20
 
 
 class Shelf:
@@ -26,15 +27,16 @@ class Shelf:
         self.room = MEMORY_BYTES if budget is None else budget
         self._file: IO[bytes] | None = None
         self._end = 0
+        self._slab = np.empty(0, np.uint8)
         self._lock = threading.Lock()
 
     def keep(self, array: Any) -> Any:
         if isinstance(array, range) or not len(array) or array.strides == (0,) or array.dtype == object:
             return array
+        if (place := self._place(array)) is not None:
+            place[:] = array
+            return place
         with self._lock:
-            if array.nbytes <= self.room:
-                self.room -= array.nbytes
-                return array if array.base is None else array.copy()
             try:
                 self._file = self._file or tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
                 self._file.seek(self._end)
@@ -46,6 +48,19 @@ class Shelf:
                 raise OutputError.of(message, "free some space there, or set TMPDIR to a larger disk") from None
             start, self._end = self._end, self._end + array.nbytes
         return _Shelved(self, start, array.dtype)
+
+    def _place(self, array: Array) -> Array | None:
+        """Room in memory. Large arrays share slabs, which the system backs with huge pages and so fills faster."""
+        size = array.nbytes
+        with self._lock:
+            if size > self.room:
+                return None
+            self.room -= size
+            if not _SLAB_BYTES // 256 <= size <= _SLAB_BYTES:
+                return np.empty_like(array)
+            slab = self._slab if len(self._slab) >= size else np.empty(_SLAB_BYTES, np.uint8)
+            self._slab = slab[-(-size // 64) * 64 :]
+            return slab[:size].view(array.dtype)
 
     def read(self, start: int, dtype: Any, count: int) -> Array:
         array = np.empty(count, dtype)

@@ -25,6 +25,7 @@ class Stamps:
     """`seconds` is the first pass of a repeated hour; `repeats` is how much later the second is, or 0.
 
     With `codes`, the other arrays have an entry for each distinct stamp, and `codes` picks one for each row.
+    With `length`, they repeat until there is one for each of that many rows.
     """
 
     seconds: Array
@@ -33,12 +34,22 @@ class Stamps:
     repeats: Array | None = None
     local: bool = False
     why: Callable[[int], str] = lambda row: ""
+    length: int = 0
 
     def rows(self, values: Array) -> Array:
+        if self.length > len(values):
+            return np.tile(values, -(-self.length // len(values)))[: self.length]
         return values if self.codes is None else values.take(self.codes)
 
     def marked(self, values: Array | None) -> Array | None:
         return self.rows(values) if values is not None and values.any() else None
+
+
+def _one_cycle(ticks: Array) -> Array:
+    """A file sorted by member has the same stamps for each, and they need to be worked on only once."""
+    head = ticks[: len(ticks) // 2]
+    again = np.flatnonzero(head == head[:1])[1:2].tolist()
+    return ticks[: again[0]] if again and (ticks[again[0] :] == ticks[: -again[0]]).all() else ticks
 
 
 class StampReader:
@@ -61,9 +72,9 @@ class StampReader:
             and not array.null_count
         ):
             ticks, per_second = to_numpy(array), ticks_per_second(array.type)
-            seconds = (ticks + per_second // 2) // per_second
+            seconds = (_one_cycle(ticks) + per_second // 2) // per_second
             if not len(seconds) or (seconds.min() >= EARLIEST and seconds.max() < LATEST):
-                return Stamps(seconds)
+                return Stamps(seconds, length=len(ticks))
         coded = array if isinstance(array, Coded) else self._coded(array)
         codes = coded.codes
         keys: list[Any] = coded.texts

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
@@ -15,6 +15,7 @@ from settlebook.values.arrays import Array, Groups, Rearrange, distinct
 INT64 = 2**63 - 1
 ONE = Fraction(1)
 _FEW_DIVISORS = 64
+_SHORTEST_RUN = 200
 _fractions = np.frompyfunc(Fraction, 2, 1)
 
 
@@ -174,7 +175,14 @@ class Exact:
         bound = self.bound * max(int(groups.sizes.max(initial=0)), 1)
         if bound <= INT64:
             return Exact(groups.reduce(np.add, self.num, 0, _dtype(bound)), self.scale, bound)
-        # Sum the high and low halves apart, so that only the totals leave machine integers.
+        if (most := INT64 // self.bound) >= _SHORTEST_RUN:
+            # Sum runs that are too short to overflow, so that only their totals leave machine integers.
+            edges = distinct(np.concatenate([groups.offsets, np.arange(0, groups.offsets[-1], most)]))[0]
+            runs = replace(groups, offsets=edges).reduce(np.add, self.num, 0, np.int64).astype(object)
+            return Exact.of(
+                Groups(groups.axis, len(edges) - 1, np.searchsorted(edges, groups.offsets)).reduce(np.add, runs, 0),
+                self.scale,
+            )
         num = self.num.astype(np.int64, copy=False)
         high, low = (groups.reduce(np.add, half, 0).astype(object) for half in (num >> 32, num & 0xFFFFFFFF))
         return Exact.of(high * 2**32 + low, self.scale)
