@@ -1,4 +1,4 @@
-"""Where a run's rows go: to CSV or Parquet files, to a workbook, or to memory."""
+"""Where a run's rows go: to CSV or Parquet files, or to memory."""
 
 from __future__ import annotations
 
@@ -16,8 +16,6 @@ from settlebook.jobs.encoding import Encoded, csv_cell, to_arrow, to_csv
 from settlebook.values.clock import Clock
 from settlebook.values.errors import UsageError, suggest
 from settlebook.values.findings import COLUMNS, Findings
-
-WORKBOOK = "settlement.xlsx"
 
 
 class Writer:
@@ -102,13 +100,14 @@ class ParquetWriter(_FileWriter):
         self.open[output.name].write_table(content)
 
 
-FORMATS: dict[str, Callable[[Clock, Path], Writer]] = {"csv": CsvWriter, "parquet": ParquetWriter}
-
-
 def writer_class(format: str) -> Callable[[Clock, Path], Writer]:
-    if format not in FORMATS:
-        raise UsageError.of(f"unknown format `{format}`", suggest(format, FORMATS))
-    return FORMATS[format]
+    if format == "xlsx":
+        from settlebook.jobs.workbook import WorkbookWriter
+
+        return WorkbookWriter
+    if format not in ("csv", "parquet"):
+        raise UsageError.of(f"unknown format `{format}`", suggest(format, ["csv", "parquet", "xlsx"]))
+    return CsvWriter if format == "csv" else ParquetWriter
 
 
 def csv_text(header: tuple[str, ...], rows: list[tuple[Any, ...]]) -> str:
