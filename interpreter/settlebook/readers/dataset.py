@@ -53,7 +53,7 @@ class Reading:
         for name in self.needs.columns:
             with self._reporting(name):
                 if name in self.sources:
-                    self.files[name] = self._files(self.plan.inputs[name])
+                    self.files[name] = self.files_of(self.plan.inputs[name])
         self._members()
         self.load({}, [name for name in self.files if self.plan.inputs[name].lists])
         return self.data
@@ -77,7 +77,7 @@ class Reading:
                 place = Case(problem.spans[0].file, problem.spans[0].line) if problem.spans else None
                 self.findings.say(Topic("error", "bad_file", f"{name}: {problem.message}", problem.help), place)
 
-    def _files(self, table: Input) -> list[RawFile]:
+    def files_of(self, table: Input) -> list[RawFile]:
         files = [
             file for source in self.sources[table.name] for file in open_source(source, Matcher(table, self.layouts))
         ]
