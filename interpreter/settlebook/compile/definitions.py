@@ -63,7 +63,11 @@ def _definition(context: Context, entry: Entry) -> Definition:
                 raise mistake(f"{'this version of ' if start else ''}`{entry.name}` has no source", help, place)
             reading = " ".join(dict.fromkeys(filter(None, (fields.text("reading"), written.text("reading")))))
             correction = written.text("correction") or fields.text("correction")
-            versions.append(Version(start, end, body, place, _as_written(entry, written), source, reading, correction))
+            rows = (written["table"]["when"], *written["table"]["rows"]) if "table" in written else ()
+            table = tuple(tuple(map(str, row)) for row in rows)
+            versions.append(
+                Version(start, end, body, place, _as_written(entry, written), source, reading, correction, table)
+            )
     if len(versions) < len(dated):
         raise AlreadyReported
     type = common_type(

@@ -110,16 +110,35 @@ def _field(context: Context, name: Text, column: Any, nodes: list[Node]) -> Fiel
 def chart(context: Context, entry: Entry) -> Chart:
     fields = entry.fields
     series = {f"series_{at}": str(label) for at, label in enumerate(fields["series"])}
-    formulas = {"x": fields["x"], **dict(zip(series, fields["series"].values(), strict=True))}
-    if "panels" in fields:
-        formulas["panel"] = fields["panels"]
-        context.known(fields["panels"], "entity", context.plan.entities)
-    rows = _rows(context, entry.name, fields, formulas)
-    rows.values.setdefault("panel", text_constant(""))
-    common_type(context, [expect(rows.values[name], "number") for name in series], "draw {} and {} on one axis")
+    written = dict(zip(series, fields["series"].values(), strict=True))
+    # A series with points of its own is a kind of row in which the other series are blank.
+    shared = {name: text for name, text in written.items() if not isinstance(text, Fields)}
+    kinds = [(fields, shared)] if shared else []
+    kinds += [
+        (Fields({**fields, **own}), {name: own["formula"]}) for name, own in written.items() if name not in shared
+    ]
+    parts = []
+    for part, formulas in kinds:
+        if "panels" in fields:
+            context.known(fields["panels"], "entity in `per` called", context.shape(part["per"]).dims)
+        parts.append(
+            _rows(
+                context,
+                entry.name,
+                part,
+                {"x": part["x"], "panel": fields.get("panels"), **dict.fromkeys(series), **formulas},
+            )
+        )
+        parts[-1].values.update({} if "panels" in fields else {"panel": text_constant("")})
+    drawn = [
+        expect(rows.values[name], "number")
+        for rows, (_, formulas) in zip(parts, kinds, strict=True)
+        for name in formulas
+    ]
+    common_type(context, drawn, "draw {} and {} on one axis")
     built = {}
     for name in ("panel", "x", *series):
-        plain = _field(context, entry.name.like(name), None, [rows.values[name]])
+        plain = _field(context, entry.name.like(name), None, [rows.values[name] for rows in parts])
         adds_up = name in series and fields["kind"] in ("bars", "stacked")
         built[name] = Field(name, plain.type, plain.measure, plain.decimals, optional=True, total=adds_up)
     table = Output(
@@ -127,7 +146,7 @@ def chart(context: Context, entry: Entry) -> Chart:
         entry.name,
         built,
         ("panel", "x"),
-        (rows,),
+        tuple(parts),
         fields.text("about"),
         _needs(context, fields),
         "start",

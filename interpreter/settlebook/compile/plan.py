@@ -121,6 +121,7 @@ class Version:
     source: str = ""
     reading: str = ""
     correction: str = ""
+    table: tuple[tuple[str, ...], ...] = ()
 
     def holds_on(self, day: date) -> bool:
         return (self.start or date.min) <= day < (self.end or date.max)
