@@ -6,6 +6,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
 demo: .venv/.base
 	$(BIN)/settlebook run pjm/storage --data fixtures/storage --period 2025-11 --out out/demo --overwrite
+	$(BIN)/settlebook report out/demo --out out/report.html
 
 test: .venv/.test
 	$(BIN)/python -m pytest -q -n auto

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import click
 
-from settlebook.cli import results, rules, settling
+from settlebook.cli import pages, results, rules, settling
 from settlebook.values.version import VERSION
 
 
@@ -25,5 +25,6 @@ def app() -> None:
 for command in (
     *(settling.run, settling.read, rules.list_),
     *(rules.init, rules.check, rules.test, results.diff, results.explain),
+    *(pages.reconcile, pages.report, pages.docs),
 ):
     app.add_command(command)

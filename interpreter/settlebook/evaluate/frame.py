@@ -97,3 +97,17 @@ class Frame:
         """The frame of one of this frame's cells."""
         members = tuple(own[at : at + 1] for own, at in zip(self.members, index, strict=False))
         return replace(self, members=members, cells=self.cells[index[-1] : index[-1] + 1])
+
+
+def cropped(frame: Frame, mask: Array) -> tuple[Frame, Array]:
+    """The smallest frame that holds every cell of a mask, and the mask in it."""
+    for axis in (axis for axis, length in enumerate(mask.shape) if length > 1):
+        used = np.flatnonzero(np.moveaxis(mask, axis, 0).reshape(mask.shape[axis], -1).any(1))
+        mask = mask.take(used, axis)
+        timed = axis == len(frame.dims)
+        frame = (
+            frame.with_cells(frame.cells[used])
+            if timed
+            else frame.with_members(frame.dims[axis], frame.members[axis][used])
+        )
+    return frame, mask

@@ -14,7 +14,7 @@ from settlebook.compile.needs import needs_of
 from settlebook.compile.plan import MOMENTS, Field, Node, Output, Plan, Rows, Shape
 from settlebook.evaluate.cells import Texts, everywhere
 from settlebook.evaluate.evaluator import Evaluator
-from settlebook.evaluate.frame import Frame
+from settlebook.evaluate.frame import Frame, cropped
 from settlebook.evaluate.lookups import members_under
 from settlebook.evaluate.rows import adds_up
 from settlebook.evaluate.wording import show
@@ -237,7 +237,7 @@ class _Finder:
                 mask = mask & value.sound(value.data)
             if not mask.any() or not frame.size:
                 return None
-            frame, mask = _cropped(frame, mask)
+            frame, mask = cropped(frame, mask)
         return frame, np.broadcast_to(mask, frame.shape)
 
     def in_output(self, explainer: Explainer, output: Output, column: Field) -> Step:
@@ -288,17 +288,3 @@ class _Finder:
         for rows, frame, mask in found:
             value = self.evaluator.value(rows.values[column.name], frame)
             yield from ((value.item(index), rows, frame, index) for index in map(tuple, np.argwhere(mask)))
-
-
-def _cropped(frame: Frame, mask: Array) -> tuple[Frame, Array]:
-    """The smallest frame that holds every cell of a mask, so that later tests evaluate less."""
-    for axis in (axis for axis, length in enumerate(mask.shape) if length > 1):
-        used = np.flatnonzero(np.moveaxis(mask, axis, 0).reshape(mask.shape[axis], -1).any(1))
-        mask = mask.take(used, axis)
-        timed = axis == len(frame.dims)
-        frame = (
-            frame.with_cells(frame.cells[used])
-            if timed
-            else frame.with_members(frame.dims[axis], frame.members[axis][used])
-        )
-    return frame, mask

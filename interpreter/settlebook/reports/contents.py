@@ -24,7 +24,8 @@ def heading(plan: Plan) -> dict[str, Any]:
 def kind_of(type: Type, measure: Measure) -> str:
     if type.kind == "number":
         return measure.text or "number"
-    return type.entity or (" | ".join(sorted(type.choices)) if type.choices and len(type.choices) < 8 else type.kind)
+    choices = " | ".join(sorted(type.choices or ()))
+    return type.entity or (choices if 0 < len(choices) < 42 else type.kind)
 
 
 def _column(column: Column) -> dict[str, Any]:
