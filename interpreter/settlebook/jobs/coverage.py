@@ -42,12 +42,11 @@ class Suite:
 
 def unreached(suites: list[Suite], since: RuleFolder | None = None) -> list[Diagnostic]:
     """An error for each new version without an example, and a warning for any other gap."""
-    said: list[Diagnostic] = []
     # A shared file is covered if the examples of any book reach it.
     verdicts: dict[Diagnostic, bool] = {}
     for suite in suites:
         plan, reached = suite.book.plan, set().union(*(outcome.reached for outcome in suite.outcomes))
-        old = earlier_plan(since, plan.name, said) if since else None
+        old = earlier_plan(since, plan.name, []) if since else None
         changed = {id(change.after) for change in changes(old, plan)} if old else set()
         for definition in (item for item in suite.subjects() if not item.untested):
             for version in definition.versions:
