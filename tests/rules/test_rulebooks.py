@@ -152,3 +152,14 @@ def test_the_five_peaks_of_2025_are_those_that_pjm_published():
         "06-25 15",
         "07-28 18",
     ]
+
+
+def test_hours_without_an_offer_are_left_out_with_a_warning(tmp_path):
+    data = shutil.copytree(FIXTURES / "offers", tmp_path / "offers")
+    (data / "offers.csv").write_text("".join((data / "offers.csv").read_text().splitlines(keepends=True)[:4]))
+    result = settled("offers", data)
+    assert result.lengths == {"commitments": 3, "opportunity_costs": 3, "dispatch": 36, "deviations": 3}
+    assert result.findings.query("check == 'every_hour_is_offered'").key.tolist() == [
+        "resource MILL-CREEK",
+        "resource RIDGE",
+    ]

@@ -62,6 +62,15 @@ checks:
     message: peak_hours has {posted_count} for the zone and {posted_count at zone "RTO"} for RTO
     help: give one 1cp hour a zone and five 5cp hours for each year, or none
 
+  posted_hours_cover_the_zone:
+    about: The posted peak hours have none of this kind for the zone, so they are looked for in a year of zone_load.
+    per: [zone, kind, year]
+    severity: warning
+    source: The peak_hours table
+    require: not given(peak_hours) or posted_count > 0 or (kind = "5cp" and posted_count at zone "RTO" > 0)
+    message: peak_hours has no row from {peak_year_start} through {peak_year_end}
+    help: add the posted hours to peak_hours
+
   posted_on_the_hour:
     about: A posted peak hour does not start on the hour.
     rows_of: peak_hours
@@ -95,3 +104,16 @@ examples:
         for: {kind: 5cp}
         given: {posted_start: 2018-06-18 16:00}
         expect: {all_peaks_are_posted: fails}
+
+  - name: Only the five peaks may be posted under RTO
+    at: 2019
+    data:
+      peak_hours: |
+        zone,kind,interval_start
+        RTO,5cp,2018-06-18 16:00
+        RTO,1cp,2018-06-18 16:00
+        Z,1cp,2017-07-19 16:00
+    cases:
+      - {for: {zone: Z, kind: 5cp}, expect: {posted_hours_cover_the_zone: passes}}
+      - {for: {zone: Z, kind: 1cp}, expect: {posted_hours_cover_the_zone: fails}}
+      - {at: 2018, for: {zone: Z, kind: 5cp}, expect: {posted_hours_cover_the_zone: fails}}

@@ -50,7 +50,7 @@ checks:
     rows_of: rates
     source: The basis of each charge
     require: (basis = "MWh") = (rate_unit = "USD/MWh")
-    message: "the rate is in {rate_unit}, but the charge is billed on {basis} (assumed: {assumed_basis})"
+    message: "the rate is in {rate_unit}, but the charge is {if assumed_basis then 'assumed to be billed' else 'billed'} on {basis}"
     help: correct the unit, or move the charge in the list `basis`
 
 examples:

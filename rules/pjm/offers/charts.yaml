@@ -18,7 +18,7 @@ charts:
       Cleared:
         formula: commitment
         per: [resource, hour]
-        where: not self_scheduled
+        where: offered and not self_scheduled
         x: da_lmp
     markers: [Cleared]
 
@@ -28,6 +28,7 @@ charts:
     kind: steps
     needs: [rt_lmp]
     per: [resource, 5min]
+    where: offered
     panels: resource
     x: interval_start
     series: {Real-time dispatch: dispatch, Day-ahead commitment: commitment}

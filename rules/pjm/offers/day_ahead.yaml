@@ -35,6 +35,7 @@ outputs:
   commitments:
     about: What each offer clears day-ahead, and on which curve.
     per: [resource, hour]
+    where: offered
     columns:
       resource: resource
       interval_start: interval_start

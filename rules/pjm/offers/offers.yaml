@@ -20,8 +20,9 @@ inputs:
         if_absent: stored energy has no inventory or replacement cost
 
   offers:
-    about: Each hour's day-ahead offer. MW is positive when injecting.
+    about: Each hour's day-ahead offer. An hour without a row is not offered. MW is positive when injecting.
     per: [resource, hour]
+    sparse: true
     columns:
       mode: {about: The mode of operation., choices: [charge, discharge, continuous]}
       eco_min_mw: {about: The economic minimum., unit: MW}
@@ -43,6 +44,12 @@ parameters:
         source: PJM Energy Storage Participation Model (2019-03-15), requirements
 
 rules:
+  offered:
+    about: The resource has an offer for the hour. Other hours clear nothing, and have no rows in the outputs.
+    per: [resource, hour]
+    source: The offers table
+    formula: mode is not blank
+
   self_scheduled:
     about: The resource sets its own output and takes the price.
     per: [resource, hour]
@@ -124,6 +131,24 @@ checks:
     message: the mode is {mode}
     help: give a ramp rate, or use continuous mode
 
+  every_hour_is_offered:
+    about: A resource has hours without an offer, which are left out.
+    per: [resource, day]
+    severity: warning
+    source: The offers table
+    require: all(offered)
+    message: "{count(not offered)} of the day's hours"
+    help: if they were offered, add their rows to offers
+
+  self_schedule_within_limits:
+    about: A self-schedule lies outside the economic limits, and is committed as it is.
+    rows_of: offers
+    severity: warning
+    source: PJM Energy Storage Participation Model (2019-03-15), day-ahead and real-time commitment
+    require: not fixed_gen or (self_schedule_mw >= eco_min_mw and self_schedule_mw <= eco_max_mw)
+    message: self_schedule_mw is {self_schedule_mw}, and the limits are {eco_min_mw} and {eco_max_mw}
+    help: correct the output or the limits
+
   self_schedule_is_flagged:
     about: An offer has self_schedule_mw without the fixed generation flag, so it is not used.
     rows_of: offers
@@ -175,3 +200,13 @@ examples:
   - name: An offer that gives no commitment costs has none
     at: 2020-07-01 00:00
     expect: {no_commitment_costs: passes}
+
+  - name: A self-schedule on and beyond its limits
+    at: 2020-07-01 00:00
+    given: {fixed_gen: true, eco_min_mw: -5 MW, eco_max_mw: 5 MW, self_schedule_mw: [-5 MW, 5 MW, 5.001 MW]}
+    expect: {self_schedule_within_limits: [passes, passes, fails]}
+
+  - name: An hour without an offer
+    at: 2020-07-01 00:00
+    given: {mode: [blank, charge, ...]}
+    expect: {offered: [false, true], every_hour_is_offered: [fails, passes]}

@@ -44,14 +44,14 @@ rules:
     per: [resource, hour]
     unit: MWh
     source: PJM Energy Storage Participation Model (2019-03-15), inter-temporal opportunity cost
-    formula: sum(max(-real_time_output, 0) * duration)
+    formula: sum(max(-real_time_output, 0) * duration where offered)
 
   charging_cost:
     about: The hour's charging at the real-time price.
     per: [resource, hour]
     unit: USD
     source: PJM Energy Storage Participation Model (2019-03-15), inter-temporal opportunity cost
-    formula: sum(max(-real_time_output, 0) * duration * rt_lmp)
+    formula: sum(max(-real_time_output, 0) * duration * rt_lmp where offered)
 
   inventory_cost:
     about: What a MWh discharged now cost to store. It is blank before the day's first charging.
@@ -87,6 +87,7 @@ outputs:
     about: The margin lost to reserve and regulation, and the cost of stored energy.
     needs: [rt_lmp]
     per: [resource, hour]
+    where: offered
     columns:
       resource: resource
       interval_start: interval_start
@@ -136,7 +137,7 @@ examples:
 
   - name: Only charging adds to the inventory
     at: 2020-07-01 00:00
-    given: {real_time_output: [-24 MW, 6 MW, ...], rt_lmp: 15 USD/MWh}
+    given: {offered: true, real_time_output: [-24 MW, 6 MW, ...], rt_lmp: 15 USD/MWh}
     expect: {charged_energy: 2 MWh, charging_cost: 30 USD}
 
   - name: Output that only a limit forces has no offer price, so it gives up no margin

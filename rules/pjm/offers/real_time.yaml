@@ -137,6 +137,7 @@ outputs:
     about: What each offer clears in real time, and on which curve.
     needs: [rt_lmp]
     per: [resource, 5min]
+    where: offered
     columns:
       resource: resource
       interval_start: interval_start
@@ -147,6 +148,7 @@ outputs:
     about: How far real-time output is from the commitment.
     needs: [rt_lmp]
     per: [resource, hour]
+    where: offered
     columns:
       resource: resource
       interval_start: interval_start

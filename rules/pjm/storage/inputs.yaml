@@ -83,6 +83,15 @@ checks:
     message: nspl_mw is {nspl_mw}, load_serving_nspl_mw {load_serving_nspl_mw} and load_serving_opl_mw {load_serving_opl_mw}
     help: a peak load is positive when consuming
 
+  load_serving_peaks_are_given:
+    about: A resource serves load but lacks a peak load for it, so some charges on that energy are not priced.
+    rows_of: resources
+    severity: note
+    source: PJM Manual 27, section 8.3
+    require: load_serving_share = 0 or load_serving_nspl_mw + load_serving_opl_mw is not blank
+    message: load_serving_nspl_mw is {load_serving_nspl_mw} and load_serving_opl_mw is {load_serving_opl_mw}
+    help: give both columns in the resources table
+
   service_dates_in_order:
     about: A resource's service ends before it starts.
     rows_of: resources
@@ -148,5 +157,5 @@ examples:
 
   - name: Each peak load is checked alone
     at: 2020-03-09
-    given: {load_serving_opl_mw: -0.1 MW}
-    expect: {peak_loads_not_negative: fails}
+    given: {load_serving_opl_mw: -0.1 MW, load_serving_share: 10%}
+    expect: {peak_loads_not_negative: fails, load_serving_peaks_are_given: fails}
