@@ -22,6 +22,7 @@ def test_finer_data_rolls_up_only_where_it_is_complete(tmp_path):
     path = load(tmp_path, "mw", "07-01 00:00,1", "07-01 00:30,2", "07-01 01:00,9", "07-01 02:00,1", "07-01 02:30,1")
     lines, said = read("zone_load", path)
     assert lines == ["Z,2024-07-01T00:00:00-04:00,1.5", "Z,2024-07-01T02:00:00-04:00,1.0"]
+    assert "rolled up" in said
     assert "l.csv:4: zone Z at 2024-07-01 01:00" in said
 
 
@@ -79,3 +80,16 @@ def test_text_that_looks_like_a_formula_stays_text_and_reads_back(tmp_path, name
     assert cli("run", "pjm/storage", "--data", data, "--period", "2025-11-03", "--out", tmp_path / "out").exit_code == 0
     assert records(tmp_path / "out/energy.csv")[0]["resource"] == f"'{name}"
     assert rows(settlebook.Result.open(tmp_path / "out"), "energy", "resource") == [(name,)]
+
+
+def test_data_that_would_silently_count_for_nothing_gets_a_finding(day, storage):
+    saved(day / "da_schedule.csv", "resource,interval_start,mw\nA,2024-11-03T05:00-05:00,-10\n")
+    saved(day / "rates.csv", "charge,zone,from,rate,unit\nnits,Z1,2025-01-01,1,USD/MW-day\n")
+    found = storage.run(data=day, period="2025-11-03").findings.set_index("check")
+    assert "the rows run from 2024-11-03 05:00" in found.message["other_period"]
+    assert found.key["other_member"] == "charge nits, zone Z1"
+
+
+def test_a_linked_node_that_went_through_a_float_column(day, storage):
+    edit(day / "resources.csv", "A,1,", "A,1.0,")
+    assert rows(storage.run(data=day, period="2025-11-03"), "energy", "balancing_amount") == [(5184,)]

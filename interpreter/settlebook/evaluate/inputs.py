@@ -51,7 +51,14 @@ def _input(evaluator: Evaluator, node: Node, frame: Frame) -> Value:
     if spec.sparse:
         return choose(gaps, _fallback(spec, column, frame, gaps, Cause(None, frame, span)), value)
     help = "add the missing rows; a missing value is never taken as zero"
-    topic = Topic("error", "missing_row", f"{spec.name} lacks a row that is needed", help)
+    title, period = f"{spec.name} lacks a row that is needed", evaluator.setting.period
+    starts, ends = evaluator.setting.bounds(frame.grain, frame.cells)
+    if spec.shape.grain and not ((starts < period.end) & (ends > period.start)).any():
+        title, help = (
+            f"{title}, outside the period",
+            "a rule looks to that time; add the rows, or choose other outputs with --only",
+        )
+    topic = Topic("error", "missing_row", title, help)
     return choose(
         gaps, Value(None, Faults.at(gaps, faults.GAP, Cause(topic, frame, span, timed=bool(spec.shape.grain)))), value
     )

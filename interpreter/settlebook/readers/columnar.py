@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -27,7 +28,9 @@ def as_arrow(source: Any) -> Any | None:
         levels = [name for name in source.index.names if name is not None and name not in source.columns]
         frame = source.reset_index(levels) if levels else source
         return pa.table([_pandas_column(series) for _, series in frame.items()], list(map(str, frame.columns)))
-    return pa.table(source) if hasattr(source, "__arrow_c_stream__") else None
+    with suppress(pa.ArrowException):
+        return pa.table(source) if hasattr(source, "__arrow_c_stream__") else None
+    return None
 
 
 def _pandas_column(series: Any) -> Any:

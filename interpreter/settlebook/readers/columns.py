@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from fractions import Fraction
@@ -95,6 +96,10 @@ class ColumnReader:
         texts = [spellings.identifier(text) for text in coded.texts]
         if self.file.delimiter:
             texts = [spellings.unguarded(text) for text in texts]
+        entity = self.table.columns[name].type.entity if name in self.table.columns else None
+        if entity and not self.plan.entities[entity].table and self.plan.entities[entity].members is None:
+            # A column of numbers with an empty cell comes back from pandas with points.
+            texts = [re.sub(r"^(\d+)\.0$", r"\1", text) for text in texts]
         choices = (
             self.table.columns[name].type.choices if name in self.table.columns else self.plan.entities[name].members
         )

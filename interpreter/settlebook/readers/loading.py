@@ -15,6 +15,7 @@ from settlebook.readers.scan import PART, REPEAT, FileScan, Request
 from settlebook.readers.tidy import FileFacts, Tidier, in_order
 from settlebook.readers.timing import grain_of, interval_of, plainly_at
 from settlebook.values.arrays import Array, distinct, narrowest
+from settlebook.values.findings import Case
 from settlebook.values.threads import in_threads
 
 BUCKET_ROWS = 2**18
@@ -35,16 +36,23 @@ class _Chunk:
 class TableLoader:
     def __init__(self, request: Request, shelf: Shelf, rows_a_member: int, progress: Progress) -> None:
         self.request, self.table, self.shelf, self.progress = request, request.table, shelf, progress
+        self.in_window = False
+        self.ends: list[int] = []
         self.members_a_bucket = max(BUCKET_ROWS // rows_a_member, 1)
         self.member_count = len(request.members[self.table.keys[0]].labels) if self.table.keys else 0
 
-    def load(self, files: Sequence[RawFile]) -> Table:
+    def load(self, files: Sequence[RawFile], may_skip: bool = True) -> Table:
+        may_skip = may_skip and self.request.wanted is not None
         chunks: list[_Chunk] = []
         facts, regular = [], not self.table.numbered
         for number, file in enumerate(files):
-            own, fact, aligned = self._scan(FileScan(self.request, file, number, self.request.wanted is not None))
+            own, fact, aligned = self._scan(FileScan(self.request, file, number, may_skip))
             chunks, regular = chunks + own, regular and aligned and not fact.ending
             facts.append(fact)
+        if self.request.window and not self.in_window:
+            if may_skip:
+                return self.load(files, may_skip=False)
+            self._warn_of_other_times(files)
         grain = self.table.shape.grain
         steps = {fact.step for fact in facts} - {0}
         step = max(int(np.gcd.reduce(list(steps))), grain.seconds // 60) if grain and steps else 0
@@ -69,6 +77,15 @@ class TableLoader:
             in_period=self.request.window is not None,
         )
 
+    def _warn_of_other_times(self, files: Sequence[RawFile]) -> None:
+        first, last = (self.request.plan.clock.label(end(self.ends, default=0) * 60) for end in (min, max))
+        topic = self.request.topic(
+            "other_period", "no row is in the period", "check the file and the period", "warning"
+        )
+        self.request.findings.say(
+            topic, Case(files[0].name, text=f"the rows run from {first} to {last}" if self.ends else "")
+        )
+
     def _scan(self, scan: FileScan) -> tuple[list[_Chunk], FileFacts, bool]:
         def convert(load: Callable[[], Batch]) -> tuple[_Chunk | None, Array, int, int]:
             batch = load()
@@ -88,6 +105,9 @@ class TableLoader:
             stamps = stamps if np.array_equal(stamps, minutes) else distinct(np.concatenate([stamps, minutes]))[0]
             rows, kept = rows + count, kept + kept_here
             self.progress(f"reading {self.table.name}", count)
+        if window := self.request.window:
+            self.in_window = self.in_window or bool(((stamps >= window[0] // 60) & (stamps < window[1] // 60)).any())
+            self.ends += [*stamps[:1].tolist(), *stamps[-1:].tolist()]
         binding, grain = scan.file.binding, self.table.shape.grain
         if rows and not kept:
             tests = " and ".join(f"{binding.header[at]} is {' or '.join(values)}" for at, values in binding.keep)

@@ -273,6 +273,12 @@ class _Rows:
             self.report(
                 self.request.topic("spelling", title, "spell it one way", "warning"), np.flatnonzero(near & self.keep)
             )
+            if name in self.table.empty_means_all:
+                # Another row would stand in for a mistyped one, so nothing would be missing later.
+                topic = self.request.topic(
+                    "other_member", f"a row is passed over because no such {name} is settled", "", "note"
+                )
+                self.report(topic, np.flatnonzero((found == _UNKNOWN) & ~near & self.keep))
             self.keep &= found != _UNKNOWN
         elif not pass_over:
             self.refuse(found == _NO_KEY, "empty_key", f"a row has no {name}", "fill it in")
@@ -292,10 +298,15 @@ class _Rows:
         stamps, name = self.stamps, self.table.time_column
         if stamps is None:
             return
+        grain = self.table.shape.grain
+        assert grain
+        form = (
+            "2025-11-02T01:00:00-05:00" if grain.seconds else {0: "2025-11-02", 1: "2025-11"}.get(grain.months, "2025")
+        )
         if self.untimed is not None:
             if name not in self.table.empty_means_all:
                 self.refuse(self.untimed == EMPTY, "empty_key", f"a row has no {name}", "fill it in")
-            help = "write times as 2025-11-02T01:00:00-05:00; a setting goes in " + self.scan.reader.sidecar
+            help = f"write it as {form}; a setting goes in {self.scan.reader.sidecar}"
             self.refuse(self.untimed == BAD, "bad_time", f"cannot read {name}", help, stamps.why)
             if (skipped := self.untimed == SKIPPED).any():
                 self.keep &= ~(skipped & self.scan.reader.holds_nothing(self.batch))
@@ -304,7 +315,9 @@ class _Rows:
                 )
                 self.refuse(skipped, "no_such_time", "a local time does not exist", help, stamps.why)
         if (astray := stamps.marked(self.scan.reader.off_the_grain(stamps))) is not None:
-            self.refuse(astray, "bad_time", f"{name} is not the start of an interval", "correct the time")
+            seconds, label = stamps.rows(stamps.seconds), self.request.plan.clock.label
+            title = f"{name} is not the start of {'an interval' if grain.seconds else f'a {grain}'}"
+            self.refuse(astray, "bad_time", title, f"write it as {form}", lambda row: f"it is {label(seconds[row])}")
         if stamps.local and self.scan.reader.zone_is_assumed:
             help = f"if they are UTC, set `time_zone: UTC` in {self.scan.reader.sidecar}"
             topic = self.request.topic(

@@ -63,7 +63,10 @@ def _sidecar(path: Path) -> str:
 def sources_of(table: str, given: Any) -> list[Source]:
     """The sources behind a path, a folder, a DataFrame, or a list of those."""
     if isinstance(given, list | tuple):
-        parts = [sources_of(f"{table}[{at}]", item) for at, item in enumerate(given)]
+        parts = [
+            sources_of(table if isinstance(item, str | os.PathLike) else f"{table}[{at}]", item)
+            for at, item in enumerate(given)
+        ]
         return [source for part in parts for source in part]
     if isinstance(given, Source):
         return [given]
@@ -91,7 +94,8 @@ def sources_of(table: str, given: Any) -> list[Source]:
 def discover(folder: Path, tables: Collection[str]) -> tuple[dict[str, list[Path]], dict[str, str]]:
     """Each table's files in a data folder, and the data files that name no table, with the nearest table."""
     if not folder.is_dir():
-        raise refusal(str(folder), "there is no such data folder", "check the path")
+        help = "pass a single file with --input TABLE=PATH" if folder.exists() else "check the path"
+        raise refusal(str(folder), f"there is no data folder at {folder}", help)
     keys = {header_key(table): table for table in tables}
     found: dict[str, list[Path]] = {}
     strays = {}

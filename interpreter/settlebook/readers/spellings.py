@@ -164,6 +164,8 @@ def stamp(text: str, date_order: str = "", coarse: bool = False) -> Stamp:
 
 
 def _stamp(text: str, date_order: str, coarse: bool) -> Stamp:
+    if coarse:
+        text = re.sub(r"^(?:(\d\d?)[-/](\d{4})|((?:19|20)\d\d)(\d\d))$", r"\2\3-\1\4", text)
     if coarse and (found := _MONTH_ONLY.fullmatch(text.removesuffix(".0"))):
         month = _month_number(found["name"]) if found["name"] else int(found["month"] or 1)
         return Stamp(_midnight(found["year"] or found["of"], month, 1))

@@ -61,6 +61,9 @@ def interval_of(scan: FileScan, stamps: Array) -> int:
             message,
             f"get data for each {table.shape.grain}; if rows are only missing, set `interval` in {reader.sidecar}",
         )
+    elif step < own:
+        title = f"the rows for each {grain_of(step)} are rolled up to one for each {table.shape.grain}"
+        scan.request.findings.say(scan.request.topic("rolled_up", title, "", "note"), Case(file.name))
     return step
 
 

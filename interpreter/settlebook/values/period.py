@@ -8,7 +8,7 @@ from datetime import date
 
 import numpy as np
 
-from settlebook.values.clock import DAY, MONTH, YEAR, Clock
+from settlebook.values.clock import DAY, FIRST_YEAR, LAST_YEAR, MONTH, YEAR, Clock
 from settlebook.values.errors import UsageError
 
 _FORMS = "write a year (2025), a month (2025-11), a day (2025-11-02) or FIRST..LAST"
@@ -27,8 +27,10 @@ class Period:
         first, dots, last = text.strip().partition("..")
         try:
             start, end = _bounds(first, clock)[0], _bounds(last if dots else first, clock)[1]
-        except ValueError as problem:
-            raise UsageError.of(f"`{text}` is not a period", str(problem)) from None
+        except ValueError:
+            raise UsageError.of(
+                f"`{text}` is not a period", f"{_FORMS}, with real dates from {FIRST_YEAR} to {LAST_YEAR}"
+            ) from None
         if end <= start:
             raise UsageError.of(f"the period `{text}` ends before it starts", "put the earlier date first")
         return cls(text.strip(), start, end)
