@@ -72,3 +72,14 @@ def test_a_new_charge_is_added_by_following_the_messages_and_priced(rules, price
     edit(priced / "rates.csv", "schedule_1a", "grid_fee")
     output = cli("diff", "pjm/storage", "--rules", rules, "--against", "HEAD", "--data", priced, *DAY).stdout
     assert "A pays 129.60 more" in output
+
+
+def test_runs_without_a_statement_claim_nothing_about_amounts(tmp_path, priced):
+    run = ["run", "pjm/storage", "--data", priced, *DAY, "--out"]
+    cli(*run, tmp_path / "first")
+    edit(priced / "rt_lmp.csv", ",20\n", ",30\n")
+    cli(*run, tmp_path / "second", "--only", "energy")
+    output = cli("diff", tmp_path / "first", tmp_path / "second").stdout
+    assert [
+        words in output for words in ("data changed: rt_lmp.", "5,184.00 to 5,193.00", "amount changes", "not known")
+    ] == [True, True, False, False]

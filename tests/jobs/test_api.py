@@ -55,3 +55,9 @@ def test_errors_carry_their_diagnostics_and_can_be_pickled(storage, day):
     with pytest.raises(settlebook.DataError) as caught:
         storage.run(inputs, period="2025-11-03")
     assert "<intervals>:4: resource A at 2025-11-03 00:15" in str(pickle.loads(pickle.dumps(caught.value)))
+
+
+@pytest.mark.parametrize("inputs", ["data", pd.DataFrame({"mw": [1]}), {"rt_lmp": pd.Series([1.0])}])
+def test_inputs_of_the_wrong_kind_raise_our_own_error(storage, inputs):
+    with pytest.raises(settlebook.UsageError, match="inputs|Series"):
+        storage.run(inputs, "2025-11")

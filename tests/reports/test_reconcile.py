@@ -131,3 +131,15 @@ def test_the_manuals_commands(tmp_path, monkeypatch):
     done = [cli(*words) for words in commands]
     assert [each.exit_code for each in done] == [1, 0, 0]
     assert "1 difference, 0 lines on one side only" in done[0].stdout
+
+
+@pytest.mark.parametrize("month", ["2/2025", "202502", "2025-02-01"])
+def test_a_month_and_a_line_item_as_spreadsheets_write_them(run, bill, month):
+    edit(bill, "2025-02,1303", f'{month},"1,303"')
+    assert sections(run, bill) == (0, {})
+
+
+def test_billed_money_never_passes_unremarked(run, bill):
+    assert "999.00 USD on the bill could not be checked" in cli("reconcile", run, bill).stdout
+    edit(bill, "1100", "")
+    assert sections(run, bill) == (1, {"bill_only": [("", "999.00")]})

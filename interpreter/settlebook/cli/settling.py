@@ -23,7 +23,7 @@ from settlebook.values.threads import keep_freed_memory
     common.DATA,
     common.INPUTS,
     click.option("--only", metavar="TABLE,...", help="Compute only these output tables."),
-    click.option("--format", default="csv", metavar="csv|parquet|xlsx", help="The format of the output tables."),
+    click.option("--format", default="csv", metavar="csv|parquet|xlsx", help="The tables' format. The default is csv."),
     click.option("--overwrite", is_flag=True, help="Replace an earlier run in DIR."),
     click.option("--workers", type=int, metavar="N", help="Settle on a local Dask cluster of N processes."),
     click.option("--scheduler", metavar="ADDRESS", help="Settle on an existing Dask cluster."),

@@ -102,6 +102,10 @@ class Book:
         from settlebook.jobs.run import Options, run
         from settlebook.jobs.work import Job
 
+        if not isinstance(inputs, Mapping | None):
+            raise UsageError.of(
+                "`inputs` must map table names to data", 'write {"TABLE": frame}, or pass a folder as data='
+            )
         book = self.as_of(as_of, str(period))
         job = Job.prepare(book, inputs or {}, period, data, only)
         return run(book, job, Options(out, format, overwrite, workers, scheduler, progress))

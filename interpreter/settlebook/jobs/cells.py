@@ -187,7 +187,7 @@ class _Finder:
             return ~value.sound(everywhere(frame.ndim)) & (not text)
         found = everywhere(frame.ndim, False)
         if isinstance(value.data, Texts):
-            found = np.array([label == text for label in value.data.labels])[value.data.codes]
+            found = np.array([text in (label, *label.split(", ")) for label in value.data.labels])[value.data.codes]
         elif field.type.kind in MOMENTS:
             instant, clock = np.array([_instant(self.evaluator.plan, text)]), self.evaluator.clock
             grain = {"month": MONTH, "date": DAY}.get(field.type.kind)

@@ -66,8 +66,10 @@ def settle_shard(version: str, payload: bytes, shard_bytes: bytes) -> bytes:
 @contextmanager
 def connected(workers: int | None, scheduler: str | None) -> Iterator[Any]:
     """A client of a new local cluster, or of an existing one."""
-    if workers is not None and (scheduler is not None or workers < 1):
-        raise UsageError.of("give either a number of workers from 1 up, or a scheduler", "leave one of them out")
+    if workers is not None and scheduler is not None:
+        raise UsageError.of("a run takes workers or a scheduler, and not both", "leave one of them out")
+    if workers is not None and workers < 1:
+        raise UsageError.of(f"cannot start {workers} workers", "give a number from 1 up")
     try:
         import dask
         import distributed

@@ -89,7 +89,13 @@ def resettlement(first: PathLike, second: PathLike) -> Resettlement:
     start, end = Period.parse(now["period"], clock).days(clock)
     # A rule can look back, so a change that ended before the period may still move it.
     rules = [change for change in changes(old.book.plan, new.book.plan) if change.touches(date.min, end)]
-    tables = sorted(name for name in {*was["inputs"], *now["inputs"]} if hashes(was, name) != hashes(now, name))
+    # A run of only some outputs does not read every table that it was given.
+    names = [
+        name
+        for name in {*was["inputs"], *now["inputs"]}
+        if all(name in m["inputs"] or not m.get("only") for m in (was, now))
+    ]
+    tables = sorted(name for name in names if hashes(was, name) != hashes(now, name))
     found = Resettlement(Outcomes(new.book, now["period"], old.result, new.result), rules, tables)
     if Period.parse(was["period"], clock).days(clock) != (start, end):
         found.notes.append(f"The periods differ: {was['period']} and {now['period']}.")

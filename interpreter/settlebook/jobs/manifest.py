@@ -134,7 +134,8 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     except (OSError, ValueError, RecursionError):
         manifest = None
     if not isinstance(manifest, dict) or manifest.get("kind") != KIND:
-        raise OutputError.of("this folder is not a Settlebook run", "give a folder that `settlebook run` wrote", place)
+        message = "this folder is not a Settlebook run" if folder.is_dir() else "there is no such run folder"
+        raise OutputError.of(message, "give a folder that `settlebook run` wrote", place)
     if manifest.get("format") != FORMAT:
         message = f"the run is in format {manifest.get('format')}, and this Settlebook reads format {FORMAT}"
         raise OutputError.of(message, "upgrade Settlebook", place)

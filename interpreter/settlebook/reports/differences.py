@@ -11,7 +11,7 @@ from settlebook.jobs.comparison import Outcomes
 from settlebook.jobs.result import Result
 from settlebook.readers.arrow import from_numpy, nulls, to_numpy
 from settlebook.reports import text
-from settlebook.reports.statement import STATEMENT, added, grouped, less, statement_lines, totals
+from settlebook.reports.statement import added, grouped, less, statement_lines, totals
 from settlebook.values.errors import counted
 
 _KEYS = ("account", "charge")
@@ -25,7 +25,8 @@ def differences(outcomes: Outcomes) -> dict[str, Any]:
         for name in after
         if name in before
     ]
-    lines = _money(outcomes)
+    billed = all(statement_lines(result) is not None for result in (before, after))
+    lines = _money(outcomes) if billed else []
     columns = ["change", *(["by_rules", "by_data"] if outcomes.between else [])]
     return {
         "period": outcomes.period,
@@ -35,7 +36,8 @@ def differences(outcomes: Outcomes) -> dict[str, Any]:
             account: {column: added(line[column] for line in own) for column in columns}
             for (account,), own in grouped(lines, ["account"]).items()
         },
-        "unpriced": _unpriced(before, after),
+        "statement": billed,
+        "unpriced": _unpriced(before, after) if billed else [],
         "total": added(line["change"] for line in lines),
         "tables": [table for table in tables if table["changed"] or table["added"] or table["removed"]],
         "only_before": [name for name in before if name not in after],
@@ -54,8 +56,6 @@ def _unpriced(*results: Result) -> list[str]:
 
 
 def _money(outcomes: Outcomes) -> list[dict[str, Any]]:
-    if STATEMENT not in outcomes.before or STATEMENT not in outcomes.after:
-        return []
     was, between, now = map(_amounts, (outcomes.before, outcomes.between, outcomes.after))
     lines = []
     for key in sorted({*was, *now}, key=str):
@@ -138,14 +138,12 @@ def difference_lines(found: dict[str, Any], page: text.Page) -> None:
             for row in table["first"]
         ]
         items.append([f"{table['table']}: {', '.join(counts)}", *first])
-    if not lines:
-        page.paragraph(
-            ("No priced amount changes." if found["unpriced"] else "No amount changes.")
-            if items
-            else "Nothing changes."
-        )
+    if not lines and not items:
+        page.paragraph("Nothing changes.")
+    elif not lines and found["statement"]:
+        page.paragraph("No priced amount changes." if found["unpriced"] else "No amount changes.")
     if found["unpriced"]:
         page.paragraph(
-            f"These also change, but have no rate, so their cost is not known: {', '.join(found['unpriced'])}."
+            f"Lines without an amount also change, so their cost is not known: {', '.join(found['unpriced'])}."
         )
     page.items(items)

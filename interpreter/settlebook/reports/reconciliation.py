@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import shlex
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -61,9 +62,13 @@ class Reconciliation:
         parts = [counted(counts["differences"], "difference"), f"{counted(one_sided, 'line')} on one side only"]
         others = (("agreed", "agreed"), ("unpriced", "not priced"), ("unnumbered", "not compared"))
         words = ", ".join([*parts, *(f"{counts[name]:,} {word}" for name, word in others if counts[name])])
-        if not net:
-            return f"{words}."
-        return f"{words}. In all, the bill is {text.cell(abs(net))} {self.currency} {'higher' if net > 0 else 'lower'}."
+        sentences = [words]
+        if net:
+            way = "higher" if net > 0 else "lower"
+            sentences.append(f"Where they differ, the bill is {text.cell(abs(net))} {self.currency} {way}")
+        if unchecked := added(line["bill"] for line in self.sections["unpriced"] if line["statement"] is None):
+            sentences.append(f"{text.cell(unchecked)} {self.currency} on the bill could not be checked")
+        return ". ".join(sentences) + "."
 
 
 def reconcile(replay: Replay, bill: Path, tolerance: Decimal) -> Reconciliation:
@@ -80,7 +85,11 @@ def reconcile(replay: Replay, bill: Path, tolerance: Decimal) -> Reconciliation:
         {line.month for line in theirs if line.month not in months and not str(first)[:7] <= line.month < str(end)[:7]}
     )
     notes = [f"the bill's rows for {listing(other)} are passed over, since the run does not cover that"] * bool(other)
-    notes += ["the run covers only part of a month"] * ((first.day, end.day) != (1, 1))
+    notes += [
+        f"the run covers only part of {month}"
+        for month in sorted({str(day)[:7] for day in (first, end) if day.day != 1})
+    ]
+    notes += [f"the bill has no rows for {month}" for month in sorted(months - {line.month for line in theirs})]
     notes += filter(None, [replay.manifest.get("notice")])
     theirs = [line for line in theirs if line.month not in other]
     by_name = bool({line.line_item for line in theirs} & {line["charge"] for line in ours})
@@ -113,11 +122,13 @@ def _groups(ours: list[dict[str, Any]], theirs: list[BillLine]) -> dict[tuple[st
     named = {line["charge"]: line["line_item"] for line in ours if line["line_item"]}
     groups: dict[tuple[str, str, str], _Group] = {}
     for billed in theirs:
-        item = joined.get(billed.line_item) or named.get(billed.line_item, billed.line_item)
+        # A spreadsheet may have put a thousands separator in the number.
+        digits = re.sub(r"(?<=\d)[,.\s](?=\d{3}$)", "", billed.line_item)
+        item = joined.get(billed.line_item) or joined.get(digits) or named.get(billed.line_item, billed.line_item)
         groups.setdefault((billed.account, billed.month, item), _Group()).theirs.append(billed)
     for line in ours:
         own, pooled = ((line["account"], line["month"], item) for item in (line["line_item"] or line["charge"], ""))
-        pools = not line["line_item"] and pooled in groups and own not in groups
+        pools = not line["line_item"] and line["amount"] is not None and pooled in groups and own not in groups
         key = pooled if pools else (*own[:2], joined.get(own[2], own[2]))
         groups.setdefault(key, _Group()).ours.append(line)
     return groups

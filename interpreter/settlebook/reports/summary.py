@@ -24,6 +24,9 @@ def summary_data(result: Result) -> dict[str, Any]:
         "tables": result.lengths,
         "amounts": {account: amount for (account,), amount in totals(lines or [], ["account"]).items()},
         "unpriced": unpriced(lines or []),
+        "priced_in_part": sorted(
+            {line["charge"] for line in lines or [] if line["amount"] is not None} & {*unpriced(lines or [])}
+        ),
         "findings": result.finding_rows(),
     }
 
@@ -45,13 +48,13 @@ def summary_lines(result: Result) -> list[str]:
         rows += [["total", added(amounts.values())]] if len(amounts) > 1 else []
         unit = outputs[STATEMENT]["columns"]["amount"]["unit"]
         lines += ["", f"{STATEMENT} (positive when the account pays)", *text.table(["account", unit], rows)]
-    if data["unpriced"]:
-        lines += textwrap.wrap(
-            f"Not priced, and not in these amounts: {', '.join(data['unpriced'])}.",
-            100,
-            initial_indent="  ",
-            subsequent_indent="  ",
-        )
+    in_part = data["priced_in_part"]
+    not_at_all = [charge for charge in data["unpriced"] if charge not in in_part]
+    for words, charges in (("Not priced, and not in these amounts", not_at_all), ("Priced only in part", in_part)):
+        if charges:
+            lines += textwrap.wrap(
+                printable(f"{words}: {', '.join(charges)}."), 100, initial_indent="  ", subsequent_indent="  "
+            )
     lines += ["", printable(f"Wrote {data['folder']}")]
     lines += text.table(["", ""], [[name, counted(length, "row")] for name, length in result.lengths.items()])
     severities = Counter(problem.severity for problem in result.diagnostics)
