@@ -16,7 +16,7 @@ INT64 = 2**63 - 1
 ONE = Fraction(1)
 _FEW_DIVISORS = 64
 _SHORTEST_RUN = 200
-_fractions = np.frompyfunc(Fraction, 2, 1)
+_fractions: Any = np.frompyfunc(Fraction, 2, 1)
 
 
 def _dtype(bound: int | None) -> Any:
