@@ -86,6 +86,11 @@ def stacked(output: Output, sheets: Sequence[Sheet]) -> Sheet:
     return Sheet(sum(sheet.length for sheet in sheets), columns, blanks)
 
 
+def finished(output: Output, sheet: Sheet) -> Sheet:
+    """The stacked rows of an output's blocks, added up if it has totals, and in key order."""
+    return totalled(output, sheet) if adds_up(output) else in_key_order(output, sheet)
+
+
 def _sort_keys(sheet: Sheet, names: Sequence[str]) -> list[Array]:
     """Integer arrays that order rows as the named columns do, with empty cells last."""
     keys: list[Array] = []

@@ -8,7 +8,7 @@ from typing import Any
 
 from settlebook.compile.plan import Chart
 from settlebook.evaluate.evaluator import Evaluator
-from settlebook.evaluate.rows import Sheet, adds_up, evaluate_rows, in_key_order, stacked, totalled
+from settlebook.evaluate.rows import Sheet, evaluate_rows, finished, stacked
 from settlebook.evaluate.setting import Setting
 from settlebook.jobs.encoding import to_arrow
 from settlebook.jobs.work import Job, Work
@@ -32,8 +32,7 @@ def draw(job: Job, setting: Setting, chart: Chart, most_rows: int, first: Sequen
     output, findings, drawing = chart.output, Findings(), Drawing(chart, {})
 
     def table(sheets: Sequence[Any]) -> Any:
-        sheet = stacked(output, [sheet for sheet in sheets if isinstance(sheet, Sheet)])
-        sheet = (totalled if adds_up(output) else in_key_order)(output, sheet)
+        sheet = finished(output, stacked(output, [sheet for sheet in sheets if isinstance(sheet, Sheet)]))
         if sheet.length > most_rows:
             drawing.note = f"Only the first {most_rows:,} points are drawn. "
         return to_arrow(setting.plan.clock, output, sheet.part(0, most_rows)).content

@@ -16,7 +16,7 @@ from settlebook.compile.plan import Example, Expectation, Node, Output
 from settlebook.evaluate.evaluator import Evaluator
 from settlebook.evaluate.faults import GAP
 from settlebook.evaluate.frame import Frame, Members
-from settlebook.evaluate.rows import Sheet, adds_up, evaluate_rows, in_key_order, stacked, totalled
+from settlebook.evaluate.rows import Sheet, evaluate_rows, finished, stacked
 from settlebook.evaluate.setting import Dataset, Setting
 from settlebook.evaluate.wording import measure_of, report_faults, show
 from settlebook.jobs.book import Book
@@ -187,7 +187,7 @@ class Trial:
                 Diagnostic(f"{output.name} needs a table that the example lacks", help="add it to `data`")
             ]
             return
-        sheet = (totalled if adds_up(output) else in_key_order)(output, stacked(output, sheets))
+        sheet = finished(output, stacked(output, sheets))
         header, *expected = [
             [cell.strip() for cell in row] for row in csv.reader(io.StringIO(text), skipinitialspace=True) if row
         ] or [[""]]

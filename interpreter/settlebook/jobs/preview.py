@@ -23,7 +23,7 @@ from settlebook.readers.dataset import Reading
 from settlebook.readers.sources import sources_of
 from settlebook.readers.spellings import look
 from settlebook.values.arrays import run_starts
-from settlebook.values.errors import DataError, UsageError, counted, suggest
+from settlebook.values.errors import UsageError, counted, suggest
 from settlebook.values.exact import Exact
 from settlebook.values.findings import KEPT_CASES, Case, Findings, Topic
 from settlebook.values.period import Period
@@ -139,8 +139,7 @@ def preview(book: Book, name: str, source: Any) -> Preview:
                     frame.with_members(frame.dims[0], frame.members[0][start : start + step]) if frame.dims else frame
                 )
                 run_check(Evaluator(setting), check, part, findings)
-    if findings.failed:
-        raise DataError(problem for problem in findings.diagnostics() if problem.severity != "note")
+    findings.stop_if_failed()
     return Preview(book, table, setting, findings)
 
 

@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from settlebook.evaluate.rows import Sheet, adds_up, in_key_order, stacked, totalled
+from settlebook.evaluate.rows import Sheet, finished, stacked
 from settlebook.evaluate.setting import Setting
 from settlebook.jobs import manifest
 from settlebook.jobs.atomic import replacing_folder
@@ -18,7 +18,6 @@ from settlebook.jobs.book import Book, PathLike
 from settlebook.jobs.result import Result
 from settlebook.jobs.work import Job, Progress, Settled, Work
 from settlebook.jobs.writers import Writer, write_findings, writer_class
-from settlebook.values.errors import DataError
 from settlebook.values.findings import Findings
 from settlebook.values.threads import in_threads
 
@@ -38,7 +37,7 @@ class Options:
 def run(book: Book, job: Job, options: Options) -> Result:
     findings = Findings()
     findings.update(job.notes)
-    _stop_if_failed(findings)
+    findings.stop_if_failed()
     if options.out is None:
         writer = Writer(job.plan.clock)
         settle(job, writer, findings, options)
@@ -62,11 +61,6 @@ def run(book: Book, job: Job, options: Options) -> Result:
     return Result.open(target, findings)
 
 
-def _stop_if_failed(findings: Findings) -> None:
-    if findings.failed:
-        raise DataError(problem for problem in findings.diagnostics() if problem.severity != "note")
-
-
 def settle(job: Job, writer: Writer, findings: Findings, options: Options) -> None:
     """Give a writer every row of a job's outputs. Raises DataError with all that is wrong in the data."""
     progress = options.progress or (lambda step, done, total: None)
@@ -75,7 +69,7 @@ def settle(job: Job, writer: Writer, findings: Findings, options: Options) -> No
         stack.callback(reading.shelf.close)
         work = Work(job, Setting(job.plan, job.period, reading.open()), findings)
         if any(job.plan.inputs[name].lists for name in reading.data.unreadable):
-            _stop_if_failed(findings)
+            findings.stop_if_failed()
         blocks = work.blocks()
         if options.workers is None and options.scheduler is None:
             reading.load({})
@@ -111,10 +105,10 @@ def collect(work: Work, results: Iterator[Settled], writer: Writer) -> None:
     for name, tables in absent.items():
         job.leave_out(name, sorted(tables), findings)
         writer.drop(name)
-    _stop_if_failed(findings)
+    findings.stop_if_failed()
     for name, output in outputs.items():
         if name not in absent and name not in writer.lengths:
-            sheet = (totalled if adds_up(output) else in_key_order)(output, stacked(output, unsorted.pop(name)))
+            sheet = finished(output, stacked(output, unsorted.pop(name)))
             parts = (
                 sheet.part(start, start + SORTED_BATCH_ROWS)
                 for start in range(0, max(sheet.length, 1), SORTED_BATCH_ROWS)

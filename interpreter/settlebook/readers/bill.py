@@ -65,6 +65,5 @@ def read_bill(
                 )
                 for row in range(piece.length)
             ]
-    if findings.failed:
-        raise DataError(problem for problem in findings.diagnostics() if problem.severity != "note")
+    findings.stop_if_failed()
     return lines

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from settlebook.values.arrays import Array
-from settlebook.values.errors import SEVERITIES, Diagnostic, Span
+from settlebook.values.errors import SEVERITIES, DataError, Diagnostic, Span
 
 KEPT_CASES = 1000
 SHOWN_CASES = 5
@@ -107,6 +107,10 @@ class Findings:
     @property
     def failed(self) -> bool:
         return any(topic.severity == "error" for topic in self._marks)
+
+    def stop_if_failed(self) -> None:
+        if self.failed:
+            raise DataError(problem for problem in self.diagnostics() if problem.severity != "note")
 
     def diagnostics(self) -> list[Diagnostic]:
         """One diagnostic a topic, with its count and first cases."""
