@@ -75,6 +75,12 @@ class Node:
         """The tests and results of an `if` or a table. An `else` stands as its own test."""
         return list(zip(self.args[::2], (*self.args[1::2], self.args[-1]), strict=False))
 
+    @property
+    def in_cell(self) -> bool:
+        """Whether this test stands in a table's cell. Its subject is then written apart from it, in the heading."""
+        subject = self.args[0].site if self.args else None
+        return bool(self.site and subject and self.site.formula is not subject.formula)
+
     def walk(self) -> Iterator[Node]:
         """This node and everything under it, once each, without following names."""
         seen, pending = set(), [self]

@@ -224,13 +224,7 @@ class Explainer:
             holds = "true" if result is node.args[1] else "false"
             return f"{test.site and test.site.text} is {holds}, so {result.site and result.site.text}"
         columns = {
-            id(part.args[0]): part.args[0]
-            for part in test.walk()
-            if part.args
-            and part.args[-1].op == "constant"
-            and part.args[0].site
-            and part.site
-            and part.site.formula is not part.args[0].site.formula
+            id(part.args[0]): part.args[0] for part in test.walk() if part.in_cell and part.args[-1].op == "constant"
         }
         facts = [f"{column.site and column.site.text} is {self.shown(column, frame)}" for column in columns.values()]
         return f"row {node.cases.index((test, result)) + 1} of the table" + (

@@ -63,8 +63,7 @@ def _slips(plan: Plan, definition: Definition, version: Version) -> Iterator[tup
         return
     edges: dict[tuple[str, ...], list[Node]] = {}
     for node in (node for node in nodes if node.op in _FLIPS):
-        in_cell = node.site and node.args[0].site and node.site.formula is not node.args[0].site.formula
-        if not in_cell:
+        if not node.in_cell:
             yield node, f"`{_FLIPS[node.op]}` in place of `{node.op}`", {id(node): replace(node, op=_FLIPS[node.op])}
         elif node.op not in ("=", "<>"):
             edges.setdefault(tuple(arg.key for arg in node.args), []).append(node)
