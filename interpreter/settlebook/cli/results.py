@@ -60,10 +60,9 @@ def _two_editions(
     as_of: datetime | None,
 ) -> dict[str, Any]:
     from settlebook.compile.changes import changes
-    from settlebook.jobs.book import Book
     from settlebook.jobs.comparison import both_ways
     from settlebook.jobs.history import earlier_rules
-    from settlebook.jobs.proof import books_in, earlier_plan
+    from settlebook.jobs.proof import books_in, earlier_book
     from settlebook.reports.changes import described, sentences
     from settlebook.reports.differences import differences
 
@@ -75,16 +74,16 @@ def _two_editions(
     found: dict[str, Any] = {"rules": folder.label, "against": earlier.label, "changes": [], "effects": []}
     page.paragraph(f"Comparing {text.rules_phrase(folder.label)} with {earlier.label}.")
     for book in books:
-        if old := earlier_plan(earlier, book.name, said):
-            own = [described(book.plan, change) | {"book": book.name} for change in changes(old, book.plan)]
-            new = [[f"The output {table} is new."] for table in book.plan.outputs if table not in old.outputs]
+        if old := earlier_book(earlier, book.name, said):
+            own = [described(book.plan, change) | {"book": book.name} for change in changes(old.plan, book.plan)]
+            new = [[f"The output {table} is new."] for table in book.plan.outputs if table not in old.plan.outputs]
             found["changes"] += own
             if own or new:
                 page.heading(f"Changes to {book.name}")
                 page.items([*map(sentences, own), *new])
             if period:
                 day = as_of.date() if as_of else None
-                outcomes = both_ways(Book.compile(earlier, book.name), book, input_paths(inputs), period, data, day)
+                outcomes = both_ways(old, book, input_paths(inputs), period, data, day)
                 found["effects"] = list(map(differences, outcomes))
     tell(said)
     if len(said) < len(books) and not found["changes"]:

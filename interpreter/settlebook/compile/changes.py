@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -26,9 +26,6 @@ class Change:
     felt: bool = True
     words: str = ""
 
-    def touches(self, first: date, end: date) -> bool:
-        return self.felt and self.start < end and first < (self.end or date.max)
-
 
 def changes(old: Plan, new: Plan) -> list[Change]:
     start = max(old.start, new.start)
@@ -49,8 +46,9 @@ def changes(old: Plan, new: Plan) -> list[Change]:
         words = f"the first date moves from {old.start} to {new.start}"
         first = min(old.start, new.start)
         found.append(Change(new.name, "rulebook", new.place.span, first, start, felt=first == old.start, words=words))
+    used = new.reached(roots(new))
     for day, end in zip(days, [*days[1:], None], strict=True):
-        for change in _on_day(old, new, day):
+        for change in _on_day(old, new, used, day):
             same = (at for at, known in enumerate(found) if known.end == day and _alike(known, change))
             if (at := next(same, None)) is None:
                 found.append(replace(change, end=end))
@@ -64,7 +62,7 @@ def _alike(one: Change, other: Change) -> bool:
     return same and one.before is other.before and one.after is other.after
 
 
-def _on_day(old: Plan, new: Plan, day: date) -> Iterator[Change]:
+def _on_day(old: Plan, new: Plan, used: Container[str], day: date) -> Iterator[Change]:
     common = old.definitions.keys() & new.definitions.keys()
     was, now = Meaning(old, day), Meaning(new, day)
     # With the shared names kept, a difference lies in the thing itself and not in something that it uses.
@@ -80,7 +78,6 @@ def _on_day(old: Plan, new: Plan, day: date) -> Iterator[Change]:
     checks_was, checks_now = ({name: side.check(name) for name in side.plan.checks} for side in (was, now))
     felt = felt or not {*checks_was.values()} <= {None, *checks_now.values()}
     live = was.seen.keys() & now.seen.keys()
-    used = new.reached(roots(new))
     for name, definition in new.definitions.items():
         before, after = old.definitions[name].on(day) if name in common else None, definition.on(day)
         change = Change(name, definition.kind, (after or definition).place.span, day, None, before, after)

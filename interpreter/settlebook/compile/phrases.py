@@ -30,6 +30,14 @@ def member_values(version: Version | None) -> dict[str, str]:
     return dict(zip((*body.detail, ""), map(words, body.args), strict=True)) if body and body.op == "by member" else {}
 
 
+def changed_members(was: dict[str, str], now: dict[str, str]) -> Iterator[tuple[str, str, str]]:
+    """Each member whose value differs between two `member_values`, with both values. "" stands for all others."""
+    for member in sorted({*was, *now}):
+        old, new = (values.get(member, values[""]) for values in (was, now))
+        if old != new:
+            yield member, old, new
+
+
 def in_words(change: Change) -> str:
     return "; ".join(_phrases(change)) or f"{change.name} changes"
 
@@ -42,16 +50,15 @@ def _phrases(change: Change) -> Iterator[str]:
     elif not before or not after:
         yield f"the {change.kind} {name} {f'is new: {written(after)}' if after else 'ends'}"
     elif was and now:
-        for member in sorted({*was, *now}):
-            old, new = (values.get(member, values[""]) for values in (was, now))
-            if old != new and change.kind == "list":
+        for member, old, new in changed_members(was, now):
+            if change.kind == "list":
                 moves = {"true": f"joins {name}", "false": f"leaves {name}"}
                 yield (
                     f"{member} "
                     + moves.get(new, f"is put in {new}" if old == "blank" else f"moves from {old} to {new}")
                     + ("" if new in moves else f" in {name}")
                 )
-            elif old != new:
+            else:
                 yield f"{name} for {member or 'all others'} changes from {old} to {new}"
     elif change.kind == "parameter":
         yield f"{name} changes from {written(before)} to {written(after)}"

@@ -88,7 +88,7 @@ def resettlement(first: PathLike, second: PathLike) -> Resettlement:
     clock = new.book.plan.clock
     start, end = Period.parse(now["period"], clock).days(clock)
     # A rule can look back, so a change that ended before the period may still move it.
-    rules = [change for change in changes(old.book.plan, new.book.plan) if change.touches(date.min, end)]
+    rules = [change for change in changes(old.book.plan, new.book.plan) if change.felt and change.start < end]
     # A run of only some outputs does not read every table that it was given.
     names = [
         name

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 
 from settlebook.compile.changes import changes
 from settlebook.compile.dates import roots
-from settlebook.compile.phrases import member_values
+from settlebook.compile.phrases import changed_members, member_values
 from settlebook.compile.plan import Definition, Node, Plan, Version
 from settlebook.jobs.book import Book
 from settlebook.jobs.examples import Outcome, Trial
-from settlebook.jobs.proof import earlier_plan
+from settlebook.jobs.proof import earlier_book
 from settlebook.language.folder import RuleFolder
 from settlebook.values.errors import Diagnostic
 
@@ -46,11 +46,11 @@ def unreached(suites: list[Suite], since: RuleFolder | None = None) -> list[Diag
     verdicts: dict[Diagnostic, bool] = {}
     for suite in suites:
         plan, reached = suite.book.plan, set().union(*(outcome.reached for outcome in suite.outcomes))
-        old = earlier_plan(since, plan.name, []) if since else None
-        changed = {id(change.after) for change in changes(old, plan)} if old else set()
+        old = earlier_book(since, plan.name, []) if since else None
+        changed = {id(change.after) for change in changes(old.plan, plan)} if old else set()
         for definition in (item for item in suite.subjects() if not item.untested):
             for version in definition.versions:
-                new = id(version) in changed or bool(old and definition.name not in old.definitions)
+                new = id(version) in changed or bool(old and definition.name not in old.plan.definitions)
                 for mark, gap in _marks(plan, definition, version, new, id(version) in reached):
                     verdicts[gap] = verdicts.get(gap, False) or mark in reached
     return [gap for gap, covered in verdicts.items() if not covered]
@@ -69,8 +69,8 @@ def _marks(
     yield id(version), Diagnostic(message, (version.place.span,), help, name, "error" if new else "warning")
     earlier = [other for other in definition.versions if start and other.end == start]
     was, now = member_values(earlier[0] if earlier and entered else None), member_values(version)
-    for member in sorted({*was, *now} - {""}) if was else ():
-        if was.get(member, was[""]) != now.get(member, now[""]):
+    for member, _, _ in changed_members(was, now) if was else ():
+        if member:
             message = f"no example reaches `{member}` in the version of `{name}` from {start}"
             help = f"add an example with `at: {start}` and `for: {{{definition.shape.dims[0]}: {member}}}`"
             yield ("member", id(version.body), member), Diagnostic(message, (version.place.span,), help, name)

@@ -52,11 +52,11 @@ def prove(folder: RuleFolder, name: str | None, through: date | None = None, sin
             for day in plan.change_dates([definition]):
                 if day > plan.clock.today():
                     coming[day, definition.path, definition.name] = day, definition, definition.on(day)
-        if since and (old := earlier_plan(since, plan.name, proof.diagnostics)):
+        if since and (old := earlier_book(since, plan.name, proof.diagnostics)):
             # Books that share a file start on different dates, and one message for each place is enough.
             places = {problem.spans for problem in proof.diagnostics if problem.severity == "error"}
             proof.diagnostics += [
-                found for found in _rewritten_past(old, plan, since.label) if found.spans not in places
+                found for found in _rewritten_past(old.plan, plan, since.label) if found.spans not in places
             ]
     for gone in sorted({*since.books()} - {*folder.books()}) if since and not name else ():
         help = "keep it, so that past periods can be settled again; end its rules with `until`"
@@ -65,13 +65,13 @@ def prove(folder: RuleFolder, name: str | None, through: date | None = None, sin
     return proof
 
 
-def earlier_plan(since: RuleFolder, name: str, said: list[Diagnostic]) -> Plan | None:
+def earlier_book(since: RuleFolder, name: str, said: list[Diagnostic]) -> Book | None:
     """A book as it was. A broken past must not block the change that mends it."""
     if name not in since.books():
         said.append(Diagnostic(f"{name} is new since {since.label}, so it has no past to compare", severity="note"))
         return None
     try:
-        return Book.compile(since, name).plan
+        return Book.compile(since, name)
     except RuleError as error:
         message = f"{name} had errors at {since.label}, so it is not compared with that"
         said.append(Diagnostic(message, severity="warning", details=(error.diagnostics[0].message,)))

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from settlebook.jobs.comparison import Outcomes
-from settlebook.jobs.result import Result
 from settlebook.readers.arrow import from_numpy, nulls, to_numpy
 from settlebook.reports import text
 from settlebook.reports.statement import added, grouped, less, statement_lines, totals
@@ -25,8 +24,8 @@ def differences(outcomes: Outcomes) -> dict[str, Any]:
         for name in after
         if name in before
     ]
-    billed = all(statement_lines(result) is not None for result in (before, after))
-    lines = _money(outcomes) if billed else []
+    was, now = statement_lines(before), statement_lines(after)
+    lines, unpriced = ([], []) if was is None or now is None else (_money(outcomes, was, now), _unpriced(was, now))
     columns = ["change", *(["by_rules", "by_data"] if outcomes.between else [])]
     return {
         "period": outcomes.period,
@@ -36,8 +35,8 @@ def differences(outcomes: Outcomes) -> dict[str, Any]:
             account: {column: added(line[column] for line in own) for column in columns}
             for (account,), own in grouped(lines, ["account"]).items()
         },
-        "statement": billed,
-        "unpriced": _unpriced(before, after) if billed else [],
+        "statement": was is not None and now is not None,
+        "unpriced": unpriced,
         "total": added(line["change"] for line in lines),
         "tables": [table for table in tables if table["changed"] or table["added"] or table["removed"]],
         "only_before": [name for name in before if name not in after],
@@ -45,18 +44,15 @@ def differences(outcomes: Outcomes) -> dict[str, Any]:
     }
 
 
-def _amounts(result: Result | None) -> dict[tuple[Any, ...], Decimal | None]:
-    return totals((result and statement_lines(result)) or [], _KEYS)
-
-
-def _unpriced(*results: Result) -> list[str]:
+def _unpriced(*statements: list[dict[str, Any]]) -> list[str]:
     """The charges whose lines without an amount differ, so that their cost is not known."""
-    was, now = ({tuple(line.items()) for line in statement_lines(r) or () if line["amount"] is None} for r in results)
+    was, now = ({tuple(line.items()) for line in lines if line["amount"] is None} for lines in statements)
     return sorted({dict(line)["charge"] for line in was ^ now})
 
 
-def _money(outcomes: Outcomes) -> list[dict[str, Any]]:
-    was, between, now = map(_amounts, (outcomes.before, outcomes.between, outcomes.after))
+def _money(outcomes: Outcomes, before: list[dict[str, Any]], after: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    halfway = statement_lines(outcomes.between) if outcomes.between else None
+    was, between, now = (totals(statement or [], _KEYS) for statement in (before, halfway, after))
     lines = []
     for key in sorted({*was, *now}, key=str):
         # A line that is absent charges nothing. One without a rate has an unknown amount.
