@@ -1,3 +1,4 @@
+import hashlib
 import json
 import re
 import shlex
@@ -12,7 +13,7 @@ import settlebook
 from settlebook.jobs import cells
 from settlebook.jobs.replay import Replay
 from settlebook.readers.dataset import Reading
-from support import FIXTURES, PERIODS, add_tolerance, cli, edit, shipped, storage_day
+from support import FIXTURES, HEAD, PERIODS, add_tolerance, cli, edit, saved, shipped, storage_day, times, write
 
 HOUR = ["non_dispatched_mwh", "resource=B", "--at", "2025-11-03 10:00"]
 
@@ -102,7 +103,9 @@ def test_every_number_column_explains_to_the_value_that_was_written(name, tmp_pa
             for key in output.keys
         }
         for column in (column for column, value in row.items() if isinstance(value, Decimal) and column not in keys):
-            step = cells.explain(replay, f"{table}.{column}", keys)
+            explained = cells.explain(replay, f"{table}.{column}", keys)
+            step = explained.step
+            assert explained.disagreements == []
             assert Decimal((step.rounded.removeprefix("rounds to ") or step.value).split()[0]) == row[column], (
                 table,
                 column,
@@ -114,3 +117,104 @@ def test_a_time_picks_the_row_that_shows_it(tmp_path):
     asked = ["explain", tmp_path, "one_cp.mw", "zone=EAST", "--at"]
     assert cli(*asked, "2025-07-15 16:00").stdout.startswith("one_cp.mw = 8838 MW")
     assert "no such row" in cli(*asked, "2025-07-15 17:00").stderr
+
+
+SMALL = """
+entities: {meter: {about: A meter.}}
+inputs:
+  meters: {per: [meter], lists: meter, columns: {owner: {type: text}, cap: {unit: kW, optional: true}}}
+  readings: {per: [meter, hour], columns: {kw: {unit: kW}}}
+parameters:
+  fee: {source: S, versions: [{from: 2020-01-01, value: 1 USD}, {from: 2025-11-03, value: 2 USD}]}
+rules:
+  third: {per: [meter, hour], source: S, formula: kw / 3}
+  cost: {per: [meter, day], source: S, formula: sum(kw * duration) * 1 USD/kWh / 7}
+outputs:
+  hours:
+    per: [meter, hour]
+    where: kw > 0 kW
+    columns: {meter: meter, time: interval_start, load: {formula: third, unit: kW, decimals: 2}}
+  unkeyed:
+    per: [meter, day]
+    columns: {who: owner, paid: cost, limit: {formula: cap, optional: true}}
+  months: {per: [month], version_at: end, columns: {month: month, last_fee: fee}}
+  bills:
+    keys: [who]
+    columns: {who: owner, kind: {optional: true}, amount: {total: true}}
+    rows:
+      - {per: [meter, day], values: {amount: cost}, labels: {kind: energy}}
+      - {per: [meter, day], values: {amount: cost / 3}, labels: {kind: energy}}
+      - {per: [meter, day], values: {amount: fee / 3}}
+"""
+FIRST_HOUR, REPEATED_HOUR = "2025-11-02T01:00:00-04:00", "2025-11-02T01:00:00-05:00"
+
+
+def small_run(folder, format="csv"):
+    """Two meters of one owner over a clock change. Each reads 0, 1, 2 and so on kW."""
+    saved(folder / "rules/t/rulebook.yaml", HEAD + SMALL)
+    write(folder / "data/meters.csv", "meter,owner,cap", [("a", "=X", 5), ("b", "=X", "")])
+    hours = list(enumerate(times("2025-11-02", "2025-11-04", 60)))
+    write(folder / "data/readings.csv", "meter,interval_start,kw", [(m, t, n) for m in "ab" for n, t in hours])
+    book = settlebook.load("t", folder / "rules")
+    book.run(data=folder / "data", period="2025-11-02..2025-11-03", out=folder / "out", format=format)
+    return folder / "out"
+
+
+def forge(run, table, old, new):
+    """Make a run look as if it had written another value."""
+    edit(run / f"{table}.csv", old, new)
+    manifest = json.loads((run / "manifest.json").read_text("utf-8"))
+    manifest["files"][f"{table}.csv"] = hashlib.sha256((run / f"{table}.csv").read_bytes()).hexdigest()
+    (run / "manifest.json").write_text(json.dumps(manifest), "utf-8")
+
+
+@pytest.mark.parametrize("format", ["csv", "parquet", "xlsx"])
+def test_a_sound_run_raises_no_alarm(tmp_path, format):
+    run = small_run(tmp_path, format)
+    for words, compared in [
+        (["third", "meter=a", "--at", FIRST_HOUR], ["hours.load"]),
+        (["third", "meter=a", "--at", "2025-11-02 00:00"], ["hours.load"]),
+        (["third", "meter=a", "--at", "2025-12-01 00:00"], []),
+        (["hours.load", "meter=b", "--at", REPEATED_HOUR], ["hours.load"]),
+        (["cost", "meter=a", "--at", "2025-11-03"], ["unkeyed.paid", "bills.amount"]),
+        (["cap", "meter=b"], ["unkeyed.limit"]),
+        (["fee", "--at", "2025-11-02"], ["months.last_fee"]),
+        (["unkeyed.paid", "meter=b", "--at", "2025-11-02"], ["unkeyed.paid"]),
+        (["bills"], ["bills.amount"]),
+        (["bills", "who==X", "kind="], ["bills.amount"]),
+        (["bills", "meter=a", "kind=energy", "--at", "2025-11-03"], ["bills.amount"]),
+    ]:
+        found = json.loads(cli("explain", run, *words, "--json").stdout)
+        assert (found["ok"], found.get("compared")) == (True, compared), words
+
+
+# A meter uses 300 kWh on the first day and 876 on the second. The energy line is 2 * 1176 / 7 * 4 / 3 = 448.
+@pytest.mark.parametrize(
+    ("table", "old", "new", "words", "said"),
+    [
+        ("hours", ",0.67", ",0.66", ["third", "meter=a", "--at", REPEATED_HOUR], "explain gets 0.67 kW for meter a"),
+        ("hours", ",0.67", ",0.33", ["load", "meter=a", "--at", REPEATED_HOUR], "the run has 0.33 kW"),
+        ("hours", f"a,{FIRST_HOUR},0.33\n", "", ["load", "meter=a", "--at", FIRST_HOUR], "the run has no such line"),
+        ("hours", "T01:00:00-04", "T00:00:00-04", ["load", "meter=a", "--at", "2025-11-02"], "gets no such line"),
+        ("unkeyed", "42.86", "125.14", ["cost", "meter=a", "--at", "2025-11-02"], "explain gets 42.86 USD"),
+        ("unkeyed", "42.86,\n", "42.86,0\n", ["cap", "meter=b"], "explain gets blank"),
+        ("bills", "448.00", "448.01", ["bills", "kind=energy"], "the run has 448.01 USD"),
+        ("bills", "448.00", "448.01", ["bills", "meter=a", "--at", "2025-11-03"], "explain gets 448.00 USD"),
+        ("bills", "448.00", "448.01", ["cost", "meter=b", "--at", "2025-11-03"], "bills.amount"),
+        ("bills", "448.00\n", "448.00\nY,energy,1.00\n", ["bills"], "the run has 1.00 USD for who Y"),
+    ],
+)
+def test_a_disagreement_with_the_stored_run_is_an_error(tmp_path, table, old, new, words, said):
+    run = small_run(tmp_path)
+    forge(run, table, old, new)
+    done = cli("explain", run, *words)
+    assert (done.exit_code, "disagrees with the run" in done.stderr) == (1, True)
+    assert said in done.stderr
+    assert json.loads(cli("explain", run, *words, "--json").stdout)["ok"] is False
+
+
+def test_only_the_lines_asked_about_are_compared(tmp_path):
+    run = small_run(tmp_path)
+    forge(run, "hours", ",0.67", ",0.66")
+    for meter, time in (("a", FIRST_HOUR), ("b", REPEATED_HOUR)):
+        assert cli("explain", run, "third", f"meter={meter}", "--at", time).exit_code == 0

@@ -128,21 +128,26 @@ def _two_runs(page: text.Page, first: str, second: str) -> dict[str, Any]:
     click.option("--depth", default=30, type=click.IntRange(1, 60), metavar="N", help="Follow only N levels of rules."),
     common.RUN_RULES,
 )
-def explain(run_dir: Path, name: str, keys: list[str], at: str | None, terms: int, depth: int, as_json: bool) -> None:
+def explain(run_dir: Path, name: str, keys: list[str], at: str | None, terms: int, depth: int, as_json: bool) -> int:
     """Take one number of a run down to its inputs.
 
     NAME is a rule, or an output's column as COLUMN or TABLE.COLUMN. Each KEY is one of that table's columns, or
-    one of the rule's entities. The run's own copy of the rules is used.
+    one of the rule's entities. The run's own copy of the rules is used. It exits 1 if the run's tables hold
+    another value.
     """
     from settlebook.jobs import cells
     from settlebook.jobs.replay import Replay
     from settlebook.reports.explanation import explanation_lines
 
     replay = Replay(run_dir)
-    step = cells.explain(replay, name, dict(pairs(keys, "KEY=VALUE")), at, terms, depth)
+    found = cells.explain(replay, name, dict(pairs(keys, "KEY=VALUE")), at, terms, depth)
+    label, problems = replay.book.folder.label, found.disagreements
     if as_json:
-        say_json({"ok": True, "rules": replay.book.folder.label, **asdict(step)})
-        return
-    notice = [f"{replay.manifest['notice']}."] if replay.manifest.get("notice") else []
-    say([*explanation_lines(step, shlex.join(["settlebook", "explain", str(run_dir)])), "", *notice])
-    say([f"From {text.rules_phrase(replay.book.folder.label)}."])
+        checked = {"compared": found.compared, "diagnostics": problems}
+        say_json({"ok": not problems, "rules": label, **asdict(found.step), **checked})
+    else:
+        notice = [f"{replay.manifest['notice']}."] if replay.manifest.get("notice") else []
+        say([*explanation_lines(found.step, shlex.join(["settlebook", "explain", str(run_dir)])), "", *notice])
+        say([f"From {text.rules_phrase(label)}."])
+    tell(problems)
+    return 1 if problems else 0

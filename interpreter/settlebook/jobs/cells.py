@@ -11,46 +11,47 @@ from typing import Any
 import numpy as np
 
 from settlebook.compile.needs import needs_of
-from settlebook.compile.plan import MOMENTS, Field, Node, Output, Plan, Rows, Shape
+from settlebook.compile.plan import MOMENTS, Definition, Field, Node, Output, Plan, Rows, Shape
 from settlebook.evaluate.cells import Texts, everywhere
 from settlebook.evaluate.evaluator import Evaluator
 from settlebook.evaluate.frame import Frame, cropped
 from settlebook.evaluate.lookups import members_under
 from settlebook.evaluate.rows import adds_up
 from settlebook.evaluate.wording import show
+from settlebook.jobs.agreement import Cells, StoredColumn
 from settlebook.jobs.explain import Explainer, Step
 from settlebook.jobs.replay import Replay
 from settlebook.values.arrays import Array
 from settlebook.values.clock import DAY, MONTH
-from settlebook.values.errors import UsageError, counted, listing, suggest
+from settlebook.values.errors import Diagnostic, OutputError, UsageError, counted, listing, suggest
 from settlebook.values.exact import Exact, decimal_text
 
 _TIME_KEYS = ("interval_start", "date", "day", "month", "year")
 
 
+@dataclass(frozen=True)
+class Explanation:
+    """A value taken apart. `compared` names the stored columns that it was held against."""
+
+    step: Step
+    compared: list[str]
+    disagreements: list[Diagnostic]
+
+
 def explain(
     replay: Replay, name: str, keys: Mapping[str, str], at: str | None = None, terms: int = 3, depth: int = 30
-) -> Step:
+) -> Explanation:
     """`name` is a rule, parameter or input column, or an output's column as `COLUMN` or `TABLE.COLUMN`."""
     plan = replay.book.plan
     output, column = _output_column(plan, name, keys, list(replay.result))
     if output and column:
-        nodes = [
-            node
-            for rows in output.rows
-            for node in (rows.where, *rows.values.values())
-            if node
-            and (
-                node is rows.where
-                or node is rows.values[column.name]
-                or any(node is rows.values.get(key) for key in keys)
-            )
-        ]
-        shapes = [rows.shape for rows in output.rows]
+        nodes, stored = [], [StoredColumn.of(output, column, keys)]
     else:
-        nodes, shapes = [plan.reference(name)], []
+        nodes, stored = [plan.reference(name)], StoredColumn.writing(replay, plan.definitions[name])
         at = at or next((text for key, text in keys.items() if key in _TIME_KEYS), None)
-    needs, instant = needs_of(plan, nodes, shapes), None if at is None else _instant(plan, at)
+    nodes += [node for each in stored for node in each.output.nodes]
+    needs = needs_of(plan, nodes, [rows.shape for each in stored for rows in each.output.rows])
+    instant = None if at is None else _instant(plan, at)
     if instant is not None and not replay.job.period.start <= instant < replay.job.period.end:
         needs.beyond.update(needs.columns)
     with replay.opened(needs) as part:
@@ -59,11 +60,42 @@ def explain(
         explainer = Explainer(Evaluator(part.setting), terms, depth)
         finder.evaluator = explainer.evaluator
         if output and column:
-            step = finder.in_output(explainer, output, column)
-            if column.total and instant is None and keys.keys() <= output.fields.keys():
-                _note_lines(step, replay.result.arrow(output.name).to_pylist(), keys, column)
-            return step
-        return explainer.named(plan.definitions[name], finder.one(name, plan.definitions[name].shape), depth)
+            return _of_column(replay, finder, explainer, output, stored[0])
+        return _of_name(replay, finder, explainer, plan.definitions[name], stored)
+
+
+def _of_name(
+    replay: Replay, finder: _Finder, explainer: Explainer, definition: Definition, stored: list[StoredColumn]
+) -> Explanation:
+    evaluator, cell = finder.evaluator, finder.one(definition.name, definition.shape)
+    found = Explanation(explainer.named(definition, cell, explainer.depth), [], [])
+    for each in stored:
+        if cells := list(each.cells_of(evaluator, definition, cell)):
+            keys = each.keys_of(evaluator, cells, each.output.keys)
+            found.compared.append(each.name)
+            found.disagreements.extend(each.disagreements(replay, evaluator, keys))
+    return found
+
+
+def _of_column(
+    replay: Replay, finder: _Finder, explainer: Explainer, output: Output, stored: StoredColumn
+) -> Explanation:
+    evaluator, column, cells = finder.evaluator, stored.field, finder.cells(output)
+    if not cells:
+        # The run may hold a line that the rules do not give.
+        typed = stored.keys_typed(evaluator.clock, finder.keys, finder.instant)
+        if typed is not None and (problems := stored.disagreements(replay, evaluator, typed)):
+            raise OutputError(problems)
+        raise UsageError.of(
+            f"{output.name} has no such row", f"compare the keys and the time with the run's {output.name} table"
+        )
+    step, names = finder.in_output(explainer, output, column, cells), [*finder.keys]
+    if finder.instant is not None or not finder.keys.keys() <= output.fields.keys():
+        names = [name for name in output.fields if name in (*output.keys, *names)]
+    problems = stored.disagreements(replay, evaluator, stored.keys_of(evaluator, cells, names))
+    if column.total and not problems and finder.instant is None and finder.keys.keys() <= output.fields.keys():
+        _note_lines(step, replay.result.arrow(output.name).to_pylist(), finder.keys, column)
+    return Explanation(step, [stored.name], problems)
 
 
 def _note_lines(step: Step, rows: list[dict[str, Any]], keys: Mapping[str, str], column: Field) -> None:
@@ -240,16 +272,14 @@ class _Finder:
             frame, mask = cropped(frame, mask)
         return frame, np.broadcast_to(mask, frame.shape)
 
-    def in_output(self, explainer: Explainer, output: Output, column: Field) -> Step:
-        name = f"{output.name}.{column.name}"
+    def cells(self, output: Output) -> list[Cells]:
         known = {*output.fields, *(dim for rows in output.rows for dim in rows.shape.dims)}
         if stray := [key for key in self.keys if key not in known]:
             raise UsageError.of(f"{output.name} has no column `{stray[0]}`", suggest(stray[0], known))
-        found = [(rows, *match) for rows in output.rows if (match := self._matches(output, rows))]
-        if not found:
-            raise UsageError.of(
-                f"{output.name} has no such row", f"compare the keys and the time with the run's {output.name} table"
-            )
+        return [(rows, *match) for rows in output.rows if (match := self._matches(output, rows))]
+
+    def in_output(self, explainer: Explainer, output: Output, column: Field, found: list[Cells]) -> Step:
+        name = f"{output.name}.{column.name}"
         count = sum(int(mask.sum()) for _, _, mask in found)
         if count > 1 and not column.total:
             raise (
@@ -283,7 +313,7 @@ class _Finder:
         return step
 
     def _terms(
-        self, found: list[tuple[Rows, Frame, Array]], column: Field
+        self, found: list[Cells], column: Field
     ) -> Iterator[tuple[tuple[Any, int], Rows, Frame, tuple[int, ...]]]:
         for rows, frame, mask in found:
             value = self.evaluator.value(rows.values[column.name], frame)
