@@ -1,11 +1,23 @@
 """What a release stored must open in every later one. The folders in stored/ are never regenerated."""
 
+import hashlib
+import inspect
+import json
+import tarfile
+from dataclasses import fields, is_dataclass
 from pathlib import Path
 
 import pytest
 
 import settlebook
-from support import cli, rows
+from settlebook.cli.app import app
+from support import cli, records, rows
+
+# The archive holds the release's rules and fixtures, and runs that it wrote. The record holds what it gave for
+# `table_hashes`, `signatures`, `parameters` and `json_keys` below.
+STORED = Path(__file__).with_name("stored") / "format-1"
+RECORD = json.loads((STORED / "release.json").read_text("utf-8"))
+RUNS = ["csv", "parquet", "xlsx", "only", "frames"]
 
 
 @pytest.mark.parametrize("folder", sorted(Path(__file__).with_name("stored").iterdir()), ids=lambda path: path.name)
@@ -15,3 +27,132 @@ def test_a_stored_run_and_its_rules(folder, tmp_path):
     assert cli("explain", folder / "run", "amount").stdout.startswith("bills.amount = 12 GBP")
     assert cli("report", folder / "run", "--out", tmp_path / "report.html").stderr == ""
     assert cli("test", "--rules", folder / "run/rules").exit_code == 0
+
+
+@pytest.fixture(scope="module")
+def release(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("release")
+    with tarfile.open(STORED / "release.tar.xz") as archive:
+        for member in archive:
+            (folder / member.name).parent.mkdir(parents=True, exist_ok=True)
+            (folder / member.name).write_bytes(archive.extractfile(member).read())
+    return folder
+
+
+def table_hashes(release, name, period, out):
+    book = settlebook.load(f"pjm/{name}", release / "rules")
+    result = book.run(data=release / "fixtures" / name, period=period, out=out)
+    return {table: hashlib.sha256((out / f"{table}.csv").read_bytes()).hexdigest() for table in result}
+
+
+@pytest.mark.parametrize("command", ["check", "test"])
+def test_the_released_rulebooks_still_pass(release, command):
+    done = cli(command, "--rules", release / "rules")
+    assert done.exit_code == 0, done.stderr
+
+
+@pytest.mark.parametrize("name", RECORD["tables"])
+def test_a_released_rulebook_gives_the_released_tables(release, name, tmp_path):
+    recorded = RECORD["tables"][name]
+    assert table_hashes(release, name, recorded["period"], tmp_path) == recorded["sha256"]
+
+
+@pytest.mark.parametrize("run", RUNS)
+def test_a_released_run_opens_whole(release, run):
+    result, plain = settlebook.Result.open(release / "runs" / run), release / "runs/csv"
+    assert list(result) == (["statement"] if run == "only" else RECORD["run_tables"])
+    for name in result:
+        written = records(plain / f"{name}.csv")
+        assert len(result[name]) == result.lengths[name] == len(written)
+        assert rows(result, name) == rows(settlebook.Result.open(plain), name)
+    # 10.8 MW for 24 hours at 20 USD/MWh.
+    assert ("balancing_energy", 5184) in rows(result, "statement", "charge", "amount")
+    assert len(result.findings) == len(records(result.folder / "findings.csv")) > 0
+
+
+@pytest.mark.parametrize("run", RUNS)
+def test_the_commands_work_on_a_released_run(release, run, tmp_path):
+    folder = release / "runs" / run
+    explained = cli("explain", folder, "statement.amount", "account=A", "line_item=1205")
+    assert (explained.exit_code, explained.stdout.split()[:4]) == (0, ["statement.amount", "=", "5184", "USD"])
+    assert cli("report", folder, "--out", tmp_path / "report.html").exit_code == 0
+    assert "5,184.00" in (tmp_path / "report.html").read_text("utf-8")
+    assert [cli("reconcile", folder, release / bill).exit_code for bill in ("bill.csv", "wrong_bill.csv")] == [0, 1]
+    # The other run's prices are 1 USD/MWh higher.
+    moved = cli("diff", folder, release / "runs/dearer")
+    assert (moved.exit_code, "259.20" in moved.stdout) == (0, True)
+
+
+def signatures():
+    """The public names, each with its arguments as [name, kind, default], or with nothing if it takes none."""
+    found = {}
+    for name in settlebook.__all__:
+        thing = getattr(settlebook, name)
+        members = {name: thing}
+        if inspect.isclass(thing):
+            owners = [owner for owner in thing.__mro__[::-1] if owner.__module__.startswith("settlebook")]
+            members |= {f"{name}.{key}": getattr(thing, key) for o in owners for key in vars(o) if key[0] != "_"}
+            members |= {f"{name}.{field.name}": None for field in (fields(thing) if is_dataclass(thing) else ())}
+            members |= {f"{name} is {base.__name__}": None for base in thing.__mro__[1:-1]}
+        for key, member in members.items():
+            taken = inspect.signature(member).parameters.values() if callable(member) else ()
+            found[key] = [[p.name, p.kind.name, "" if p.default is p.empty else repr(p.default)] for p in taken]
+    return found
+
+
+def test_the_released_python_api_is_still_there(release):
+    now = signatures()
+    assert RECORD["signatures"].keys() - now.keys() == set()
+    for name, old in RECORD["signatures"].items():
+        by_place = [argument for argument in old if argument[1] != "KEYWORD_ONLY"]
+        assert [argument[0] for argument in now[name][: len(by_place)]] == [argument[0] for argument in by_place], name
+        new = {key: (kind, default) for key, kind, default in now[name]}
+        for key, kind, default in old:
+            new_kind, new_default = new.pop(key)
+            assert new_kind in (kind, "POSITIONAL_OR_KEYWORD") and default in ("", new_default), (name, key)
+        assert [key for key, (kind, default) in new.items() if not default and "VAR" not in kind] == [], name
+    result = settlebook.Result.open(release / "runs/csv")
+    assert [name for name in RECORD["result_attributes"] if not hasattr(result, name)] == []
+
+
+def parameters():
+    """Each command's flags, with whether they take a value, and what it cannot do without."""
+    found = {}
+    for name, command in app.commands.items():
+        options = [p for p in command.params if p.param_type_name == "option"]
+        arguments = [p for p in command.params if p not in options]
+        found[name] = {
+            "flags": sorted(flag + ("" if p.is_flag else " VALUE") for p in options for flag in p.opts),
+            "required": sorted(p.opts[0] for p in options if p.required),
+            "least_arguments": sum(p.required for p in arguments),
+            "most_arguments": sum(p.nargs if p.nargs > 0 else 99 for p in arguments),
+        }
+    return found
+
+
+@pytest.mark.parametrize("command", RECORD["parameters"])
+def test_a_released_command_takes_its_flags(command):
+    old, new = RECORD["parameters"][command], parameters()[command]
+    assert set(old["flags"]) <= set(new["flags"])
+    assert set(new["required"]) <= set(old["required"])
+    assert new["least_arguments"] <= old["least_arguments"] <= old["most_arguments"] <= new["most_arguments"]
+
+
+def json_keys(release, line, out):
+    """A command's exit code, and the path of every key that it prints."""
+
+    def paths(value, above):
+        for key, item in value.items() if isinstance(value, dict) else ():
+            yield above + key
+            yield from paths(item, f"{above}{key}." if key != "steps" else above)
+        for item in value if isinstance(value, list) else ():
+            yield from paths(item, above)
+
+    done = cli(*(word.format(release=release, out=out) for word in line.split()), "--json")
+    return done.exit_code, sorted(set(paths(json.loads(done.stdout), "")))
+
+
+@pytest.mark.parametrize("line", RECORD["json"])
+def test_a_released_command_prints_its_json_keys(release, line, tmp_path):
+    code, keys = json_keys(release, line, tmp_path / "out")
+    assert (code, set(RECORD["json"][line]["keys"].split()) - set(keys)) == (RECORD["json"][line]["exit"], set())
