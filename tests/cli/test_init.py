@@ -39,7 +39,9 @@ def test_the_guide_and_then_the_workflow(tmp_path):
 
     job = yaml.safe_load((team / ".github/workflows/rules.yml").read_text())["jobs"]["prove"]
     install, *gate = [step["run"] for step in job["steps"] if "run" in step]
-    variables = {"BASE": "HEAD", "SOURCE": "", "GITHUB_STEP_SUMMARY": str(tmp_path / "summary.md")}
+    merge = "git checkout -b new && git commit -am Change && git checkout - && git merge --no-ff new -m Merge"
+    assert shell(merge, team).returncode == 0
+    variables = {"BASE": job["env"]["BASE"], "SOURCE": "", "GITHUB_STEP_SUMMARY": str(tmp_path / "summary.md")}
     assert "SETTLEBOOK_SOURCE" in shell(install, team, **variables).stderr
     assert shell("\n".join(gate), team, **variables).returncode == 0
     assert "| MILL-CREEK | schedule_1a |" in (tmp_path / "summary.md").read_text()

@@ -33,3 +33,13 @@ def test_a_folder_that_others_can_write_to_is_not_used(tmp_path, rules, compilat
     versions(rules)
     (tmp_path / "cache").chmod(0o777)
     assert (versions(rules), len(compilations)) == (1, 2)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX permissions")
+def test_entries_are_private_and_one_that_is_not_is_replaced(tmp_path, rules, compilations):
+    (tmp_path / "cache").mkdir(0o755)
+    versions(rules)
+    (entry,) = (tmp_path / "cache").iterdir()
+    assert entry.stat().st_mode & 0o777 == 0o600
+    entry.chmod(0o666)
+    assert (versions(rules), len(compilations), entry.stat().st_mode & 0o777) == (1, 2, 0o600)

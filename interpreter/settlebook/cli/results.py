@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import shlex
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,7 @@ import click
 from settlebook.cli import common
 from settlebook.cli.common import command, input_paths, pairs, say, say_json, tell
 from settlebook.reports import text
-from settlebook.values.errors import Diagnostic, UsageError
+from settlebook.values.errors import UsageError
 
 
 @command(
@@ -59,10 +59,10 @@ def _two_editions(
     period: str | None,
     as_of: datetime | None,
 ) -> dict[str, Any]:
-    from settlebook.compile.changes import changes
     from settlebook.jobs.comparison import both_ways
     from settlebook.jobs.history import earlier_rules
-    from settlebook.jobs.proof import books_in, earlier_book
+    from settlebook.jobs.past import Past, book_changes
+    from settlebook.jobs.proof import books_in
     from settlebook.reports.changes import described, sentences
     from settlebook.reports.differences import differences
 
@@ -70,12 +70,14 @@ def _two_editions(
         raise UsageError.of("settling both ways needs a rulebook, data and a period", "give BOOK, --data and --period")
     folder = common.rule_folder(rules)
     earlier, books = earlier_rules(folder, against), books_in(folder, name)
-    said: list[Diagnostic] = []
+    past = Past.of(books, earlier, not name)
+    # `diff` only reports, so what would fail the gate is a warning here.
+    said = [replace(note, severity="warning", help="") if note.severity == "error" else note for note in past.said]
     found: dict[str, Any] = {"rules": folder.label, "against": earlier.label, "changes": [], "effects": []}
     page.paragraph(f"Comparing {text.rules_phrase(folder.label)} with {earlier.label}.")
     for book in books:
-        if old := earlier_book(earlier, book.name, said):
-            own = [described(book.plan, change) | {"book": book.name} for change in changes(old.plan, book.plan)]
+        if old := past.books.get(book.name):
+            own = [described(book.plan, change) | {"book": book.name} for change in book_changes(old, book)]
             new = [[f"The output {table} is new."] for table in book.plan.outputs if table not in old.plan.outputs]
             found["changes"] += own
             if own or new:
@@ -85,10 +87,20 @@ def _two_editions(
                 day = as_of.date() if as_of else None
                 outcomes = both_ways(old, book, input_paths(inputs), period, data, day)
                 found["effects"] = list(map(differences, outcomes))
+    unknown = [book.name for book in books if book.name not in (*past.books, *past.new)]
+    others = [
+        *([f"The rulebook {gone} is removed."] for gone in past.removed),
+        *([f"The rulebook {added} is new."] for added in past.new),
+        *([f"The rulebook {old.name} is now {now}."] for now, old in past.books.items() if old.name != now),
+        *([f"The rulebook {lost} cannot be compared, so its changes are not known."] for lost in unknown),
+    ]
+    if others:
+        page.heading("Rulebooks")
+        page.items(others)
     tell(said)
-    if len(said) < len(books) and not found["changes"]:
+    if past.books and not (found["changes"] or past.removed or unknown):
         page.paragraph("No rule changes its meaning.")
-    return found | {"diagnostics": said}
+    return found | {"removed": past.removed, "new": past.new, "diagnostics": said}
 
 
 def _two_runs(page: text.Page, first: str, second: str) -> dict[str, Any]:

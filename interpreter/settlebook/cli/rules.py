@@ -113,7 +113,9 @@ def check(
 
 @command(
     common.ANY_BOOK,
-    click.option("--since", metavar="GIT_REF", help="Ask an example of everything added or changed since then."),
+    click.option(
+        "--since", metavar="GIT_REF", help="Try slips in all that changed since then, and miss lost examples."
+    ),
     click.option("--mutate", is_flag=True, help="Make small slips, and fail on those that no example notices."),
     click.option("--junit", type=common.PATH, metavar="FILE", help="Also write the results as JUnit XML."),
     _GITHUB,
@@ -131,16 +133,20 @@ def test(
     """Run the examples, and find what none of them reaches."""
     from settlebook.jobs import mutation
     from settlebook.jobs.atomic import replacing_file
-    from settlebook.jobs.coverage import Suite, unreached
+    from settlebook.jobs.coverage import Suite, lost_examples, thinned, unreached
     from settlebook.jobs.history import rules_at
+    from settlebook.jobs.past import Past
     from settlebook.jobs.proof import books_in
     from settlebook.reports import proof
 
     folder = common.rule_folder(rules)
     suites: list[Suite] = []
+    past = Past("")
     try:
         suites = [Suite(found) for found in books_in(folder, book)]
-        others = unreached(suites, rules_at(folder, since) if since else None)
+        if since:
+            past = Past.of([suite.book for suite in suites], rules_at(folder, since), not book)
+        others = unreached(suites, past)
     except RuleError as error:
         others = list(error.diagnostics)
     outcomes = [outcome for suite in suites for outcome in suite.outcomes]
@@ -153,8 +159,11 @@ def test(
             if others
             else "; every rule, version and branch is reached"
         )
-    if mutate and suites and not counts["failed"]:
-        mutants = mutation.mutate(suites)
+    if pairs := thinned(suites, past):
+        others = lost_examples(pairs, others, past.label)
+    others += past.said
+    if (mutate or since) and suites and not counts["failed"]:
+        mutants = mutation.mutate(suites, mutate, past, pairs)
         missed = [mutant for mutant, noticed in mutants.items() if not noticed]
         others += [mutant.diagnostic for mutant in missed]
         counts |= {"mutants": len(mutants), "unnoticed": len(missed), "explained": sum(bool(m.reason) for m in missed)}

@@ -14,7 +14,10 @@ from settlebook.values.errors import Span
 
 @dataclass(frozen=True)
 class Change:
-    """`kind` is a definition's kind, `output` or `rulebook`. `felt` says that an output or a check differs for it."""
+    """`kind` is a definition's kind, `output`, `layout` or `rulebook`. `felt` says that an output or a check differs.
+
+    A layout's change has the input `tables` that it reads, and the `correction` that came with it.
+    """
 
     name: str
     kind: str
@@ -25,6 +28,8 @@ class Change:
     after: Version | None = None
     felt: bool = True
     words: str = ""
+    correction: str = ""
+    tables: tuple[str, ...] = ()
 
 
 def changes(old: Plan, new: Plan) -> list[Change]:
@@ -46,6 +51,10 @@ def changes(old: Plan, new: Plan) -> list[Change]:
         words = f"the first date moves from {old.start} to {new.start}"
         first = min(old.start, new.start)
         found.append(Change(new.name, "rulebook", new.place.span, first, start, felt=first == old.start, words=words))
+    if old.status != new.status:
+        words = f"the status changes from {old.status} to {new.status}".replace("_", " ")
+        found.append(Change(new.name, "rulebook", new.place.span, start, felt=False, words=words))
+    found += [Change(new.name, "rulebook", new.place.span, start, words=words) for words in _relinked(old, new)]
     used = new.reached(roots(new))
     for day, end in zip(days, [*days[1:], None], strict=True):
         for change in _on_day(old, new, used, day):
@@ -55,6 +64,24 @@ def changes(old: Plan, new: Plan) -> list[Change]:
             else:
                 found[at] = replace(found[at], end=end)
     return found
+
+
+def _relinked(old: Plan, new: Plan) -> Iterator[str]:
+    """Formulas follow links without naming them, so no formula's meaning shows a link that leads elsewhere."""
+    for entity, links in old.links.items():
+        for target in old.entities:
+            was, now = old.route([entity], target), new.route([entity], target)
+            if was and now and was != now:
+                yield f"the link {' > '.join(was)} becomes {' > '.join(now)}"
+        for target, name in links.items():
+            if name in new.definitions and _default(old, name) != _default(new, name):
+                yield f"the link from {entity} to {target} has another default"
+
+
+def _default(plan: Plan, link: str) -> object:
+    table, column = plan.definitions[link].versions[0].body.detail
+    default = plan.inputs[table].columns[column].default
+    return default and default.detail
 
 
 def _alike(one: Change, other: Change) -> bool:

@@ -9,7 +9,7 @@ from datetime import date
 from fractions import Fraction
 from typing import Any
 
-from settlebook.compile.plan import Node, Output, Plan, Shape
+from settlebook.compile.plan import MOMENTS, Node, Ordering, Output, Plan, Reduction, Shape
 
 _ANY_ORDER = ("+", "*", "and", "or", "min", "max", "=", "<>")
 _MIRRORED = {">": "<", ">=": "<="}
@@ -36,7 +36,8 @@ class Meaning:
             definition = self.plan.definitions[name]
             self.seen[name] = "itself"
             found = self.node(version.body) if (version := definition.on(self.day)) else _NOTHING
-            self.seen[name] = _digest(found, definition.version_at) if definition.version_at else found
+            chosen = definition.version_at
+            self.seen[name] = _digest(found, chosen, definition.shape.grain) if chosen else found
         return self.seen[name]
 
     def check(self, name: str) -> str | None:
@@ -60,14 +61,34 @@ class Meaning:
         return self._nodes[id(node)]
 
     def _shape(self, shape: Shape) -> str:
-        entities = [self.plan.entities[dim] for dim in sorted(shape.dims)]
-        members = [sorted(m for m in e.members or () if e.since.get(m, self.day) <= self.day) for e in entities]
+        members = [(sorted(self._members(dim)), self.plan.entities[dim].table) for dim in sorted(shape.dims)]
         return _digest(sorted(shape.dims), members, shape.grain)
+
+    def _members(self, name: str) -> list[str]:
+        entity = self.plan.entities[name]
+        return [member for member in entity.members or () if entity.since.get(member, self.day) <= self.day]
+
+    def _setting(self, node: Node) -> object:
+        """What a node's value rests on besides its arguments. An operation within one cell has no such thing."""
+        if node.args and node.detail is None and node.op not in ("at", "curve") and not node.op.startswith("in_force"):
+            return None
+        found: list[object] = [sorted(node.shape.dims), node.shape.grain]
+        if isinstance(node.detail, Reduction):
+            # `through` takes in the whole of a date or a month, but not of a time.
+            found += [self._shape(node.detail.inner), [arg.type.kind for arg in node.args[2:]]]
+        elif isinstance(node.detail, Ordering):
+            # The earlier member wins a tie.
+            found += [self._shape(node.shape), node.detail.entity and self._members(node.detail.entity)]
+        elif node.args:
+            found.append(node.args[0].shape.grain)
+        return found
 
     def _node(self, node: Node) -> str:
         match node.op:
             case "name":
                 return _digest("name", node.detail) if node.detail in self.kept else self.name(node.detail)
+            case "constant" if node.type.kind in MOMENTS:
+                return _digest(node.type.kind, node.detail)
             case "constant":
                 return (_TRUE if node.detail else _FALSE) if node.type.kind == "flag" else _digest(node.detail)
             case "input":
@@ -80,8 +101,7 @@ class Meaning:
                 return self._unordered(node)
             case op if op in _MIRRORED:
                 return _digest(_MIRRORED[op], None, None, [self.node(arg) for arg in reversed(node.args)])
-        grain = node.shape.grain if not node.args or node.op in ("aggregate", "shift") else None
-        return _digest(node.op, node.detail, grain, [self.node(arg) for arg in node.args])
+        return _digest(node.op, node.detail, self._setting(node), [self.node(arg) for arg in node.args])
 
     def _unordered(self, node: Node) -> str:
         args = list(node.args)
@@ -98,4 +118,15 @@ class Meaning:
         column = table.columns[column_name]
         default = column.default and self.node(column.default)
         form = replace(table, columns={}, about="", if_absent=str(bool(table.if_absent)))
+        if table.other_rows == "ignore" and not any(self._heeds_other_rows(key) for key in table.keys):
+            form = replace(form, other_rows="")
         return _digest(form, column.name, column.measure.unit, column.measure.size, column.decimals, default)
+
+    def _heeds_other_rows(self, name: str) -> bool:
+        """Whether `other_rows: ignore` does more for an entity than silence a warning about rows that are dropped."""
+        plan, entity = self.plan, self.plan.entities[name]
+        links = {links[name] for links in plan.links.values() if name in links}
+        columns = [(t, c) for t in plan.inputs.values() for c in t.columns.values() if c.type.entity == name]
+        has_roles = any(column.alias not in links for _, column in columns)
+        always_linked = any(column.alias in links and not table.optional for table, column in columns)
+        return entity.members is not None or entity.table is not None or (has_roles and not always_linked)

@@ -26,8 +26,13 @@ def _folder() -> Path | None:
     folder = Path(chosen or Path(home, "settlebook"))
     folder.mkdir(0o700, parents=True, exist_ok=True)
     # Unpickling runs code, so a folder that others can write to is never used.
-    state = folder.stat()
-    return None if hasattr(os, "getuid") and (state.st_uid != os.getuid() or state.st_mode & 0o022) else folder
+    return folder if _ours(folder, 0o022) else None
+
+
+def _ours(path: Path, barred: int) -> bool:
+    """Whether this user owns a path, and it has none of some permissions."""
+    state = path.stat()
+    return not hasattr(os, "getuid") or (state.st_uid == os.getuid() and not state.st_mode & barred)
 
 
 def _key(rules: RuleFolder, name: str) -> str:
@@ -44,13 +49,16 @@ def cached(rules: RuleFolder, name: str, compile: Callable[[], Compiled]) -> Com
         if folder := _folder():
             path = folder / f"{_key(rules, name)}.plan"
             content = path.read_bytes()
-            if hashlib.sha256(content[32:]).digest() == content[:32]:
+            if _ours(path, 0o077) and hashlib.sha256(content[32:]).digest() == content[:32]:
                 return pickle.loads(content[32:])
     compiled = compile()
     with suppress(OSError, RecursionError):
         if path:
             content, draft = pickle.dumps(compiled), path.with_suffix(f".{os.getpid()}.plan")
-            draft.write_bytes(hashlib.sha256(content).digest() + content)
+            draft.unlink(missing_ok=True)
+            # It holds the rules, which may be confidential, and the folder may be one that others can read.
+            with open(draft, "xb", opener=lambda file, flags: os.open(file, flags, 0o600)) as stream:
+                stream.write(hashlib.sha256(content).digest() + content)
             draft.replace(path)
             for old in sorted(path.parent.glob(f"{'?' * 64}*.plan"), key=lambda entry: entry.stat().st_mtime)[:-_KEPT]:
                 old.unlink()

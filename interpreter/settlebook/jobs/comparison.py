@@ -9,6 +9,7 @@ from typing import Any
 
 from settlebook.compile.changes import Change, changes
 from settlebook.jobs.book import Book, PathLike
+from settlebook.jobs.past import book_changes
 from settlebook.jobs.replay import Replay
 from settlebook.jobs.result import Result
 from settlebook.values.errors import DataError, Diagnostic, SettlebookError, UsageError
@@ -82,13 +83,14 @@ def resettlement(first: PathLike, second: PathLike) -> Resettlement:
             (item["sha256"], item.get("layout", {}).get("sha256", "")) for item in manifest["inputs"].get(table, ())
         )
 
-    def layouts(replay: Replay) -> set[str]:
-        return set(map(replay.book.folder.digest, replay.book.folder.layout_paths()))
-
     clock = new.book.plan.clock
     start, end = Period.parse(now["period"], clock).days(clock)
     # A rule can look back, so a change that ended before the period may still move it.
-    rules = [change for change in changes(old.book.plan, new.book.plan) if change.felt and change.start < end]
+    rules = [
+        change
+        for change in book_changes(old.book, new.book)
+        if change.felt and change.start < end and (not change.tables or {*change.tables} & {*now["inputs"]})
+    ]
     # A run of only some outputs does not read every table that it was given.
     names = [
         name
@@ -108,8 +110,8 @@ def resettlement(first: PathLike, second: PathLike) -> Resettlement:
             )
     if was["settlebook"] != now["settlebook"]:
         found.notes.append(f"The runs were made by Settlebook {was['settlebook']} and {now['settlebook']}.")
-    if layouts(old) != layouts(new):
-        found.notes.append("The file layouts in the rules differ, so a file may have been read differently.")
+    if (first_status := old.book.plan.status) != (status := new.book.plan.status):
+        found.notes.append(f"The status changes from {first_status} to {status}.".replace("_", " "))
     return found
 
 

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Hashable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from settlebook.compile.changes import changes
 from settlebook.compile.dates import roots
 from settlebook.compile.phrases import changed_members, member_values
-from settlebook.compile.plan import Definition, Node, Plan, Version
+from settlebook.compile.plan import Definition, Example, Node, Plan, Version
 from settlebook.jobs.book import Book
 from settlebook.jobs.examples import Outcome, Trial
-from settlebook.jobs.proof import earlier_book
-from settlebook.language.folder import RuleFolder
-from settlebook.values.errors import Diagnostic
+from settlebook.jobs.past import Past
+from settlebook.values.errors import Diagnostic, Span
 
 
 @dataclass
@@ -40,13 +40,13 @@ class Suite:
         ]
 
 
-def unreached(suites: list[Suite], since: RuleFolder | None = None) -> list[Diagnostic]:
+def unreached(suites: list[Suite], past: Past | None = None) -> list[Diagnostic]:
     """An error for each new version without an example, and a warning for any other gap."""
     # A shared file is covered if the examples of any book reach it.
     verdicts: dict[Diagnostic, bool] = {}
     for suite in suites:
         plan, reached = suite.book.plan, set().union(*(outcome.reached for outcome in suite.outcomes))
-        old = earlier_book(since, plan.name, []) if since else None
+        old = past.books.get(plan.name) if past else None
         changed = {id(change.after) for change in changes(old.plan, plan)} if old else set()
         for definition in (item for item in suite.subjects() if not item.untested):
             for version in definition.versions:
@@ -54,6 +54,55 @@ def unreached(suites: list[Suite], since: RuleFolder | None = None) -> list[Diag
                 for mark, gap in _marks(plan, definition, version, new, id(version) in reached):
                     verdicts[gap] = verdicts.get(gap, False) or mark in reached
     return [gap for gap, covered in verdicts.items() if not covered]
+
+
+def thinned(suites: list[Suite], past: Past) -> list[tuple[Suite, Suite]]:
+    """Each suite as it was and as it is, if any example has gone or says something else. Books share examples."""
+
+    def claim(example: Example) -> str:
+        return repr((example.written, example.period, example.data, example.outputs))
+
+    pairs = [(past.books[suite.book.name], suite) for suite in suites if suite.book.name in past.books]
+    if all({*map(claim, old.plan.examples)} <= {*map(claim, now.book.plan.examples)} for old, now in pairs):
+        return []
+    return [(Suite(old), now) for old, now in pairs]
+
+
+def lost_examples(pairs: list[tuple[Suite, Suite]], gaps: list[Diagnostic], label: str) -> list[Diagnostic]:
+    """`gaps`, with an error for whatever the examples reached or expected before and no longer do."""
+    since, found = (f"an example did at {label}",), []
+    were = Counter((gap.within, gap.message) for gap in unreached([old for old, _ in pairs]))
+    are = Counter((gap.within, gap.message) for gap in gaps)
+    known = {name for old, _ in pairs for name in old.book.plan.definitions}
+    for gap in gaps:
+        lost = gap.within in known and are[gap.within, gap.message] > were[gap.within, gap.message]
+        found.append(replace(gap, severity="error", details=since) if lost and gap.severity != "error" else gap)
+    expected = {name for _, now in pairs for name in _expected(now.book.plan)}
+    help = "put the examples back, or give each rule that needs none `untested:` with the reason"
+    for old, now in pairs:
+        plan, folder = now.book.plan, now.book.folder
+        places = {(item.path, item.name): item.place for item in now.subjects() if not item.untested}
+        places |= {(plan.name, name): output.place for name, output in plan.outputs.items()}
+        before = {name for _, name in _expected(old.book.plan)}
+        for key, place in places.items():
+            if key[1] in before and key not in expected:
+                found.append(Diagnostic(f"no example expects `{key[1]}`", (place.span,), help, key[1], details=since))
+        kept = {word for example in plan.examples for word in (example.name, example.path)}
+        for path in sorted({e.path for e in old.book.plan.examples if e.name not in kept and e.path not in kept}):
+            defined = [item for item in plan.definitions.values() if item.path == path and item.kind != "column"]
+            if path in plan.files and not (defined and all(item.untested for item in defined)):
+                message = f"this file had examples at {label}, and has none now"
+                found.append(Diagnostic(message, (Span(f"{folder.prefix}/{path}"),), help))
+    return list(dict.fromkeys(found))
+
+
+def _expected(plan: Plan) -> Iterator[tuple[str, str]]:
+    """The names that examples expect, each after its file; and the outputs, each after its book."""
+    for example in plan.examples:
+        yield from ((plan.name, name) for name in example.outputs)
+        for node in (node for expectation in example.expect for node in expectation.actual.walk()):
+            if node.op == "name":
+                yield plan.definitions[node.detail].path, node.detail
 
 
 def _marks(

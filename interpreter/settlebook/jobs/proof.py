@@ -7,11 +7,12 @@ from dataclasses import dataclass, field
 from datetime import date, timedelta
 from textwrap import shorten
 
-from settlebook.compile.changes import Change, changes
+from settlebook.compile.changes import Change
 from settlebook.compile.dates import roots, uncovered
 from settlebook.compile.phrases import in_words
 from settlebook.compile.plan import Definition, Plan, Version
 from settlebook.jobs.book import Book
+from settlebook.jobs.past import Past, book_changes
 from settlebook.language.folder import HEAD, RuleFolder
 from settlebook.values.errors import Diagnostic, RuleError, UsageError
 
@@ -44,7 +45,10 @@ def books_in(folder: RuleFolder, name: str | None) -> list[Book]:
 def prove(folder: RuleFolder, name: str | None, through: date | None = None, since: RuleFolder | None = None) -> Proof:
     proof = Proof(books_in(folder, name))
     coming = {}
-    for plan in (book.plan for book in proof.books):
+    past = Past.of(proof.books, since, not name) if since else Past("")
+    proof.diagnostics += [*past.said, *(past.removals(folder, since) if since else ())]
+    for book in proof.books:
+        plan = book.plan
         expiring = list(_expiring(plan, through)) if through else []
         names = {problem.within for problem in expiring}
         proof.diagnostics += [*expiring, *(warning for warning in plan.warnings if warning.within not in names)]
@@ -52,30 +56,14 @@ def prove(folder: RuleFolder, name: str | None, through: date | None = None, sin
             for day in plan.change_dates([definition]):
                 if day > plan.clock.today():
                     coming[day, definition.path, definition.name] = day, definition, definition.on(day)
-        if since and (old := earlier_book(since, plan.name, proof.diagnostics)):
+        if old := past.books.get(book.name):
             # Books that share a file start on different dates, and one message for each place is enough.
             places = {problem.spans for problem in proof.diagnostics if problem.severity == "error"}
             proof.diagnostics += [
-                found for found in _rewritten_past(old.plan, plan, since.label) if found.spans not in places
+                found for found in _rewritten_past(old, book, past.label) if found.spans not in places
             ]
-    for gone in sorted({*since.books()} - {*folder.books()}) if since and not name else ():
-        help = "keep it, so that past periods can be settled again; end its rules with `until`"
-        proof.diagnostics.append(Diagnostic(f"the rulebook {gone} has been removed", help=help))
     proof.diagnostics, proof.coming = list(dict.fromkeys(proof.diagnostics)), [coming[key] for key in sorted(coming)]
     return proof
-
-
-def earlier_book(since: RuleFolder, name: str, said: list[Diagnostic]) -> Book | None:
-    """A book as it was. A broken past must not block the change that mends it."""
-    if name not in since.books():
-        said.append(Diagnostic(f"{name} is new since {since.label}, so it has no past to compare", severity="note"))
-        return None
-    try:
-        return Book.compile(since, name)
-    except RuleError as error:
-        message = f"{name} had errors at {since.label}, so it is not compared with that"
-        said.append(Diagnostic(message, severity="warning", details=(error.diagnostics[0].message,)))
-        return None
 
 
 def _expiring(plan: Plan, through: date) -> Iterator[Diagnostic]:
@@ -87,19 +75,24 @@ def _expiring(plan: Plan, through: date) -> Iterator[Diagnostic]:
             yield Diagnostic(f"the check `{name}` ends on {last.end}", (last.place.span,), help, name)
 
 
-def _rewritten_past(old: Plan, new: Plan, label: str) -> Iterator[Diagnostic]:
-    today = new.clock.today()
-    for change in changes(old, new):
+def _rewritten_past(old: Book, new: Book, label: str) -> Iterator[Diagnostic]:
+    today = new.plan.clock.today()
+    for change in book_changes(old, new):
         if not change.felt or change.start > today:
             continue
         last = min(today, (change.end or date.max) - timedelta(1))
         dates = f"{change.start} through {last}"
-        if reason := _correction(old, new, change):
+        if reason := _correction(old.plan, new.plan, change):
             yield Diagnostic(f"`{change.name}` is corrected for {dates}: {reason}", (change.place,), severity="note")
             continue
         if change.after and change.kind != "column":
             help = (
                 "put it back and add a version from a future date; to mend an error, give a new reason as `correction:`"
+            )
+        elif change.kind == "layout" and change.place != new.plan.place.span:
+            help = (
+                "a layout also reads the files of past periods: put it back, or lay one beside the new files only; "
+                "to mend an error, give a new reason as `correction:` in the layout"
             )
         else:
             help = f"put it back; to mend an error, give a new reason as `correction:` under `rulebook:` in {HEAD}"
@@ -113,4 +106,4 @@ def _correction(old: Plan, new: Plan, change: Change) -> str:
         return (
             change.after.correction if change.after.correction != (change.before and change.before.correction) else ""
         )
-    return new.correction if new.correction != old.correction else ""
+    return change.correction or (new.correction if new.correction != old.correction else "")

@@ -34,12 +34,17 @@ class Document:
 
 @dataclass
 class RuleFolder:
-    """The rule files under one folder, read at one moment. Paths are relative and use `/`."""
+    """The rule files under one folder, read at one moment. Paths are relative and use `/`.
+
+    Read from a commit, `gaps` says what git could not give, and `strays` are rulebooks that have left other folders.
+    """
 
     label: str
     prefix: str
     files: dict[str, bytes]
     root: Path | None = None
+    gaps: tuple[str, ...] = ()
+    strays: tuple[str, ...] = ()
     _documents: dict[str, Document] = field(default_factory=dict, repr=False)
 
     @classmethod
@@ -51,8 +56,10 @@ class RuleFolder:
         if not any(root.glob(f"*/*/{HEAD}")) and any(root.glob(f"rules/*/*/{HEAD}")):
             root = root / "rules"  # The folder that holds the rules folder, as `init` makes it.
         files = {}
-        for folder, folders, names in os.walk(root):
-            folders[:] = [name for name in folders if not name.startswith(".")]
+        for folder, folders, names in os.walk(root, followlinks=True):
+            # A link back to a folder on the way here would never end.
+            way = {(root / above).resolve() for above in Path(folder, "any").relative_to(root).parents}
+            folders[:] = [name for name in folders if name[0] != "." and Path(folder, name).resolve() not in way]
             for path in (Path(folder, name) for name in names if is_rule_file(name)):
                 try:
                     with path.open("rb") as stream:

@@ -12,7 +12,7 @@ from settlebook.language.document import Fields, Text
 from settlebook.language.folder import Document
 from settlebook.readers.spellings import header_key, hour_ending, plain
 from settlebook.values.clock import known_zone
-from settlebook.values.errors import Diagnostic, suggest
+from settlebook.values.errors import Diagnostic, Span, suggest
 from settlebook.values.units import ENERGY, POWER, Measure, parse_unit, unit_in_any_case
 
 SETTINGS = (
@@ -42,6 +42,9 @@ class Layout:
     columns: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
     keep: dict[str, list[str]] = field(default_factory=dict)
     settings: dict[str, str] = field(default_factory=dict)
+    path: str = ""
+    place: Span | None = None
+    correction: str = ""
 
     def under(self, own: Layout) -> Layout:
         """This layout with a user's own file laid over it."""
@@ -55,7 +58,7 @@ class Layout:
         return replace(self, columns=columns, keep=self.keep | own.keep, settings=self.settings | own.settings)
 
 
-def _listed(value: Any) -> list[Any]:
+def listed(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
 
@@ -65,7 +68,7 @@ def layout_of(document: Document) -> tuple[Layout, list[Diagnostic]]:
     if problems:
         return Layout(), problems
     columns: dict[str, list[Any]] = {
-        str(name): [dict(option) if isinstance(option, Fields) else {"from": option} for option in _listed(options)]
+        str(name): [dict(option) if isinstance(option, Fields) else {"from": option} for option in listed(options)]
         for name, options in fields.get("columns", {}).items()
     }
     for holder in (fields, *(option for options in columns.values() for option in options)):
@@ -80,12 +83,13 @@ def layout_of(document: Document) -> tuple[Layout, list[Diagnostic]]:
             parse_unit(unit or "MW")
         except ValueError as problem:
             problems.append(Diagnostic(f"unknown unit `{unit}`", (unit.span,), str(problem)))
-    keep = {header: _listed(values) for header, values in fields.get("keep", {}).items()}
+    keep = {header: listed(values) for header, values in fields.get("keep", {}).items()}
     settings = {name: fields[name] for name in SETTINGS if name in fields}
     name = document.path.rsplit("/", 1)[-1].split(".layout")[0]
-    return Layout(
-        name, tuple(fields.get("tables", ())), tuple(fields.get("recognise", ())), columns, keep, settings
-    ), problems
+    tables, recognise = (tuple(fields.get(key, ())) for key in ("tables", "recognise"))
+    place = next((key.span for key in fields), None)
+    correction = fields.text("correction")
+    return Layout(name, tables, recognise, columns, keep, settings, document.path, place, correction), problems
 
 
 def unknown_columns(document: Document, tables: Sequence[Input]) -> list[Diagnostic]:
@@ -161,18 +165,18 @@ class _Header:
 
     def find(self, names: Any) -> int | None:
         return next(
-            (self.positions[key] for name in _listed(names or []) if (key := header_key(name)) in self.positions), None
+            (self.positions[key] for name in listed(names or []) if (key := header_key(name)) in self.positions), None
         )
 
     def above(self, labels: Any) -> str | None:
-        wanted = {header_key(label) for label in _listed(labels)}
+        wanted = {header_key(label) for label in listed(labels)}
         rows = ([cell for cell in row if cell.strip()] for row in self.preamble)
         pairs = (row if len(row) > 1 else row[0].split(":", 1) for row in rows if row)
         return next((pair[1].strip() for pair in pairs if len(pair) > 1 and header_key(pair[0]) in wanted), None)
 
     def matching(self, tests: dict[str, Any]) -> tuple[tuple[int, tuple[str, ...]], ...]:
         return tuple(
-            (at, tuple(map(str, _listed(values))))
+            (at, tuple(map(str, listed(values))))
             for name, values in tests.items()
             if (at := self.find(name)) is not None
         )

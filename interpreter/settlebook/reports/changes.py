@@ -15,14 +15,18 @@ def described(plan: Plan, change: Change) -> dict[str, Any]:
     affected = []
     for name, output in plan.outputs.items():
         (meaning := Meaning(plan, change.start)).output(output, output.fields)
-        affected += [name] if change.name in meaning.seen and change.felt else []
+        read = {
+            table for table in change.tables for c in plan.inputs[table].columns.values() if c.alias in meaning.seen
+        }
+        uses = read if change.kind == "layout" else change.name in meaning.seen
+        affected += [name] if uses and change.felt else []
     return {
         "name": change.name,
         "from": change.start,
         "until": change.end,
         "words": in_words(change),
         "source": change.after.source if change.after else "",
-        "correction": change.after.correction if change.after else "",
+        "correction": change.after.correction if change.after else change.correction,
         "affects": affected,
         "place": str(Span(change.place.file, change.place.line)),
     }
