@@ -170,6 +170,11 @@ def test_a_moved_rules_folder_keeps_its_past(team, place):
     holds_the_past(team.rename(moved))
 
 
+def test_a_link_left_behind_does_not_hide_a_move(team):
+    team.symlink_to(moved := team.rename(team.parent / "tariff"))
+    holds_the_past(moved)
+
+
 @pytest.mark.parametrize("book", [[], ["town/dues"]])
 def test_a_renamed_rulebook_keeps_its_past(team, book):
     (team / "town/fees").rename(team / "town/dues")

@@ -123,6 +123,11 @@ class _Tree:
             elif real not in (*above, folder):
                 yield from ((f"{name}/{inner}", at) for inner, at in self.rule_files(real, gaps, (*above, folder)))
 
+    def has_left(self, path: str) -> bool:
+        """Whether a file is no longer where it was, even if a link has been left in its place."""
+        now = self.top / path
+        return not now.exists() or (self.entries[path][0] != _LINK and now.resolve() != now)
+
     def read(self, files: dict[str, str]) -> dict[str, bytes]:
         contents: dict[str, bytes] = {}
         for repository in {self.entries[real][2] for real in files.values()}:
@@ -175,11 +180,8 @@ def rules_at(folder: RuleFolder, ref: str) -> RuleFolder:
         return {} if real is None else dict(tree.rule_files(real, gaps))
 
     files, prefix = files_in(path), folder.prefix
-    gone = [
-        head
-        for head in tree.entries
-        if posixpath.basename(head) == HEAD and head not in files.values() and not (tree.top / head).exists()
-    ]
+    heads = [name for name in tree.entries if posixpath.basename(name) == HEAD and name not in files.values()]
+    gone = [head for head in heads if tree.has_left(head)]
     if not any(name.endswith(f"/{HEAD}") for name in files):
         ends = [f"/{book}/{HEAD}" for book in folder.books()]
         places = {f"/{head}".removesuffix(end)[1:] for head in gone for end in ends if f"/{head}".endswith(end)}
