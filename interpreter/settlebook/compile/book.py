@@ -11,7 +11,8 @@ from settlebook.compile import dates, definitions, inputs, outputs
 from settlebook.compile.context import Context, Entry, mistake
 from settlebook.compile.examples import examples
 from settlebook.compile.formulas import INTERVAL_NAMES
-from settlebook.compile.plan import Plan
+from settlebook.compile.needs import needs_of
+from settlebook.compile.plan import Plan, Shape
 from settlebook.compile.types import declared_type
 from settlebook.language.document import Text
 from settlebook.language.folder import FORMAT, HEAD, Document, RuleFolder
@@ -40,6 +41,7 @@ def compile_book(folder: RuleFolder, name: str) -> Plan:
     _check_cycles(context)
     if not context.broken:
         found = [
+            *_clock_misfits(plan),
             *dates.uncovered(plan, dates.roots(plan), plan.start, date.max, "warning"),
             *dates.changes_inside_cells(plan),
         ]
@@ -47,7 +49,7 @@ def compile_book(folder: RuleFolder, name: str) -> Plan:
         plan.warnings += [problem for problem in found if problem.severity != "error"]
     if problems:
         raise RuleError(sorted(problems, key=lambda d: (d.spans[0].file, d.spans[0].line) if d.spans else ("", 0)))
-    plan.warnings += _unused(plan)
+    plan.warnings = list(dict.fromkeys([*plan.warnings, *_unused(plan)]))
     bodies = [version.body for definition in plan.definitions.values() for version in definition.versions]
     counts = Counter(
         arg.key for body in (*bodies, *dates.roots(plan)) for node in body.walk() for arg in node.args if arg.args
@@ -216,6 +218,21 @@ def _check_cycles(context: Context) -> None:
                 if not grain or grain.seconds:
                     help = "make it per day, month or year, or use `running_total`"
                     raise mistake(f"`{name}` is too fine to use its own earlier value", help, use)
+
+
+def _clock_misfits(plan: Plan) -> Iterator[Diagnostic]:
+    """Intervals must fill each local day. They do not where clocks change by part of one."""
+    grains = {shape.grain for shape in needs_of(plan, dates.roots(plan), _row_shapes(plan)).shapes if shape.grain}
+    years = range(plan.start.year, max(plan.start.year, plan.clock.today().year) + 2)
+    for grain in sorted((grain for grain in grains if grain.seconds), key=lambda grain: -grain.seconds):
+        if not plan.clock.keeps_step(grain, [max(date(y, m, 1), plan.start) for y in years for m in (1, 7)]):
+            message = f"clocks in {plan.clock.zone} change by part of one {grain}, so a day is no whole number of them"
+            yield Diagnostic(message, (plan.place.span,), "use a shorter grain, or a time zone without that change")
+            return
+
+
+def _row_shapes(plan: Plan) -> list[Shape]:
+    return [rows.shape for output in plan.outputs.values() for rows in output.rows]
 
 
 def _unused(plan: Plan) -> Iterator[Diagnostic]:

@@ -40,7 +40,8 @@ class Scope:
     """Where a formula stands.
 
     An aggregate reduces to `context`. `clock` is the grain that `duration` refers to. `earlier` is set inside
-    `previous`, and `probing` while a formula is checked only to learn its grain.
+    `previous`, and `probing` while a formula is checked only to learn its grain. `gathered` holds the entities
+    that the calls around it go over.
     """
 
     owner: str
@@ -48,6 +49,7 @@ class Scope:
     clock: Grain | None = None
     earlier: bool = False
     probing: bool = False
+    gathered: tuple[str, ...] = ()
 
 
 @dataclass

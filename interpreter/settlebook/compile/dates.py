@@ -25,7 +25,11 @@ def brought_forward(plan: Plan, first: date, as_of: date) -> Plan:
     for name, definition in plan.definitions.items():
         if (version := definition.on(as_of)) and version.start and version.start > first:
             definitions[name] = replace(definition, versions=(replace(version, start=None, end=None),))
-    return replace(plan, definitions=definitions, as_of=as_of)
+    entities = {
+        name: replace(entity, since={member: day for member, day in entity.since.items() if day > as_of})
+        for name, entity in plan.entities.items()
+    }
+    return replace(plan, definitions=definitions, entities=entities, as_of=as_of)
 
 
 def needed_spans(plan: Plan, nodes: Iterable[Node], start: date, end: date) -> dict[str, tuple[date, date]]:
@@ -91,7 +95,11 @@ def _dated_uses(
     for at, arg in enumerate(node.args):
         inner = grain
         if isinstance(node.detail, Reduction) and at < 2:
-            inner = node.detail.inner.grain or grain
+            inner = node.detail.inner.grain or node.detail.shape.grain or grain
+        elif isinstance(node.detail, Reduction):
+            inner = node.detail.shape.grain or grain if at < 4 and node.detail.window else grain
+        elif node.op == "allocate" and at != 1:
+            inner = node.detail.within or node.shape.grain or grain
         elif node.op == "at" and at == 0 and node.detail is None:
             inner = arg.shape.grain
         elif node.detail is not None:

@@ -28,7 +28,6 @@ Cell = list[list[tuple[str, Node]]]
 
 
 def decision_table(checker: Checker, table: Fields, wanted: Type | None) -> Node:
-    context = checker.context
     columns = [checker.formula(text) for text in table["when"]]
     rows, args = [], []
     for row in table["rows"]:
@@ -48,9 +47,9 @@ def decision_table(checker: Checker, table: Fields, wanted: Type | None) -> Node
             else checker.formula(row[-1], wanted, "the result")
         )
         rows.append(cells)
-        args += [reduce(lambda a, b: operation(context, "and", [a, b]), tests) if tests else ALWAYS, result]
+        args += [reduce(lambda a, b: operation(checker, "and", [a, b]), tests) if tests else ALWAYS, result]
     _check_rows(checker, table, columns, rows)
-    return replace(operation(context, "if", [*args, args[-1]]), op="table", args=tuple(args))
+    return replace(operation(checker, "if", [*args, args[-1]]), op="table", args=tuple(args))
 
 
 def _cell(checker: Checker, text: Text, column: Node) -> Cell:
@@ -70,12 +69,10 @@ def _cell(checker: Checker, text: Text, column: Node) -> Cell:
 
 def _test(checker: Checker, column: Node, cell: Cell, text: Text) -> Node:
     def join(op: str, nodes: Sequence[Node]) -> Node:
-        return reduce(lambda a, b: operation(checker.context, op, [a, b]), nodes)
+        return reduce(lambda a, b: operation(checker, op, [a, b]), nodes)
 
     site = Site.whole(text)
-    return join(
-        "or", [join("and", [operation(checker.context, op, [column, v], site) for op, v in terms]) for terms in cell]
-    )
+    return join("or", [join("and", [operation(checker, op, [column, v], site) for op, v in terms]) for terms in cell])
 
 
 def _cases(checker: Checker, column: Node, cells: list[Cell]) -> list[tuple[Any, str]]:

@@ -13,7 +13,7 @@ from settlebook.compile.formulas import Checker
 from settlebook.compile.holidays import holiday_calendar
 from settlebook.compile.members import MemberValues
 from settlebook.compile.plan import FLAG, Check, Definition, Node, Shape, Type, Version
-from settlebook.compile.types import check_fits, common_type, declared_measure, declared_type
+from settlebook.compile.types import common_type, declared_measure, declared_type
 from settlebook.language.document import Fields, Text
 from settlebook.language.parser import parse_formula
 from settlebook.values import limits
@@ -208,7 +208,7 @@ def _body(
         return checker.value(written["value"], wanted, f"`{entry.name}`")
     if "table" in written:
         node = decision_table(checker, written["table"], wanted)
-        check_fits(checker.plan, node, checker.scope.context)
+        checker.check_fits(node)
         return node
     return checker.formula(written[keys[0]], wanted, f"`{entry.name}`")
 
@@ -247,7 +247,7 @@ def _check(checker: Checker, entry: Entry) -> Check:
     for at, piece in enumerate(re.split(r"\{([^{}]*)\}", " ".join(message.split()))):
         if at % 2:
             (node,) = checker.nodes([parse_formula(message.like(piece))])
-            check_fits(checker.plan, node, checker.scope.context)
+            checker.check_fits(node)
         parts.append(node if at % 2 else piece)
     title = fields.text("about").rstrip(".") or entry.name.replace("_", " ")
     severity = fields.text("severity") or "error"

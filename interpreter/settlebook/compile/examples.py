@@ -7,6 +7,7 @@ from typing import Any
 
 from settlebook.compile.context import AlreadyReported, Context, Scope, mistake
 from settlebook.compile.formulas import Checker, constant
+from settlebook.compile.links import check_one_way
 from settlebook.compile.plan import FLAG, Definition, Example, Expectation, Node, Shape
 from settlebook.language.document import Fields, Text
 from settlebook.language.parser import parse_formula
@@ -118,6 +119,7 @@ def _given(checker: Checker, definition: Definition, written: Any, at: int) -> N
 
 def _expectation(checker: Checker, key: Text, written: Any, members: dict[str, tuple[str, ...]]) -> Expectation:
     (actual,) = checker.nodes([parse_formula(key)])
+    check_one_way(checker.plan, [actual], actual.shape.dims)
     for dim in actual.shape.dims:
         if dim not in members and len(checker.plan.entities[dim].members or ()) > 1:
             raise mistake(f"`{key}` differs by {dim}", f"say which, with `for: {{{dim}: ...}}`", key)

@@ -8,7 +8,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from settlebook.compile import aggregates, functions, operators
+from settlebook.compile import aggregates, functions, links, operators, time_words
 from settlebook.compile.context import AlreadyReported, Context, Scope, mistake
 from settlebook.compile.plan import BLANK, DATE, ERROR, FLAG, MOMENTS, NUMBER, TIME, Node, Shape, Type
 from settlebook.compile.types import (
@@ -18,13 +18,12 @@ from settlebook.compile.types import (
     declared_type,
     entity_type,
     joined,
-    joined_dims,
     named,
 )
 from settlebook.language.document import Text
 from settlebook.language.parser import parse_formula
 from settlebook.language.syntax import Site, Syntax
-from settlebook.values.clock import DAY, MONTH, Grain
+from settlebook.values.clock import DAY, MONTH
 from settlebook.values.errors import RuleError, suggest
 from settlebook.values.units import HOURS
 
@@ -56,8 +55,15 @@ class Checker:
         (node,) = self.nodes([parse_formula(text)])
         if wanted:
             check_type(node, wanted, subject)
-        check_fits(self.plan, node, self.scope.context)
+        self.check_fits(node)
         return node
+
+    def check_fits(self, node: Node) -> None:
+        check_fits(self.plan, node, self.scope.context)
+        links.check_one_way(self.plan, [node], self.scope.context.dims)
+
+    def joined(self, nodes: Sequence[Node]) -> Shape:
+        return joined(self.plan, nodes, self.scope.context.dims)
 
     def value(self, text: Text, wanted: Type | None, subject: str) -> Node:
         """A written value. Text needs no quotes, and a number may have thousands separators."""
@@ -69,7 +75,7 @@ class Checker:
         else:
             grouped = re.match(r"-?[1-9]\d{0,2}(,\d{3})+(?![\d,])", text)
             syntax = parse_formula(text.like(text.replace(",", "")) if grouped else text)
-            if word := next((s for s in _walk(syntax) if s.form == "name" and s.value.lower() not in _WORDS), None):
+            if word := next((s for s in syntax.walk() if s.form == "name" and s.value.lower() not in _WORDS), None):
                 help = "write a number with its unit, a date, true or false; for text, add `type: text`"
                 raise mistake(f"`{word.value}` is not a value", help, word)
             node = replace(self.nodes([syntax])[0], site=site)
@@ -89,16 +95,13 @@ class Checker:
             raise AlreadyReported
         return nodes
 
-    def at_own_grain(self, parts: Sequence[Syntax], grain: Grain | None = None) -> list[Node]:
-        """Check parts that are evaluated at their own grain, which `duration` and its kin then follow."""
-        if (
-            not grain
-            and not self.scope.probing
-            and any(s.value in INTERVAL_NAMES for p in parts for s in _walk(p) if s.form == "name")
-        ):
-            grains = [node.shape.grain for node in self.within(clock=None, probing=True).nodes(parts)]
-            grain = min(filter(None, grains), key=lambda found: found.typical_seconds, default=None)
-        return self.within(clock=grain or self.scope.clock).nodes(parts)
+    def elsewhere(self, part: Syntax, moves: bool = False) -> Node:
+        """Check a formula that is taken at another time. `moves` is for `previous` and `next`."""
+        values = time_words.grain_of_values(self, [part])
+        (node,) = self.within(clock=values or self.scope.clock).nodes([part])
+        time_words.check_one_interval([node], values, self.scope.clock, moves=moves)
+        links.check_one_way(self.plan, [node], node.shape.dims)
+        return node
 
     def _node(self, syntax: Syntax) -> Node:
         site = syntax.site
@@ -120,7 +123,7 @@ class Checker:
                 return self._at(syntax)
             case "call":
                 return (aggregates if aggregates.handles(syntax) else functions).check_call(self, syntax)
-        return operators.operation(self.context, syntax.form, self.nodes(syntax.parts), site)
+        return operators.operation(self, syntax.form, self.nodes(syntax.parts), site)
 
     def _member(self, syntax: Syntax) -> Node:
         entity, label = syntax.value
@@ -128,6 +131,7 @@ class Checker:
             raise mistake(f"`{entity}` is not an entity", suggest(entity, self.plan.entities), syntax)
         type = entity_type(self.plan, entity)
         check_choice(text_constant(label, syntax.site), type)
+        self.plan.named_members.setdefault(entity, set()).add(label)
         return constant(label, type, syntax.site)
 
     def _name(self, syntax: Syntax) -> Node:
@@ -182,10 +186,10 @@ class Checker:
     def _at(self, syntax: Syntax) -> Node:
         (choice,) = self.nodes(syntax.parts[1:])
         by_time = choice.type.kind in MOMENTS
-        (body,) = self.at_own_grain(syntax.parts[:1]) if by_time else self.nodes(syntax.parts[:1])
+        body = self.elsewhere(syntax.parts[0]) if by_time else self.nodes(syntax.parts[:1])[0]
         entity = choice.type.entity
         if by_time:
-            shape = Shape(joined_dims(self.plan, (body.shape.dims, choice.shape.dims)), choice.shape.grain)
+            shape = self.joined([replace(body, shape=Shape(body.shape.dims)), choice])
         elif entity is None:
             help = 'after `at`, write a time or a member, as in `at zone "A"`'
             raise mistake(f"cannot take a value at {choice.type}", help, choice)
@@ -193,15 +197,6 @@ class Checker:
             raise mistake(f"{named(body)} does not differ by {entity}", "remove the `at`", body, choice)
         else:
             rest = replace(body, shape=Shape(tuple(dim for dim in body.shape.dims if dim != entity), body.shape.grain))
-            shape = joined(self.plan, [rest, choice])
+            shape = self.joined([rest, choice])
+            links.check_one_way(self.plan, [body], body.shape.dims)
         return Node("at", body.type, shape, (body, choice), None if by_time else entity, syntax.site)
-
-
-def _walk(syntax: Syntax) -> list[Syntax]:
-    found = [syntax]
-    for item in found:
-        found += [
-            *item.parts,
-            *(part for word, parts in item.clauses.items() if word not in ("over", "per") for part in parts),
-        ]
-    return found

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from settlebook.compile import aggregates
 from settlebook.compile.context import mistake
 from settlebook.compile.plan import DATE, FLAG, MOMENTS, NUMBER, Node, Shape, Type
-from settlebook.compile.types import common_type, expect, expect_plain, joined, named
+from settlebook.compile.types import common_type, expect, expect_plain, named
 from settlebook.language.syntax import Syntax
 from settlebook.values.clock import WEEKDAYS
 from settlebook.values.errors import suggest
@@ -64,12 +64,15 @@ def check_call(checker: Checker, call: Syntax) -> Node:
         )
         return Node("given", FLAG, detail=table, site=call.site)
     args = checker.nodes([*call.parts, *call.clauses.get("to", ())])
-    return Node(name, _result(checker, name, args), joined(checker.plan, args), tuple(args), site=call.site)
+    return Node(name, _result(checker, name, args), checker.joined(args), tuple(args), site=call.site)
 
 
 def _result(checker: Checker, name: str, args: list[Node]) -> Type:
     if name in PARTS_OF_TIME:
-        expect(args[0], *MOMENTS)
+        time, grain = expect(args[0], *MOMENTS), args[0].shape.grain
+        if name in ("hour_of", "minute_of") and time.op.startswith("interval_") and grain and not grain.seconds:
+            help = "put `hour` in `per`, or add `over hour` to the aggregate around it"
+            raise mistake(f"{named(time)} is for a {grain} here, so `{name}` is always 0", help, time)
         return PARTS_OF_TIME[name]
     if name in ROUNDINGS:
         return common_type(checker.context, [expect(arg, "number") for arg in args], "round {} to {}")
@@ -93,7 +96,7 @@ def _result(checker: Checker, name: str, args: list[Node]) -> Type:
 
 def _shift(checker: Checker, call: Syntax) -> Node:
     backward = call.value == "previous"
-    (body,) = checker.within(earlier=backward or checker.scope.earlier).at_own_grain(call.parts[:1])
+    body = checker.within(earlier=backward or checker.scope.earlier).elsewhere(call.parts[0], moves=True)
     steps = Fraction(1)
     for count in checker.nodes(call.parts[1:]):
         steps = expect_plain(count).detail if count.op == "constant" else Fraction(0)

@@ -91,6 +91,8 @@ def _column(context: Context, entry: Entry, name: Text, fields: Fields) -> Colum
             raise mistake(f"{owner} and {alias} are already linked", "name the column with `as`", name)
         plan.links.setdefault(owner, {})[alias] = f"{owner}.{alias}"
         alias = f"{owner}.{alias}"
+    elif type.entity and len(keys := context.shape(entry.fields["per"]).dims) == 1:
+        plan.roles.setdefault(keys[0], {}).setdefault(type.entity, []).append(alias)
     return Column(
         str(name),
         alias,

@@ -3,25 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from settlebook.compile.context import Context, mistake
 from settlebook.compile.plan import FLAG, MOMENTS, TIME, Node, Type
-from settlebook.compile.types import check_choice, common_type, expect, joined, named
+from settlebook.compile.types import check_choice, common_type, expect, named
 from settlebook.language.syntax import Site
 from settlebook.values.units import CALENDAR, DAYS, HOURS, PLAIN, Unit
+
+if TYPE_CHECKING:
+    from settlebook.compile.formulas import Checker
 
 COMPARISONS = ("<", "<=", ">", ">=", "=", "<>")
 
 
-def operation(context: Context, op: str, args: Sequence[Node], site: Site | None = None) -> Node:
+def operation(checker: Checker, op: str, args: Sequence[Node], site: Site | None = None) -> Node:
     """One operator applied to checked operands."""
     if op == "negate" and args[0].op == "constant" and args[0].type.kind == "number":
         return Node("constant", args[0].type, detail=-args[0].detail, site=site)
     if op in ("+", "-") and args[0].type.kind in MOMENTS:
         op, type = _time_arithmetic(op, *args)
     else:
-        type = _result(context, op, args)
-    return Node(op, type, joined(context.plan, args), tuple(args), site=site)
+        type = _result(checker.context, op, args)
+    return Node(op, type, checker.joined(args), tuple(args), site=site)
 
 
 def _result(context: Context, op: str, args: Sequence[Node]) -> Type:
@@ -55,9 +59,12 @@ def _comparison(context: Context, op: str, args: Sequence[Node]) -> Type:
     if kind in ("flag", "text") and op not in ("=", "<>", "in"):
         raise mistake(f"{named(args[0])} has no order, so `{op}` does not apply", "use `=`, `<>` or `in`", *args)
     for arg in args[1:]:
-        if arg.op != "constant" or args[0].op != "constant":
-            check_choice(arg, args[0].type)
-            check_choice(args[0], arg.type)
+        for value, other in ((arg, args[0]), (args[0], arg)):
+            # One branch of an `if` need not equal a written text, but it must be one of an entity's members.
+            if other.op != "constant" and (
+                value.op == "constant" or other.op in ("name", "member") and other.type.entity
+            ):
+                check_choice(value, other.type)
     return FLAG
 
 

@@ -6,9 +6,10 @@ from typing import Any
 
 from settlebook.compile.context import AlreadyReported, Context, Entry, Scope, mistake
 from settlebook.compile.formulas import Checker, constant, text_constant
-from settlebook.compile.plan import BLANK, FLAG, TEXT, Chart, Field, Node, Output, Rows
+from settlebook.compile.plan import BLANK, FLAG, TEXT, Chart, Field, Node, Output, Rows, Type
 from settlebook.compile.types import common_type, declared_measure, expect
 from settlebook.language.document import Fields, Text
+from settlebook.values.errors import Diagnostic
 from settlebook.values.units import PLAIN, Measure
 
 RESERVED = ("findings", "manifest", "rules", "inputs")
@@ -99,12 +100,27 @@ def _field(context: Context, name: Text, column: Any, nodes: list[Node]) -> Fiel
             fields["unit"],
             *nodes,
         )
+    if not measure and column is not None:
+        _warn_of_other_size(context, name, type, nodes)
     measure = measure or Measure.base(type.unit or PLAIN)
     usual = 2 if measure.unit.is_money else 0 if all(node.op in _WHOLE_NUMBERS for node in nodes) else 6
     decimals = int(fields.get("decimals", usual))
     return Field(
         str(name), type, measure, decimals, fields.flag("optional"), fields.flag("total"), fields.text("about")
     )
+
+
+def _warn_of_other_size(context: Context, name: Text, type: Type, nodes: list[Node]) -> None:
+    """A column without a unit is written in MW or MWh. That surprises an author whose data is in kW or kWh."""
+    scaled = {"MW", "MVAr"} & {base for base, _ in (type.unit or PLAIN).powers}
+    named = {node.detail for node in nodes if node.op == "name"}
+    for item in context.plan.reached(nodes).values() if scaled else ():
+        sized = item.measure.size != 1 and scaled & {base for base, _ in item.measure.unit.powers}
+        if sized and (item.kind == "column" or item.name in named):
+            message = f"the column `{name}` is written in {type.unit}, although `{item.name}` is in {item.measure.text}"
+            help = f"say which is meant, as in `{name}: {{formula: ..., unit: {type.unit}}}`"
+            context.plan.warnings.append(Diagnostic(message, (name.span,), help, severity="warning"))
+            return
 
 
 def chart(context: Context, entry: Entry) -> Chart:

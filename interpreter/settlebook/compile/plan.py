@@ -20,12 +20,14 @@ class Type:
     """`kind` is number, flag, text, date, time, month, blank, or error for a formula already reported.
 
     A number without a unit is the literal 0, which fits every unit. Text may name an entity's members.
+    A time is `mixed` if it may have been a date or a month.
     """
 
     kind: str
     unit: Unit | None = None
     entity: str | None = None
     choices: frozenset[str] | None = None
+    mixed: bool = False
 
     def __str__(self) -> str:
         if self.kind == "number":
@@ -67,7 +69,7 @@ class Node:
         object.__setattr__(self, "key", self.fingerprint([arg.key for arg in self.args]))
 
     def fingerprint(self, args: list[str]) -> str:
-        text = f"{self.op}|{self.type.kind}|{self.type.unit}|{self.detail!r}|{args}"
+        text = f"{self.op}|{self.type.kind}|{self.type.unit}|{self.shape}|{self.detail!r}|{args}"
         return hashlib.blake2b(text.encode(errors="replace"), digest_size=12).hexdigest()
 
     @property
@@ -92,18 +94,37 @@ class Node:
                 pending += reversed(node.args)
 
 
+# The link or role columns that lead from one entity to another, by their names in formulas.
+Way = tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Gathered:
+    """An entity that an aggregate gathers, and each entity that groups its members, with the way to it."""
+
+    entity: str
+    groups: tuple[tuple[str, Way], ...] = ()
+
+
 @dataclass(frozen=True)
 class Reduction:
     """How an aggregate gathers its terms. The node's args are (body, where, *window bounds, *n).
 
-    Each of `over` is an entity that is reduced, and the linked entity that groups it, if any.
+    `inner` is the shape of the terms, and `shape` that of their groups. `said` is whether it has `over` or `per`.
     """
 
     function: str
     inner: Shape
-    over: tuple[tuple[str, str | None], ...]
+    shape: Shape
+    over: tuple[Gathered, ...]
     over_time: bool
     window: str = ""
+    said: bool = field(default=True, repr=False, compare=False)
+
+    @property
+    def columns(self) -> list[str]:
+        """The links and roles that group the terms."""
+        return [name for gathered in self.over for _, way in gathered.groups for name in way]
 
 
 @dataclass(frozen=True)
@@ -316,6 +337,8 @@ class Plan:
     entities: dict[str, Entity] = field(default_factory=dict)
     inputs: dict[str, Input] = field(default_factory=dict)
     links: dict[str, dict[str, str]] = field(default_factory=dict)
+    roles: dict[str, dict[str, list[str]]] = field(default_factory=dict)
+    named_members: dict[str, set[str]] = field(default_factory=dict)
     definitions: dict[str, Definition] = field(default_factory=dict)
     checks: dict[str, Check] = field(default_factory=dict)
     outputs: dict[str, Output] = field(default_factory=dict)
@@ -330,7 +353,7 @@ class Plan:
 
     def route(self, dims: Iterable[str], target: str) -> tuple[str, ...] | None:
         """The shortest chain of links from one of some entities to another, both ends included."""
-        routes: list[tuple[str, ...]] = [(dim,) for dim in dims]
+        routes: list[tuple[str, ...]] = [(dim,) for dim in sorted(dims)]
         for route in routes:
             if route[-1] == target:
                 return route

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 from settlebook.compile.context import AlreadyReported, Context, mistake
@@ -39,13 +40,13 @@ def merged(left: Type, right: Type) -> Type | None:
     if BLANK in (left, right):
         return right if left == BLANK else left
     if left.kind != right.kind:
-        return TIME if left.kind in MOMENTS and right.kind in MOMENTS else None
+        return replace(TIME, mixed=True) if left.kind in MOMENTS and right.kind in MOMENTS else None
     if left.kind == "number":
         return right if left.unit is None else left if right.unit in (None, left.unit) else None
     if left.entity and right.entity and left.entity != right.entity:
         return None
     choices = left.choices | right.choices if left.choices is not None and right.choices is not None else None
-    return Type(left.kind, None, left.entity or right.entity, choices)
+    return Type(left.kind, None, left.entity or right.entity, choices, left.mixed or right.mixed)
 
 
 def unit_help(left: Type, right: Type) -> str:
@@ -81,6 +82,9 @@ def common_type(context: Context, nodes: Sequence[Node], verb: str, help: str = 
 
 def check_choice(value: Node, allowed: Type) -> None:
     """Refuse a written text that the other side can never be."""
+    if value.op in ("if", "table", "otherwise"):
+        for result in value.args if value.op == "otherwise" else (result for _, result in value.cases):
+            check_choice(result, allowed)
     written = value.op == "constant" and value.type.kind == "text"
     if written and allowed.choices is not None and value.detail not in allowed.choices:
         help = suggest(value.detail, allowed.choices)
@@ -101,23 +105,26 @@ def finest(nodes: Sequence[Node]) -> Grain | None:
     return grain
 
 
-def joined_dims(plan: Plan, shapes: Iterable[tuple[str, ...]]) -> tuple[str, ...]:
-    """All the entities of some shapes, less those that a link from another already settles."""
+def joined_dims(plan: Plan, shapes: Iterable[tuple[str, ...]], place: tuple[str, ...]) -> tuple[str, ...]:
+    """All the entities of some shapes, less those that a link from another already settles.
+
+    An entity stays if one of the shapes, or the place of the formula, has it beside one that links to it.
+    """
     shapes = list(shapes)
-    dims = list(dict.fromkeys(dim for shape in shapes for dim in shape))
-    for dim in list(dims):
-        others = [other for other in dims if not any(dim in shape and other in shape for shape in shapes)]
-        if plan.route(others, dim):
-            dims.remove(dim)
-    return tuple(dims)
+    dims = dict.fromkeys(dim for shape in shapes for dim in shape)
+
+    def linked(dim: str, among: Collection[str]) -> bool:
+        return dim in among and bool(plan.route({*among} - {dim}, dim))
+
+    return tuple(dim for dim in dims if not linked(dim, dims) or any(linked(dim, each) for each in (*shapes, place)))
 
 
-def joined(plan: Plan, nodes: Sequence[Node]) -> Shape:
+def joined(plan: Plan, nodes: Sequence[Node], place: tuple[str, ...]) -> Shape:
     """The shape of a value computed cell by cell from some nodes."""
     grain = finest(nodes)
     for node in nodes:
         check_spread(node, grain)
-    return Shape(joined_dims(plan, (node.shape.dims for node in nodes)), grain)
+    return Shape(joined_dims(plan, (node.shape.dims for node in nodes), place), grain)
 
 
 def check_spread(node: Node, grain: Grain | None) -> None:

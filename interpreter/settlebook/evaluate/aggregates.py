@@ -4,107 +4,26 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import reduce
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from settlebook.compile.aggregates import PICKS
-from settlebook.compile.plan import Node, Reduction
-from settlebook.evaluate.cells import Value, alike, rearranged
-from settlebook.evaluate.faults import BLANK, Faults, either
+from settlebook.compile.plan import Node
+from settlebook.evaluate.cells import Value, alike, choose, everywhere, rearranged
+from settlebook.evaluate.faults import BLANK, either
 from settlebook.evaluate.frame import Frame
-from settlebook.evaluate.lookups import follow
-from settlebook.evaluate.orderings import included, ranks
+from settlebook.evaluate.lookups import gather, own_frame
+from settlebook.evaluate.orderings import included, sort_order
 from settlebook.evaluate.setting import check_size
-from settlebook.values.arrays import Array, Groups, along, distinct, ranges
-from settlebook.values.clock import DAY, MONTH, Grain
+from settlebook.evaluate.terms import Terms, terms_of
+from settlebook.values.arrays import Array, along
 from settlebook.values.exact import ONE, Exact
 
 if TYPE_CHECKING:
     from settlebook.evaluate.evaluator import Evaluator
 
-
-@dataclass(frozen=True)
-class Terms:
-    """The cells that an aggregate gathers. `owners` gives each reduced member's place in the result."""
-
-    frame: Frame
-    owners: dict[str, tuple[Array, int]]
-    in_time: Groups | None
-    faults: Faults | None = None
-
-    def groups(self) -> list[Groups]:
-        by_entity = [Groups.by(self.frame.dims.index(dim), owner, count) for dim, (owner, count) in self.owners.items()]
-        return [*([self.in_time] if self.in_time else []), *by_entity]
-
-    def part(self, dim: str, chunk: slice) -> Terms:
-        owner, count = self.owners[dim]
-        return Terms(
-            self.frame.with_members(dim, self.frame.selection(dim)[chunk]),
-            {**self.owners, dim: (owner[chunk], count)},
-            self.in_time,
-        )
-
-
-def terms_of(evaluator: Evaluator, node: Node, own: Frame) -> Terms:
-    detail: Reduction = node.detail
-    members = dict(zip(own.dims, own.members, strict=True))
-    owners = {}
-    for dim, group in detail.over:
-        everyone = evaluator.setting.data.members[dim].everyone
-        members[dim], owners[dim] = everyone, (np.zeros(len(everyone), np.int64), 1)
-        if group:
-            linked = follow(evaluator, evaluator.plan.route([dim], group) or (), everyone).positions
-            wanted = np.isin(linked, own.selection(group))
-            members[dim] = everyone[wanted]
-            owners[dim] = np.searchsorted(own.selection(group), linked[wanted]), len(own.selection(group))
-    frame = Frame(
-        detail.inner.dims, tuple(members[dim] for dim in detail.inner.dims), own.grain, own.cells, own.version_at
-    )
-    if not detail.over_time:
-        return Terms(frame, owners, None)
-    grain = detail.inner.grain
-    assert grain
-    if detail.window:
-        starts, ends, faults = _window(evaluator, node, own)
-        cells, groups = _spans(evaluator, frame, grain, evaluator.clock.cells(grain, starts - 1) + 1, ends)
-        return Terms(frame.with_cells(cells, grain), owners, groups, faults)
-
-    def nested() -> tuple[Array, Groups]:
-        starts, ends = evaluator.setting.bounds(own.grain, own.cells)
-        return _spans(evaluator, frame, grain, evaluator.clock.cells(grain, starts), ends)
-
-    cells, groups = evaluator.setting.for_times(("terms", grain, frame.ndim), own.grain, own.cells, nested)
-    return Terms(frame.with_cells(cells, grain), owners, groups)
-
-
-def _spans(evaluator: Evaluator, frame: Frame, grain: Grain, first: Array, ends: Array) -> tuple[Array, Groups]:
-    """The cells from each first one up to each end, and which belong together."""
-    stops = np.maximum(evaluator.clock.cells(grain, ends - 1) + 1, first)
-    check_size(int((stops - first).sum()), "an aggregate")
-    cells, order = ranges(first, stops), None
-    if (first[1:] < stops[:-1]).any():
-        cells, order = distinct(cells)
-    return cells, Groups(frame.ndim - 1, len(cells), np.concatenate([[0], np.cumsum(stops - first)]), order)
-
-
-def _window(evaluator: Evaluator, node: Node, own: Frame) -> tuple[Array, Array, Faults | None]:
-    times = Frame((), (), own.grain, own.cells, own.version_at)
-    start, end = (
-        evaluator.value(bound, times).map(lambda array: np.broadcast_to(array, times.shape)) for bound in node.args[2:4]
-    )
-    ends = end.data
-    if node.detail.window == "through":
-        grain = {"date": DAY, "month": MONTH}.get(node.args[3].type.kind)
-        ends = evaluator.clock.starts(grain, evaluator.clock.cells(grain, ends) + 1) if grain else ends + 1
-    faults = either(start.faults, end.faults)
-    if faults is None:
-        return start.data, ends, None
-    return (
-        start.data,
-        np.where(faults.codes == 0, ends, start.data),
-        faults.map(lambda codes: along(codes, -1, own.ndim)),
-    )
+_NO_TERMS = "give it a value with `otherwise`, or check the data"
 
 
 @dataclass(frozen=True)
@@ -116,21 +35,23 @@ class _Partial:
 
 
 def _aggregate(evaluator: Evaluator, node: Node, frame: Frame) -> Value:
+    if node.detail.function in (*PICKS, "first", "last"):
+        return evaluator.fetch(node.shape, frame, lambda own: _pick(evaluator, node, own))
     return evaluator.fetch(node.shape, frame, lambda own: _in_own_frame(evaluator, node, own))
 
 
 def _in_own_frame(evaluator: Evaluator, node: Node, own: Frame) -> Value:
     terms = terms_of(evaluator, node, own)
-    dim = max(terms.owners, key=lambda name: len(terms.owners[name][0]), default=None)
-    if dim is None or node.detail.function in PICKS or terms.frame.size <= 2 * evaluator.setting.block_cells:
+    dim = max(terms.owners, key=lambda name: len(terms.frame.selection(name)), default=None)
+    if dim is None or terms.frame.size <= 2 * evaluator.setting.block_cells:
         check_size(terms.frame.size, "an aggregate")
-        return _finish(evaluator, node, own, _partial(evaluator, node, own, terms)).also(terms.faults)
+        return _finish(evaluator, node, own, _partial(evaluator, node, terms)).also(terms.faults)
 
     def in_parts() -> Value:
-        count = len(terms.owners[dim][0])
+        count = len(terms.frame.selection(dim))
         step = max(evaluator.setting.block_cells * count // terms.frame.size, 1)
         parts = (terms.part(dim, slice(start, start + step)) for start in range(0, count, step))
-        partials = evaluator.mapper(lambda part: _partial(evaluator.fresh(), node, own, part), parts)
+        partials = evaluator.mapper(lambda part: _partial(evaluator.fresh(), node, part), parts)
         return _finish(evaluator, node, own, reduce(lambda a, b: _combine(node, a, b), partials)).also(terms.faults)
 
     # A total over the entity that blocks divide is the same for every block.
@@ -141,23 +62,18 @@ def _in_own_frame(evaluator: Evaluator, node: Node, own: Frame) -> Value:
     )
 
 
-def _partial(evaluator: Evaluator, node: Node, own: Frame, terms: Terms) -> _Partial:
-    function, frame, groups = node.detail.function, terms.frame, terms.groups()
-    body, keep = included(evaluator, node, frame)
+def _partial(evaluator: Evaluator, node: Node, terms: Terms) -> _Partial:
+    function = node.detail.function
+    body, keep, groups = terms.grouped(*included(evaluator, node, terms.frame, terms.present(evaluator)))
     data, faults = body.data, body.faults
     for each in groups:
         faults = faults and faults.reduce(each)
-    if function in PICKS:
-        (groups[0], data, keep, nth_faults) = _pick(evaluator, node, own, terms, groups[0], data, keep)
-        faults = either(faults, nth_faults)
-    elif function in ("count", "any", "all"):
+    if function in ("count", "any", "all"):
         data = Exact((keep & (~data if function == "all" else data)).astype(np.int32), ONE, 1)
     elif function in ("sum", "mean") and not keep.all():
         data = data.map(lambda array: array * keep)
     count = None
-    if function in ("sum", "mean", "count", "any", "all"):
-        data = reduce(lambda total, each: total.sum(each), groups, data)
-    else:
+    if function in ("min", "max"):
         (array,), restore = alike([data])
         least = function == "min"
         filler = (array.max() if least else array.min()) if array.size else 0
@@ -165,28 +81,11 @@ def _partial(evaluator: Evaluator, node: Node, own: Frame, terms: Terms) -> _Par
         data = restore(
             reduce(lambda found, each: each.reduce(reducer, found, filler), groups, np.where(keep, array, filler))
         )
-    if function not in ("sum", "count", "any", "all"):
-        count = reduce(lambda found, each: each.reduce(np.add, found, 0, np.int64), groups, keep)
-
-    def dropped(array: Array) -> Array:
-        return array.reshape(*array.shape[: len(own.dims)], array.shape[-1])
-
-    return _Partial(Value(data, faults).map(dropped), None if count is None else dropped(count))
-
-
-def _pick(
-    evaluator: Evaluator, node: Node, own: Frame, terms: Terms, groups: Groups, data: Any, keep: Array
-) -> tuple[Groups, Any, Array, Faults | None]:
-    """Keep only the nth term of each group."""
-    function, frame = node.detail.function, terms.frame
-    nth = evaluator.value(node.args[-1], own).map(
-        lambda a: a.reshape(*a.shape[:-1], *[1] * (frame.ndim - own.ndim), a.shape[-1])
-    )
-    data, keep = rearranged(data, groups.arrange), groups.arrange(keep)
-    place = Exact.of(ranks(groups.arranged(), data, keep, descending=function.endswith("largest")))
-    if function.startswith("time_of"):
-        data = groups.arrange(along(evaluator.setting.starts(frame), -1, frame.ndim))
-    return groups.arranged(), data, keep & place.compare(np.equal, nth.data.map(groups.spread)), nth.faults
+    else:
+        data = reduce(lambda total, each: total.sum(each), groups, data)
+    if function in ("mean", "min", "max"):
+        count = terms.placed(reduce(lambda found, each: each.reduce(np.add, found, 0, np.int64), groups, keep))
+    return _Partial(Value(data, faults).map(terms.placed), count)
 
 
 def _combine(node: Node, first: _Partial, second: _Partial) -> _Partial:
@@ -210,10 +109,66 @@ def _finish(evaluator: Evaluator, node: Node, own: Frame, partial: _Partial) -> 
         return value
     if function == "mean":
         value = Value(value.data.divide(Exact.of(partial.count))[0], value.faults)
-    help = "give it a value with `otherwise`, or check the data"
-    return value.also(
-        evaluator.fault(node, own, value.sound(partial.count == 0), f"`{function}` finds no value to take", help, BLANK)
+    empty = value.sound(partial.count == 0)
+    return value.also(evaluator.fault(node, own, empty, f"`{function}` finds no value to take", _NO_TERMS, BLANK))
+
+
+def _pick(evaluator: Evaluator, node: Node, frame: Frame) -> Value:
+    """The nth term of each group. The terms are sorted once, and each cell that asks takes its own n."""
+    own, indexes, link_faults = own_frame(evaluator, node.detail.shape, frame, {})
+    nth = evaluator.value(node.args[-1], frame)
+    if own is None:
+        return Value(None, either(link_faults, nth.faults))
+    terms = terms_of(evaluator, node, own)
+    check_size(terms.frame.size, "an aggregate")
+    ordered, groups, stride = _sorted_terms(evaluator, node, terms)
+    (starts, counts), faults = groups.data, either(groups.faults, terms.faults)
+    starts, counts = gather(starts, indexes), gather(counts, indexes)
+    whole = nth.data.steps(ONE)
+    fits = whole.compare(np.equal, nth.data) & np.asarray(whole.num >= 1, bool)
+    found = fits & np.asarray(whole.num <= counts, bool)
+    unfit = evaluator.fault(node, frame, nth.sound(~fits), "the n of a pick is not a whole number from 1", "correct it")
+    result = Value(None, either(link_faults, nth.faults, unfit, faults and faults.map(lambda a: gather(a, indexes))))
+    title = f"`{node.detail.function}` finds no value to take"
+    result = result.also(evaluator.fault(node, frame, result.sound(~found), title, _NO_TERMS, BLANK))
+    if not found.any():
+        return result
+    places = np.where(found, starts + (np.where(found, whole.num, 1).astype(np.int64) - 1) * stride, 0)
+    return choose(found, ordered.map(lambda array: array[places]), Value(None)).also(result.faults)
+
+
+def _sorted_terms(evaluator: Evaluator, node: Node, terms: Terms) -> tuple[Value, Value, int]:
+    """All terms in one row, best first in each group; each group's start and count; and the step between terms."""
+    function, frame = node.detail.function, terms.frame
+    body, keep = included(evaluator, node, frame, terms.present(evaluator))
+    by_place = function in ("first", "last")
+    if by_place and body.faults:
+        # The first term that might count decides, so the faults of the others do not matter.
+        keep = keep | (body.faults.codes != 0)
+    body, keep, (groups,) = terms.grouped(body, keep)
+    body, keep, groups = body.map(groups.arrange), groups.arrange(keep), groups.arranged()
+    axis, ndim = groups.axis, frame.ndim
+    keys = along(np.arange(groups.length), axis, ndim) if by_place else body.data
+    order = sort_order(groups, keys, keep, descending=function.endswith(("largest", "last")))
+    ordered = body if by_place else Value(body.data)
+    if function.startswith("time_of"):
+        assert terms.in_time
+        ordered = Value(terms.in_time.arrange(along(evaluator.setting.starts(frame), -1, ndim)))
+    shape = np.broadcast_shapes(order.shape, ordered.shape)
+    order = np.broadcast_to(order, shape)
+    ordered = ordered.map(lambda array: np.take_along_axis(np.broadcast_to(array, shape), order, axis).reshape(-1))
+    strides = [int(np.prod(shape[at + 1 :])) for at in range(ndim)]
+    starts = sum(
+        (
+            along(groups.offsets[:-1] if at == axis else np.arange(shape[at]), at, ndim) * strides[at]
+            for at in range(ndim)
+        ),
+        np.zeros((1,) * ndim, np.int64),
     )
+    counts = groups.reduce(np.add, keep & everywhere(ndim), 0, np.int64)
+    faults = None if by_place else body.faults and body.faults.reduce(groups)
+    placed = tuple(rearranged(array, terms.placed) for array in (starts, counts))
+    return ordered, Value(placed, faults and faults.map(terms.placed)), strides[axis]
 
 
 OPERATIONS = {"aggregate": _aggregate}

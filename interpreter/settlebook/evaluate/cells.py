@@ -35,6 +35,18 @@ class Value:
     def map(self, function: Rearrange) -> Value:
         return Value(rearranged(self.data, function), self.faults and self.faults.map(function))
 
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape that its data and faults both fit."""
+        shapes: list[tuple[int, ...]] = []
+
+        def noted(array: Array) -> Array:
+            shapes.append(array.shape)
+            return array
+
+        self.map(noted)
+        return np.broadcast_shapes(*shapes)
+
     def also(self, *faults: Faults | None) -> Value:
         return Value(self.data, either(self.faults, *faults)) if any(faults) else self
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from settlebook.compile.plan import Check, Node
+from settlebook.evaluate.cells import Value
 from settlebook.evaluate.evaluator import Evaluator
 from settlebook.evaluate.faults import ERROR, Cause
 from settlebook.evaluate.frame import Frame
@@ -57,6 +58,8 @@ def run_check(evaluator: Evaluator, check: Check, frame: Frame, findings: Findin
     if check.rows_of:
         frame = _with_table_times(evaluator, check.rows_of, frame)
     value = evaluator.value(plan.reference(check.name), frame)
+    if not (existing := setting.existing(frame)).all() and not check.rows_of:
+        value = Value(value.data | ~existing, value.faults and value.faults.only(existing))
     # A check has nothing to say where its data is missing. Whatever needs that data reports it.
     if value.faults and (errors := value.faults.only(value.faults.kinds == ERROR)):
         report_faults(setting, errors, findings, skip="no_version")

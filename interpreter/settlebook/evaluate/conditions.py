@@ -8,8 +8,9 @@ import numpy as np
 
 from settlebook.compile.plan import Node
 from settlebook.evaluate.cells import Value, alike, choose, everywhere
-from settlebook.evaluate.faults import BLANK, GAP, either
+from settlebook.evaluate.faults import BLANK, GAP, Faults, either
 from settlebook.evaluate.frame import Frame
+from settlebook.values.arrays import Array
 
 if TYPE_CHECKING:
     from settlebook.evaluate.evaluator import Evaluator
@@ -35,15 +36,21 @@ def _compare(evaluator: Evaluator, node: Node, frame: Frame) -> Value:
 
 
 def _logic(evaluator: Evaluator, node: Node, frame: Frame) -> Value:
+    """Either side can decide alone, so the order of the two never matters."""
+
+    def decides(side: Value) -> Array:
+        return side.sound(~side.data if node.op == "and" else side.data)
+
     left = evaluator.value(node.args[0], frame)
-    undecided = left.sound(left.data if node.op == "and" else ~left.data)
-    if not undecided.any():
+    if left.faults is None and (not left.data.any() if node.op == "and" else left.data.all()):
         return left
     right = evaluator.value(node.args[1], frame)
     if left.data.size == 1 and left.faults is None:
         return right
-    data = left.data & right.data if node.op == "and" else left.data | right.data
-    return Value(data, either(left.faults, right.faults and right.faults.only(undecided)))
+    if (faults := either(left.faults, right.faults)) is None:
+        return Value(left.data & right.data if node.op == "and" else left.data | right.data)
+    decided = decides(left) | decides(right)
+    return Value(~decided if node.op == "and" else decided, faults.only(~decided))
 
 
 def _not(evaluator: Evaluator, node: Node, frame: Frame) -> Value:
@@ -69,6 +76,29 @@ def _if(evaluator: Evaluator, node: Node, frame: Frame) -> Value:
             break
     else:
         branches.append((remaining, last))
+    return _results(evaluator, node, frame, branches, faults)
+
+
+def _table(evaluator: Evaluator, node: Node, frame: Frame) -> Value:
+    """At most one row holds in a cell. A test without a value matters only where none does."""
+    remaining, faults, branches = everywhere(frame.ndim), None, []
+    for test, branch in node.cases:
+        condition = evaluator.value(test, frame)
+        faults, taken = either(faults, condition.faults), condition.sound(condition.data)
+        if taken.any():
+            branches.append((taken, branch))
+        if not (remaining := remaining & ~taken).any():
+            return _results(evaluator, node, frame, branches, None)
+    faults = faults and faults.only(remaining)
+    uncovered = Value(None, faults).sound(remaining)
+    stray = evaluator.fault(node, frame, uncovered, "no row of a table covers a value", "check the data, or add a row")
+    return _results(evaluator, node, frame, branches, either(faults, stray))
+
+
+def _results(
+    evaluator: Evaluator, node: Node, frame: Frame, branches: list[tuple[Array, Node]], faults: Faults | None
+) -> Value:
+    """Each branch's value where it is taken, and the faults where none can be."""
     result = None
     for taken, branch in reversed(branches):
         evaluator.reach(("branch", id(node), id(branch)))
@@ -102,8 +132,7 @@ OPERATIONS = {
     "or": _logic,
     "not": _not,
     "if": _if,
-    # A table's rows cover every case, so its last test need not be evaluated.
-    "table": _if,
+    "table": _table,
     "otherwise": _otherwise,
     "is blank": _absence,
     "is missing": _absence,

@@ -63,14 +63,29 @@ class Evaluator:
 
     def value(self, node: Node, frame: Frame) -> Value:
         """A node's value in every cell of a frame."""
+        if frame.edges and node.op != "constant":
+            return self.piece_by_piece(frame, lambda piece: self.value(node, piece))
         if self.setting.trace is not None:
             self.setting.trace.add(id(node))
             node = self.setting.swaps.get(id(node), node)
-        elif node.key in self.plan.repeated:
-            return self.remember(
-                (node.key, frame.key), lambda: self._typed(node, OPERATIONS[node.op](self, node, frame), frame)
-            )
-        return self._typed(node, OPERATIONS[node.op](self, node, frame), frame)
+
+        def compute() -> Value:
+            return self._typed(node, OPERATIONS[node.op](self, node, frame), frame)
+
+        if node.key not in self.plan.repeated or self.setting.swaps:
+            return compute()
+        if self.setting.trace is not None:
+            compute()  # An example takes the shared value, as a run does, but each copy counts as reached.
+        return self.remember((node.key, frame.key), compute)
+
+    @staticmethod
+    def piece_by_piece(frame: Frame, compute: Callable[[Frame], Value]) -> Value:
+        """Compute apart the intervals that see different months or years cut."""
+        if not frame.edges:
+            return compute(frame)
+        values = [compute(piece) for piece in frame.pieces]
+        members = np.broadcast_shapes((1,) * (frame.ndim - 1), *(value.shape[:-1] for value in values))
+        return concatenate(values, [(*members, len(piece.cells)) for piece in frame.pieces], -1)
 
     @staticmethod
     def _typed(holder: Node | Definition, value: Value, frame: Frame) -> Value:
@@ -96,8 +111,17 @@ class Evaluator:
                 value = self._cell_by_cell(definition, frame)
             else:
                 value = self._in_force(definition, frame)
-            self._known[key] = self._typed(definition, value, frame)
+            self._known[key] = self._within_choices(definition, self._typed(definition, value, frame), frame)
         return self._known[key]
+
+    def _within_choices(self, definition: Definition, value: Value, frame: Frame) -> Value:
+        """A rule's declared choices are relied on by decision tables, so text from the data is held to them."""
+        choices = definition.type.choices
+        if choices is None or definition.kind != "rule" or choices.issuperset(value.data.labels):
+            return value
+        stray = value.sound(np.array([label not in choices for label in value.data.labels])[value.data.codes])
+        title, help = f"`{definition.name}` gives a text that is not one of its choices", "check the data and the rule"
+        return value.also(self.fault(definition.versions[-1].body, frame, stray, title, help))
 
     def version_numbers(self, definition: Definition, frame: Frame) -> tuple[Array, Array]:
         """The version in force in each cell, or -1, and whether it changes inside the cell."""
@@ -105,12 +129,12 @@ class Evaluator:
         if versions[0].start is None:
             return np.zeros(1, np.int64), np.zeros(1, bool)
         key = definition.name, frame.version_at
-        return self.setting.for_times(key, frame.grain, frame.cells, lambda: self._version_numbers(versions, frame))
+        return self.setting.for_times(key, frame, lambda: self._version_numbers(versions, frame))
 
     def _version_numbers(self, versions: tuple[Version, ...], frame: Frame) -> tuple[Array, Array]:
         days = [*(version.start for version in versions), versions[-1].end]
         edges = [self.clock.midnight(day) for day in days if day]
-        starts, ends = self.setting.bounds(frame.grain, frame.cells)
+        starts, ends = self.setting.bounds(frame)
         first, last = (np.searchsorted(edges, instants, "right") - 1 for instants in (starts, ends - 1))
         chosen = last if frame.version_at == "end" else first
         return np.where(chosen < len(versions), chosen, -1), (first != last) & (not frame.version_at)
@@ -154,7 +178,7 @@ class Evaluator:
             cell = pending[-1]
             self._open.add(name)
             try:
-                if self.setting.bounds(cell.grain, cell.cells)[1][0] <= self.clock.midnight(self.plan.start):
+                if self.setting.bounds(cell)[1][0] <= self.clock.midnight(self.plan.start):
                     title = f"`{name}` reaches back before the rulebook starts"
                     value = self._undefined(definition, cell, everywhere(1), title, "give it a first value")
                 else:

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
+from settlebook.evaluate.cuts import Cuts
 from settlebook.values.arrays import Array
 from settlebook.values.clock import Grain
 
@@ -49,13 +50,25 @@ class Frame:
     """Arrays for a frame have one axis an entity, then time. An axis of length 1 stands for all.
 
     `members` and `cells` are sorted and distinct. `version_at` says which version a long cell takes.
+    `cuts` says which months and years its cells see cut. Where they differ in that, it has several `pieces`.
     """
 
     dims: tuple[str, ...]
     members: tuple[Array, ...]
     grain: Grain
     cells: Array
+    cuts: Cuts
     version_at: str = ""
+    edges: Sequence[int] = field(init=False, default=())
+
+    def __post_init__(self) -> None:
+        if self.cuts.seen and self.grain is not WHOLE_PERIOD:
+            for name, found in zip(("cuts", "edges"), self.cuts.at(self.grain, self.cells), strict=True):
+                object.__setattr__(self, name, found)
+
+    @cached_property
+    def pieces(self) -> list[Frame]:
+        return [self.with_cells(cells) for cells in np.split(self.cells, self.edges)]
 
     @cached_property
     def shape(self) -> tuple[int, ...]:
@@ -79,7 +92,7 @@ class Frame:
 
     @cached_property
     def key(self) -> Hashable:
-        return self.member_key, self.time_key, self.version_at
+        return self.member_key, self.time_key, self.cuts.seen, self.version_at
 
     def selection(self, dim: str) -> Array:
         return self.members[self.dims.index(dim)]

@@ -52,7 +52,7 @@ def _input(evaluator: Evaluator, node: Node, frame: Frame) -> Value:
         return choose(gaps, _fallback(spec, column, frame, gaps, Cause(None, frame, span)), value)
     help = "add the missing rows; a missing value is never taken as zero"
     title, period = f"{spec.name} lacks a row that is needed", evaluator.setting.period
-    starts, ends = evaluator.setting.bounds(frame.grain, frame.cells)
+    starts, ends = evaluator.setting.bounds(frame)
     if spec.shape.grain and not ((starts < period.end) & (ends > period.start)).any():
         title, help = (
             f"{title}, outside the period",

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from settlebook.compile.plan import Node, Shape
+from settlebook.compile.plan import Node, Shape, Way
 from settlebook.evaluate.cells import Texts, Value, concatenate, everywhere, single
 from settlebook.evaluate.faults import BLANK, GAP, Faults, either
 from settlebook.evaluate.frame import Frame
@@ -69,6 +70,27 @@ def follow(evaluator: Evaluator, route: tuple[str, ...], members: Array) -> Inde
     return Index(members, faults)
 
 
+def follow_way(evaluator: Evaluator, way: Way, frame: Frame) -> Index:
+    """Where some links and roles lead from each member of a frame's one entity, in each interval, or -1."""
+    index = Index(frame.members[0][:, None])
+    for name in way:
+        node = evaluator.plan.reference(name)
+        entity, target = node.shape.dims[0], str(node.type.entity)
+        if evaluator.plan.links.get(entity, {}).get(target) == name:
+            step = follow(evaluator, (entity, target), index.positions)
+        else:
+            linked = index.positions >= 0
+            if not linked.any():
+                break
+            chosen: dict[str | None, Index] = {entity: Index(np.where(linked, index.positions, index.positions.max()))}
+            value = fetch(evaluator, node.shape, frame, partial(evaluator.named, name), chosen)
+            step = member_index(evaluator, node, target, value, frame)
+            sound = Value(None, step.faults).sound(linked)
+            step = Index(np.where(sound, step.positions, -1), step.faults and step.faults.only(linked))
+        index = Index(step.positions, either(index.faults, step.faults))
+    return index
+
+
 def members_under(evaluator: Evaluator, entity: str, chosen: Array) -> dict[str, Array]:
     """Masks of some members of an entity, and of the members of other entities that link to them."""
     masks = {}
@@ -94,16 +116,14 @@ def own_frame(
     indexes = [chosen.get(dim) or dim_index(evaluator, dim, frame) for dim in shape.dims]
     cells, setting = frame.cells, evaluator.setting
     if grain != frame.grain:
-        cells = setting.for_times(
-            grain, frame.grain, cells, lambda: evaluator.clock.cells(grain, setting.starts(frame))
-        )
+        cells = setting.for_times(grain, frame, lambda: evaluator.clock.cells(grain, setting.starts(frame)))
     indexes.append(chosen.get(None) or Index(along(cells, -1, frame.ndim)))
     faults = either(*(index.faults for index in indexes))
     settled = [found for index in indexes if (found := index.settled())]
     if len(settled) < len(indexes):
         return None, [], faults
     *members, own_cells = (pairs := [distinct(index.positions) for index in settled])
-    own = Frame(shape.dims, tuple(unique for unique, _ in members), grain, own_cells[0], frame.version_at)
+    own = Frame(shape.dims, tuple(unique for unique, _ in members), grain, own_cells[0], frame.cuts, frame.version_at)
     return own, [inverse for _, inverse in pairs], faults
 
 
@@ -125,10 +145,11 @@ def fetch(
         )
     if own is None:
         return Value(None, faults)
-    return compute(own).map(lambda array: _gather(array, indexes)).also(faults)
+    return evaluator.piece_by_piece(own, compute).map(lambda array: gather(array, indexes)).also(faults)
 
 
-def _gather(array: Array, indexes: list[Array]) -> Array:
+def gather(array: Array, indexes: list[Array]) -> Array:
+    """`array[indexes]`, where an axis of length 1 stands for all."""
     ndim = indexes[0].ndim
     varying = [axis for axis, length in enumerate(array.shape) if length != 1]
     targets = [[at for at, length in enumerate(indexes[axis].shape) if length != 1] for axis in varying]

@@ -39,6 +39,8 @@ def evaluate_rows(
 ) -> Sheet | set[str]:
     """The rows of one block, or the optional tables for want of which there can be none."""
     where = evaluator.value(rows.where, frame) if rows.where else Value(everywhere(frame.ndim))
+    if not (existing := evaluator.setting.existing(frame)).all():
+        where = Value(where.data & existing, where.faults and where.faults.only(existing))
     keep = where.sound(where.data) & bool(frame.size)
     if not keep.any() and not (where.faults and frame.size):
         return empty_sheet(output)

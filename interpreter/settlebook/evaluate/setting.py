@@ -5,16 +5,18 @@ from __future__ import annotations
 import threading
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from settlebook.compile.plan import Node, Plan, Shape
+from settlebook.evaluate.cuts import Cuts
 from settlebook.evaluate.frame import WHOLE_PERIOD, Frame, Members, fingerprint
 from settlebook.evaluate.tables import Table
 from settlebook.values import limits
-from settlebook.values.arrays import Array
-from settlebook.values.clock import Grain
+from settlebook.values.arrays import Array, along
+from settlebook.values.clock import EARLIEST, Grain
 from settlebook.values.errors import DataError
 from settlebook.values.period import Period
 
@@ -66,43 +68,59 @@ class Setting:
             return self.data.tables[name]
         return table
 
+    @cached_property
+    def cuts(self) -> Cuts:
+        return Cuts.of(self.period, self.plan.clock, self.plan.grains.values())
+
     def frame(self, shape: Shape, version_at: str = "") -> Frame:
         """Every cell of a shape in the period."""
         members = tuple(self.data.members[dim].everyone for dim in shape.dims)
         if not shape.grain:
-            return Frame(shape.dims, members, WHOLE_PERIOD, np.zeros(1, np.int64), version_at)
-        return Frame(shape.dims, members, shape.grain, self.period_cells(shape.grain), version_at)
+            return Frame(shape.dims, members, WHOLE_PERIOD, np.zeros(1, np.int64), self.cuts, version_at)
+        return Frame(shape.dims, members, shape.grain, self.period_cells(shape.grain), self.cuts, version_at)
 
     def period_cells(self, grain: Grain) -> Array:
         return self.shared(
             ("cells", grain), lambda: self.plan.clock.covering(grain, self.period.start, self.period.end)
         )
 
-    def for_times(self, what: Hashable, grain: Grain, cells: Array, compute: Callable[[], Any]) -> Any:
+    def for_times(self, what: Hashable, frame: Frame, compute: Callable[[], Any]) -> Any:
         """Work on the time axis is the same in every block. Only unbroken runs are kept, since they are few."""
-        run = fingerprint(cells)
-        return self.shared((what, grain, run), compute) if isinstance(run, tuple) else compute()
+        run = fingerprint(frame.cells)
+        return self.shared((what, frame.grain, run, frame.cuts.seen), compute) if isinstance(run, tuple) else compute()
 
     def starts(self, frame: Frame) -> Array:
         if frame.grain is WHOLE_PERIOD:
             return np.array([self.period.start])
-        return self.for_times(
-            "starts", frame.grain, frame.cells, lambda: self.plan.clock.starts(frame.grain, frame.cells)
-        )
+        return self.for_times("starts", frame, lambda: self.plan.clock.starts(frame.grain, frame.cells))
 
-    def bounds(self, grain: Grain, cells: Array) -> tuple[Array, Array]:
-        """When each cell begins and ends. A month or year that the period covers in part is cut to that part."""
-        return self.for_times("bounds", grain, cells, lambda: self._bounds(grain, cells))
+    def bounds(self, frame: Frame) -> tuple[Array, Array]:
+        """When each cell begins and ends. A month or year that the frame sees cut has only that part."""
+        return self.for_times("bounds", frame, lambda: self._bounds(frame))
 
-    def _bounds(self, grain: Grain, cells: Array) -> tuple[Array, Array]:
-        start, end = self.period.start, self.period.end
-        if grain is WHOLE_PERIOD:
-            return np.array([start]), np.array([end])
-        starts, ends = (self.plan.clock.starts(grain, edge) for edge in (cells, cells + 1))
-        if not grain.months:
-            return starts, ends
-        overlaps = (starts < end) & (ends > start)
-        return np.where(overlaps, np.maximum(starts, start), starts), np.where(overlaps, np.minimum(ends, end), ends)
+    def _bounds(self, frame: Frame) -> tuple[Array, Array]:
+        if frame.grain is WHOLE_PERIOD:
+            return np.array([self.period.start]), np.array([self.period.end])
+        starts, ends = (self.plan.clock.starts(frame.grain, edge) for edge in (frame.cells, frame.cells + 1))
+        for cut in (cut for cut in frame.cuts.seen if cut.grain == frame.grain):
+            starts[frame.cells == cut.cell], ends[frame.cells == cut.cell] = cut.start, cut.end
+        return starts, ends
+
+    def are_members(self, entity: str, positions: Array, frame: Frame) -> Array:
+        """Whether some members have started by the end of each of a frame's intervals, which lie on the last axis."""
+        since, clock = self.plan.entities[entity].since, self.plan.clock
+        if not since:
+            return np.ones((1,) * positions.ndim, bool)
+        labels = self.data.members[entity].labels
+        starts = np.array([clock.midnight(since[label]) if label in since else EARLIEST for label in labels])
+        return starts[positions] < self.bounds(frame)[1]
+
+    def existing(self, frame: Frame) -> Array:
+        """The cells of a frame whose members have all started."""
+        mask = np.ones((1,) * frame.ndim, bool)
+        for axis, dim in enumerate(frame.dims):
+            mask = mask & self.are_members(dim, along(frame.members[axis], axis, frame.ndim), frame)
+        return mask
 
     def key_text(self, dims: tuple[str, ...], positions: tuple[int, ...]) -> str:
         return ", ".join(f"{dim} {self.data.members[dim].labels[at]}" for dim, at in zip(dims, positions, strict=True))

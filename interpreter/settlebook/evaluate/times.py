@@ -9,11 +9,11 @@ import numpy as np
 
 from settlebook.compile.functions import PARTS_OF_TIME
 from settlebook.compile.plan import Node
-from settlebook.evaluate.cells import Texts, Value, alike, everywhere
+from settlebook.evaluate.cells import Texts, Value, alike
 from settlebook.evaluate.faults import BLANK, either
 from settlebook.evaluate.frame import Frame
 from settlebook.evaluate.numbers import operands
-from settlebook.values.arrays import Array, along
+from settlebook.values.arrays import Array, along, stretch
 from settlebook.values.clock import (
     DAY,
     DAY_SECONDS,
@@ -44,7 +44,7 @@ def _interval(evaluator: Evaluator, node: Node, frame: Frame) -> Value:
         if node.op == "duration" and own.grain.seconds:
             return Value(Exact.constant(own.grain.seconds * SECOND))
         if node.op == "duration":
-            starts, ends = evaluator.setting.bounds(own.grain, own.cells)
+            starts, ends = evaluator.setting.bounds(own)
             return Value(Exact.of(ends - starts, SECOND).tight())
         if node.type.kind == "number":
             return Value(Exact.of(own.cells + 1970))
@@ -141,8 +141,11 @@ def _holidays(evaluator: Evaluator, node: Node, frame: Frame) -> Value:
 def _in_force(evaluator: Evaluator, node: Node, frame: Frame) -> Value:
     """The dates between which a value stays as it is now, found by evaluating it on each day that a version starts."""
     plan, clock = evaluator.plan, evaluator.clock
-    changes = plan.change_dates(plan.reached(node.args).values()) or [plan.start]
-    days = np.array([(day - EPOCH).days for day in changes])
+    used = plan.reached(node.args).values()
+    bodies = [node, *(version.body for definition in used for version in definition.versions)]
+    dims = {dim for body in bodies for part in body.walk() for dim in part.shape.dims}
+    changes = {*plan.change_dates(used), *(day for dim in dims for day in plan.entities[dim].since.values())}
+    days = np.array([(day - EPOCH).days for day in sorted({*changes, min({*changes, plan.start})})])
     history = frame.with_cells(days, DAY)
     value = evaluator.value(node.args[0], history)
     states: Any = alike([value.data])[0][0]
@@ -153,18 +156,23 @@ def _in_force(evaluator: Evaluator, node: Node, frame: Frame) -> Value:
         (states[..., 1:] != states[..., :-1]) & (kinds[..., 1:] == 0)
     )
     numbers = np.arange(len(days))
-    today = np.maximum(
-        np.searchsorted(days, clock.cells(DAY, evaluator.setting.bounds(frame.grain, frame.cells)[0]), "right") - 1, 0
+    starts, ends = evaluator.setting.bounds(frame)
+    first, last = (np.maximum(np.searchsorted(days, clock.cells(DAY, t), "right") - 1, 0) for t in (starts, ends - 1))
+    today, since = last if frame.version_at == "end" else first, np.maximum.accumulate(numbers * fresh, -1)
+    moving = (since[..., first] != since[..., last]) & (not frame.version_at)
+    help = "give the rule `version_at: start` or `version_at: end`"
+    faults = either(
+        evaluator.fault(node, frame, moving, f"the value changes inside one {frame.grain}", help),
+        value.faults
+        and value.faults.map(lambda codes: stretch(codes, -1, len(days))[..., today]).only(kinds[..., today] > BLANK),
     )
     if node.op == "in_force_from":
-        return Value(clock.starts(DAY, days)[np.maximum.accumulate(numbers * fresh, -1)[..., today]])
+        return Value(clock.starts(DAY, days)[since[..., today]], faults)
     following = np.where(np.roll(fresh, -1, -1), numbers + 1, len(days))
-    ends = np.minimum.accumulate(following[..., ::-1], -1)[..., ::-1][..., today]
-    open_ended = everywhere(frame.ndim) & (ends == len(days))
-    fault = evaluator.fault(
-        node, frame, open_ended, "a value has no end date", "mark the output column `optional`", BLANK
-    )
-    return Value(clock.starts(DAY, days)[np.minimum(ends, len(days) - 1)], fault)
+    until = np.minimum.accumulate(following[..., ::-1], -1)[..., ::-1][..., today]
+    help = "mark the output column `optional`"
+    fault = evaluator.fault(node, frame, until == len(days), "a value has no end date", help, BLANK)
+    return Value(clock.starts(DAY, days)[np.minimum(until, len(days) - 1)], either(faults, fault))
 
 
 OPERATIONS = {

@@ -60,7 +60,7 @@ def by_day(setting: Setting, output: Output, column: str, key: str, labels: Coll
         # A month that a period covers in part is cut to that part, so a period of one day gives that day's share.
         evaluator = Evaluator(one := Setting(setting.plan, Period.parse(str(day), clock), setting.data))
         for rows, frame in coarse:
-            cut = frame.with_cells(one.frame(rows.shape).cells)
+            cut = replace(one.frame(rows.shape, output.version_at), members=frame.members)
             for line, _, value in _lines(evaluator, output, rows, cut, column, False):
                 if line in found and value is not None:
                     found[line].days[day] = found[line].days.get(day, 0) + value

@@ -62,7 +62,7 @@ class Trial:
             for name, entity in plan.entities.items():
                 listed = entity.members or example.members.get(name, ("example",))
                 members[name] = Members(
-                    (*listed, *sorted(needs.named_members.get(name, set()) - set(listed))), len(listed)
+                    (*listed, *sorted(plan.named_members.get(name, set()) - set(listed))), len(listed)
                 )
             return Dataset(members)
         from settlebook.readers.dataset import Reading
@@ -124,7 +124,7 @@ class Trial:
             members.append(np.array([known.index[self._focus(dim)]]))
         grain = node.shape.grain or DAY
         cells = plan.clock.cells(grain, np.array([self.example.at])) + np.arange(len(expectation.expected))
-        frame = Frame(node.shape.dims, tuple(members), grain, cells)
+        frame = Frame(node.shape.dims, tuple(members), grain, cells, evaluator.setting.cuts)
         value = evaluator.value(node, frame)
         for at, wanted in enumerate(expectation.expected):
             index = (*[0] * len(members), at)

@@ -11,7 +11,6 @@ import numpy as np
 
 from settlebook.compile.aggregates import ORDERINGS, PICKS
 from settlebook.compile.plan import Definition, Node, Shape
-from settlebook.evaluate.aggregates import terms_of
 from settlebook.evaluate.cells import alike
 from settlebook.evaluate.evaluator import Evaluator
 from settlebook.evaluate.faults import BLANK
@@ -21,6 +20,7 @@ from settlebook.evaluate.lookups import choice_of, own_frame
 from settlebook.evaluate.orderings import included
 from settlebook.evaluate.setting import check_size
 from settlebook.evaluate.tables import FILE, LINE, state_of
+from settlebook.evaluate.terms import terms_of
 from settlebook.evaluate.wording import measure_of, show
 from settlebook.language.syntax import Site
 from settlebook.values.errors import Span, counted
@@ -168,7 +168,9 @@ class Explainer:
         return own_frame(self.evaluator, shape, frame, chosen or {})[0]
 
     def _taken(self, node: Node, frame: Frame) -> tuple[Node, Node]:
-        return next((case for case in node.cases[:-1] if self.item(case[0], frame) != (False, 0)), node.cases[-1])
+        open_cases = [case for case in node.cases if self.item(case[0], frame) != (False, 0)]
+        held = [case for case in open_cases if node.op == "table" and self.item(case[0], frame) == (True, 0)]
+        return (*held, *open_cases, node.cases[-1])[0]
 
     def _walk(self, node: Node, frame: Frame, step: Step, depth: int) -> Iterator[Fill]:
         """Add the steps under a node that this cell needed, and yield the values to write into its formula."""
@@ -195,10 +197,8 @@ class Explainer:
                     yield result, frame
             case "and" | "or" | "otherwise":
                 yield node.args[0], frame
-                if (
-                    self.item(node.args[0], frame)
-                    == {"and": (True, 0), "or": (False, 0), "otherwise": (None, BLANK)}[node.op]
-                ):
+                first = self.item(node.args[0], frame)
+                if first == (None, BLANK) if node.op == "otherwise" else first != (node.op == "or", 0):
                     yield node.args[1], frame
             case "at":
                 yield node.args[1], frame
@@ -209,9 +209,11 @@ class Explainer:
                 if own := self._own(node.shape, frame):
                     yield node.args[0], own.with_cells(own.cells + node.detail)
             case "aggregate":
-                if own := self._own(node.shape, frame):
-                    yield from ((bound, own) for bound in node.args[2:])
-                    self._aggregate(node, own, step, depth)
+                asking = self._own(node.shape, frame)
+                if asking and (own := self._own(node.detail.shape, asking)):
+                    yield from ((bound, own) for bound in node.args[2:4] if node.detail.window)
+                    yield from ((nth, asking) for nth in node.args[-1:] if node.detail.function in PICKS)
+                    self._aggregate(node, asking, own, step, depth)
             case "curve":
                 yield node.args[1], frame
                 yield from self._points(node, frame)
@@ -233,19 +235,21 @@ class Explainer:
 
     def _points(self, node: Node, frame: Frame) -> Iterator[tuple[Node, Frame]]:
         _, _, xs, ys = node.args
-        dim = next(dim for dim in xs.shape.dims if dim not in node.shape.dims)
-        own = self._own(node.shape, frame)
-        for member in self.setting.data.members[dim].everyone if own else ():
+        nearest = next(part for part in node.args[0].walk() if part.op == "aggregate" and part.args[0] is xs)
+        dim, own = nearest.detail.over[0].entity, self._own(node.shape, frame)
+        groups = own and self._own(nearest.detail.shape, own)
+        for member in terms_of(self.evaluator, nearest, groups).frame.selection(dim) if groups else ():
             assert own
             point = replace(own, dims=(*own.dims, dim), members=(*own.members, np.array([member])))
             if not self.item(xs, point)[1]:
                 yield from ((xs, point), (ys, point))
 
-    def _aggregate(self, node: Node, own: Frame, step: Step, depth: int) -> None:
+    def _aggregate(self, node: Node, asking: Frame, own: Frame, step: Step, depth: int) -> None:
         function, (body, where, *_) = node.detail.function, node.args
-        frame = terms_of(self.evaluator, node, own).frame
+        gathered = terms_of(self.evaluator, node, own)
+        frame = gathered.frame
         check_size(frame.size, "an explanation")
-        value, keep = included(self.evaluator, node, frame)
+        value, keep = included(self.evaluator, node, frame, gathered.present(self.evaluator))
         kept = np.flatnonzero(np.broadcast_to(keep, frame.shape))
         data = alike([value.data])[0][0]
         if function in ("sum", "mean"):
@@ -256,7 +260,7 @@ class Explainer:
             least = function == "min" or function.endswith("smallest")
             keys, words = (data, "smallest") if least else (-data, "largest")
         ranked = kept[np.argsort(np.broadcast_to(keys, frame.shape).reshape(-1)[kept], kind="stable")]
-        nth = int(self.item(node.args[-1], own)[0] or 1) if function in PICKS else 1
+        nth = max(int(self.item(node.args[-1], asking)[0] or 1), 1) if function in PICKS else 1
         cells = [frame.cell(np.unravel_index(at, frame.shape)) for at in ranked[: max(self.terms, nth)]]
         note = f"{function} of {counted(len(kept), 'term')}" + (
             f" out of {frame.size:,}" if len(kept) < frame.size else ""
@@ -265,7 +269,7 @@ class Explainer:
         if not cells and frame.size:
             terms = [self.formula("condition", where, frame.cell((0,) * frame.ndim), depth)]
         note += f"; the {words} {len(cells)} shown" if 0 < len(cells) < len(kept) else ""
-        step.steps.append(Step(f"{function}(...)", self.shown(node, own), note=note, steps=terms))
+        step.steps.append(Step(f"{function}(...)", self.shown(node, asking), note=note, steps=terms))
 
     def of_terms(self, terms: Sequence[tuple[Node, Frame, Node | None]], depth: int, opened: int = 0) -> list[Step]:
         """One term is followed down. The others show their values, and how to follow them."""

@@ -31,7 +31,7 @@ def file_hash(path: str | Path) -> str:
 
 
 def input_files(job: Job) -> list[str]:
-    read = job.needs.columns
+    read = job.tables_read
     sources = [source for name, each in job.sources.items() if name in read for source in each]
     return [path for source in sources for path in (source.path, source.sidecar) if path]
 
@@ -75,7 +75,7 @@ def _input(
 
 
 def write_manifest(book: Book, job: Job, writer: Writer, target: Path, hashes: dict[str, str]) -> None:
-    draft, plan, read = writer.folder, book.plan, job.needs.columns
+    draft, plan, read = writer.folder, book.plan, job.tables_read
     for path in book.files:
         (draft / "rules" / path).parent.mkdir(parents=True, exist_ok=True)
         (draft / "rules" / path).write_bytes(book.folder.files[path])

@@ -12,9 +12,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from settlebook.compile.dates import uncovered
-from settlebook.compile.needs import Needs, needs_of
-from settlebook.compile.plan import Node, Output, Plan, Rows, Shape
+from settlebook.compile.needs import Needs, needs_of, tables_read
+from settlebook.compile.plan import Node, Ordering, Output, Plan, Reduction, Rows, Shape
 from settlebook.evaluate.checks import check_frame, run_check
+from settlebook.evaluate.cuts import Cuts
 from settlebook.evaluate.evaluator import Evaluator, Mapper
 from settlebook.evaluate.frame import Frame
 from settlebook.evaluate.rows import Sheet, adds_up, evaluate_rows
@@ -23,7 +24,7 @@ from settlebook.readers.dataset import Reading
 from settlebook.readers.layouts import Layout
 from settlebook.readers.sources import Source, discover, sources_of
 from settlebook.values import limits
-from settlebook.values.clock import MONTH
+from settlebook.values.clock import MONTH, Grain
 from settlebook.values.errors import DataError, Diagnostic, RuleError, UsageError, listing, suggest
 from settlebook.values.findings import Case, Findings, Topic
 from settlebook.values.period import Period
@@ -34,8 +35,15 @@ if TYPE_CHECKING:
 # Called with a step's name, the work just done, and the step's total where that is known.
 Progress = Callable[[str, int, int | None], None]
 NOT_IN_FORCE = {"draft": "a draft", "proposed": "a proposal"}
-# A numbered entity's size is known only once its table is read, and blocks must not depend on that.
-_POINTS = 10
+
+
+def _cut_grain(node: Node) -> Grain | None:
+    """The grain whose length a node depends on."""
+    if isinstance(node.detail, Reduction):
+        return node.detail.shape.grain if node.detail.over_time and not node.detail.window else None
+    return (
+        node.detail.within if isinstance(node.detail, Ordering) else node.shape.grain if node.op == "duration" else None
+    )
 
 
 def notice(plan: Plan) -> str:
@@ -146,6 +154,10 @@ class Job:
             needs.columns.setdefault(table, set())
         return needs
 
+    @property
+    def tables_read(self) -> set[str]:
+        return tables_read(self.plan, self.needs, self.sources)
+
     def _check_period(self) -> None:
         plan, period = self.plan, self.period
         first, end = period.days(plan.clock)
@@ -159,14 +171,13 @@ class Job:
         if intervals > limits.INTERVALS_IN_PERIOD:
             message = f"the period's {intervals:,} intervals pass the limit of {limits.INTERVALS_IN_PERIOD:,}"
             raise DataError.of(message, "settle it in shorter periods")
-        if MONTH in grains and (first.day, end.day) != (1, 1):
-            self.notes.say(
-                Topic(
-                    "note",
-                    "part_of_month",
-                    "the period covers part of a month, so monthly figures are for those days alone",
-                )
-            )
+        bodies = [version.body for item in plan.reached(self.nodes()).values() for version in item.versions]
+        gathered = {_cut_grain(node) for body in (*self.nodes(), *bodies) for node in body.walk()}
+        for grain in {cut.grain for cut in Cuts.of(period, plan.clock, {*grains, *filter(None, gathered)}).every}:
+            if grain == MONTH or grain in gathered:
+                word = "month" if grain == MONTH else "year"
+                title = f"the period covers part of a {grain}, so {word}ly figures are for those days alone"
+                self.notes.say(Topic("note", f"part_of_{word}", title))
 
     def _note_absences(self) -> None:
         if text := notice(self.plan):
@@ -241,14 +252,13 @@ class Work:
     def blocks(self) -> list[Block]:
         """Blocks are sized to the processor's cache, and are the same however many workers there are."""
         members, shapes = self.setting.data.members, self.job.needs.shapes
-        numbered = {table.numbered for table in self.plan.inputs.values()}
         blocks = []
         for split in dict.fromkeys([*self.rows, *self.checks]):
             if split is None:
                 blocks.append(Block(None))
                 continue
             widths = [
-                math.prod(_POINTS if dim in numbered else members[dim].listed for dim in shape.dims if dim != split)
+                math.prod(members[dim].listed for dim in shape.dims if dim != split)
                 * (len(self.setting.period_cells(shape.grain)) if shape.grain else 1)
                 for shape in shapes
                 if split in shape.dims

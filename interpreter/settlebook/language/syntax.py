@@ -42,3 +42,11 @@ class Syntax:
     parts: tuple[Syntax, ...] = ()
     value: Any = None
     clauses: dict[str, tuple[Syntax, ...]] = field(default_factory=dict)
+
+    def walk(self) -> list[Syntax]:
+        """This construct and every formula in it."""
+        found = [self]
+        for item in found:
+            found += item.parts
+            found += [part for word, parts in item.clauses.items() if word not in ("over", "per") for part in parts]
+        return found

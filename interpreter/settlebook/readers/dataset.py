@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-from settlebook.compile.needs import Needs
+import numpy as np
+
+from settlebook.compile.needs import Needs, member_columns, tables_read
 from settlebook.compile.plan import Input, Plan
 from settlebook.evaluate.frame import Members
 from settlebook.evaluate.setting import Dataset
-from settlebook.evaluate.tables import Table
+from settlebook.evaluate.tables import FILE, LINE, TIME, Table
 from settlebook.readers.layouts import Layout, Matcher
 from settlebook.readers.loading import Progress, TableLoader
 from settlebook.readers.pieces import Shelf
@@ -19,8 +21,9 @@ from settlebook.readers.scan import FileScan, Request
 from settlebook.readers.sources import Source, open_source
 from settlebook.readers.spellings import header_key
 from settlebook.values.arrays import Array
+from settlebook.values.clock import EARLIEST
 from settlebook.values.errors import DataError, closest, listing
-from settlebook.values.findings import Case, Findings, Topic
+from settlebook.values.findings import KEPT_CASES, Case, Findings, Topic
 from settlebook.values.period import Period
 
 
@@ -50,11 +53,14 @@ class Reading:
 
     def open(self) -> Dataset:
         """Find the members, and load the tables that list them."""
-        for name in self.needs.columns:
+        read = tables_read(self.plan, self.needs, self.sources)
+        for name in (name for name in self.plan.inputs if name in read):
             with self._reporting(name):
                 if name in self.sources:
                     self.files[name] = self.files_of(self.plan.inputs[name])
         self._members()
+        # The rows of a numbered table make members too, and other tables may be keyed by those.
+        self.load({}, [name for name in self.files if self.plan.inputs[name].numbered])
         self.load({}, [name for name in self.files if self.plan.inputs[name].lists])
         return self.data
 
@@ -62,7 +68,7 @@ class Reading:
         """Load some tables or all, for the `wanted` members of the entities named there."""
         for name in (name for name in self.files if tables is None or name in tables):
             table = self.plan.inputs[name]
-            if name not in self.data.tables and name not in self.data.unreadable:
+            if name in self.needs.columns and name not in self.data.tables and name not in self.data.unreadable:
                 whole = table.numbered or table.empty_means_all or not table.keys
                 with self._reporting(name):
                     self.data.tables[name] = self._table(name, None if whole else wanted.get(table.keys[0]))
@@ -89,7 +95,7 @@ class Reading:
         binding, place = file.binding, Case(file.name, file.header_line)
         used = {at for origin in binding.origins.values() for at in origin.positions}
         spare = [cell for at, cell in enumerate(binding.header) if at not in used and cell.strip()]
-        wanted = self.needs.columns[table.name]
+        wanted = self.needs.columns.get(table.name, ())
         lacking = [name for name in binding.lacking if name in wanted or name not in table.columns]
         if (
             lacking
@@ -150,35 +156,24 @@ class Reading:
     def _members(self) -> None:
         """Members are declared in the rules, listed by a table, linked to, or else whatever the keys hold."""
         plan = self.plan
-        listed: dict[str, set[str]] = {}
-        linked: dict[str, set[str]] = {}
-        for name in self.files:
-            table = plan.inputs[name]
-            entities = {
-                c.name: c.type.entity
-                for c in table.columns.values()
-                if c.type.entity and c.name in self.needs.columns[name]
-            }
-            for column, labels in self._labels(name, [*filter(None, [table.lists]), *entities]).items():
-                (listed if column == table.lists else linked).setdefault(entities.get(column) or column, set()).update(
-                    labels
-                )
+        origins = {name: member_columns(plan, name, self.files) for name in plan.entities}
+        found = {
+            name: self._labels(name, sorted({c for each in origins.values() for table, c in each if table == name}))
+            for name in self.files
+        }
         for name, entity in plan.entities.items():
             if entity.members is not None:
                 self.closed.add(name)
                 self.data.members[name] = Members(entity.members, len(entity.members))
                 continue
-            labels = listed.get(name, linked.get(name, set()))
+            labels: set[str] = set().union(*(found[table][column] for table, column in origins[name]))
             unlisted = entity.table in self.needs.columns and entity.table not in self.sources
-            if name in listed or (unlisted and self.assumed is None):
+            if entity.table in self.files or (unlisted and self.assumed is None):
                 self.closed.add(name)
-                labels = listed.get(name, set())
-            elif name not in linked:
-                for table_name in (found for found in self.files if name in plan.inputs[found].keys):
-                    labels |= self._labels(table_name, [name])[name]
-            if self.assumed is not None and name not in listed:
-                labels = labels | set(self.assumed.get(name, () if labels else ["example"]))
-            hidden = self.needs.named_members.get(name, set()) - labels if name not in self.closed else set()
+                labels = set() if unlisted else labels
+            elif self.assumed is not None:
+                labels |= set(self.assumed.get(name, () if labels else ["example"]))
+            hidden = plan.named_members.get(name, set()) - labels if name not in self.closed else set()
             self.data.members[name] = Members((*sorted(labels), *sorted(hidden)), len(labels))
 
     def _table(self, name: str, wanted: Array | None = None) -> Table:
@@ -186,13 +181,38 @@ class Reading:
         grain = table.shape.grain
         columns = tuple(column for column in table.columns if column in self.needs.columns[name] or table.numbered)
         in_period = period and grain and grain.seconds and name not in self.needs.beyond
-        window = (period.start, period.end) if period and in_period else None
+        # How many members a numbered table makes must not depend on the period.
+        counts = table.numbered and table.numbered not in self.closed
+        window = (period.start, period.end) if period and in_period and not counts else None
         request = Request(self.plan, table, columns, self.data.members, self.closed, self.findings, window, wanted)
         span = period.end - period.start if period else 0
         rows_a_member = max(span // grain.seconds, 744) if grain and grain.seconds else 1
         loaded = TableLoader(request, self.shelf, rows_a_member, self.progress).load(self.files[name])
-        if table.numbered and table.numbered not in self.closed:
+        self._warn_of_early_rows(loaded)
+        if table.numbered and counts:
             count = int(loaded.read(table.numbered, slice(0, loaded.length)).max(initial=0)) + 1
             count = max(count, self.data.members[table.numbered].listed)
             self.data.members[table.numbered] = Members(tuple(str(at + 1) for at in range(count)), count)
-        return loaded
+        return replace(loaded, in_period=bool(in_period))
+
+    def _warn_of_early_rows(self, table: Table) -> None:
+        """Rows in the period for a member that has not started join no sum."""
+        spec, clock, period, rows = table.spec, self.plan.clock, self.period, slice(0, table.length)
+        for name in spec.keys if period and table.grain and not spec.dated and spec.other_rows != "ignore" else ():
+            if not (since := self.plan.entities[name].since):
+                continue
+            assert period and table.grain
+            labels, codes = self.data.members[name].labels, table.read(name, rows)
+            firsts = np.array([clock.midnight(since[label]) if label in since else EARLIEST for label in labels])
+            starts = table.read(TIME, rows).astype(np.int64) * 60
+            timed = np.flatnonzero((codes >= 0) & (starts >= period.start) & (starts < period.end))
+            early = timed[clock.cells(table.grain, starts[timed]) < clock.cells(table.grain, firsts[codes[timed]])]
+            files, lines = table.read(FILE, early), table.read(LINE, early)
+            title = f"{spec.name}: a row is passed over because its {name} has not started"
+            for number in np.unique(files).tolist():
+                file, own = table.files[number], np.flatnonzero(files == number)
+                cases = [
+                    Case(file, int(lines[at]), f"{name} {labels[codes[row]]}", clock.label(starts[row], table.grain))
+                    for at, row in zip(own[:KEPT_CASES], early[own], strict=False)
+                ]
+                self.findings.add(Topic("warning", "other_member", title, "check its dates"), cases, file, lines[own])

@@ -273,12 +273,14 @@ class _Rows:
             self.report(
                 self.request.topic("spelling", title, "spell it one way", "warning"), np.flatnonzero(near & self.keep)
             )
+            title = f"a row is passed over because no such {name} is settled"
+            others = np.flatnonzero((found == _UNKNOWN) & ~near & self.keep)
             if name in self.table.empty_means_all:
                 # Another row would stand in for a mistyped one, so nothing would be missing later.
-                topic = self.request.topic(
-                    "other_member", f"a row is passed over because no such {name} is settled", "", "note"
-                )
-                self.report(topic, np.flatnonzero((found == _UNKNOWN) & ~near & self.keep))
+                self.report(self.request.topic("other_member", title, "", "note"), others)
+            elif self.table.other_rows != "ignore":
+                help = f"link something to that {name}; if such rows are expected, give the table `other_rows: ignore`"
+                self.report(self.request.topic("other_member", title, help, "warning"), others)
             self.keep &= found != _UNKNOWN
         elif not pass_over:
             self.refuse(found == _NO_KEY, "empty_key", f"a row has no {name}", "fill it in")

@@ -48,6 +48,9 @@ def interval_of(scan: FileScan, stamps: Array) -> int:
         if step > own and not table.hold and neighbours < 2 and not (reader.ending or any(reader.hour_powers.values())):
             step = own
     if step > own and table.hold and step % own == 0:
+        if total := next((name for name in scan.request.columns if table.columns[name].measure.unit.is_total), ""):
+            message = f"`{total}` is a total for each {grain_of(step)}, so it cannot hold for each {table.shape.grain}"
+            raise refusal(file.name, message, f"get data for each {table.shape.grain}")
         title = f"each value of a {grain_of(step)} holds for each {table.shape.grain} in it".replace(
             "a hour", "an hour"
         )

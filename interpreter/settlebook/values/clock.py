@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from functools import cache, lru_cache
@@ -136,6 +137,11 @@ class Clock:
     def phase(self) -> int:
         """Seconds by which local hours are out of step with UTC hours, as in India."""
         return _offsets_in_year(self.zone, 2020)[0][1] % 3600
+
+    def keeps_step(self, grain: Grain, days: Iterable[date]) -> bool:
+        """Whether the intervals of a short grain start at local midnight on some days."""
+        noons = ((day - EPOCH).days * DAY_SECONDS + DAY_SECONDS // 2 for day in days)
+        return not any((_offset(self.zone, noon) - self.phase) % grain.seconds for noon in noons)
 
     def cells(self, grain: Grain, instants: Array) -> Array:
         """The cell that holds each instant."""

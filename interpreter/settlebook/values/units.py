@@ -40,10 +40,13 @@ class Unit:
         return self.is_money or self in (ENERGY, Unit.of(MVAr=1, h=1))
 
     def __str__(self) -> str:
-        above, below = (
-            "-".join(base for base, power in self.powers for _ in range(power * sign)).replace("MW-h", "MWh")
-            for sign in (1, -1)
-        )
+        def side(sign: int) -> str:
+            powers = {base: power * sign for base, power in self.powers if power * sign > 0}
+            if "MW" in powers and powers["MW"] == powers.get("h"):
+                powers = {"MWh" if base == "MW" else base: power for base, power in powers.items() if base != "h"}
+            return "-".join(base if power == 1 else f"{base}^{power}" for base, power in powers.items())
+
+        above, below = side(1), side(-1)
         return f"{above or 1}/{below}" if below else above
 
 

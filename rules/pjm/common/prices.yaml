@@ -4,6 +4,7 @@ inputs:
   rt_lmp:
     about: Real-time locational marginal prices. An hourly price holds for each of its intervals.
     per: [node, 5min]
+    other_rows: ignore
     coarser: hold
     columns:
       lmp:
@@ -28,6 +29,7 @@ inputs:
   da_lmp:
     about: Day-ahead locational marginal prices.
     per: [node, hour]
+    other_rows: ignore
     columns:
       lmp:
         as: da_lmp

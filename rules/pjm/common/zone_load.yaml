@@ -4,6 +4,7 @@ inputs:
   zone_load:
     about: Each zone's metered load. The zone RTO is all of PJM.
     per: [zone, hour]
+    other_rows: ignore
     columns:
       mw: {as: zone_load, about: Positive when consuming., unit: MW}
 

@@ -1,0 +1,120 @@
+"""The ways that lead from one entity to another, and the refusal of formulas that could take two."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Sequence
+
+from settlebook.compile.context import mistake
+from settlebook.compile.plan import Node, Ordering, Plan, Reduction, Way
+from settlebook.language.syntax import Syntax
+
+# These have a shape of their own. The other operations work cell by cell on their arguments.
+_CLOSED = ("aggregate", "at", "shift", "curve", "rank", "rank_ascending", "running_total", "allocate", "by member")
+
+
+def ways(plan: Plan, source: str, target: str, roles: bool = False, passed: tuple[str, ...] = ()) -> list[Way]:
+    """Each chain of columns from one entity to another. An entity's own column beats a longer chain."""
+    if source == target:
+        return [()]
+    steps = {other: [name] for other, name in plan.links.get(source, {}).items()}
+    if roles:
+        steps = plan.roles.get(source, {}) | steps
+    if target in steps:
+        return [(name,) for name in steps[target]]
+    return [
+        (name, *rest)
+        for other, names in steps.items()
+        if other not in (source, *passed)
+        for rest in ways(plan, other, target, roles, (*passed, source))
+        for name in names
+    ]
+
+
+def leaves(nodes: Iterable[Node]) -> list[Node]:
+    """The values that some formulas combine cell by cell."""
+    found, pending, seen = [], list(nodes), set()
+    while pending:
+        if id(node := pending.pop()) not in seen:
+            seen.add(id(node))
+            if node.op in _CLOSED or not node.args:
+                found.append(node)
+            else:
+                pending += node.args
+    return found
+
+
+def _mentions(plan: Plan, nodes: Iterable[Node]) -> dict[str, Node]:
+    """The entities whose members some formulas take from the cell that they stand in."""
+    found: dict[str, Node] = {}
+    for leaf in leaves(nodes):
+        if isinstance(leaf.detail, Reduction):
+            rebound = [gathered.entity for gathered in leaf.detail.over]
+        elif isinstance(leaf.detail, Ordering):
+            rebound = [leaf.detail.entity] if leaf.detail.entity else []
+        else:
+            rebound = [leaf.detail] if leaf.op == "at" and leaf.detail else []
+        inside = _mentions(plan, leaf.args[:1] if leaf.op == "curve" else leaf.args)
+        found |= {dim: node for dim, node in inside.items() if not plan.route(rebound, dim)}
+        found |= dict.fromkeys(leaf.shape.dims, leaf)
+    return found
+
+
+def check_one_way(plan: Plan, nodes: Sequence[Node], place: Collection[str]) -> None:
+    """Refuse formulas that could reach an entity from the entities of their place by two ways."""
+    mentioned = _mentions(plan, nodes)
+    for target, node in mentioned.items():
+        found = {
+            first + rest
+            for source in (place if target not in place else ())
+            for middle in (source, *mentioned)
+            for first in ways(plan, source, middle)
+            for rest in ways(plan, middle, target)
+        }
+        # A chain that passes another of the place's entities starts from that one instead.
+        found = {way for way in found if not any(plan.definitions[name].type.entity in place for name in way)}
+        if len(found) > 1:
+            one, other = sorted(found)[:2]
+            owners = [plan.definitions[way[-1]].shape.dims[0] for way in (one, other)]
+            help = f"put the value in a rule of its own, per [{owners[0]}] or per [{owners[1]}], and use that here"
+            raise mistake(f"the {target} here could be {in_words(one)} or {in_words(other)}", help, node)
+
+
+def in_words(way: Way) -> str:
+    return " then ".join(f"`{name}`" for name in way)
+
+
+def _ties(plan: Plan, terms: Sequence[Node], entity: str, target: str, way: Way) -> bool:
+    """Whether the terms themselves say how a gathered entity goes with the target's."""
+    values = leaves(terms)
+    on_the_way = {entity, *(plan.definitions[name].shape.dims[0] for name in way)}
+    if any(target in value.shape.dims and on_the_way & {*value.shape.dims} for value in values):
+        return True
+    named = {(node.op, node.detail) for term in terms for node in term.walk() if node.op in ("name", "member")}
+    roles = [name for owner in on_the_way for name in plan.roles.get(owner, {}).get(target, ())]
+    return not plan.route([entity], target) and ("member", target) in named and any(("name", r) in named for r in roles)
+
+
+def grouping(plan: Plan, call: Syntax, terms: Sequence[Node], entity: str, target: str) -> Way | None:
+    """The way by which a gathered entity's members are grouped for the target's, if they are."""
+    found = ways(plan, entity, target) or ways(plan, entity, target, roles=True)
+    if not found or any(_ties(plan, terms, entity, target, way) for way in found):
+        return None
+    if len(found) > 1:
+        last = plan.definitions[found[0][-1]]
+        help = (
+            f"gather in a rule per {last.shape.dims[0]} first"
+            if plan.route([entity], target)
+            else f"say which, as in `where {last.name} = {target}`"
+        )
+        message = f"each {entity} could go with its {target} by {in_words(found[0])} or by {in_words(found[1])}"
+        raise mistake(message, help, call)
+    return found[0]
+
+
+def check_roles(plan: Plan, call: Syntax, terms: Sequence[Node], dims: Sequence[str], unsaid: Sequence[str]) -> None:
+    """Refuse to pair every member with every other, unasked, where a role says which go together."""
+    for owner, target in ((owner, target) for owner in dims for target in unsaid if owner != target):
+        found = [] if plan.route([owner], target) else ways(plan, owner, target, roles=True)
+        if found and not any(_ties(plan, terms, owner, target, way) for way in found):
+            help = f"write `... at {found[0][-1]}` for its own {target}, or name both after `over` to take all pairs"
+            raise mistake(f"this would pair each {owner} with every {target}", help, call)

@@ -1,0 +1,60 @@
+"""The months and years that a run's period covers only in part, and which of them a formula still sees cut."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from settlebook.values.arrays import Array
+from settlebook.values.clock import Clock, Grain
+from settlebook.values.period import Period
+
+
+@dataclass(frozen=True, eq=False)
+class Cut:
+    """The part of one month or year that lies in the period, from `start` up to `end`."""
+
+    clock: Clock
+    grain: Grain
+    cell: int
+    start: int
+    end: int
+    _cells: dict[Grain, tuple[int, int]] = field(default_factory=dict)
+
+    def cells(self, grain: Grain) -> tuple[int, int]:
+        """The first cell of a grain that overlaps this part, and the one after the last."""
+        if grain not in self._cells:
+            first, last = self.clock.cells(grain, np.array([self.start, self.end - 1])).tolist()
+            self._cells[grain] = first, last + 1
+        return self._cells[grain]
+
+
+@dataclass(frozen=True)
+class Cuts:
+    """`every` cut of a period, and those of them that are still `seen`. A formula that leaves a part sees it whole."""
+
+    every: tuple[Cut, ...] = ()
+    seen: tuple[Cut, ...] = ()
+
+    @classmethod
+    def of(cls, period: Period, clock: Clock, grains: Iterable[Grain]) -> Cuts:
+        found = []
+        for grain in (grain for grain in grains if grain.months and period.text):
+            for cell in sorted({*clock.cells(grain, np.array([period.start, period.end - 1])).tolist()}):
+                start, end = clock.starts(grain, np.array([cell, cell + 1])).tolist()
+                if start < period.start or end > period.end:
+                    found.append(Cut(clock, grain, cell, max(start, period.start), min(end, period.end)))
+        return cls(tuple(found), tuple(found))
+
+    def at(self, grain: Grain, cells: Array) -> tuple[Cuts, list[int]]:
+        """What some cells see. If they differ, it is what they came with, and the positions at which they differ."""
+        spans = [np.searchsorted(cells, cut.cells(grain)).tolist() for cut in self.seen]
+        if edges := sorted({edge for low, high in spans if low < high for edge in (low, high)} - {0, len(cells)}):
+            return self, edges
+        seen = tuple(cut for cut, (low, high) in zip(self.seen, spans, strict=True) if low < high)
+        for own in [cut for cut in seen if cut.grain == grain]:
+            # A cut year is made of its cut months.
+            seen = tuple(cut for cut in self.every if cut.start < own.end and own.start < cut.end)
+        return self if seen == self.seen else replace(self, seen=seen), []
