@@ -4,7 +4,9 @@ import os
 import shutil
 import subprocess
 import sys
-import sysconfig
+from pathlib import Path
+
+import click
 
 from support import ROOT, records
 
@@ -20,7 +22,7 @@ def test_a_wheel_runs_outside_the_checkout(tmp_path, day):
     )
     shutil.rmtree(source)
     # Without site, the editable install of the checkout is out of sight.
-    paths = os.pathsep.join([str(target), sysconfig.get_path("purelib")])
+    paths = os.pathsep.join([str(target), str(Path(click.__file__).parent.parent)])
     command = [
         sys.executable,
         "-S",

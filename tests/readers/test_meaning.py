@@ -3,7 +3,7 @@
 import pytest
 
 import settlebook
-from support import cli, edit, read, records, refusal, rows, saved, storage_day
+from support import FIXTURES, HEAD, book_of, cli, edit, read, records, refusal, rows, saved, storage_day, table
 
 
 def load(tmp_path, header, *lines):
@@ -93,3 +93,19 @@ def test_data_that_would_silently_count_for_nothing_gets_a_finding(day, storage)
 def test_a_linked_node_that_went_through_a_float_column(day, storage):
     edit(day / "resources.csv", "A,1,", "A,1.0,")
     assert rows(storage.run(data=day, period="2025-11-03"), "energy", "balancing_amount") == [(5184,)]
+
+
+@pytest.mark.parametrize(("zone", "day"), [("America/Santiago", "2024-09-08"), ("America/Havana", "2024-11-03")])
+def test_a_day_is_read_where_clocks_skip_or_repeat_its_midnight(zone, day):
+    book = book_of(
+        """
+        inputs: {days: {per: [day], columns: {due: {type: date}}}}
+        outputs: {o: {per: [day], columns: {same: due = day}}}
+        """,
+        HEAD.replace("America/New_York", zone),
+    )
+    assert rows(book.run({"days": table(f"date,due\n{day},{day}\n")}, day), "o") == [(True,)]
+
+
+def test_read_skips_a_check_that_needs_another_table():
+    assert len(read("offers", FIXTURES / "offers/offers.csv", "pjm/offers")[0]) == 48

@@ -21,6 +21,8 @@ def operation(checker: Checker, op: str, args: Sequence[Node], site: Site | None
     """One operator applied to checked operands."""
     if op == "negate" and args[0].op == "constant" and args[0].type.kind == "number":
         return Node("constant", args[0].type, detail=-args[0].detail, site=site)
+    if op == "+" and args[1].type.kind in MOMENTS and args[0].type.kind == "number":
+        args = args[::-1]
     if op in ("+", "-") and args[0].type.kind in MOMENTS:
         op, type = _time_arithmetic(op, *args)
     else:

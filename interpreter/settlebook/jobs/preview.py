@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from settlebook.compile.needs import Needs
+from settlebook.compile.needs import Needs, needs_of
 from settlebook.compile.plan import DATE, NUMBER, TEXT, TIME, Field, Output, Type
 from settlebook.evaluate.cells import Texts, Value, choose, single
 from settlebook.evaluate.checks import check_frame, run_check
@@ -132,6 +132,10 @@ def preview(book: Book, name: str, source: Any) -> Preview:
         _note_gaps(setting, table, minutes, findings)
         _note_spellings(setting, table, findings)
         for check in (check for check in plan.checks.values() if check.rows_of == name and table.length):
+            # Another table would be taken as empty here, although a run may have it.
+            others = needs_of(plan, plan.check_nodes(check.name)).columns.keys() - {name}
+            if any(plan.inputs[other].if_absent or plan.inputs[other].sparse for other in others):
+                continue
             frame = check_frame(setting, check)
             step = max(setting.block_cells * len(frame.members[0]) // table.length, 1) if frame.dims else 1
             for start in range(0, len(frame.members[0]) if frame.dims else 1, step):

@@ -114,7 +114,9 @@ class ColumnReader:
         coarse = bool(is_key and grain and grain.months)
         if name not in self._stamp_readers:
             clock = Clock(self._zone(name) or self.plan.clock.zone)
-            self._stamp_readers[name] = StampReader(clock, self.conventions.date_order, coarse, self.ending and is_key)
+            dates = bool(grain and not grain.seconds) if is_key else self.table.columns[name].type.kind == "date"
+            order, ending_here = self.conventions.date_order, self.ending and is_key
+            self._stamp_readers[name] = StampReader(clock, order, coarse, ending_here, dates)
         times, ending = (None if at is None else Coded.of(batch.columns[at]) for at in (origin.time_at, origin.hour_at))
         stamps = self._stamp_readers[name].read(self._raw(name, batch), times, hours or ending)
         if coarse and grain and grain.first_month != 1:

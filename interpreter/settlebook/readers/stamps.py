@@ -14,7 +14,7 @@ from settlebook.readers import spellings
 from settlebook.readers.arrow import Coded, nulls, to_numpy
 from settlebook.readers.columnar import ticks_per_second
 from settlebook.values.arrays import Array, distinct
-from settlebook.values.clock import EARLIEST, LATEST, Clock
+from settlebook.values.clock import DAY_SECONDS, EARLIEST, LATEST, Clock
 
 # A row for the hour that the clocks skip. It is an error only if it holds a value.
 SKIPPED = 4
@@ -55,8 +55,8 @@ def _one_cycle(ticks: Array) -> Array:
 class StampReader:
     """Reads the stamps of one column of one file, and remembers each spelling that it has seen."""
 
-    def __init__(self, clock: Clock, date_order: Callable[[], str], coarse: bool, ending: bool) -> None:
-        self.clock, self.date_order, self.coarse = clock, date_order, coarse
+    def __init__(self, clock: Clock, date_order: Callable[[], str], coarse: bool, ending: bool, dates: bool) -> None:
+        self.clock, self.date_order, self.coarse, self.dates = clock, date_order, coarse, dates
         # A stamp that ends an interval belongs to the clock as it was just before.
         self.nudge = 1 if ending else 0
         self.seen: dict[Any, tuple[int, int, int, int]] = {}
@@ -94,6 +94,9 @@ class StampReader:
             first, last, exists = self.clock.instants(np.where(local, seconds, seconds[local][0]) - self.nudge)
             if self.nudge:
                 first, last, exists = self._either_clock(seconds, first + 1, last + 1, exists)
+            if self.dates:
+                # A day starts once, even where clocks skip or repeat its midnight.
+                exists, last = exists | (seconds % DAY_SECONDS == 0), first
             states = np.where(local & (~exists | ((passes == 2) & (first == last))), SKIPPED, states)
             seconds = np.where(local, np.where(passes == 2, last, first), seconds)
             repeats = (last - first) * (local & (passes == 0))

@@ -1,0 +1,109 @@
+"""A formula with two readings is refused, and the remedy that the message gives is accepted."""
+
+import pytest
+
+from settlebook import RuleError
+from support import book_of
+
+BOOK = """
+entities: {site: {}, group: {}, zone: {}, gen: {}, supplier: {}, area: {}, band: {members: [1, 2]}}
+inputs:
+  groups: {per: [group], lists: group, columns: {zone: {}, size: {type: number}}}
+  sites: {per: [site], lists: site, columns: {group: {}, zone: {}, x: {type: number}, joined: {type: date}}}
+  gens:
+    per: [gen]
+    lists: gen
+    columns: {zone: {}, g: {type: number}, seller: {type: supplier}, source: {type: area}, sink: {type: area}}
+  prices: {per: [zone], columns: {price: {type: number}}}
+  rates: {per: [supplier], columns: {rate: {type: number}}}
+  hours: {per: [hour], columns: {kw: {unit: kW}}}
+  days: {per: [day], columns: {d: {type: number}, e: {unit: kWh}, open: {type: flag}}}
+  bands: {per: [band, hour], columns: {b: {type: number}}}
+rules:
+  site_price: {per: [site], source: s, formula: price}
+  r: {per: [PER], source: s, formula: 'FORMULA'}
+"""
+
+
+def book(per, formula):
+    return book_of(BOOK.replace("PER", per).replace("FORMULA", formula))
+
+
+@pytest.mark.parametrize(
+    ("per", "formula", "said", "mended"),
+    [
+        (
+            "hour",
+            "count(open and hour_of(interval_start) = 3 per month)",
+            "always 0",
+            "count(open and hour_of(interval_start) = 3 over hour per month)",
+        ),
+        (
+            "hour",
+            "max(interval_start where open per month)",
+            "for the hour here, or for the day",
+            "max(interval_start where open over day per month)",
+        ),
+        ("hour", "previous(d * duration)", "move that part", "previous(d) * duration"),
+        ("hour", "(d * duration) at 2024-01-01", "for the hour here", "(e / duration) at 2024-01-01"),
+        (
+            "month",
+            "sum(kw * count(number(band) = hour_of(interval_start)))",
+            "add `per hour`",
+            "sum(kw * count(number(band) = hour_of(interval_start) per hour))",
+        ),
+        (
+            "month",
+            "sum(kw * max(kw from interval_start - 2 h until interval_end))",
+            "add `per hour` or `per month`",
+            "sum(kw * max(kw per hour from interval_start - 2 h until interval_end))",
+        ),
+        ("hour", "kw / sum(kw over day)", "write `per day`", "kw / sum(kw per day)"),
+        ("day", "d / sum(d over day)", "nothing to gather", "d / sum(d per month)"),
+        ("month", "max(sum(kw) over day)", "the same for every day", "max(sum(kw per day) over day)"),
+        ("", "max(sum(x) over zone)", "the same for every zone", "max(sum(x per zone) over zone)"),
+        ("month", "count(kw > 0 over day)", "each day here, or each hour", "count(any(kw > 0 per day) over day)"),
+        ("site, gen", "x * g * price", "`gen.zone` or `site.zone`", "x * g * site_price"),
+        ("site", "size * price", "`site.group` then `group.zone` or `site.zone`", "size * site_price"),
+        (
+            "site",
+            "price + largest(size * price over group) * 0 + size",
+            "could be",
+            "price + max(size * price over group)",
+        ),
+        ("", "sum(g * rate)", "`... at seller`", "sum(g * rate at seller)"),
+        ("area", "sum(g)", "`where source = area`", "sum(g where source = area)"),
+        (
+            "site, day",
+            "sum(d from joined until day)",
+            "differs by site",
+            "sum(d where day >= joined from month until day)",
+        ),
+        ("site", "allocate(1 by x over site to x)", "a step cannot be", "allocate(1 by x over site to 1)"),
+        ("hour", "lookup(b, b, b over band)", "differs by band", "lookup(d, b, b over band)"),
+        ("hour", "lookup(d, d, b over band)", "does not differ by band", "lookup(d, b, b over band)"),
+        ("hour", "e * e + kw", "MWh^2", "e / 1 kWh * kw"),
+    ],
+)
+def test_the_other_reading_is_refused_with_a_remedy(per, formula, said, mended):
+    with pytest.raises(RuleError) as caught:
+        book(per, formula)
+    assert said in str(caught.value)
+    assert "r" in book(per, mended).plan.definitions
+
+
+def test_an_inner_aggregate_that_also_gathers_time_is_pointed_out():
+    def warnings(formula):
+        return [str(warning) for warning in book("month", formula).plan.warnings if "gathers the whole" in str(warning)]
+
+    assert "`over band`" in warnings("sum(kw * sum(b))")[0]
+    assert warnings("sum(kw * sum(b over band))") == warnings("sum(kw / sum(kw))") == []
+
+
+def test_a_column_in_another_size_than_its_data_is_pointed_out():
+    def warnings(column):
+        text = "inputs: {hours: {per: [hour], columns: {kw: {unit: kW}}}}\noutputs: {o: {per: [hour], columns: {c: X}}}"
+        return [warning.message for warning in book_of(text.replace("X", column)).plan.warnings]
+
+    assert warnings("kw * duration") == ["the column `c` is written in MWh, although `kw` is in kW"]
+    assert warnings("{formula: kw, unit: kW}") == warnings("kw / 1 kW") == []
