@@ -156,3 +156,11 @@ def json_keys(release, line, out):
 def test_a_released_command_prints_its_json_keys(release, line, tmp_path):
     code, keys = json_keys(release, line, tmp_path / "out")
     assert (code, set(RECORD["json"][line]["keys"].split()) - set(keys)) == (RECORD["json"][line]["exit"], set())
+
+
+def test_explain_exposes_a_run_that_the_release_settled_wrongly(release):
+    # Each day of a flat February is 1/29 of the month. The release wrote 1.
+    for name in ("r", "o.r"):
+        done = cli("explain", release / "wrong/run", name, "--at", "2024-02-10")
+        assert done.exit_code == 1
+        assert "the run has 1.000000" in done.stderr and "explain gets 0.034483" in done.stderr

@@ -218,3 +218,16 @@ def test_only_the_lines_asked_about_are_compared(tmp_path):
     forge(run, "hours", ",0.67", ",0.66")
     for meter, time in (("a", FIRST_HOUR), ("b", REPEATED_HOUR)):
         assert cli("explain", run, "third", f"meter={meter}", "--at", time).exit_code == 0
+
+
+def test_a_member_that_has_not_started_is_in_no_total(tmp_path):
+    book = """
+entities: {fee: {members: {old: Old, new: {about: New, from: 2024-02-03}}}}
+outputs:
+  bill: {per: [fee, day], columns: {month: month, amount: {formula: 1 USD, total: true}}}
+"""
+    saved(tmp_path / "rules/t/rulebook.yaml", HEAD + book)
+    settlebook.load("t", tmp_path / "rules").run(period="2024-02", out=tmp_path / "out")
+    done = cli("explain", tmp_path / "out", "bill")
+    assert (done.exit_code, done.stdout.split()[2]) == (0, str(29 + 27))
+    assert cli("explain", tmp_path / "out", "bill", "fee=new").stdout.startswith("bill.amount = 27 USD")

@@ -67,10 +67,10 @@ class StoredColumn:
     def cells_of(self, evaluator: Evaluator, definition: Definition, cell: Frame) -> Iterator[Cells]:
         """Where the column takes one cell of a name."""
         setting = evaluator.setting
-        (start,), (end,) = setting.bounds(cell.grain, cell.cells)
+        (start,), (end,) = setting.bounds(cell)
         for rows in (rows for rows in self.output.rows if _writes(rows, self.field, definition)):
             frame = setting.frame(rows.shape, self.output.version_at)
-            starts, ends = setting.bounds(frame.grain, frame.cells)
+            starts, ends = setting.bounds(frame)
             frame = frame.with_cells(frame.cells[(starts < end) & (ends > start)])
             for dim in cell.dims:
                 frame = frame.with_members(dim, np.intersect1d(frame.selection(dim), cell.selection(dim)))

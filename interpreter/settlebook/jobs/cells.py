@@ -257,7 +257,7 @@ class _Finder:
             if node.op == "interval_start":
                 instant = int(clock.starts(frame.grain, clock.cells(frame.grain, np.array([instant])))[0])
             tests.append((node, when[-1], clock.iso(instant)))
-        mask = everywhere(frame.ndim)
+        mask = self.evaluator.setting.existing(frame)
         for test, key, text in (
             *sorted(tests, key=lambda t: len(t[0].args) + 2 * (t[0].op == "name")),
             (rows.where, "", ""),
