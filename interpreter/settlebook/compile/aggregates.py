@@ -293,7 +293,12 @@ def _curve(checker: Checker, call: Syntax) -> Node:
     if point in x.shape.dims:
         raise mistake(f"{named(x)} differs by {point}", "give the value to look up as the first argument", x)
     place = (*checker.scope.context.dims, *checker.scope.gathered, *x.shape.dims)
-    owners = Shape(tuple(dim for dim in plan.links.get(point, {}) if plan.route({*place} - {point}, dim)))
+    shared = [
+        dim
+        for dim in plan.entities
+        if dim != point and plan.route([point], dim) and plan.route({*place} - {point}, dim)
+    ]
+    owners = Shape(joined_dims(plan, [(dim,) for dim in shared], checker.scope.context.dims))
 
     def op(name: str, *args: Node) -> Node:
         return operation(checker, name, args)

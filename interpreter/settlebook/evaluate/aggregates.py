@@ -127,7 +127,8 @@ def _pick(evaluator: Evaluator, node: Node, frame: Frame) -> Value:
     whole = nth.data.steps(ONE)
     fits = whole.compare(np.equal, nth.data) & np.asarray(whole.num >= 1, bool)
     found = fits & np.asarray(whole.num <= counts, bool)
-    unfit = evaluator.fault(node, frame, nth.sound(~fits), "the n of a pick is not a whole number from 1", "correct it")
+    title = f"the n of `{node.detail.function}` is not a whole number from 1 up"
+    unfit = evaluator.fault(node, frame, nth.sound(~fits), title, "check the data, or guard the call with `if`")
     result = Value(None, either(link_faults, nth.faults, unfit, faults and faults.map(lambda a: gather(a, indexes))))
     title = f"`{node.detail.function}` finds no value to take"
     result = result.also(evaluator.fault(node, frame, result.sound(~found), title, _NO_TERMS, BLANK))
