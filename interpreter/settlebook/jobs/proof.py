@@ -91,7 +91,8 @@ def _rewritten_past(old: Book, new: Book, label: str) -> Iterator[Diagnostic]:
             )
         elif change.kind == "layout" and change.place != new.plan.place.span:
             help = (
-                "a layout also reads the files of past periods: put it back, or lay one beside the new files only; "
+                "a layout also reads the files of past periods: put it back, keep a new one to its own `tables`, "
+                "or lay it beside the new files only; "
                 "to mend an error, give a new reason as `correction:` in the layout"
             )
         else:
