@@ -233,6 +233,12 @@ def _along(checker: Checker, call: Syntax, shape: Shape, over: Shape, per: Shape
     raise mistake(f"`{call.value}` does not say what it goes along", help, call)
 
 
+def _with_late_members(checker: Checker, shape: Shape, detail: Ordering) -> Shape:
+    """A member that starts late has only its own part of a month, whether or not the values differ by it."""
+    late = [dim for dim in checker.scope.context.dims if detail.within and checker.plan.entities[dim].since]
+    return Shape(tuple(dict.fromkeys((*shape.dims, *late))), shape.grain)
+
+
 def _ordered_terms(checker: Checker, parts: Sequence[Syntax], over: Shape, in_time: bool) -> list[Node]:
     values, around = time_words.grain_of_values(checker, parts), checker.scope.clock
     if over.grain or not in_time:
@@ -255,6 +261,7 @@ def _ordering(checker: Checker, call: Syntax) -> Node:
     detail = _along(checker, call, shape, over, per)
     if detail.entity and detail.entity not in shape.dims:
         raise mistake(f"{named(body)} is finer than {detail.entity}", f"gather it per {detail.entity} first", body)
+    shape = _with_late_members(checker, shape, detail)
     links.check_one_way(checker.plan, args, shape.dims)
     type = body.type if call.value == "running_total" else NUMBER
     return Node(call.value, type, shape, tuple(args), detail, call.site)
@@ -276,7 +283,7 @@ def _allocation(checker: Checker, call: Syntax) -> Node:
     within = total.shape.grain if total.shape.grain != shape.grain else None
     detail = _along(checker, call, shape, Shape(shared), Shape(groups, within))
     links.check_one_way(plan, [total, weight], dims)
-    return Node("allocate", type, shape, (total, weight, step), detail, call.site)
+    return Node("allocate", type, _with_late_members(checker, shape, detail), (total, weight, step), detail, call.site)
 
 
 def _curve(checker: Checker, call: Syntax) -> Node:
@@ -292,6 +299,7 @@ def _curve(checker: Checker, call: Syntax) -> Node:
         raise mistake(f"{named(xs)} does not differ by {point}", "give the points' values as the second argument", xs)
     if point in x.shape.dims:
         raise mistake(f"{named(x)} differs by {point}", "give the value to look up as the first argument", x)
+    links.check_one_way(plan, [x], (*checker.scope.context.dims, *checker.scope.gathered))
     place = (*checker.scope.context.dims, *checker.scope.gathered, *x.shape.dims)
     shared = [
         dim

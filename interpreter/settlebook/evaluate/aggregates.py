@@ -129,13 +129,13 @@ def _pick(evaluator: Evaluator, node: Node, frame: Frame) -> Value:
     found = fits & np.asarray(whole.num <= counts, bool)
     title = f"the n of `{node.detail.function}` is not a whole number from 1 up"
     unfit = evaluator.fault(node, frame, nth.sound(~fits), title, "check the data, or guard the call with `if`")
-    result = Value(None, either(link_faults, nth.faults, unfit, faults and faults.map(lambda a: gather(a, indexes))))
+    result = Value(None, faults).map(lambda a: gather(a, indexes)).unless(link_faults).also(nth.faults, unfit)
     title = f"`{node.detail.function}` finds no value to take"
     result = result.also(evaluator.fault(node, frame, result.sound(~found), title, _NO_TERMS, BLANK))
     if not found.any():
         return result
     places = np.where(found, starts + (np.where(found, whole.num, 1).astype(np.int64) - 1) * stride, 0)
-    return choose(found, ordered.map(lambda array: array[places]), Value(None)).also(result.faults)
+    return choose(found, ordered.map(lambda array: array[places]), Value(None)).unless(result.faults)
 
 
 def _sorted_terms(evaluator: Evaluator, node: Node, terms: Terms) -> tuple[Value, Value, int]:

@@ -50,6 +50,10 @@ class Value:
     def also(self, *faults: Faults | None) -> Value:
         return Value(self.data, either(self.faults, *faults)) if any(faults) else self
 
+    def unless(self, faults: Faults | None) -> Value:
+        """This value, but with only the given faults where they are. It is a stand-in there, so its own do not count."""
+        return Value(self.data, either(self.faults and self.faults.only(faults.codes == 0), faults)) if faults else self
+
     def sound(self, mask: Array) -> Array:
         """The mask, less the cells that have a fault."""
         return mask if self.faults is None else mask & (self.faults.codes == 0)

@@ -145,7 +145,7 @@ def fetch(
         )
     if own is None:
         return Value(None, faults)
-    return evaluator.piece_by_piece(own, compute).map(lambda array: gather(array, indexes)).also(faults)
+    return evaluator.piece_by_piece(own, compute).map(lambda array: gather(array, indexes)).unless(faults)
 
 
 def gather(array: Array, indexes: list[Array]) -> Array:
