@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import date
 
-from settlebook.compile.plan import Definition, Node, Plan, Reduction
+from settlebook.compile.plan import Definition, Node, Ordering, Plan, Reduction
 from settlebook.values.clock import Grain
 from settlebook.values.errors import Diagnostic, Span
 
@@ -94,7 +94,11 @@ def _dated_uses(
             yield from _dated_uses(plan, version.body, grain, seen)
     for at, arg in enumerate(node.args):
         inner = grain
-        if isinstance(node.detail, Reduction) and at < 2:
+        if (isinstance(node.detail, Reduction) and not node.detail.over_time) or (
+            isinstance(node.detail, Ordering) and not node.detail.within
+        ):
+            pass
+        elif isinstance(node.detail, Reduction) and at < 2:
             inner = node.detail.inner.grain or node.detail.shape.grain or grain
         elif isinstance(node.detail, Reduction):
             inner = node.detail.shape.grain or grain if at < 4 and node.detail.window else grain
@@ -102,7 +106,7 @@ def _dated_uses(
             inner = node.detail.within or node.shape.grain or grain
         elif node.op == "at" and at == 0 and node.detail is None:
             inner = arg.shape.grain
-        elif node.detail is not None:
+        elif node.detail is not None and node.op != "at":
             inner = node.shape.grain or grain
         yield from _dated_uses(plan, arg, inner, seen)
 

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from settlebook.compile.aggregates import PICKS
-from settlebook.compile.plan import Node
+from settlebook.compile.plan import Node, Shape
 from settlebook.evaluate.cells import Value, alike, choose, everywhere, rearranged
 from settlebook.evaluate.faults import BLANK, either
 from settlebook.evaluate.frame import Frame
-from settlebook.evaluate.lookups import gather, own_frame
+from settlebook.evaluate.lookups import gather, own_frame, working_shape
 from settlebook.evaluate.orderings import included, sort_order
 from settlebook.evaluate.setting import check_size
 from settlebook.evaluate.terms import Terms, terms_of
@@ -35,9 +35,14 @@ class _Partial:
 
 
 def _aggregate(evaluator: Evaluator, node: Node, frame: Frame) -> Value:
+    shape = node.shape if node.detail.over_time else working_shape(evaluator, node, node.shape)
     if node.detail.function in (*PICKS, "first", "last"):
-        return evaluator.fetch(node.shape, frame, lambda own: _pick(evaluator, node, own))
-    return evaluator.fetch(node.shape, frame, lambda own: _in_own_frame(evaluator, node, own))
+        return evaluator.fetch(shape, frame, lambda own: _pick(evaluator, node, own))
+    return evaluator.fetch(shape, frame, lambda own: _in_own_frame(evaluator, node, own))
+
+
+def grouped_shape(evaluator: Evaluator, node: Node) -> Shape:
+    return node.detail.shape if node.detail.over_time else working_shape(evaluator, node, node.detail.shape)
 
 
 def _in_own_frame(evaluator: Evaluator, node: Node, own: Frame) -> Value:
@@ -115,7 +120,7 @@ def _finish(evaluator: Evaluator, node: Node, own: Frame, partial: _Partial) -> 
 
 def _pick(evaluator: Evaluator, node: Node, frame: Frame) -> Value:
     """The nth term of each group. The terms are sorted once, and each cell that asks takes its own n."""
-    own, indexes, link_faults = own_frame(evaluator, node.detail.shape, frame, {})
+    own, indexes, link_faults = own_frame(evaluator, grouped_shape(evaluator, node), frame, {})
     nth = evaluator.value(node.args[-1], frame)
     if own is None:
         return Value(None, either(link_faults, nth.faults))

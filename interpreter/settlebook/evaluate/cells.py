@@ -51,7 +51,7 @@ class Value:
         return Value(self.data, either(self.faults, *faults)) if any(faults) else self
 
     def unless(self, faults: Faults | None) -> Value:
-        """This value, but with only the given faults where they are. It is a stand-in there, so its own do not count."""
+        """This value, with only the given faults where they are. It is a stand-in there, so its own do not count."""
         return Value(self.data, either(self.faults and self.faults.only(faults.codes == 0), faults)) if faults else self
 
     def sound(self, mask: Array) -> Array:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from settlebook.compile.plan import Node, Shape, Way
+from settlebook.compile.plan import Node, Reduction, Shape, Way
 from settlebook.evaluate.cells import Texts, Value, concatenate, everywhere, single
 from settlebook.evaluate.faults import BLANK, GAP, Faults, either
 from settlebook.evaluate.frame import Frame
@@ -108,6 +108,28 @@ def dim_index(evaluator: Evaluator, dim: str, frame: Frame) -> Index:
     return follow(evaluator, route, along(frame.members[axis], axis, frame.ndim))
 
 
+def working_shape(evaluator: Evaluator, node: Node, shape: Shape) -> Shape:
+    """The shape in which to compute a call that stays in one interval.
+
+    A version or a member can start inside a month. A call that rests on one is computed in the interval that asks.
+    """
+
+    def is_dated() -> bool:
+        plan = evaluator.plan
+        used = plan.reached([node]).values()
+        bodies = [node, *(version.body for definition in used for version in definition.versions)]
+        dims = {dim for body in bodies for part in body.walk() for dim in _dims(part)}
+        late = any(plan.entities[dim].since for dim in dims)
+        return late or any(day > plan.start for day in plan.change_dates(used))
+
+    long = shape.grain and shape.grain.months
+    return Shape(shape.dims) if long and evaluator.setting.shared(("dated", node.key), is_dated) else shape
+
+
+def _dims(node: Node) -> tuple[str, ...]:
+    return node.detail.inner.dims if isinstance(node.detail, Reduction) else node.shape.dims
+
+
 def own_frame(
     evaluator: Evaluator, shape: Shape, frame: Frame, chosen: dict[str | None, Index]
 ) -> tuple[Frame | None, list[Array], Faults | None]:
@@ -171,7 +193,9 @@ def choice_of(evaluator: Evaluator, node: Node, frame: Frame) -> tuple[Shape, di
     body, choice = node.args
     value = evaluator.value(choice, frame)
     if node.detail:
-        return body.shape, {node.detail: member_index(evaluator, choice, node.detail, value, frame)}
+        return working_shape(evaluator, node, body.shape), {
+            node.detail: member_index(evaluator, choice, node.detail, value, frame)
+        }
     grain = body.shape.grain or DAY
     cells = evaluator.clock.cells(grain, np.clip(value.data, EARLIEST, LATEST))
     return Shape(body.shape.dims, grain), {None: Index(cells, value.faults)}

@@ -11,7 +11,7 @@ from settlebook.compile.plan import Node, Ordering
 from settlebook.evaluate.cells import Value, alike, choose, everywhere, rearranged, single
 from settlebook.evaluate.faults import BLANK, Faults, either
 from settlebook.evaluate.frame import Frame
-from settlebook.evaluate.lookups import follow
+from settlebook.evaluate.lookups import follow, working_shape
 from settlebook.evaluate.setting import check_size
 from settlebook.values.arrays import Array, Groups, along, distinct, ranges
 from settlebook.values.errors import DataError
@@ -109,7 +109,9 @@ def _ordered(evaluator: Evaluator, node: Node, frame: Frame) -> Value:
         index = index if groups.order is None else np.argsort(groups.order)[index]
         return value.map(lambda array: array if array.shape[groups.axis] == 1 else array.take(index, groups.axis))
 
-    return evaluator.fetch(node.shape, frame, compute)
+    return evaluator.fetch(
+        node.shape if node.detail.within else working_shape(evaluator, node, node.shape), frame, compute
+    )
 
 
 def _to_whole_group(faults: Faults | None, groups: Groups) -> Faults | None:

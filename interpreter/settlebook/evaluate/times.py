@@ -111,6 +111,7 @@ def _move(evaluator: Evaluator, node: Node, frame: Frame) -> Value:
     if unit == HOURS:
         return _in_range(evaluator, node, frame, Value(instants + count, faults), fits)
     days, seconds = np.divmod(evaluator.clock.wall(instants), DAY_SECONDS)
+    seconds = seconds * (node.type.kind == "time")  # A day whose midnight is skipped starts at 01:00.
     if unit == DAYS:
         days = days + count
     else:

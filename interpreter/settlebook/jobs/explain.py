@@ -11,6 +11,7 @@ import numpy as np
 
 from settlebook.compile.aggregates import ORDERINGS, PICKS
 from settlebook.compile.plan import Definition, Node, Shape
+from settlebook.evaluate.aggregates import grouped_shape
 from settlebook.evaluate.cells import alike
 from settlebook.evaluate.evaluator import Evaluator
 from settlebook.evaluate.faults import BLANK
@@ -209,8 +210,9 @@ class Explainer:
                 if own := self._own(node.shape, frame):
                     yield node.args[0], own.with_cells(own.cells + node.detail)
             case "aggregate":
-                asking = self._own(node.shape, frame)
-                if asking and (own := self._own(node.detail.shape, asking)):
+                grouped = grouped_shape(self.evaluator, node)
+                asking = self._own(node.shape if grouped.grain else Shape(node.shape.dims), frame)
+                if asking and (own := self._own(grouped, asking)):
                     yield from ((bound, own) for bound in node.args[2:4] if node.detail.window)
                     yield from ((nth, asking) for nth in node.args[-1:] if node.detail.function in PICKS)
                     self._aggregate(node, asking, own, step, depth)
