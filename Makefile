@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint bench soak
 
 demo: .venv/.base
 	$(BIN)/settlebook run pjm/storage --data fixtures/storage --period 2025-11 --out out/demo --overwrite
@@ -19,6 +19,9 @@ lint: .venv/.lint
 
 bench: .venv/.bench
 	$(BIN)/python tests/benchmarks/bench.py
+
+soak: .venv/.test
+	PYTHONPATH=tests $(BIN)/python -m reference.soak $(SOAK)
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Settlebook needs Python 3.11 or later. Try: make PYTHON=python3.11")'

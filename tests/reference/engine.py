@@ -1,0 +1,118 @@
+"""What the engine makes of a case. This is the only module here that calls it."""
+
+from dataclasses import replace
+from datetime import date, datetime
+from decimal import Decimal
+from fractions import Fraction
+from itertools import product
+
+from reference.values import BLANK, ERROR, MISSING, Moment, half_away
+from settlebook import RuleError
+from settlebook.compile.needs import needs_of
+from settlebook.evaluate.evaluator import Evaluator
+from settlebook.evaluate.faults import BLANK as BLANK_CODE
+from settlebook.evaluate.faults import GAP
+from settlebook.evaluate.setting import Setting
+from settlebook.jobs.work import Job
+from settlebook.values.findings import Findings
+from support import book_of, table
+
+
+def compiled(case):
+    return book_of(case.text(), head="")
+
+
+def checked(case):
+    """The case without the rules that `check` refuses, its book, and the reason for each refusal."""
+    refusals = {}
+    while True:
+        try:
+            return case, compiled(case), refusals
+        except RuleError as error:
+            names = [name for name, _ in case.lines()]
+            found = {names[max(span.line for span in it.spans) - 1]: it.message for it in error.diagnostics}
+            if not found.keys() <= case.rules.keys():
+                raise
+            refusals |= found
+            case = case.without(found)
+
+
+def inputs(case):
+    return {name: table(case.csv(name), f"{name}.csv") for name in case.data}
+
+
+def with_outputs(case, formulas):
+    """The case with an output `of_NAME` for some rules, whose column `value` is a formula."""
+    outputs = {}
+    for name, formula in formulas.items():
+        per = case.rules[name]["per"]
+        keys = {f"key_{word}": word if word in case.document["entities"] else "interval_start" for word in per}
+        outputs[f"of_{name}"] = {"per": per, "columns": keys | {"value": {"formula": formula, "optional": "true"}}}
+    return case.only(*formulas).having(outputs=outputs)
+
+
+class Exact:
+    """Exact values and faults, which an output would round or refuse."""
+
+    def __init__(self, case, book, sharing=True, **setting):
+        job = Job.prepare(book, inputs(case), case.period, None, None)
+        nodes = [book.plan.reference(name) for name in case.rules]
+        job.needs = needs_of(book.plan, nodes, [node.shape for node in nodes])
+        reading = job.reading(findings := Findings())
+        self.case, self.plan = case, book.plan if sharing else replace(book.plan, repeated=frozenset())
+        self.setting = Setting(self.plan, job.period, reading.open(), **setting)
+        reading.load({})
+        findings.stop_if_failed()
+        self.evaluator = Evaluator(self.setting)
+
+    def rows(self, name):
+        node, per = self.plan.reference(name), self.case.rules[name]["per"]
+        frame = self.setting.frame(node.shape)
+        value = self.evaluator.value(node, frame)
+        axes = [
+            [self.setting.data.members[dim].labels[at] for at in own]
+            for dim, own in zip(frame.dims, frame.members, strict=True)
+        ]
+        axes.append(self.setting.starts(frame).tolist() if node.shape.grain else [None])
+        order = [*(frame.dims.index(word) for word in per if word in frame.dims), -1]
+        return {
+            tuple(axes[axis][index[axis]] for axis in order): _item(*value.item(index), node.type.kind)
+            for index in product(*(range(len(axis)) for axis in axes))
+        }
+
+
+def _item(value, fault, kind):
+    if fault:
+        return {BLANK_CODE: BLANK, GAP: MISSING}.get(fault, ERROR)
+    return Moment(int(value), kind) if kind in ("time", "date", "month") else value
+
+
+def written(case, result, name, calendar):
+    """The rows of a rule's output in a finished run."""
+
+    def read(cell):
+        if isinstance(cell, datetime):
+            return Moment(int(cell.timestamp()))
+        if isinstance(cell, date) or (isinstance(cell, str) and cell[:4].isdigit()):
+            return Moment(calendar.parse(str(cell)))
+        return BLANK if cell is None else cell
+
+    found = {}
+    for row in result.arrow(f"of_{name}").to_pylist():
+        *keys, value = row.values()
+        start = read(keys.pop()).instant if keys and isinstance(keys[-1], datetime) else None
+        assert (*keys, start) not in found, f"{name} has two rows for {keys} at {start}"
+        found[*keys, start] = read(value)
+    return found
+
+
+def agrees_as_written(exact, cell):
+    """Whether an output's cell is an exact value, rounded to the decimals that it shows."""
+    if type(exact) is not Fraction or type(cell) not in (int, Decimal):
+        return same(exact, cell)
+    scale = 10 ** -Decimal(cell).as_tuple().exponent
+    return Fraction(half_away(exact * scale), scale) == Fraction(cell)
+
+
+def same(one, other):
+    return one == other and isinstance(one, bool) == isinstance(other, bool)

@@ -1,0 +1,282 @@
+"""Aggregates, and the functions that go along a group."""
+
+import math
+from dataclasses import replace
+from fractions import Fraction
+from functools import cache
+
+from reference.parts import Part, Shape, constant, function
+from reference.values import BLANK, ERROR, Moment, Unclear, faulty, half_away, worst
+
+REDUCTIONS = {
+    "sum": lambda values: sum(values, Fraction()),
+    "mean": lambda values: sum(values) / len(values) if values else BLANK,
+    "min": lambda values: min(values, default=BLANK),
+    "max": lambda values: max(values, default=BLANK),
+    "count": lambda values: Fraction(sum(values)),
+    "any": any,
+    "all": all,
+}
+PICKS = ("largest", "smallest", "time_of_largest", "time_of_smallest")
+
+
+def kept(body, where, cells):
+    """The cells in which `where` holds, each with its value, and the worst fault that counts."""
+    conditions = [where.value(*cell) for cell in cells]
+    terms = [(cell, body.value(*cell)) for cell, holds in zip(cells, conditions, strict=True) if holds is True]
+    return terms, worst([*conditions, *(value for _, value in terms)])
+
+
+def term_time(book, shape, when):
+    """The interval in which a term's member must be one: that of the term's values, if they have a grain."""
+    return book.around(when, shape.grain) if shape.grain and not shape.timed else when
+
+
+class Gathering:
+    """Which terms an aggregate gathers for a cell."""
+
+    def __init__(self, scope, syntax, *shapes):
+        self.book, self.calendar = book, calendar = scope.book, scope.calendar
+        (over, self.over_grain), (per, per_grain) = scope.named(syntax, "over"), scope.named(syntax, "per")
+        target, self.target_grain = frozenset(per) or scope.target, per_grain or scope.grain
+        terms = scope.joined(*shapes, Shape.of(over, self.over_grain))
+        entities = scope.entities(terms)
+        reached = target | {entity for entity in entities if any(book.ways(one, entity) for one in target)}
+        self.gathered = sorted(over or entities - reached)
+        self.target = target - set(self.gathered)
+        self.groups = [
+            (entity, group, None if book.ways(entity, group) else role)
+            for entity in self.gathered
+            for group in target
+            if entity not in target and not self._per_both(entity, group, terms)
+            if book.ways(entity, group) or (role := self._role(entity, group, terms))
+        ]
+        self.terms = terms = scope.joined(terms, *(role.shape for _, _, role in self.groups if role))
+        self.entities = sorted(entities - set(self.gathered) | {group for _, group, _ in self.groups})
+        self.last = next((word for word in ("through", "until") if word in syntax.clauses), None)
+        self.bounds = [scope.read(bound) for bound in syntax.clauses.get(self.last, ())]
+        self.free = "over" not in syntax.clauses
+        if self.bounds or self.over_grain or (self.free and calendar.finer(terms.grain, self.target_grain)):
+            self.shape = Shape.of(self.entities, self.target_grain)
+        else:
+            around = terms.timed and calendar.finer(scope.grain, terms.grain)
+            self.shape = Shape.of(self.entities, None if around else terms.grain, terms.timed)
+        self.shape = scope.joined(self.shape, *(Shape(bound.shape.values) for bound in self.bounds))
+
+    def _per_both(self, entity, group, terms):
+        """Whether a value is per the target's entity, and per the gathered one or one on the way between them."""
+        way = {entity, *(step for way in self.book.ways(entity, group) for step in way)} - {group}
+        return any(group in value and way & value for value in terms.values)
+
+    def _role(self, entity, group, terms):
+        roles = [
+            name
+            for name, per, sort in self.book.roles
+            if sort == group and len(per) == 1 and (entity in per or self.book.ways(entity, *per))
+        ]
+        if any(role in terms.names for role in roles) and group in terms.names:
+            return None
+        if len(roles) > 1:
+            raise Unclear(f"{roles} could each group the terms")
+        return self.book.name(roles[0]) if roles else None
+
+    def own(self, members, when):
+        """The result's own cell, and whether time is gathered in it."""
+        grain = self.terms.grain or (when.interval.grain if self.terms.timed or self.bounds else None)
+        if self.bounds or self.over_grain or (self.free and self.calendar.finer(grain, self.target_grain)):
+            when = self.book.around(when, self.target_grain)
+        else:
+            grain = None
+        return tuple(self.book.member(members, entity) for entity in self.entities), when, grain
+
+    def _times(self, when, grain, bounds, asking):
+        if not bounds:
+            return self.book.since_joining(asking, when, self.book.inside(when, grain)) if grain else [when]
+        first, last = bounds
+        end = last.instant
+        if self.last == "through":
+            end = (
+                end + 1
+                if last.kind == "time"
+                else self.calendar.holding({"date": "day"}.get(last.kind, "month"), end).end
+            )
+        self.book.spend(max(end - first.instant, 0) // 86400)
+        return [self.book.stepped(when, interval) for interval in self.calendar.starting(grain, first.instant, end)]
+
+    def cells(self, key, when, grain, bounds, asking):
+        """The terms' cells in time order and then member order, and the fault of any role that groups them."""
+        book, own = self.book, dict(zip(self.entities, key, strict=True))
+        times, choices = self._times(when, grain, bounds, dict(asking)), book.combinations(self.gathered)
+        book.spend(len(times) * len(choices))
+        cells, found = [], []
+        for time in times:
+            for choice in choices:
+                members = own | choice
+                groups = [
+                    role.value(members, time) if role else book.follow(entity, members[entity], group)
+                    for entity, group, role in self.groups
+                ]
+                if book.present(choice, term_time(book, self.terms, time)):
+                    found += [group for group in groups if group is not BLANK]
+                    if groups == [own[group] for _, group, _ in self.groups]:
+                        cells.append((members, time))
+        return cells, worst(found)
+
+
+@function(*REDUCTIONS, *PICKS)
+def aggregate(scope, syntax):
+    name, (body, *rest) = syntax.value, scope.arguments(syntax)
+    if name in ("min", "max") and rest:
+        return scope.strict({"min": min, "max": max}[name], [body, *rest])
+    where, nth = scope.clause(syntax, "where", constant(True)), rest[0] if rest else constant(Fraction(1))
+    gathering = Gathering(scope, syntax, body.shape, where.shape)
+
+    @cache
+    def gather(*place):
+        cells, unplaced = gathering.cells(*place)
+        terms, fault = kept(body, where, cells)
+        if fault := worst([fault, unplaced]):
+            return fault
+        if name in REDUCTIONS:
+            return REDUCTIONS[name]([value for _, value in terms])
+        terms.sort(key=lambda term: term[1], reverse=name.endswith("largest"))
+        return [Moment(when.interval.start) if name.startswith("time") else value for (_, when), value in terms]
+
+    def value(members, when):
+        key, own, grain = gathering.own(members, when)
+        bounds = tuple(bound.value(members, own) for bound in gathering.bounds)
+        found = worst(key + bounds) or gather(key, own, grain, bounds, scope.book.latecomers(members, gathering.target))
+        if name in REDUCTIONS:
+            return found
+        n = nth.value(members, when)
+        n = n if faulty(n) or (n >= 1 and n.denominator == 1) else ERROR
+        return worst([found, n]) or (found[int(n) - 1] if n <= len(found) else BLANK)
+
+    return Part(scope.joined(gathering.shape, nth.shape), value)
+
+
+def along(scope, shape, entities, linked, longer, compute):
+    """A part whose value is `compute(cells)[position]`, where the cells are its group in order.
+
+    The group runs through `entities` within the members of `linked`, and through the grain `longer` if there is one.
+    """
+    book, own = scope.book, sorted(scope.entities(shape) | set(entities))
+
+    @cache
+    def results(cells):
+        book.spend(len(cells))
+        values = compute([(dict(zip(own, key, strict=True)), when) for key, when in cells])
+        return {(key, when.interval): value for (key, when), value in zip(cells, values, strict=True)}
+
+    @cache
+    def result(key, when, asking):
+        here = dict(zip(own, key, strict=True))
+        home = [book.member({entity: here[entity] for entity in entities}, link) for link in linked]
+        choices = [{}] if worst(home) else book.combinations(entities)
+        choices = [here | it for it in choices if not it or home == [book.member(it, link) for link in linked]]
+        times = [when]
+        if longer:
+            whole = book.around(when, longer)
+            times = book.since_joining(dict(asking), whole, book.inside(whole, when.interval.grain))
+        cells = [
+            (tuple(members.values()), time)
+            for time in times
+            for members in choices
+            if book.present({entity: members[entity] for entity in entities}, term_time(book, shape, time))
+        ]
+        return results(tuple(cells)).get((key, when.interval), BLANK)
+
+    def value(members, when):
+        key = tuple(book.member(members, entity) for entity in own)
+        when = book.around(when, shape.grain) if longer and shape.grain else when
+        return worst(key) or result(key, when, book.latecomers(members, scope.target))
+
+    timed = shape.grain is None if longer else shape.timed
+    return Part(replace(shape, values=Shape.of(own).values, timed=timed), value)
+
+
+@function("rank", "rank_ascending", "running_total")
+def ordering(scope, syntax):
+    (body,), where = scope.arguments(syntax), scope.clause(syntax, "where", constant(True))
+    by = scope.clause(syntax, "by", constant(0))
+    (over, over_grain), (linked, longer) = scope.named(syntax, "over"), scope.named(syntax, "per")
+
+    def ranks(cells):
+        terms, fault = kept(body, where, cells)
+        if fault:
+            return [fault] * len(cells)
+        order = [id(cell) for cell, _ in sorted(terms, key=lambda term: term[1], reverse=syntax.value == "rank")]
+        places = {cell: Fraction(at + 1) for at, cell in enumerate(order)}
+        return [places.get(id(cell), BLANK) for cell in cells]
+
+    def totals(cells):
+        _, fault = kept(by, constant(True), [cell for cell in cells if where.value(*cell) is not False])
+        keys, total = [by.value(*cell) for cell in cells], Fraction()
+        found = [worst([fault, key]) for key in keys]
+        for at in sorted((at for at, key in enumerate(keys) if not faulty(key)), key=keys.__getitem__):
+            terms, own = kept(body, where, [cells[at]])
+            fault = worst([fault, own])
+            found[at] = total = fault or total + sum(value for _, value in terms)
+        return found
+
+    shape = scope.joined(body.shape, where.shape, by.shape, Shape.of(over, over_grain))
+    return along(scope, shape, over, linked, longer, totals if syntax.value == "running_total" else ranks)
+
+
+@function("allocate")
+def allocate(scope, syntax):
+    (total,), weight, step = scope.arguments(syntax), scope.clause(syntax, "by"), scope.clause(syntax, "to")
+    shape, whole = scope.joined(total.shape, weight.shape), scope.entities(total.shape)
+    over = sorted(scope.entities(weight.shape) - whole)
+    linked = [entity for entity in whole - scope.entities(shape) if any(scope.book.ways(one, entity) for one in over)]
+
+    def shares(cells):
+        if not cells:
+            return []
+        amount, size = total.value(*cells[0]), step.value(*cells[0])
+        weights = [weight.value(*cell) for cell in cells]
+        if fault := worst([amount, *weights]):
+            return [fault] * len(cells)
+        steps = half_away(amount / size)
+        if not sum(weights):
+            return [ERROR if steps else Fraction()] * len(cells)
+        exact = [abs(steps) * one / sum(weights) for one in weights]
+        found = [math.floor(share) for share in exact]
+        for at in sorted(range(len(cells)), key=lambda at: found[at] - exact[at])[: abs(steps) - sum(found)]:
+            found[at] += 1
+        return [count * size * (1 if steps >= 0 else -1) for count in found]
+
+    longer = total.shape.grain if scope.calendar.finer(weight.shape.grain, total.shape.grain) else None
+    return along(scope, shape, over, linked, longer, shares)
+
+
+@function("lookup", "interpolate")
+def curve(scope, syntax):
+    book, (x, xs, ys), ((point,), _) = scope.book, scope.arguments(syntax), scope.named(syntax, "over")
+    line = scope.joined(xs.shape, ys.shape)
+    linked = [entity for entity in scope.target | scope.entities(x.shape) if book.ways(point, entity)]
+    linked = [entity for entity in linked if entity in scope.target or not any(book.ways(it, entity) for it in linked)]
+    others = scope.entities(line) - {point} | set(linked)
+
+    def value(members, when):
+        homes = {*linked, *(entity for entity in members if book.ways(point, entity))}
+        own, at = {entity: book.member(members, entity) for entity in others | homes}, x.value(members, when)
+        cells = [
+            (own | {point: member}, when)
+            for member in book.members[point]
+            if book.present({point: member}, when)
+            if all(book.follow(point, member, entity) == own[entity] for entity in homes)
+        ]
+        points = [(across, ys.value(*cell)) for cell in cells if (across := xs.value(*cell)) is not BLANK]
+        if fault := worst([at, *(across for across, _ in points)]):
+            return fault
+        points.sort(key=lambda pair: pair[0])
+        below, above = [pair for pair in points if pair[0] <= at], [pair for pair in points if pair[0] > at]
+        if syntax.value == "lookup" or not above:
+            return below[-1][1] if below else BLANK
+        if not below:
+            return above[0][1]
+        (x0, y0), (x1, y1) = below[-1], above[0]
+        return y0 if at == x0 else worst([y0, y1]) or y0 + (y1 - y0) * (at - x0) / (x1 - x0)
+
+    return scope.through_links(Part(scope.joined(x.shape, replace(line, values=Shape.of(others).values)), value))

@@ -1,0 +1,120 @@
+"""Cells, shapes, and the table from which each piece of syntax gets its meaning."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from reference.intervals import Interval
+from reference.values import worst
+from settlebook.language.document import File, Text, placed
+from settlebook.language.parser import parse_formula
+
+FORMS, FUNCTIONS = {}, {}
+
+
+class When(NamedTuple):
+    """The interval that time words speak of, the months and years that are seen cut, and the rule's `version_at`."""
+
+    interval: Interval
+    cuts: frozenset = frozenset()
+    version_at: str | None = None
+
+
+@dataclass(frozen=True)
+class Shape:
+    """`values` has the entities of each value in a part, and `grain` their finest. `timed` marks a time word."""
+
+    values: frozenset = frozenset()
+    grain: str | None = None
+    timed: bool = False
+    names: frozenset = frozenset()
+
+    @classmethod
+    def of(cls, entities=(), grain=None, timed=False):
+        return cls(frozenset([frozenset(entities)]), grain, timed)
+
+
+class Part(NamedTuple):
+    """A piece of a formula. `value(members, when)` is its value in one cell.
+
+    `sort` is a member's entity, or the unit of a length of time.
+    """
+
+    shape: Shape
+    value: Callable
+    sort: str | None = None
+
+
+def _registers(table):
+    return lambda *names: lambda meaning: table.update(dict.fromkeys(names, meaning)) or meaning
+
+
+form, function = _registers(FORMS), _registers(FUNCTIONS)
+
+
+def parse(formula):
+    return parse_formula(placed(Text(formula), File("formula", formula), 0, 0))
+
+
+class Scope:
+    """The rule in which a formula stands."""
+
+    def __init__(self, book, entities, grain):
+        self.book, self.calendar, self.target, self.grain = book, book.calendar, frozenset(entities), grain
+
+    def read(self, syntax):
+        return (FUNCTIONS[syntax.value] if syntax.form == "call" else FORMS[syntax.form])(self, syntax)
+
+    def arguments(self, syntax):
+        return [self.read(part) for part in syntax.parts]
+
+    def clause(self, syntax, word, default=None):
+        return self.read(syntax.clauses[word][0]) if word in syntax.clauses else default
+
+    def named(self, syntax, word):
+        """The entities and the grain after `over` or `per`."""
+        return self.book.split([name.value for name in syntax.clauses.get(word, ())])
+
+    def joined(self, *shapes):
+        return Shape(
+            frozenset().union(*(shape.values for shape in shapes)),
+            self.calendar.finest(*(shape.grain for shape in shapes)),
+            any(shape.timed for shape in shapes),
+            frozenset().union(*(shape.names for shape in shapes)),
+        )
+
+    def entities(self, shape):
+        """A shape's entities, less those that another links to, unless a value or the rule has it beside such a one."""
+        found = frozenset().union(*shape.values)
+        shape = replace(shape, values=shape.values | {self.target})
+        return frozenset(
+            entity
+            for entity in found
+            if self.beside_a_source(shape, entity) or not any(self.book.ways(other, entity) for other in found)
+        )
+
+    def beside_a_source(self, shape, entity):
+        """Whether one value has an entity beside another that links to it."""
+        return any(self.book.ways(other, entity) for value in shape.values if entity in value for other in value)
+
+    def through_links(self, part):
+        """A part that is computed in cells of its own shape, so that a blank link leaves it blank."""
+        entities = self.entities(part.shape)
+
+        def value(members, when):
+            return worst(self.book.member(members, entity) for entity in entities) or part.value(members, when)
+
+        return part._replace(value=value)
+
+    def strict(self, compute, parts, sort=None):
+        """A part that is computed from others, and has the worst of their faults."""
+
+        def value(members, when):
+            values = [part.value(members, when) for part in parts]
+            return worst(values) or compute(*values)
+
+        return Part(self.joined(*(part.shape for part in parts)), value, sort)
+
+
+def constant(value, sort=None):
+    return Part(Shape(), lambda members, when: value, sort)

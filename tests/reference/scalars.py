@@ -1,0 +1,199 @@
+"""Literals, names, operators and the functions that stay within one cell."""
+
+import math
+import operator
+import re
+from dataclasses import replace
+from fractions import Fraction
+
+from reference import times
+from reference.parts import Part, Shape, constant, form, function, parse
+from reference.values import BLANK, ERROR, MISSING, Moment, faulty, half_away, worst
+
+WORDS = {"true": True, "false": False, "blank": BLANK}
+COMPARISONS = {
+    "=": operator.eq,
+    "<>": operator.ne,
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+}
+ROUNDINGS = {"round": half_away, "round_even": round, "round_down": math.floor, "round_up": math.ceil}
+
+
+@form("number")
+def number(scope, syntax):
+    amount, measure = syntax.value
+    return constant(amount, str(measure.unit) or None)
+
+
+@form("text")
+def text(scope, syntax):
+    return constant(syntax.value)
+
+
+@form("member")
+def member(scope, syntax):
+    return constant(syntax.value[1], syntax.value[0])
+
+
+@form("name")
+def name(scope, syntax):
+    word, book = syntax.value, scope.book
+    if word in WORDS:
+        return constant(WORDS[word])
+    if word in book.entities:
+        shape = replace(Shape.of([word]), names=frozenset([word]))
+        return Part(shape, lambda members, when: book.member(members, word), word)
+    return times.word(scope, word) or book.name(word)
+
+
+@form("+", "-")
+def add(scope, syntax):
+    left, right = parts = scope.arguments(syntax)
+    sign = 1 if syntax.form == "+" else -1
+
+    def compute(one, other):
+        if isinstance(other, Moment):
+            return times.between(scope.calendar, other, one)
+        if isinstance(one, Moment):
+            return times.later(scope.calendar, one, sign * other, right.sort)
+        return one + sign * other
+
+    return scope.strict(compute, parts, left.sort)
+
+
+@form("*")
+def multiply(scope, syntax):
+    left, right = parts = scope.arguments(syntax)
+    return scope.strict(operator.mul, parts, left.sort or right.sort)
+
+
+@form("/")
+def divide(scope, syntax):
+    return scope.strict(lambda one, other: one / other if other else ERROR, scope.arguments(syntax))
+
+
+@form(*COMPARISONS, "negate", "not")
+def operation(scope, syntax):
+    compute = {**COMPARISONS, "negate": operator.neg, "not": operator.not_}[syntax.form]
+    return scope.strict(compute, scope.arguments(syntax))
+
+
+@form("in")
+def among(scope, syntax):
+    return scope.strict(lambda value, *choices: value in choices, scope.arguments(syntax))
+
+
+def connected(values, decider):
+    """`and` is decided by any false, and `or` by any true, whatever the other values are."""
+    return decider if any(value is decider for value in values) else worst(values) or not decider
+
+
+@form("and", "or")
+def connective(scope, syntax):
+    parts = scope.arguments(syntax)
+    return Part(
+        scope.joined(*(part.shape for part in parts)),
+        lambda *cell: connected([part.value(*cell) for part in parts], syntax.form == "or"),
+    )
+
+
+@form("if")
+def choice(scope, syntax):
+    condition, yes, no = scope.arguments(syntax)
+
+    def value(*cell):
+        holds = condition.value(*cell)
+        return holds if faulty(holds) else (yes if holds else no).value(*cell)
+
+    return Part(scope.joined(condition.shape, yes.shape, no.shape), value, yes.sort or no.sort)
+
+
+@form("otherwise")
+def otherwise(scope, syntax):
+    left, right = scope.arguments(syntax)
+
+    def value(*cell):
+        found = left.value(*cell)
+        return right.value(*cell) if found is BLANK else found
+
+    return Part(scope.joined(left.shape, right.shape), value, left.sort)
+
+
+@form("is blank", "is missing")
+def absence(scope, syntax):
+    (part,) = scope.arguments(syntax)
+    seen = (BLANK,) if syntax.form == "is blank" else (BLANK, MISSING)
+
+    def value(*cell):
+        found = part.value(*cell)
+        return faulty(found) and (found in seen or found)
+
+    return Part(part.shape, value)
+
+
+@form("at")
+def at(scope, syntax):
+    part, place = scope.arguments(syntax)
+    if place.sort not in scope.book.entities:
+        return times.at_time(scope, part, place)
+    others = scope.entities(part.shape) - {place.sort}
+
+    def value(members, when):
+        there = {entity: scope.book.member(members, entity) for entity in others}
+        there[place.sort] = place.value(members, when)
+        return worst(there.values()) or part.value(there, when)
+
+    shape = replace(part.shape, values=Shape.of(others).values)
+    return Part(scope.joined(shape, place.shape), value, part.sort)
+
+
+@function("abs", "number")
+def of_one_value(scope, syntax):
+    return scope.strict({"abs": abs, "number": Fraction}[syntax.value], scope.arguments(syntax))
+
+
+@function(*ROUNDINGS)
+def rounding(scope, syntax):
+    parts = [*scope.arguments(syntax), scope.clause(syntax, "to")]
+    return scope.strict(lambda value, step: ROUNDINGS[syntax.value](value / step) * step, parts)
+
+
+@function("given")
+def given(scope, syntax):
+    return constant(syntax.parts[0].value in scope.book.data)
+
+
+def decision_table(scope, table):
+    """The value of the one row whose tests all hold."""
+    rows = [
+        (
+            [_test(scope, subject, test) for subject, test in zip(table["when"], row, strict=False)],
+            scope.read(parse(row[-1])),
+        )
+        for row in table["rows"]
+    ]
+
+    def value(*cell):
+        verdicts = [connected([test.value(*cell) for test in tests], False) for tests, _ in rows]
+        taken = [result for verdict, (_, result) in zip(verdicts, rows, strict=True) if verdict is True]
+        if len(taken) == 1:
+            return taken[0].value(*cell)
+        return ERROR if taken else worst(verdicts) or ERROR
+
+    return value
+
+
+def _test(scope, subject, test):
+    """A table's cell as the condition that it stands for."""
+
+    def spelt(piece):
+        if piece in ("and", "or"):
+            return piece
+        if piece[0] in "<>=":
+            return f"({subject}) {piece}"
+        return f'({subject}) = "{piece}"' if piece[0].isalpha() and piece not in WORDS else f"({subject}) = {piece}"
+
+    return scope.read(parse("true" if test == "any" else " ".join(map(spelt, re.split(r" (and|or) ", test)))))

@@ -1,0 +1,149 @@
+"""Time words, dates, and the steps to another interval."""
+
+from calendar import day_name, isleap, monthrange
+from dataclasses import replace
+from datetime import date, timedelta
+from fractions import Fraction
+
+from reference.intervals import months_on
+from reference.parts import Part, Shape, form, function
+from reference.values import BLANK, ERROR, Moment, faulty, worst
+
+LOCAL_PARTS = {
+    "year_of": lambda time: Fraction(time.year),
+    "month_of": lambda time: Fraction(time.month),
+    "day_of": lambda time: Fraction(time.day),
+    "hour_of": lambda time: Fraction(time.hour),
+    "minute_of": lambda time: Fraction(time.minute),
+    "weekday_of": lambda time: day_name[time.weekday()],
+    "days_in_month": lambda time: Fraction(monthrange(time.year, time.month)[1]),
+    "days_in_year": lambda time: Fraction(365 + isleap(time.year)),
+}
+
+
+def word(scope, name):
+    """The meaning of a time word, or None for any other name."""
+    book, timed = scope.book, Shape(timed=True)
+
+    def calendar_word(members, when):
+        start = book.around(when, name).interval.start
+        if name in scope.calendar.years:
+            return Fraction(scope.calendar.local(start).year)
+        return Moment(start, "date" if name == "day" else "month")
+
+    def duration(members, when):
+        start, end = book.extent(when)
+        return Fraction(end - start, 3600)
+
+    match name:
+        case "interval_start":
+            return Part(timed, lambda members, when: Moment(when.interval.start))
+        case "interval_end":
+            return Part(timed, lambda members, when: Moment(when.interval.end))
+        case "duration":
+            return Part(timed, duration, "h")
+    return Part(Shape(grain=name), calendar_word) if name in ("day", "month", *scope.calendar.years) else None
+
+
+@form("date")
+def literal(scope, syntax):
+    moment = Moment(scope.calendar.parse(syntax.value), "date" if len(syntax.value) == 10 else "time")
+    return Part(Shape(), lambda members, when: moment)
+
+
+def later(calendar, moment, amount, unit):
+    """Hours pass on the clock of the world. Days, months and years keep the local time of day."""
+    if unit == "h":
+        return Moment(moment.instant + int(amount * 3600))
+    if amount.denominator != 1:
+        return ERROR
+    local = calendar.local(moment.instant).replace(fold=0)
+    local = local if moment.kind == "time" else local.replace(hour=0, minute=0)
+    local = (
+        local + timedelta(int(amount))
+        if unit == "day"
+        else months_on(local, int(amount) * {"month": 1, "year": 12}[unit])
+    )
+    return Moment(int(local.timestamp()), "date" if (moment.kind, unit) == ("month", "day") else moment.kind)
+
+
+def between(calendar, first, last):
+    if "time" in (first.kind, last.kind):
+        return Fraction(last.instant - first.instant, 3600)
+    return Fraction((calendar.local(last.instant).date() - calendar.local(first.instant).date()).days)
+
+
+@function(*LOCAL_PARTS)
+def local_part(scope, syntax):
+    compute = LOCAL_PARTS[syntax.value]
+    return scope.strict(lambda moment: compute(scope.calendar.local(moment.instant)), scope.arguments(syntax))
+
+
+@function("date_of")
+def date_of(scope, syntax):
+    return scope.strict(
+        lambda it: Moment(scope.calendar.holding("day", it.instant).start, "date"), scope.arguments(syntax)
+    )
+
+
+@function("date")
+def date_from_parts(scope, syntax):
+    def compute(*numbers):
+        if any(number.denominator != 1 for number in numbers):
+            return ERROR
+        try:
+            return Moment(scope.calendar.midnight(date(*map(int, numbers))), "date")
+        except (ValueError, OverflowError):
+            return ERROR
+
+    return scope.strict(compute, scope.arguments(syntax))
+
+
+@function("previous", "next")
+def shift(scope, syntax):
+    book, part = scope.book, scope.read(syntax.parts[0])
+    steps = (int(syntax.parts[1].value[0]) if syntax.parts[1:] else 1) * (1 if syntax.value == "next" else -1)
+
+    def value(members, when):
+        book.spend(1)
+        when = book.around(when, part.shape.grain or when.interval.grain)
+        return part.value(members, book.stepped(when, scope.calendar.moved(when.interval, steps)))
+
+    return scope.through_links(Part(replace(part.shape, timed=part.shape.grain is None), value, part.sort))
+
+
+def at_time(scope, part, time):
+    linked = scope.through_links(part)
+
+    def value(members, when):
+        moment = time.value(members, when)
+        if faulty(moment):
+            return moment
+        grain = scope.calendar.finest(part.shape.grain or (None if part.shape.timed else "day"), when.interval.grain)
+        own, around = (scope.calendar.holding(it, moment.instant) for it in (part.shape.grain or grain, grain))
+        return linked.value(members, scope.book.stepped(when, own)._replace(interval=around))
+
+    return Part(scope.joined(replace(part.shape, grain=None, timed=False), time.shape), value, part.sort)
+
+
+@function("in_force_from", "in_force_until")
+def in_force(scope, syntax):
+    book, name = scope.book, syntax.parts[0].value
+
+    def bounds(members, when):
+        if name not in book.columns:
+            versions = book.versions(book.definition(name))
+            at = book.in_force(versions, when)
+            return (ERROR, ERROR) if at is None else versions[at][:2]
+        table, _ = book.columns[name]
+        key = tuple(book.member(members, entity) for entity in table.entities)
+        starts, now = table.by_key.get(key, ()), when.interval.start
+        if fault := worst(key) or (table.row(key, now) is None and book.name(name).value(members, when)):
+            return fault, fault
+        return max(it for it in starts if it <= now), min((it for it in starts if it > now), default=float("inf"))
+
+    def value(members, when):
+        bound = bounds(members, when)[syntax.value == "in_force_until"]
+        return bound if faulty(bound) else BLANK if bound == float("inf") else Moment(bound, "date")
+
+    return Part(book.name(name).shape, value)
