@@ -126,6 +126,11 @@ def _absence(evaluator: Evaluator, node: Node, frame: Frame) -> Value:
     return Value(caught & (faults.codes != 0), faults.only(~caught))
 
 
+def _curve(evaluator: Evaluator, node: Node, frame: Frame) -> Value:
+    # A curve without points never looks at x, and would hide that x is missing.
+    return evaluator.value(node.args[0], frame).also(evaluator.value(node.args[1], frame).faults)
+
+
 OPERATIONS = {
     **dict.fromkeys(_COMPARISONS, _compare),
     "and": _logic,
@@ -136,5 +141,5 @@ OPERATIONS = {
     "otherwise": _otherwise,
     "is blank": _absence,
     "is missing": _absence,
-    "curve": lambda evaluator, node, frame: evaluator.value(node.args[0], frame),
+    "curve": _curve,
 }

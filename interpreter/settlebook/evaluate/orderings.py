@@ -148,9 +148,9 @@ def _running_total(evaluator: Evaluator, node: Node, whole: _Whole) -> Value:
     totals = Value(terms.data.running_sum(inner), terms.faults and _so_far(terms.faults, inner))
     # A term without a place could come before any other.
     counted = keep if body.faults is None else keep | (body.faults.codes != 0)
-    unplaced = _to_whole_group(
-        by.faults and either(by.faults.only(counted), body.faults and body.faults.only(by.faults.codes != 0)), groups
-    )
+    unplaced = _to_whole_group(by.faults and by.faults.only(counted), groups)
+    if unplaced and (every := _to_whole_group(body.faults, groups)):
+        unplaced = either(unplaced, every.only(unplaced.codes != 0))
     return permuted(totals, np.argsort(order, groups.axis)).also(unplaced, by.faults and by.faults.map(groups.arrange))
 
 
