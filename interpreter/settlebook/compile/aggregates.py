@@ -71,7 +71,7 @@ def _clause_shape(checker: Checker, call: Syntax, word: str) -> Shape:
 
 
 def _inside(checker: Checker, over: Shape, clock: Grain | None) -> Checker:
-    return checker.within(clock=clock, gathered=(*checker.scope.gathered, *over.dims))
+    return checker.within(clock=clock, gathered=(*checker.scope.gathered, *over.dims), open_ended=not over.dims)
 
 
 def _terms(checker: Checker, call: Syntax, over: Shape, target: Shape, window: str) -> list[Node]:
@@ -134,6 +134,7 @@ def _aggregate(checker: Checker, call: Syntax) -> Node:
     links.check_roles(plan, call, terms[:2], inner.dims, () if over.dims else reduced)
     node = _reduction(checker, call, terms, reduced, target, over_time)
     shape = checker.joined([node, *nth])
+    links.check_one_way(plan, [node, *nth], place.dims if nth else ())
     detail = replace(node.detail, window=window, said=bool(call.clauses.keys() & {"over", "per"}))
     return Node("aggregate", node.type, shape, (body, where, *bounds, *nth), detail, call.site)
 
@@ -307,6 +308,9 @@ def _curve(checker: Checker, call: Syntax) -> Node:
         if dim != point and plan.route([point], dim) and plan.route({*place} - {point}, dim)
     ]
     owners = Shape(joined_dims(plan, [(dim,) for dim in shared], checker.scope.context.dims))
+    if checker.scope.open_ended and not owners.dims and (unsaid := next(iter(plan.links.get(point, {})), "")):
+        help = f"add `over {unsaid}` to the aggregate around it, or give the curve a rule of its own"
+        raise mistake(f"this could be the curve of each {unsaid}, or one curve of all points", help, call)
 
     def op(name: str, *args: Node) -> Node:
         return operation(checker, name, args)

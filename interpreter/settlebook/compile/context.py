@@ -50,6 +50,7 @@ class Scope:
     earlier: bool = False
     probing: bool = False
     gathered: tuple[str, ...] = ()
+    open_ended: bool = False
 
 
 @dataclass

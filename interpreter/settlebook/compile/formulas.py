@@ -198,5 +198,8 @@ class Checker:
         else:
             rest = replace(body, shape=Shape(tuple(dim for dim in body.shape.dims if dim != entity), body.shape.grain))
             shape = self.joined([rest, choice])
+            links.check_one_way(
+                self.plan, [Node("over", FLAG, rest.shape, site=body.site), choice], self.scope.context.dims
+            )
             links.check_one_way(self.plan, [body], body.shape.dims)
         return Node("at", body.type, shape, (body, choice), None if by_time else entity, syntax.site)
