@@ -17,11 +17,11 @@ from click.testing import CliRunner
 
 import settlebook
 from settlebook.cli.app import app
-from settlebook.jobs.book import Book
-from settlebook.jobs.examples import Trial
-from settlebook.jobs.preview import preview
 from settlebook.language.folder import RuleFolder
-from settlebook.readers.sources import Source
+from settlebook.proof.examples import Trial
+from settlebook.readers.formats.sources import Source
+from settlebook.run.preview import preview
+from settlebook.run.rulebook import Book
 
 ROOT = Path(__file__).parent.parent
 FIXTURES = ROOT / "fixtures"

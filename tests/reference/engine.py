@@ -13,7 +13,7 @@ from settlebook.evaluate.evaluator import Evaluator
 from settlebook.evaluate.faults import BLANK as BLANK_CODE
 from settlebook.evaluate.faults import GAP
 from settlebook.evaluate.setting import Setting
-from settlebook.jobs.work import Job
+from settlebook.run.job import Job
 from settlebook.values.findings import Findings
 from support import book_of, table
 

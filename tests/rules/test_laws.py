@@ -13,13 +13,13 @@ import yaml
 from settlebook.compile.needs import needs_of
 from settlebook.compile.plan import MOMENTS
 from settlebook.evaluate.setting import Setting
-from settlebook.jobs import cells
-from settlebook.jobs.book import Book
-from settlebook.jobs.examples import Trial
-from settlebook.jobs.preview import preview
-from settlebook.jobs.replay import Replay
 from settlebook.language.folder import RuleFolder
 from settlebook.language.parser import parse_formula
+from settlebook.proof.examples import Trial
+from settlebook.review import questions as cells
+from settlebook.review.replay import Replay
+from settlebook.run.preview import preview
+from settlebook.run.rulebook import Book
 from settlebook.values.period import Period
 from support import FIXTURES, PERIODS, rows
 
@@ -249,7 +249,7 @@ def test_a_period_settled_in_two_parts():
 @pytest.mark.parametrize("size", [1, 1000])
 def test_other_block_sizes(name, size, monkeypatch):
     expected = usual(name)
-    monkeypatch.setattr("settlebook.jobs.run.Setting", partial(Setting, block_cells=size))
+    monkeypatch.setattr("settlebook.run.settling.Setting", partial(Setting, block_cells=size))
     assert settled(name) == expected
 
 

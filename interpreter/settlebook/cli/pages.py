@@ -36,8 +36,8 @@ def reconcile(run_dir: Path, bill_file: Path, tolerance: str, out: Path | None, 
     The bill has the columns account, month, line_item and amount, with credits negative unless its layout says
     otherwise. The exit code is 1 if they differ.
     """
-    from settlebook.jobs.replay import Replay
     from settlebook.reports import reconciliation
+    from settlebook.review.replay import Replay
 
     if not re.fullmatch(r"[0-9]{1,15}(\.[0-9]{1,6})?", tolerance):
         raise UsageError.of(f"cannot read the tolerance `{tolerance}`", "write an amount of money, such as 0.05")
@@ -64,9 +64,9 @@ def reconcile(run_dir: Path, bill_file: Path, tolerance: str, out: Path | None, 
 )
 def report(run_dir: Path, out: Path, as_json: bool) -> None:
     """Write a run as one HTML file that works offline."""
-    from settlebook.jobs.atomic import replacing_file
-    from settlebook.jobs.replay import Replay
     from settlebook.reports.report import report as page_of
+    from settlebook.review.replay import Replay
+    from settlebook.store.atomic import replacing_file
 
     _check_target(out, (".html", ".htm"))
     replay = Replay(run_dir)

@@ -59,12 +59,12 @@ def _two_editions(
     period: str | None,
     as_of: datetime | None,
 ) -> dict[str, Any]:
-    from settlebook.jobs.comparison import both_ways
-    from settlebook.jobs.history import earlier_rules
-    from settlebook.jobs.past import Past, book_changes
-    from settlebook.jobs.proof import books_in
+    from settlebook.proof.check import books_in
+    from settlebook.proof.history import earlier_rules
+    from settlebook.proof.past import Past, book_changes
     from settlebook.reports.changes import described, sentences
     from settlebook.reports.differences import differences
+    from settlebook.review.comparison import both_ways
 
     if (data or inputs or period or as_of) and not (name and period and (data or inputs)):
         raise UsageError.of("settling both ways needs a rulebook, data and a period", "give BOOK, --data and --period")
@@ -104,9 +104,9 @@ def _two_editions(
 
 
 def _two_runs(page: text.Page, first: str, second: str) -> dict[str, Any]:
-    from settlebook.jobs.comparison import resettlement
     from settlebook.reports.changes import described, sentences
     from settlebook.reports.differences import differences
+    from settlebook.review.comparison import resettlement
 
     found = resettlement(first, second)
     rules = [described(found.outcomes.book.plan, change) for change in found.rules]
@@ -147,9 +147,9 @@ def explain(run_dir: Path, name: str, keys: list[str], at: str | None, terms: in
     one of the rule's entities. The run's own copy of the rules is used. It exits 1 if the run's tables hold
     another value.
     """
-    from settlebook.jobs import cells
-    from settlebook.jobs.replay import Replay
     from settlebook.reports.explanation import explanation_lines
+    from settlebook.review import questions as cells
+    from settlebook.review.replay import Replay
 
     replay = Replay(run_dir)
     found = cells.explain(replay, name, dict(pairs(keys, "KEY=VALUE")), at, terms, depth)

@@ -29,7 +29,7 @@ def _report(diagnostics: list[Diagnostic], github: bool) -> int:
 @command(common.ANY_BOOK, common.RULES)
 def list_(book: str | None, rules: Path | None, as_json: bool) -> None:
     """List the rulebooks, or one book's tables and dates."""
-    from settlebook.jobs.proof import books_in
+    from settlebook.proof.check import books_in
     from settlebook.reports.contents import contents, contents_lines, heading
 
     folder = common.rule_folder(rules)
@@ -49,8 +49,8 @@ def init(folder: Path, rules: Path | None, as_json: bool) -> None:
 
     DIR gets an editable copy of the rules, sample data, the schemas for editors, and a CI workflow.
     """
-    from settlebook.jobs.starter import write_starter
     from settlebook.language.folder import RuleFolder
+    from settlebook.proof.starter import write_starter
 
     source = RuleFolder.open(rules)
     files = write_starter(folder, source)
@@ -78,8 +78,8 @@ def check(
     book: str | None, through: datetime | None, since: str | None, github: bool, rules: Path | None, as_json: bool
 ) -> int:
     """Find every error in the rules, without any data."""
-    from settlebook.jobs.history import rules_at
-    from settlebook.jobs.proof import Proof, prove
+    from settlebook.proof.check import Proof, prove
+    from settlebook.proof.history import rules_at
     from settlebook.reports.proof import coming_changes
 
     folder = common.rule_folder(rules)
@@ -131,13 +131,13 @@ def test(
     as_json: bool,
 ) -> int:
     """Run the examples, and find what none of them reaches."""
-    from settlebook.jobs import mutation
-    from settlebook.jobs.atomic import replacing_file
-    from settlebook.jobs.coverage import Suite, lost_examples, thinned, unreached
-    from settlebook.jobs.history import rules_at
-    from settlebook.jobs.past import Past
-    from settlebook.jobs.proof import books_in
+    from settlebook.proof import mutation
+    from settlebook.proof.check import books_in
+    from settlebook.proof.coverage import Suite, lost_examples, thinned, unreached
+    from settlebook.proof.history import rules_at
+    from settlebook.proof.past import Past
     from settlebook.reports import proof
+    from settlebook.store.atomic import replacing_file
 
     folder = common.rule_folder(rules)
     suites: list[Suite] = []

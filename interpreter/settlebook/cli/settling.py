@@ -40,8 +40,8 @@ def run(
     **options: Any,
 ) -> None:
     """Settle a period and write the result to a folder."""
-    from settlebook.jobs.book import Book
     from settlebook.reports.summary import summary_data, summary_lines
+    from settlebook.run.rulebook import Book
 
     keep_freed_memory()
     tables = None if only is None else [name.strip() for name in only.split(",")]
@@ -61,8 +61,8 @@ def read(book: str, table: str, file: Path, rules: Path | None, as_json: bool) -
 
     It is printed as CSV in the columns of TABLE, one of the rulebook's input tables.
     """
-    from settlebook.jobs.book import Book
-    from settlebook.jobs.preview import preview
+    from settlebook.run.preview import preview
+    from settlebook.run.rulebook import Book
 
     found = preview(Book.load(common.rule_folder(rules), book), table, file)
     diagnostics, label = found.findings.diagnostics(), found.book.folder.label

@@ -18,7 +18,7 @@ from settlebook.values.clock import Grain
 from settlebook.values.errors import Diagnostic
 
 if TYPE_CHECKING:
-    from settlebook.compile.formulas import Checker
+    from settlebook.compile.formula import Checker
 
 _CLAUSES = ("over", "per", "where", "through", "until")
 _WINDOWS = {"through", "until"}

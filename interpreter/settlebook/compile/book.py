@@ -7,10 +7,12 @@ from collections.abc import Iterator
 from datetime import date
 from graphlib import CycleError, TopologicalSorter
 
-from settlebook.compile import dates, definitions, inputs, outputs
+from settlebook.compile import definitions, outputs
+from settlebook.compile import tables as inputs
+from settlebook.compile import versions as dates
 from settlebook.compile.context import Context, Entry, mistake
 from settlebook.compile.examples import examples
-from settlebook.compile.formulas import INTERVAL_NAMES
+from settlebook.compile.formula import INTERVAL_NAMES
 from settlebook.compile.needs import needs_of
 from settlebook.compile.plan import Plan, Shape
 from settlebook.compile.types import declared_type

@@ -14,7 +14,7 @@ from typing import Any
 
 from settlebook.compile.aggregates import ALWAYS
 from settlebook.compile.context import mistake
-from settlebook.compile.formulas import Checker
+from settlebook.compile.formula import Checker
 from settlebook.compile.operators import operation
 from settlebook.compile.plan import Node, Type
 from settlebook.language.document import Fields, Text

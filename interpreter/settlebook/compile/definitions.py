@@ -9,7 +9,7 @@ from typing import Any
 
 from settlebook.compile.context import AlreadyReported, Context, Entry, Scope, mistake
 from settlebook.compile.decisions import decision_table
-from settlebook.compile.formulas import Checker
+from settlebook.compile.formula import Checker
 from settlebook.compile.holidays import holiday_calendar
 from settlebook.compile.members import MemberValues
 from settlebook.compile.plan import FLAG, Check, Definition, Node, Shape, Type, Version

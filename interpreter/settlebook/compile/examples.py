@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from settlebook.compile.context import AlreadyReported, Context, Scope, mistake
-from settlebook.compile.formulas import Checker, constant
+from settlebook.compile.formula import Checker, constant
 from settlebook.compile.links import check_one_way
 from settlebook.compile.plan import FLAG, Definition, Example, Expectation, Node, Shape
 from settlebook.language.document import Fields, Text

@@ -15,7 +15,7 @@ from settlebook.values.errors import suggest
 from settlebook.values.units import DAYS
 
 if TYPE_CHECKING:
-    from settlebook.compile.formulas import Checker
+    from settlebook.compile.formula import Checker
 
 ROUNDINGS = {"round": "half_away", "round_even": "half_even", "round_down": "down", "round_up": "up"}
 PARTS_OF_TIME = {

@@ -5,7 +5,7 @@ from __future__ import annotations
 from datetime import date
 
 from settlebook.compile.context import Context, mistake
-from settlebook.compile.formulas import Checker, constant, text_constant
+from settlebook.compile.formula import Checker, constant, text_constant
 from settlebook.compile.plan import FLAG, Node, Shape, Type
 from settlebook.compile.types import common_type
 from settlebook.language.document import Fields, Text

@@ -12,7 +12,7 @@ from settlebook.language.syntax import Site
 from settlebook.values.units import CALENDAR, DAYS, HOURS, PLAIN, Unit
 
 if TYPE_CHECKING:
-    from settlebook.compile.formulas import Checker
+    from settlebook.compile.formula import Checker
 
 COMPARISONS = ("<", "<=", ">", ">=", "=", "<>")
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from settlebook.compile.context import AlreadyReported, Context, Entry, Scope, mistake
-from settlebook.compile.formulas import Checker, constant, text_constant
+from settlebook.compile.formula import Checker, constant, text_constant
 from settlebook.compile.plan import BLANK, FLAG, TEXT, Chart, Field, Node, Output, Rows, Type
 from settlebook.compile.types import common_type, declared_measure, expect
 from settlebook.language.document import Fields, Text

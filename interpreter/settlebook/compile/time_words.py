@@ -12,7 +12,7 @@ from settlebook.language.syntax import Syntax
 from settlebook.values.clock import DAY, HOUR, MONTH, YEAR, Grain
 
 if TYPE_CHECKING:
-    from settlebook.compile.formulas import Checker
+    from settlebook.compile.formula import Checker
 
 _WORDS = ("duration", "interval_start", "interval_end")
 # The longest interval throughout which each part of a time stays the same.

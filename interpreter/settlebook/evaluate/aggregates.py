@@ -10,13 +10,13 @@ import numpy as np
 
 from settlebook.compile.aggregates import PICKS
 from settlebook.compile.plan import Node, Shape
-from settlebook.evaluate.cells import Value, alike, choose, everywhere, rearranged
 from settlebook.evaluate.faults import BLANK, either
+from settlebook.evaluate.fetching import gather, own_frame, working_shape
 from settlebook.evaluate.frame import Frame
-from settlebook.evaluate.lookups import gather, own_frame, working_shape
 from settlebook.evaluate.orderings import included, sort_order
 from settlebook.evaluate.setting import check_size
 from settlebook.evaluate.terms import Terms, terms_of
+from settlebook.evaluate.values import Value, alike, choose, everywhere, rearranged
 from settlebook.values.arrays import Array, along
 from settlebook.values.exact import ONE, Exact
 

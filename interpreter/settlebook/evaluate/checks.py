@@ -5,13 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from settlebook.compile.plan import Check, Node
-from settlebook.evaluate.cells import Value
 from settlebook.evaluate.evaluator import Evaluator
 from settlebook.evaluate.faults import ERROR, Cause
 from settlebook.evaluate.frame import Frame
 from settlebook.evaluate.inputs import locate
 from settlebook.evaluate.setting import Setting
 from settlebook.evaluate.tables import ALL_TIMES, TIME
+from settlebook.evaluate.values import Value
 from settlebook.evaluate.wording import measure_of, report_cells, report_faults, show
 from settlebook.values.arrays import Array, along
 from settlebook.values.clock import DAY, EPOCH

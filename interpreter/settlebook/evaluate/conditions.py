@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from settlebook.compile.plan import Node
-from settlebook.evaluate.cells import Value, alike, choose, everywhere
 from settlebook.evaluate.faults import BLANK, GAP, Faults, either
 from settlebook.evaluate.frame import Frame
+from settlebook.evaluate.values import Value, alike, choose, everywhere
 from settlebook.values.arrays import Array
 
 if TYPE_CHECKING:

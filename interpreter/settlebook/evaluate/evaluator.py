@@ -10,12 +10,12 @@ import numpy as np
 
 from settlebook.compile.plan import Definition, Node, Shape, Version
 from settlebook.evaluate import aggregates, conditions, inputs, numbers, orderings, times
-from settlebook.evaluate.cells import Value, choose, concatenate, everywhere, single
 from settlebook.evaluate.faults import BLANK, ERROR, Cause, Faults
+from settlebook.evaluate.fetching import OPERATIONS as LOOKUPS
+from settlebook.evaluate.fetching import fetch
 from settlebook.evaluate.frame import Frame
-from settlebook.evaluate.lookups import OPERATIONS as LOOKUPS
-from settlebook.evaluate.lookups import fetch
 from settlebook.evaluate.setting import Setting
+from settlebook.evaluate.values import Value, choose, concatenate, everywhere, single
 from settlebook.values.arrays import Array, along
 from settlebook.values.findings import Topic
 

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 
 from settlebook.compile.plan import Column, Input, Node
 from settlebook.evaluate import faults
-from settlebook.evaluate.cells import Value, choose, everywhere, single
 from settlebook.evaluate.faults import Cause, Faults
 from settlebook.evaluate.frame import Frame
 from settlebook.evaluate.setting import check_size
 from settlebook.evaluate.tables import ABSENT, BAD, EMPTY, Located, state_of
+from settlebook.evaluate.values import Value, choose, everywhere, single
 from settlebook.values.arrays import Array
 from settlebook.values.errors import Span, listing
 from settlebook.values.findings import Topic

@@ -12,9 +12,9 @@ import numpy as np
 
 from settlebook.compile.functions import ROUNDINGS
 from settlebook.compile.plan import Node
-from settlebook.evaluate.cells import Value, alike
 from settlebook.evaluate.faults import Faults, either
 from settlebook.evaluate.frame import Frame
+from settlebook.evaluate.values import Value, alike
 from settlebook.values import limits
 from settlebook.values.errors import RuleError
 from settlebook.values.exact import ONE, Exact

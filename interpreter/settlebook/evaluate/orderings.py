@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from settlebook.compile.plan import Node, Ordering
-from settlebook.evaluate.cells import Value, alike, choose, everywhere, rearranged, single
 from settlebook.evaluate.faults import BLANK, Faults, either
+from settlebook.evaluate.fetching import follow, working_shape
 from settlebook.evaluate.frame import Frame
-from settlebook.evaluate.lookups import follow, working_shape
 from settlebook.evaluate.setting import check_size
+from settlebook.evaluate.values import Value, alike, choose, everywhere, rearranged, single
 from settlebook.values.arrays import Array, Groups, along, distinct, ranges
 from settlebook.values.errors import DataError
 from settlebook.values.exact import INT64, ONE, Exact, aligned

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from settlebook.compile.plan import Output, Rows
-from settlebook.evaluate.cells import Texts, Value, alike, concatenate, everywhere, rearranged, single
 from settlebook.evaluate.evaluator import Evaluator
 from settlebook.evaluate.faults import BLANK, either
 from settlebook.evaluate.frame import Frame
+from settlebook.evaluate.values import Texts, Value, alike, concatenate, everywhere, rearranged, single
 from settlebook.evaluate.wording import report_faults
 from settlebook.values.arrays import Array, Groups, Rearrange, distinct, run_starts
 from settlebook.values.findings import Findings

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from settlebook.compile.plan import Input
-from settlebook.evaluate.cells import Texts
 from settlebook.evaluate.frame import Frame
+from settlebook.evaluate.values import Texts
 from settlebook.values.arrays import Array, distinct, ranges, run_starts
 from settlebook.values.clock import Clock, Grain
 from settlebook.values.exact import ONE, Exact

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from settlebook.compile.plan import Gathered, Node, Reduction
-from settlebook.evaluate.cells import Value, everywhere
 from settlebook.evaluate.faults import BLANK, Faults, either
+from settlebook.evaluate.fetching import follow_way, gather
 from settlebook.evaluate.frame import Frame
-from settlebook.evaluate.lookups import follow_way, gather
 from settlebook.evaluate.setting import check_size
+from settlebook.evaluate.values import Value, everywhere
 from settlebook.values.arrays import Array, Groups, along, distinct, ranges
 from settlebook.values.clock import DAY, MONTH, Grain
 from settlebook.values.errors import DataError

@@ -9,10 +9,10 @@ import numpy as np
 
 from settlebook.compile.functions import PARTS_OF_TIME
 from settlebook.compile.plan import Node
-from settlebook.evaluate.cells import Texts, Value, alike
 from settlebook.evaluate.faults import BLANK, either
 from settlebook.evaluate.frame import Frame
 from settlebook.evaluate.numbers import operands
+from settlebook.evaluate.values import Texts, Value, alike
 from settlebook.values.arrays import Array, along, stretch
 from settlebook.values.clock import (
     DAY,

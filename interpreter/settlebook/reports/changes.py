@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
-from settlebook.compile.changes import Change
-from settlebook.compile.meaning import Meaning
-from settlebook.compile.phrases import in_words
 from settlebook.compile.plan import Plan
+from settlebook.proof.changes import Change
+from settlebook.proof.meaning import Meaning
+from settlebook.proof.phrases import in_words
 from settlebook.values.errors import Span
 
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
-from settlebook.compile.dates import roots
 from settlebook.compile.needs import needs_of
 from settlebook.compile.plan import Column, Definition, Input, Plan, Type
+from settlebook.compile.versions import roots
 from settlebook.reports import text
 from settlebook.values.units import Measure
 

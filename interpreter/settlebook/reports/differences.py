@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from settlebook.jobs.comparison import Outcomes
-from settlebook.readers.arrow import from_numpy, nulls, to_numpy
+from settlebook.readers.formats.arrow_buffers import from_numpy, nulls, to_numpy
 from settlebook.reports import text
 from settlebook.reports.statement import added, grouped, less, statement_lines, totals
+from settlebook.review.comparison import Outcomes
 from settlebook.values.errors import counted
 
 _KEYS = ("account", "charge")

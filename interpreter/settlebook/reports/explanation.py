@@ -5,7 +5,7 @@ from __future__ import annotations
 import textwrap
 from collections.abc import Iterator
 
-from settlebook.jobs.explain import Step
+from settlebook.review.explain import Step
 from settlebook.values.errors import printable
 
 

@@ -6,11 +6,11 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
-from settlebook.jobs.proof import Proof
+from settlebook.proof.check import Proof
 from settlebook.values.errors import Diagnostic, printable
 
 if TYPE_CHECKING:
-    from settlebook.jobs.coverage import Suite
+    from settlebook.proof.coverage import Suite
 
 
 def coming_changes(proof: Proof) -> list[dict[str, Any]]:

@@ -10,12 +10,12 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from settlebook.jobs.atomic import replacing_file
-from settlebook.jobs.replay import Replay
-from settlebook.jobs.workbook import FORMATS, Tab, month_start, number_format, sheet_columns, write_workbook
-from settlebook.readers.bill import BillLine, read_bill
+from settlebook.readers.tables.bill import BillLine, read_bill
 from settlebook.reports import text
 from settlebook.reports.statement import COLUMNS, STATEMENT, added, less, statement_lines
+from settlebook.review.replay import Replay
+from settlebook.store.atomic import replacing_file
+from settlebook.store.workbook import FORMATS, Tab, month_start, number_format, sheet_columns, write_workbook
 from settlebook.values.errors import Diagnostic, UsageError, counted, listing, printable
 from settlebook.values.exact import decimal_text
 from settlebook.values.findings import Findings

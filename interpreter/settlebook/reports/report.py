@@ -12,11 +12,11 @@ from typing import Any
 
 from settlebook.compile.needs import needs_of
 from settlebook.compile.plan import Chart, Node, Plan
-from settlebook.jobs.charts import Drawing, draw
-from settlebook.jobs.daily import Key, Parts, by_day, line_key
-from settlebook.jobs.replay import Replay
 from settlebook.reports.html import render
 from settlebook.reports.statement import STATEMENT, added, grouped, statement_lines, totals, unpriced
+from settlebook.review.charts import Drawing, draw
+from settlebook.review.daily import Key, Parts, by_day, line_key
+from settlebook.review.replay import Replay
 from settlebook.values.errors import DataError
 from settlebook.values.exact import decimal_text
 from settlebook.values.period import Period

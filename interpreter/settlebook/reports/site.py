@@ -9,16 +9,16 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-from settlebook.compile.phrases import member_values, written
 from settlebook.compile.plan import Definition, Node, Plan, Version
-from settlebook.jobs.atomic import replacing_folder
-from settlebook.jobs.coverage import Suite
-from settlebook.jobs.examples import Outcome
-from settlebook.jobs.matrix import matrices
-from settlebook.jobs.proof import prove
 from settlebook.language.folder import RuleFolder
+from settlebook.proof.check import prove
+from settlebook.proof.coverage import Suite
+from settlebook.proof.examples import Outcome
+from settlebook.proof.matrix import matrices
+from settlebook.proof.phrases import member_values, written
 from settlebook.reports.contents import contents, kind_of, used_definitions
 from settlebook.reports.html import render
+from settlebook.store.atomic import replacing_folder
 from settlebook.values.errors import OutputError, Span, listing
 
 _LISTING = "site.json"

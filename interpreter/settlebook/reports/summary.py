@@ -6,9 +6,9 @@ import textwrap
 from collections import Counter
 from typing import Any
 
-from settlebook.jobs.result import Result
 from settlebook.reports import text
 from settlebook.reports.statement import STATEMENT, added, statement_lines, totals, unpriced
+from settlebook.run.result import Result
 from settlebook.values.errors import counted, printable
 
 _SHORT_TABLE = 10

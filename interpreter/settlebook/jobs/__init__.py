@@ -1,1 +1,0 @@
-"""One run: blocks, workers, the manifest and atomic output."""

@@ -1,0 +1,1 @@
+"""Questions about rules: check, examples, coverage, mutation and history."""

@@ -1,0 +1,225 @@
+"""Runs a rulebook's examples, and compares exactly."""
+
+from __future__ import annotations
+
+import csv
+import io
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass, field, replace
+from decimal import Decimal, InvalidOperation
+
+import numpy as np
+
+from settlebook.compile.formula import constant
+from settlebook.compile.needs import needs_of
+from settlebook.compile.plan import Example, Expectation, Node, Output
+from settlebook.evaluate.evaluator import Evaluator
+from settlebook.evaluate.faults import GAP
+from settlebook.evaluate.frame import Frame, Members
+from settlebook.evaluate.rows import Sheet, evaluate_rows, finished, stacked
+from settlebook.evaluate.setting import Dataset, Setting
+from settlebook.evaluate.wording import measure_of, report_faults, show
+from settlebook.run.rulebook import Book
+from settlebook.values.clock import DAY, EARLIEST, LATEST
+from settlebook.values.errors import Diagnostic, SettlebookError, suggest
+from settlebook.values.findings import Findings
+from settlebook.values.period import Period
+
+
+@dataclass
+class Outcome:
+    """An example's failures, and the versions, nodes and branches that it reached."""
+
+    example: Example
+    failures: list[Diagnostic] = field(default_factory=list)
+    reached: set[Hashable] = field(default_factory=set)
+
+
+class Trial:
+    """An example with its data loaded, so that it can be run many times."""
+
+    def __init__(self, book: Book, example: Example) -> None:
+        self.book, self.plan, self.example = book, book.plan, example
+        self.period = Period.parse(example.period, self.plan.clock) if example.period else Period("", EARLIEST, LATEST)
+        self.read = Findings()
+        self.data = self._data()
+        self.given = dict(example.given)
+        for entity, links in self.plan.links.items():
+            for target, name in links.items() if self.plan.entities[entity].table not in example.data else ():
+                if self.data.members[target].labels:
+                    self.given[name] = constant(self._focus(target), self.plan.definitions[name].type)
+
+    def _data(self) -> Dataset:
+        plan, example = self.plan, self.example
+        outputs = [plan.outputs[name] for name in example.outputs]
+        nodes = [
+            *(expectation.actual for expectation in example.expect),
+            *(node for output in outputs for node in output.nodes),
+        ]
+        needs = needs_of(plan, nodes, [rows.shape for output in outputs for rows in output.rows], example.given)
+        if not example.data:
+            members = {}
+            for name, entity in plan.entities.items():
+                listed = entity.members or example.members.get(name, ("example",))
+                members[name] = Members(
+                    (*listed, *sorted(plan.named_members.get(name, set()) - set(listed))), len(listed)
+                )
+            return Dataset(members)
+        from settlebook.readers.formats.sources import Source
+        from settlebook.readers.tables.run_inputs import Reading
+
+        # Blank lines in front make the reader's line numbers those of the rule file.
+        sources = {
+            name: [Source(text.file.name, content=("\n" * (text.line + 1) + text).encode())]
+            for name, text in example.data.items()
+        }
+        for name in sources:
+            needs.columns.setdefault(name, set())
+        reading = Reading(plan, (), sources, needs, None, self.read, assumed=example.members)
+        reading.open()
+        reading.load({})
+        return reading.data
+
+    def _focus(self, entity: str) -> str:
+        return self.example.members.get(entity, self.data.members[entity].labels)[0]
+
+    def run(self, swaps: dict[int, Node] | None = None) -> Outcome:
+        outcome = Outcome(self.example)
+        setting = Setting(self.plan, self.period, self.data, self.given, swaps or {}, outcome.reached)
+        evaluator = Evaluator(setting)
+        try:
+            failures = [problem for problem in self.read.diagnostics() if problem.severity == "error"]
+            failures = failures or [
+                *(failure for expectation in self.example.expect for failure in self._expect(evaluator, expectation)),
+                *(
+                    failure
+                    for name in self.example.outputs
+                    for failure in self._output(evaluator, self.plan.outputs[name])
+                ),
+            ]
+        except SettlebookError as error:
+            failures = list(error.diagnostics)
+        within = f"the example “{self.example.name}”"
+        outcome.failures = [
+            replace(failure, spans=failure.spans or (self.example.place.span,), within=within) for failure in failures
+        ]
+        return outcome
+
+    def _expect(self, evaluator: Evaluator, expectation: Expectation) -> Iterator[Diagnostic]:
+        plan, node, place = self.plan, expectation.actual, (expectation.place.span,)
+        members = []
+        for dim in node.shape.dims:
+            known = self.data.members[dim]
+            if (
+                not known.labels
+                or self._focus(dim) not in known.index
+                or (dim not in self.example.members and known.listed > 1)
+            ):
+                yield Diagnostic(
+                    f"the example does not say which {dim} it is about",
+                    place,
+                    f"name one of its data's with `for: {{{dim}: ...}}`",
+                )
+                return
+            members.append(np.array([known.index[self._focus(dim)]]))
+        grain = node.shape.grain or DAY
+        cells = plan.clock.cells(grain, np.array([self.example.at])) + np.arange(len(expectation.expected))
+        frame = Frame(node.shape.dims, tuple(members), grain, cells, evaluator.setting.cuts)
+        value = evaluator.value(node, frame)
+        for at, wanted in enumerate(expectation.expected):
+            index = (*[0] * len(members), at)
+            actual = value.item(index)
+            expected = (
+                (None, GAP)
+                if wanted is None
+                else Evaluator(replace(evaluator.setting, trace=None)).value(wanted, frame).item(index)
+            )
+            if actual != expected:
+                causes = Findings()
+                if actual[1] and value.faults:
+                    report_faults(evaluator.setting, value.faults, causes)
+                shown = [show(item, node.type, measure_of(plan, node), plan.clock) for item in (actual, expected)]
+                when = plan.clock.label(int(evaluator.setting.starts(frame)[at]), grain)
+                details = [f"because {cause.message}" for cause in causes.diagnostics()] or list(
+                    self._basis(evaluator, node, frame.cell(index))
+                )
+                help = next(
+                    (cause.help for cause in causes.diagnostics()),
+                    "if the rule is right, correct the example; a change from some date needs a new version",
+                )
+                yield Diagnostic(
+                    f"`{expectation.place}` is {shown[0]} at {when}, but the example expects {shown[1]}",
+                    place,
+                    help,
+                    details=tuple(details),
+                )
+
+    def _basis(self, evaluator: Evaluator, node: Node, frame: Frame) -> Iterator[str]:
+        """The rules and parameters that a wrong value came from, nearest first."""
+        day = self.plan.clock.local(int(evaluator.setting.starts(frame)[0])).date()
+        pending, seen = [node], set(self.given)
+        for body in pending:
+            for name in (used.detail for used in body.walk() if used.op == "name" and used.detail not in seen):
+                seen.add(name)
+                definition = self.plan.definitions[name]
+                version = definition.on(max(day, self.plan.start))
+                if (
+                    version
+                    and definition.kind != "column"
+                    and id(version) in (evaluator.setting.trace or ())
+                    and len(pending) < 7
+                ):
+                    pending.append(version.body)
+                    place = (version.body.site or version.place).span
+                    yield f"using {name} = {' '.join(version.written.split())[:110]} ({place.file}:{place.line})"
+
+    def _output(self, evaluator: Evaluator, output: Output) -> Iterator[Diagnostic]:
+        from settlebook.store.encoding import to_csv
+
+        findings, text = Findings(), self.example.outputs[output.name]
+        found = [
+            evaluate_rows(evaluator, output, rows, evaluator.setting.frame(rows.shape, output.version_at), findings)
+            for rows in output.rows
+        ]
+        sheets = [sheet for sheet in found if isinstance(sheet, Sheet)]
+        if findings.failed or len(sheets) < len(found):
+            yield from findings.diagnostics() or [
+                Diagnostic(f"{output.name} needs a table that the example lacks", help="add it to `data`")
+            ]
+            return
+        sheet = finished(output, stacked(output, sheets))
+        header, *expected = [
+            [cell.strip() for cell in row] for row in csv.reader(io.StringIO(text), skipinitialspace=True) if row
+        ] or [[""]]
+        if unknown := [name for name in header if name not in output.fields]:
+            yield Diagnostic(
+                f"{output.name} has no column `{unknown[0]}`", (text.span,), suggest(unknown[0], output.fields)
+            )
+            return
+        rows = csv.DictReader(io.StringIO(to_csv(self.plan.clock, output, sheet).content.decode()), list(output.fields))
+        actual = [[row[name] for name in header] for row in rows]
+
+        def meaning(row: list[str]) -> list[object]:
+            return [self._cell(output.fields[name].type.kind, cell) for name, cell in zip(header, row, strict=False)]
+
+        if list(map(meaning, actual)) != list(map(meaning, expected)):
+            lacking, extra = (
+                [row for row in one if meaning(row) not in list(map(meaning, other))]
+                for one, other in ((expected, actual), (actual, expected))
+            )
+            details = [
+                *(f"expected: {','.join(row)}" for row in lacking[:5]),
+                *(f"got:      {','.join(row)}" for row in extra[:5]),
+            ]
+            yield Diagnostic(
+                f"the rows of {output.name} are not as expected",
+                (text.span,),
+                "list every row, in key order",
+                details=tuple(details),
+            )
+
+    def _cell(self, kind: str, text: str) -> object:
+        try:
+            return Decimal(text) if kind == "number" else self.plan.clock.parse(text) if kind == "time" else text
+        except (InvalidOperation, ValueError):
+            return text

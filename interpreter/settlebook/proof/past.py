@@ -1,0 +1,120 @@
+"""Finds what each rulebook was in an earlier edition of the rules, and says so where that cannot be known."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from settlebook.language.document import Fields
+from settlebook.language.folder import HEAD, RuleFolder
+from settlebook.proof.changes import Change, changes
+from settlebook.proof.layout_changes import layout_changes
+from settlebook.run.rulebook import Book
+from settlebook.values.errors import Diagnostic, RuleError, listing
+
+
+def book_changes(old: Book, new: Book) -> list[Change]:
+    """What differs in the rules, and in how files are read."""
+    return [*changes(old.plan, new.plan), *layout_changes(old.plan, old.layouts, new.plan, new.layouts)]
+
+
+@dataclass
+class Past:
+    """`books` holds what each book was, by its name today. `said` has an error for each past that is unknown."""
+
+    label: str
+    books: dict[str, Book] = field(default_factory=dict)
+    new: list[str] = field(default_factory=list)
+    removed: list[str] = field(default_factory=list)
+    said: list[Diagnostic] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, books: list[Book], since: RuleFolder, whole: bool) -> Past:
+        """`whole` says that every book was asked for, and not one by name."""
+        past, folder = cls(since.label), books[0].folder
+        names = _former_names(folder, since)
+        for book in books:
+            past._find(book, since, names.get(book.name))
+        # A book that seems new may be a removed one, changed beyond recognition.
+        if whole or past.new:
+            past.removed = sorted({*since.books()} - {*names.values()})
+        return past
+
+    def _find(self, book: Book, since: RuleFolder, name: str | None) -> None:
+        if since.gaps:
+            reason = since.gaps[0]
+        elif name:
+            try:
+                self.books[book.name] = Book.compile(since, name)
+            except RuleError as error:
+                reason = f"it had errors then, such as: {error.diagnostics[0].message}"
+            else:
+                if name != book.name:
+                    self.said.append(Diagnostic(f"{book.name} was {name} at {self.label}", severity="note"))
+                return
+        elif since.strays:
+            reason = f"it may have been the rulebook in {listing(since.strays)}; move it in a commit of its own"
+        else:
+            self.new.append(book.name)
+            message = f"{book.name} is new since {self.label}, so it has no past to compare"
+            self.said.append(Diagnostic(message, severity="note"))
+            return
+        message, place = f"{book.name} cannot be compared with {self.label}", (book.plan.place.span,)
+        if correction := _new_correction(book.folder, book.name, since):
+            details = (reason, f"correction: {correction}")
+            self.said.append(Diagnostic(message, place, severity="warning", details=details))
+        else:
+            help = (
+                "name a commit that can be read; or review the change by hand, "
+                f"and give a new reason as `correction:` under `rulebook:` in {HEAD}"
+            )
+            self.said.append(Diagnostic(message, place, help, details=(reason,)))
+
+    def removals(self, folder: RuleFolder, since: RuleFolder) -> Iterator[Diagnostic]:
+        reasons = [_new_correction(folder, name, since) for name in folder.books()] if self.removed else []
+        for name in self.removed:
+            message = f"the rulebook {name} has been removed"
+            if reason := next((reason for reason in reasons if name in reason), ""):
+                yield Diagnostic(f"{message}: {reason}", severity="note")
+            else:
+                help = (
+                    "keep it, so that past periods can be settled again, and end its rules with `until`; "
+                    f"or name it in a new `correction:` under `rulebook:` in another {HEAD}"
+                )
+                yield Diagnostic(message, help=help)
+
+
+def _heading(folder: RuleFolder, book: str, key: str) -> str:
+    """A key under `rulebook:`, read without compiling."""
+    heading = folder.document(f"{book}/{HEAD}").content.get("rulebook")
+    return " ".join(str(heading.get(key, "")).split()) if isinstance(heading, Fields) else ""
+
+
+def _new_correction(folder: RuleFolder, book: str, since: RuleFolder) -> str:
+    reason = _heading(folder, book, "correction")
+    for name in [book] if book in since.books() else since.books():
+        text = " ".join(since.files[f"{name}/{HEAD}"].decode(errors="replace").split())
+        unparsed = since.document(f"{name}/{HEAD}").unreadable
+        if reason == _heading(since, name, "correction") or (unparsed and reason in text):
+            return ""
+    return reason
+
+
+def _former_names(folder: RuleFolder, since: RuleFolder) -> dict[str, str]:
+    """Each book's earlier name. A new one takes the place of one that is gone if it has its title or most lines."""
+
+    def lines(rules: RuleFolder, book: str) -> set[bytes]:
+        own = (content for path, content in rules.files.items() if path.startswith(f"{book}/"))
+        return {line.strip() for content in own for line in content.splitlines()}
+
+    names = {name: name for name in folder.books() if name in since.books()}
+    likeness = []
+    for new, old in ((new, old) for new in {*folder.books()} - {*names} for old in {*since.books()} - {*names}):
+        now, was = lines(folder, new), lines(since, old)
+        same_title = _heading(folder, new, "title") == _heading(since, old, "title")
+        if same_title or 2 * len(now & was) > len(was):
+            likeness.append((same_title, len(now & was), new, old))
+    for *_, new, old in sorted(likeness, reverse=True):
+        if new not in names and old not in names.values():
+            names[new] = old
+    return names

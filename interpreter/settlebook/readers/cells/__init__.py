@@ -1,0 +1,1 @@
+"""Numbers, flags, dates and identifiers, as people spell them."""

@@ -1,0 +1,70 @@
+"""What only a whole file can show: its decimal mark, and whether its dates put the day first."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache
+
+import pyarrow as pa
+
+from settlebook.readers.cells import spellings
+from settlebook.readers.formats.arrow_buffers import Coded, is_text
+from settlebook.readers.formats.raw_file import RawFile, Wanted
+
+
+class Conventions:
+    """Each is worked out on first use, so a clean file is never read twice."""
+
+    def __init__(self, file: RawFile, numbers: Sequence[int], dates: Sequence[int], own_date_order: str) -> None:
+        self.file, self.numbers, self.dates, self.own_date_order = file, tuple(numbers), tuple(dates), own_date_order
+        self.decimal_mark, self.date_order = _once(self._decimal_mark), _once(self._date_order)
+
+    def _texts(self, columns: tuple[int, ...]) -> Iterator[set[str]]:
+        for batch in self.file.batches(Wanted(tuple(sorted(set(columns))))):
+            arrays = [
+                array for array in batch().columns.values() if is_text(array) or pa.types.is_dictionary(array.type)
+            ]
+            yield {text for array in arrays for text in Coded.of(array).texts}
+
+    def _decimal_mark(self) -> str:
+        """A point or a comma, or nothing where the file leaves it open."""
+        if declared := self.file.binding.setting("decimal"):
+            return {"point": ".", "comma": ","}[declared]
+
+        def shown(texts: set[str]) -> str:
+            return spellings.voted(marks for text in texts if len(marks := spellings.decimal_marks(text)) == 1)
+
+        head = {row[at] for row in self.file.head for at in self.numbers if at < len(row)}
+        if self.file.delimiter == ",":
+            return shown(head) or "."
+        commas = False
+        for texts in (head, *([] if shown(head) else self._texts(self.numbers))):
+            if mark := shown(texts):
+                return mark
+            commas = commas or any("," in text for text in texts)
+        return "" if commas or self.file.delimiter == ";" else "."
+
+    def _date_order(self) -> str:
+        """A day above 12 settles it. Failing that a layout does, unless the other reading gives consecutive days."""
+        if self.own_date_order:
+            return self.own_date_order
+        pairs: set[tuple[int, int]] = set()
+        for texts in self._texts(self.dates):
+            pairs.update(filter(None, map(spellings.day_and_month, texts)))
+            votes = ("day_first" if first > 12 else "month_first" if then > 12 else "" for first, then in pairs)
+            if order := spellings.voted(votes):
+                return order
+        usual = self.file.binding.setting("date_order")
+        months, days = ({pair[at] for pair in pairs} for at in ((1, 0) if usual == "day_first" else (0, 1)))
+        return "" if len(days) == 1 and 1 < len(months) == max(months) - min(months) + 1 else usual
+
+
+def _once(compute: Callable[[], str]) -> Callable[[], str]:
+    lock, cached = threading.Lock(), cache(compute)
+
+    def result() -> str:
+        with lock:
+            return cached()
+
+    return result

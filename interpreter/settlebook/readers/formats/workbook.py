@@ -1,0 +1,91 @@
+"""Spreadsheet workbooks: the sheet whose header fits the table."""
+
+from __future__ import annotations
+
+import io
+import re
+import zipfile
+from typing import Any
+
+from settlebook.readers.formats.arrow_buffers import cell_text
+from settlebook.readers.formats.raw_file import RawFile, file_of_rows, refusal
+from settlebook.readers.layouts.layout import Matcher
+from settlebook.values import limits
+from settlebook.values.errors import listing, suggest
+
+_CELL = re.compile(rb'<(?:\w+:)?c\s[^>]*?\br="([A-Z]{1,3})([0-9]{1,9})"([^>]*)(?<!/)>')
+
+
+def open_workbook(name: str, content: bytes, matcher: Matcher) -> RawFile:
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    if zipfile.is_zipfile(io.BytesIO(content)):
+        content = _checked(name, content)
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        names = book.sheet_names
+        if chosen := matcher.setting("sheet"):
+            if chosen not in names:
+                raise refusal(name, f"the workbook has no sheet `{chosen}`", suggest(chosen, names))
+            names = [str(chosen)]
+        sheets = {sheet: book.get_sheet_by_name(sheet) for sheet in names}
+        found = {
+            sheet: matcher.find_header(_texts(cells.to_python(skip_empty_area=False, nrows=60)))
+            for sheet, cells in sheets.items()
+        }
+        best = max(found.values(), key=lambda pair: pair[1].score)[1].score
+        fitting = [sheet for sheet, (_, binding) in found.items() if binding.score == best or binding.score[0]]
+        own = [sheet for sheet in fitting if sheet.strip().lower() == matcher.table.name.lower()]
+        if best[0] and len(own or fitting) > 1:
+            raise refusal(
+                name, f"several sheets could be {matcher.table.name}: {listing(fitting)}", "set `sheet` to one of them"
+            )
+        sheet = (own or fitting)[0]
+        rows, binding = sheets[sheet].to_python(skip_empty_area=False), found[sheet][1]
+        for column in (
+            c for c in matcher.table.columns.values() if c.type.kind == "number" and c.name in binding.origins
+        ):
+            _without_points(rows, binding.origins[column.name].positions)
+        return file_of_rows(name, _texts(rows), *found[sheet])
+    except (CalamineError, ValueError, OverflowError) as error:
+        raise refusal(
+            name, f"the workbook cannot be read: {str(error)[:200]}", "open it and save it again as xlsx"
+        ) from None
+
+
+def _without_points(rows: list[list[Any]], positions: set[int]) -> None:
+    """Beside numbers typed as text with a comma, write true numbers in a form that fits either decimal mark."""
+    cells = [(row, at) for row in rows for at in positions if at < len(row)]
+    if any(isinstance(row[at], str) and "," in row[at] for row, at in cells):
+        for row, at in cells:
+            if isinstance(row[at], float) and "e" not in (text := cell_text(row[at])) and "." in text:
+                row[at] = f"{text.replace('.', '')}e-{len(text.split('.')[1])}"
+
+
+def _texts(rows: list[list[Any]]) -> list[list[str]]:
+    return [[cell_text(cell) for cell in row] for row in rows]
+
+
+def _checked(name: str, content: bytes) -> bytes:
+    """The workbook, with its error cells turned into text, because the library would read `#DIV/0!` as empty.
+
+    The library also holds a sheet as a full rectangle, so one stray cell far away could take all memory.
+    """
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        parts = {item: archive.read(item) for item in archive.namelist()}
+    changed = False
+    for item in (item for item in parts if item.startswith("xl/worksheets/") and item.endswith(".xml")):
+        cells = _CELL.findall(parts[item])
+        letters = max(((len(column), column) for column, _, _ in cells), default=(0, b""))[1]
+        width = sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters)))
+        if width * max((int(row) for _, row, _ in cells), default=0) > limits.SHEET_CELLS:
+            message = f"a sheet spans more than the limit of {limits.SHEET_CELLS:,} cells"
+            raise refusal(name, message, "delete stray cells far from the table, or save it as CSV")
+        if b't="e"' in parts[item]:
+            parts[item], changed = parts[item].replace(b't="e"', b't="str"'), True
+    if not changed:
+        return content
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
+        for item, data in parts.items():
+            archive.writestr(item, data)
+    return buffer.getvalue()

@@ -1,0 +1,273 @@
+"""Reads one of a table's columns from a raw batch, in the declared type and unit."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from fractions import Fraction
+from pathlib import PurePath
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from settlebook.compile.plan import Column, Input, Plan
+from settlebook.evaluate.frame import Members
+from settlebook.evaluate.tables import ABSENT, BAD, EMPTY
+from settlebook.evaluate.values import Texts, rearranged, single
+from settlebook.readers.cells import spellings
+from settlebook.readers.cells.file_conventions import Conventions
+from settlebook.readers.cells.numbers import Converted, to_numbers
+from settlebook.readers.cells.stamps import SKIPPED, StampReader, Stamps
+from settlebook.readers.formats.arrow_buffers import Coded, from_numpy, from_strings, nulls, to_numpy
+from settlebook.readers.formats.raw_file import Batch, RawFile, refusal
+from settlebook.readers.tables.row_storage import same
+from settlebook.values.arrays import Array
+from settlebook.values.clock import DAY, YEAR, Clock
+from settlebook.values.errors import listing
+from settlebook.values.exact import Exact
+from settlebook.values.units import HOURS, Measure, unit_in_any_case
+
+
+def matches(array: Any, values: Sequence[str]) -> Array:
+    """Where a column has one of some values, in any case, and in any spelling of true or false."""
+
+    def meaning(text: str) -> Any:
+        with suppress(ValueError):
+            return spellings.flag(text)
+        return spellings.plain(text).casefold()
+
+    coded, wanted = Coded.of(array), set(map(meaning, values))
+    return coded.lookup([meaning(text) in wanted for text in coded.texts], bool)
+
+
+class ColumnReader:
+    def __init__(self, plan: Plan, table: Input, file: RawFile, members: dict[str, Members], closed: set[str]) -> None:
+        self.plan, self.table, self.file, self.members, self.closed = plan, table, file, members, closed
+        binding = file.binding
+        self.origins = binding.origins
+        kinds = {name: column.type.kind for name, column in table.columns.items()} | {table.time_column or "": "time"}
+
+        def positions(*wanted: str) -> list[int]:
+            return [
+                at
+                for name, o in self.origins.items()
+                if kinds.get(name) in wanted
+                for at in (o.at, *o.hours)
+                if at is not None
+            ]
+
+        self.conventions = Conventions(file, positions("number"), positions("date", "time"), binding.own_date_order)
+        self.ending = binding.setting("stamps") == "ending" and not any(
+            o.hours or o.hour_at is not None for o in self.origins.values()
+        )
+        self.sidecar = f"{PurePath(file.name).name.split('.')[0]}.layout.yaml beside the file"
+        # The power of the interval's hours by which each column must still be multiplied: -1 turns MWh into MW.
+        self.hour_powers: dict[str, int] = {}
+        self._stamp_readers: dict[str, StampReader] = {}
+
+    def _zone(self, name: str) -> str:
+        grain = self.table.shape.grain
+        timed = (
+            bool(grain and grain.seconds)
+            if name == self.table.time_column
+            else self.table.columns[name].type.kind == "time"
+        )
+        return (self.origins[name].zone or self.file.binding.setting("time_zone")) if timed else self.plan.clock.zone
+
+    @property
+    def zone_is_assumed(self) -> bool:
+        return not self._zone(self.table.time_column or "")
+
+    def _raw(self, name: str, batch: Batch) -> Any:
+        origin = self.origins.get(name)
+        if origin is None or origin.constant is not None:
+            return Coded.constant(origin.constant or "" if origin else "", len(batch.lines))
+        return batch.columns[origin.hours[0] if origin.at is None else origin.at]
+
+    def _coded(self, name: str, batch: Batch) -> Coded:
+        raw = self._raw(name, batch)
+        return raw if isinstance(raw, Coded) else Coded.of(raw)
+
+    def identifiers(self, name: str, batch: Batch) -> Coded:
+        """Trimmed text. Where the rules declare the choices, any case stands for the declared one."""
+        coded = self._coded(name, batch)
+        texts = [spellings.identifier(text) for text in coded.texts]
+        if self.file.delimiter:
+            texts = [spellings.unguarded(text) for text in texts]
+        entity = self.table.columns[name].type.entity if name in self.table.columns else None
+        if entity and not self.plan.entities[entity].table and self.plan.entities[entity].members is None:
+            # A column of numbers with an empty cell comes back from pandas with points.
+            texts = [re.sub(r"^(\d+)\.0$", r"\1", text) for text in texts]
+        choices = (
+            self.table.columns[name].type.choices if name in self.table.columns else self.plan.entities[name].members
+        )
+        if choices:
+            folded = {choice.casefold(): choice for choice in choices}
+            texts = [text if text in choices else folded.get(text.casefold(), text) for text in texts]
+        return Coded(coded.codes, texts)
+
+    def stamps(self, name: str, batch: Batch, hours: Coded | None = None) -> Stamps:
+        origin, grain = self.origins[name], self.table.shape.grain
+        is_key = name == self.table.time_column
+        coarse = bool(is_key and grain and grain.months)
+        if name not in self._stamp_readers:
+            clock = Clock(self._zone(name) or self.plan.clock.zone)
+            dates = bool(grain and not grain.seconds) if is_key else self.table.columns[name].type.kind == "date"
+            order, ending_here = self.conventions.date_order, self.ending and is_key
+            self._stamp_readers[name] = StampReader(clock, order, coarse, ending_here, dates)
+        times, ending = (None if at is None else Coded.of(batch.columns[at]) for at in (origin.time_at, origin.hour_at))
+        stamps = self._stamp_readers[name].read(self._raw(name, batch), times, hours or ending)
+        if coarse and grain and grain.first_month != 1:
+            # A bare 2019 is the year that starts in 2019.
+            clock = self.plan.clock
+            january = clock.starts(YEAR, cells := clock.cells(grain, stamps.seconds) + 1)
+            stamps.seconds = np.where(stamps.seconds == january, clock.starts(grain, cells), stamps.seconds)
+        return stamps
+
+    def off_the_grain(self, stamps: Stamps) -> Array:
+        """Stamps that can start no interval. Whether one fits the file's own interval is known only later."""
+        grain, clock = self.table.shape.grain, self.plan.clock
+        assert grain
+        start = stamps.seconds // 60 * 60 if grain.seconds else clock.starts(grain, clock.cells(grain, stamps.seconds))
+        astray = start != stamps.seconds
+        return astray if stamps.states is None else astray & (stamps.states == 0)
+
+    def holds_nothing(self, batch: Batch) -> Array:
+        """Rows whose numbers are all empty. In a row of hour columns, a zero also marks a skipped hour."""
+        result = np.ones(len(batch.lines), bool)
+        for name, column in self.table.columns.items():
+            origin = self.origins.get(name)
+            if (
+                origin
+                and column.type.kind == "number"
+                and (origin.hours[0] if origin.hours else origin.at) in batch.columns
+            ):
+                coded = self._coded(name, batch)
+                result &= coded.lookup([not text.strip(" 0.," if origin.hours else " ") for text in coded.texts], bool)
+        return result
+
+    def values(self, name: str, batch: Batch) -> Converted:
+        column, length = self.table.columns[name], len(batch.lines)
+        if name not in self.origins or not length:
+            return Converted(
+                rearranged(single(column.type, None, 1), lambda a: np.broadcast_to(a, (length,))),
+                same(ABSENT, length, np.int8),
+            )
+        match column.type.kind:
+            case "number":
+                return self._numbers(column, batch)
+            case "flag":
+                return self._flags(name, batch)
+            case "text":
+                return self._texts(column, batch)
+        return self._moments(column, batch)
+
+    def _numbers(self, column: Column, batch: Batch) -> Converted:
+        origin, raw = self.origins[column.name], self._raw(column.name, batch)
+        written = origin.unit or column.measure
+        if isinstance(raw, Coded):
+            raw = from_strings(raw.texts).take(from_numpy(raw.codes))
+        mark: Callable[[], str] = (lambda: ".") if origin.constant is not None else self.conventions.decimal_mark
+        found = to_numbers(
+            raw, column.decimals, lambda text: spellings.number(text, mark(), written), lambda: mark() == "."
+        )
+        if origin.unit_at is None:
+            found.data = found.data.scaled(self._size(column, written))
+        else:
+            units = Coded.of(batch.columns[origin.unit_at])
+            used = np.bincount(units.codes, minlength=len(units.texts)) > 0
+            measures = [unit_in_any_case(text) if use else None for text, use in zip(units.texts, used, strict=True)]
+            if (odd := next((at for at in np.flatnonzero(used) if measures[at] is None), None)) is not None:
+                line = int(batch.lines[int(np.argmax(units.codes == odd))])
+                raise refusal(
+                    self.file.name,
+                    f"`{units.texts[odd]}` is not a unit",
+                    f"correct it, or set `unit` in {self.sidecar}",
+                    line,
+                )
+            sizes = Exact.from_fractions(
+                [self._size(column, measure) if measure else Fraction(0) for measure in measures]
+            ).tight()
+            found.data = found.data * sizes.map(lambda array: array[units.codes])
+        negative = np.full(1, origin.negate)
+        for at, values in origin.negate_when:
+            negative = negative ^ matches(batch.columns[at], values)
+        if negative.any():
+            found.data = found.data.map(lambda array: np.where(negative, -array, array))
+        return found
+
+    def _size(self, column: Column, written: Measure) -> Fraction:
+        grain, declared = self.table.shape.grain, column.measure.unit
+        powers = [
+            p for p in ((0, 1, -1) if grain and grain.seconds else (0,)) if written.unit.times(HOURS, p) == declared
+        ]
+        if (
+            not powers
+            or (powers[0] and not (declared.is_total or written.unit.is_total))
+            or declared.is_money != written.unit.is_money
+        ):
+            message = (
+                f"{written.text} cannot become {column.measure.text or 'a plain number'}, as `{column.name}` needs"
+            )
+            raise refusal(
+                self.file.name, message, f"check the column, or set `unit` in {self.sidecar}", self.file.header_line
+            )
+        if self.hour_powers.setdefault(column.name, powers[0]) != powers[0]:
+            raise refusal(self.file.name, f"`{column.name}` mixes power and energy", "give the file one kind of unit")
+        return written.size
+
+    def _flags(self, name: str, batch: Batch) -> Converted:
+        raw = self._raw(name, batch)
+        if not isinstance(raw, Coded) and pa.types.is_boolean(raw.type):
+            blank = nulls(raw)
+            return Converted(to_numpy(raw), None if blank is None else blank.astype(np.int8) * np.int8(EMPTY))
+        coded, flags, states = self._coded(name, batch), [], []
+        for text in coded.texts:
+            flags.append(False)
+            states.append(BAD if text.strip() else EMPTY)
+            with suppress(ValueError):
+                flags[-1], states[-1] = spellings.flag(text), 0
+        return Converted(
+            coded.lookup(flags, bool),
+            _states(coded, states),
+            why=lambda row: f"`{coded.text(row)[:60]}` is not true or false",
+        )
+
+    def _texts(self, column: Column, batch: Batch) -> Converted:
+        coded, entity = self.identifiers(column.name, batch), column.type.entity
+        allowed: Any = self.members[entity].index if entity and entity in self.closed else column.type.choices
+        states = [
+            EMPTY if not text else BAD if allowed is not None and text not in allowed else 0 for text in coded.texts
+        ]
+        labels = {text: at for at, text in enumerate(dict.fromkeys(coded.texts))}
+        data = Texts(coded.lookup([labels[text] for text in coded.texts], np.int32), tuple(labels))
+        known = f"a known {entity}" if entity else f"one of: {listing(sorted(allowed or ()))}"
+        return Converted(data, _states(coded, states), why=lambda row: f"`{coded.text(row)[:60]}` is not {known}")
+
+    def _moments(self, column: Column, batch: Batch) -> Converted:
+        stamps, clock = self.stamps(column.name, batch), self.plan.clock
+        states = np.zeros(len(stamps.seconds), np.int8) if stamps.states is None else stamps.states
+        if column.type.kind == "date":
+            unfit, reason = (
+                clock.starts(DAY, clock.cells(DAY, stamps.seconds)) != stamps.seconds,
+                "has a time, and a date is needed",
+            )
+        else:
+            unfit, reason = (
+                np.asarray(stamps.repeats if stamps.repeats is not None else 0) != 0,
+                "happens twice that day; add its offset",
+            )
+        unfit = stamps.rows(unfit & (states == 0))
+        states = stamps.rows(np.where(states == SKIPPED, BAD, states).astype(np.int8))
+        seconds = stamps.rows(stamps.seconds)
+
+        def why(row: int) -> str:
+            return f"{clock.label(seconds[row])[:16]} {reason}" if unfit[row] else stamps.why(row)
+
+        return Converted(seconds, np.where(unfit, BAD, states).astype(np.int8), why=why)
+
+
+def _states(coded: Coded, states: list[int]) -> Array | None:
+    return np.array(states, np.int8).take(coded.codes) if any(states) else None

@@ -1,0 +1,1 @@
+"""Rows get their meaning: intervals, versions, duplicates and roll-ups."""

@@ -1,0 +1,374 @@
+"""One file's batches as typed rows. Rows for other members or times are passed over, and bad cells reported."""
+
+from __future__ import annotations
+
+import re
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from settlebook.compile.plan import Input, Plan
+from settlebook.evaluate.frame import Members
+from settlebook.evaluate.tables import ALL_MEMBERS, ALL_TIMES, BAD, EMPTY, FILE, LINE, TIME
+from settlebook.readers.cells import spellings
+from settlebook.readers.cells.stamps import SKIPPED, Stamps
+from settlebook.readers.formats.arrow_buffers import Coded, from_numpy
+from settlebook.readers.formats.raw_file import Batch, RawFile, Wanted, is_footer
+from settlebook.readers.layouts.column_reader import ColumnReader, matches
+from settlebook.readers.layouts.hour_columns import melted
+from settlebook.readers.tables.row_storage import Piece, same, taken
+from settlebook.values.arrays import Array, narrowest
+from settlebook.values.errors import closest
+from settlebook.values.findings import Case, Findings, Topic
+
+REPEAT, VERSION, PART = "#repeat", "#version", "#part"
+_UNKNOWN, _NO_KEY = -2, -3
+_SUGGESTED = 20
+
+
+@dataclass
+class Request:
+    """What to read of one table. `wanted` marks the members of its first key, where not all are."""
+
+    plan: Plan
+    table: Input
+    columns: tuple[str, ...]
+    members: dict[str, Members]
+    closed: set[str]
+    findings: Findings
+    window: tuple[int, int] | None = None
+    wanted: Array | None = None
+
+    def topic(self, code: str, title: str, help: str, severity: str = "error") -> Topic:
+        return Topic(severity, code, f"{self.table.name}: {title}", help)
+
+
+@dataclass
+class Scanned:
+    """A batch's rows, and the distinct minutes stamped on it, counting rows that were passed over."""
+
+    piece: Piece
+    minutes: Array
+    rows_kept: int
+
+
+class FileScan:
+    def __init__(self, request: Request, file: RawFile, number: int, may_skip: bool = False) -> None:
+        self.request, self.file, self.number, self.may_skip = request, file, number, may_skip
+        self.table, self.origins = request.table, file.binding.origins
+        self.reader = ColumnReader(request.plan, request.table, file, request.members, request.closed)
+
+    def batches(self, names: tuple[str, ...]) -> Iterator[Callable[[], Batch]]:
+        binding, origins = self.file.binding, self.origins
+        kinds = {name: column.type.kind for name, column in self.table.columns.items()}
+        positions = {at for name in names if name in origins for at in origins[name].positions}
+        positions |= {at for at in (binding.latest, binding.parts, *(at for at, _ in binding.keep)) if at is not None}
+        numbers = {
+            at for name, origin in origins.items() if kinds.get(name) == "number" for at in (origin.at, *origin.hours)
+        }
+        time, window = origins.get(self.table.time_column or ""), self.request.window
+        skippable = (time.at, *window) if time and time.at is not None and window else None
+        return self.file.batches(
+            Wanted(tuple(sorted(positions or {0})), tuple(positions - numbers), skippable, self._others())
+        )
+
+    def _others(self) -> tuple[int, Callable[[str, str], bool]] | None:
+        """Rows are left only between two known members, so that the reader who wants those reports any stray row."""
+        wanted = self.request.wanted
+        if wanted is None or self.file.binding.keep or (at := self.origins[self.table.keys[0]].at) is None:
+            return None
+        members = self.request.members[self.table.keys[0]]
+        labels = sorted(members.labels[position] for position in np.flatnonzero(wanted).tolist())
+
+        def unwanted(low: str, high: str) -> bool:
+            before = bisect_left(labels, low)
+            # A padded name sorts just after the name itself.
+            inside = before < bisect_right(labels, high) or (before > 0 and low.startswith(labels[before - 1]))
+            return low in members.index and high in members.index and not inside
+
+        return (at, unwanted) if self.may_skip and all(map(str.isascii, labels)) else None
+
+    def labels(self, names: tuple[str, ...]) -> dict[str, set[str]]:
+        """The distinct identifiers in some columns."""
+        found: dict[str, set[str]] = {name: set() for name in names}
+        for load in self.batches((*self.table.keys, *names)):
+            batch = load()
+            keep = self.kept(batch)
+            for name in (name for name in names if name in self.origins):
+                coded = self.reader.identifiers(name, batch)
+                used = np.flatnonzero(np.bincount(coded.codes[keep], minlength=1))
+                found[name].update(text for at in used if not self._is_furniture(name, text := coded.texts[at]))
+        return found
+
+    def _is_furniture(self, name: str, text: str) -> bool:
+        at = self.origins[name].at
+        return (
+            not text
+            or (at is not None and text == self.file.binding.header[at].strip())
+            or (" " in text and is_footer(text))
+        )
+
+    def kept(self, batch: Batch) -> Array:
+        keep = np.ones(len(batch.lines), bool)
+        for at, values in self.file.binding.keep:
+            keep &= matches(batch.columns[at], values)
+        return keep
+
+    def scan(self, batch: Batch) -> Scanned:
+        for line, count in batch.ragged:
+            help = "look for a cut-off row, or a separator inside a cell that has no quotes"
+            case = Case(
+                self.file.name, line, text=f"{count} cells, where the header has {len(self.file.binding.header)}"
+            )
+            self.request.findings.add(
+                self.request.topic("bad_row", "a row has the wrong number of cells", help),
+                [case],
+                self.file.name,
+                np.array([line]),
+            )
+        batch, hours = melted(batch, self.origins)
+        return _Rows(self, batch, hours).convert()
+
+
+class _Rows:
+    """The conversion of one batch. `keep` shrinks as rows are passed over or refused."""
+
+    def __init__(self, scan: FileScan, batch: Batch, hours: Coded | None) -> None:
+        self.scan, self.batch, self.request, self.table = scan, batch, scan.request, scan.table
+        self.length = len(batch.lines)
+        self.keep = scan.kept(batch)
+        self.rows_kept = int(np.count_nonzero(self.keep))
+        self.keys = {name: scan.reader.identifiers(name, batch) for name in self.table.keys}
+        time = self.table.time_column
+        self.stamps: Stamps | None = scan.reader.stamps(time, batch, hours) if time in scan.origins else None
+        self.untimed = self.stamps.marked(self.stamps.states) if self.stamps else None
+
+    def report(self, topic: Topic, rows: Array, text: Callable[[int], str] = lambda row: "") -> None:
+        if not len(rows):
+            return
+        name, lines, stamps = self.scan.file.name, taken(self.batch.lines, rows), self.stamps
+        seconds = stamps.rows(stamps.seconds) if stamps else None
+        cases = []
+        for row, line in zip(
+            rows[: self.request.findings.worth_wording(topic, name, lines)].tolist(), lines.tolist(), strict=False
+        ):
+            key = ", ".join(f"{dim} {coded.text(row)}" for dim, coded in self.keys.items() if coded.text(row))
+            timed = seconds is not None and (self.untimed is None or not self.untimed[row])
+            time = self.request.plan.clock.label(seconds[row], self.table.shape.grain) if timed else ""  # type: ignore[index]
+            cases.append(Case(name, line, key, time, text(row)))
+        self.request.findings.add(topic, cases, name, lines)
+
+    def refuse(
+        self, mask: Array, code: str, title: str, help: str, text: Callable[[int], str] = lambda row: ""
+    ) -> None:
+        self.report(self.request.topic(code, title, help), np.flatnonzero(mask & self.keep), text)
+        self.keep &= ~mask
+
+    def convert(self) -> Scanned:
+        positions = {name: self._positions(name) for name in self.keys}
+        self._drop_furniture(positions)
+        minutes, seen = self._minutes()
+        for name, found in positions.items():
+            self._check_key(name, found, pass_over=True)
+        for name, found in positions.items():
+            self._check_key(name, found, pass_over=False)
+        if self.request.wanted is not None:
+            self.keep &= self.request.wanted[np.maximum(positions[self.table.keys[0]], 0)]
+        self._check_times()
+        piece = Piece(
+            self.length, {**positions, LINE: self.batch.lines, FILE: same(self.scan.number, self.length, np.int32)}
+        )
+        repeats = self.stamps.marked(self.stamps.repeats) if self.stamps else None
+        piece.arrays[TIME] = minutes
+        piece.arrays[REPEAT] = same(0, self.length, np.int16) if repeats is None else (repeats // 60).astype(np.int16)
+        piece.arrays[VERSION], piece.arrays[PART] = self._versions(), self._parts()
+        rows, batch = None, self.batch
+        if not self.keep.all():
+            rows = np.flatnonzero(self.keep)
+            piece, index = piece.take(rows), from_numpy(rows)
+            batch = Batch({at: array.take(index) for at, array in batch.columns.items()}, piece.arrays[LINE])
+        for name in self.request.columns:
+            self._values(name, batch, piece, rows)
+        return Scanned(piece, seen, self.rows_kept)
+
+    def _positions(self, name: str) -> Array:
+        members = self.request.members[name]
+        empty = ALL_MEMBERS if name in self.table.empty_means_all else _NO_KEY
+        index = members.index
+        # A number that went through a float column comes back with a point.
+        codes = [
+            (index[text] if text in index else index.get(text.removesuffix(".0"), _UNKNOWN)) if text else empty
+            for text in self.keys[name].texts
+        ]
+        return self.keys[name].lookup(codes, narrowest(len(members.labels) + 3))
+
+    def _drop_furniture(self, positions: dict[str, Array]) -> None:
+        """Drop what is not data: empty rows, a repeated header, a row of units, `End of Report` and a total."""
+        odd = np.zeros(self.length, bool) if self.untimed is None else self.untimed != 0
+        if self.stamps is None:
+            for found in positions.values():
+                odd |= found < ALL_MEMBERS
+        if not odd.any():
+            return
+        rows = np.flatnonzero(odd)
+        header = self.scan.file.binding.header
+        cells = {at: Coded.of(array.take(from_numpy(rows))) for at, array in self.batch.columns.items()}
+
+        def having(test: Callable[[int, str], Any]) -> list[Array]:
+            return [
+                coded.lookup([bool(test(at, text.strip())) for text in coded.texts], bool)
+                for at, coded in cells.items()
+            ]
+
+        units = {
+            origin.at: (origin.unit or self.table.columns[name].measure).text.lower()
+            for name, origin in self.scan.origins.items()
+            if name in self.table.columns
+        }
+
+        def heading(at: int, text: str) -> bool:
+            unit = text.strip("()[]").lower().replace("$", "usd")
+            return is_footer(text) or text in [cell.strip() for cell in header[at : at + 1]] or unit == units.get(at)
+
+        nothing = np.all(having(heading), 0)
+        total = np.any(having(lambda _, text: re.fullmatch(r"(grand )?totals?:?", text.lower())), 0) & (
+            self.stamps is not None
+        )
+        self.report(self.request.topic("total_row", "a row of totals is passed over", "", "note"), rows[total])
+        self.keep[rows[nothing | total]] = False
+
+    def _minutes(self) -> tuple[Array, Array]:
+        """Each row's minute, and the distinct ones. Rows outside the window are passed over."""
+        stamps, window = self.stamps, self.request.window
+        if stamps is None or not self.length:
+            return same(ALL_TIMES if self.table.time_column else 0, self.length, np.int32), np.zeros(0, np.int32)
+        minutes = (stamps.seconds // 60).astype(np.int32)
+        timed = minutes if stamps.states is None else minutes[stamps.states == 0]
+        low, high = (int(timed.min()), int(timed.max())) if len(timed) else (0, 0)
+        seen = np.zeros(high - low + 1, bool)
+        seen[timed - low] = True
+        if stamps.states is not None:
+            minutes[stamps.states == EMPTY] = ALL_TIMES
+        if window:
+            first, stop = (edge // 60 + self.scan.reader.ending for edge in window)
+            if low < first or high >= stop:
+                inside = (minutes >= first) & (minutes < stop)
+                self.keep &= stamps.rows(
+                    inside if stamps.states is None else inside | (stamps.states == EMPTY) | (stamps.states == BAD)
+                )
+        return stamps.rows(minutes), np.flatnonzero(seen) + low
+
+    def _check_key(self, name: str, found: Array, pass_over: bool) -> None:
+        if not self.length or found.min() >= ALL_MEMBERS:
+            return
+        coded, labels = self.keys[name], self.request.members[name].labels
+        strict = (self.table.other_rows or ("error" if name in self.request.closed else "ignore")) == "error"
+        if pass_over and not strict:
+            folded = set(map(spellings.look, labels))
+            near = coded.lookup([spellings.look(text) in folded for text in coded.texts], bool) & (found == _UNKNOWN)
+            title = f"a row is passed over because its {name} is spelt a little differently"
+            self.report(
+                self.request.topic("spelling", title, "spell it one way", "warning"), np.flatnonzero(near & self.keep)
+            )
+            title = f"a row is passed over because no such {name} is settled"
+            others = np.flatnonzero((found == _UNKNOWN) & ~near & self.keep)
+            if name in self.table.empty_means_all:
+                # Another row would stand in for a mistyped one, so nothing would be missing later.
+                self.report(self.request.topic("other_member", title, "", "note"), others)
+            elif self.table.other_rows != "ignore":
+                help = f"link something to that {name}; if such rows are expected, give the table `other_rows: ignore`"
+                self.report(self.request.topic("other_member", title, help, "warning"), others)
+            self.keep &= found != _UNKNOWN
+        elif not pass_over:
+            self.refuse(found == _NO_KEY, "empty_key", f"a row has no {name}", "fill it in")
+            listed = self.request.plan.entities[name].table
+            help = f"correct the name, or add the {name} to {f'the table {listed}' if listed else 'the rules'}"
+            hints: dict[str, str | None] = {}
+
+            def hint(row: int) -> str:
+                text = coded.text(row)
+                if text not in hints:
+                    hints[text] = closest(text, labels) if len(hints) < _SUGGESTED and len(labels) <= 1000 else None
+                return f"did you mean `{hints[text]}`?" if hints[text] else ""
+
+            self.refuse(found == _UNKNOWN, "unknown_member", f"a row is for an unknown {name}", help, hint)
+
+    def _check_times(self) -> None:
+        stamps, name = self.stamps, self.table.time_column
+        if stamps is None:
+            return
+        grain = self.table.shape.grain
+        assert grain
+        form = (
+            "2025-11-02T01:00:00-05:00" if grain.seconds else {0: "2025-11-02", 1: "2025-11"}.get(grain.months, "2025")
+        )
+        if self.untimed is not None:
+            if name not in self.table.empty_means_all:
+                self.refuse(self.untimed == EMPTY, "empty_key", f"a row has no {name}", "fill it in")
+            help = f"write it as {form}; a setting goes in {self.scan.reader.sidecar}"
+            self.refuse(self.untimed == BAD, "bad_time", f"cannot read {name}", help, stamps.why)
+            if (skipped := self.untimed == SKIPPED).any():
+                self.keep &= ~(skipped & self.scan.reader.holds_nothing(self.batch))
+                help = (
+                    "remove the row; if the stamps are not local time, set `time_zone` in " + self.scan.reader.sidecar
+                )
+                self.refuse(skipped, "no_such_time", "a local time does not exist", help, stamps.why)
+        if (astray := stamps.marked(self.scan.reader.off_the_grain(stamps))) is not None:
+            seconds, label = stamps.rows(stamps.seconds), self.request.plan.clock.label
+            title = f"{name} is not the start of {'an interval' if grain.seconds else f'a {grain}'}"
+            self.refuse(astray, "bad_time", title, f"write it as {form}", lambda row: f"it is {label(seconds[row])}")
+        if stamps.local and self.scan.reader.zone_is_assumed:
+            help = f"if they are UTC, set `time_zone: UTC` in {self.scan.reader.sidecar}"
+            topic = self.request.topic(
+                "local_time", f"times without an offset are read as {self.request.plan.clock.zone} time", help, "note"
+            )
+            self.request.findings.say(topic, Case(self.scan.file.name))
+
+    def _versions(self) -> Array:
+        at = self.scan.file.binding.latest
+        if at is None:
+            return same(0, self.length, np.int32)
+        coded = Coded.of(self.batch.columns[at])
+        numbers = [re.fullmatch(r"([0-9]{1,9})(?:[.,]0*)?", spellings.plain(text)) for text in coded.texts]
+        return coded.lookup([int(found[1]) if found else 0 for found in numbers], np.int32)
+
+    def _parts(self) -> Array:
+        at = self.scan.file.binding.parts
+        if at is None:
+            return same(0, self.length, np.int64)
+        coded = Coded.of(self.batch.columns[at])
+        return coded.lookup([hash(spellings.identifier(text)) | 1 for text in coded.texts], np.int64)
+
+    def _values(self, name: str, batch: Batch, piece: Piece, rows: Array | None) -> None:
+        column, request = self.table.columns[name], self.request
+        found = self.scan.reader.values(name, batch)
+        piece.put(name, column.type.kind, found.data, found.states)
+
+        def report(topic: Topic, mask: Array, why: Callable[[int], str] | None = None) -> None:
+            own = np.flatnonzero(mask)
+            original = own if rows is None else rows[own]
+            self.report(topic, original, lambda row: why(int(own[np.searchsorted(original, row)])) if why else "")
+
+        if found.rounded is not None:
+            report(
+                request.topic("rounded", f"`{name}` is rounded to {column.decimals} decimals", "", "note"),
+                found.rounded,
+            )
+        if found.states is None or name not in self.scan.origins or not piece.length:
+            return
+        help = f"correct the cell; a setting goes in {self.scan.reader.sidecar}"
+        report(request.topic("bad_value", f"cannot read `{name}`", help), found.states == BAD, found.why)
+        empty = found.states == EMPTY
+        if not column.optional or column.empty_is_error:
+            report(
+                request.topic("empty_value", f"`{name}` is empty", "fill it in; an empty cell is never taken as zero"),
+                empty,
+            )
+            found.states[empty] = BAD
+        elif column.default and column.default.site:
+            report(
+                request.topic("default", f"an empty `{name}` is taken as {column.default.site.text}", "", "note"), empty
+            )

@@ -1,0 +1,207 @@
+"""Rows held compactly: in memory up to a budget, and in a temporary file beyond it."""
+
+from __future__ import annotations
+
+import tempfile
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import IO, Any
+
+import numpy as np
+
+from settlebook.evaluate.tables import Stored, state_of
+from settlebook.evaluate.values import Texts, alike
+from settlebook.values.arrays import Array, narrowest
+from settlebook.values.errors import OutputError
+from settlebook.values.exact import Exact
+
+MEMORY_BYTES = 192 * 2**20
+_SLAB_BYTES = 32 * 2**20
+
+
+class Shelf:
+    """Keeps arrays. Its temporary file has no name, so nothing is left behind even after a kill."""
+
+    def __init__(self, budget: int | None = None) -> None:
+        self.room = MEMORY_BYTES if budget is None else budget
+        self._file: IO[bytes] | None = None
+        self._end = 0
+        self._slab = np.empty(0, np.uint8)
+        self._lock = threading.Lock()
+
+    def keep(self, array: Any) -> Any:
+        if isinstance(array, range) or not len(array) or array.strides == (0,) or array.dtype == object:
+            return array
+        if (place := self._place(array)) is not None:
+            place[:] = array
+            return place
+        with self._lock:
+            try:
+                self._file = self._file or tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
+                self._file.seek(self._end)
+                view = np.ascontiguousarray(array).data.cast("B")
+                while view:
+                    view = view[self._file.write(view) :]
+            except OSError as error:
+                message = f"cannot write a temporary file in {tempfile.gettempdir()}: {error.strerror}"
+                raise OutputError.of(message, "free some space there, or set TMPDIR to a larger disk") from None
+            start, self._end = self._end, self._end + array.nbytes
+        return _Shelved(self, start, array.dtype)
+
+    def _place(self, array: Array) -> Array | None:
+        """Room in memory. Large arrays share slabs, which the system backs with huge pages and so fills faster."""
+        size = array.nbytes
+        with self._lock:
+            if size > self.room:
+                return None
+            self.room -= size
+            if not _SLAB_BYTES // 256 <= size <= _SLAB_BYTES:
+                return np.empty_like(array)
+            slab = self._slab if len(self._slab) >= size else np.empty(_SLAB_BYTES, np.uint8)
+            self._slab = slab[-(-size // 64) * 64 :]
+            return slab[:size].view(array.dtype)
+
+    def read(self, start: int, dtype: Any, count: int) -> Array:
+        array = np.empty(count, dtype)
+        with self._lock:
+            assert self._file
+            self._file.seek(start)
+            view = array.data.cast("B")
+            while view:
+                view = view[self._file.readinto(view) :]  # type: ignore[attr-defined]
+        return array
+
+    def close(self) -> None:
+        if self._file:
+            self._file.close()
+
+
+@dataclass(frozen=True)
+class _Shelved:
+    shelf: Shelf
+    start: int
+    dtype: Any
+
+    def __getitem__(self, rows: slice) -> Array:
+        return self.shelf.read(self.start + rows.start * self.dtype.itemsize, self.dtype, rows.stop - rows.start)
+
+
+def same(value: Any, length: int, dtype: Any) -> Array:
+    """One value for every row, in no space."""
+    return np.broadcast_to(np.array([value], dtype), (length,))
+
+
+def taken(array: Any, rows: Array) -> Array:
+    """Some rows of a column, by their numbers."""
+    if isinstance(array, range):
+        return (rows + array.start).astype(narrowest(array.stop))
+    return np.broadcast_to(array[:1], rows.shape) if array.strides == (0,) and len(rows) else array.take(rows)
+
+
+@dataclass
+class Piece:
+    """Some rows of a table. `forms` says how to read the integers of each value column."""
+
+    length: int
+    arrays: dict[str, Any] = field(default_factory=dict)
+    forms: dict[str, Stored] = field(default_factory=dict)
+
+    def put(self, name: str, kind: str, data: Any, states: Array | None = None) -> None:
+        complete = states is None or not states.any()
+        if isinstance(data, Exact):
+            data = data.whole()
+            self.arrays[name] = data.num if data.bound is None else data.num.astype(narrowest(data.bound), copy=False)
+            self.forms[name] = Stored(kind, data.scale, data.bound, complete=complete)
+        elif isinstance(data, Texts):
+            self.arrays[name], self.forms[name] = data.codes, Stored(kind, labels=data.labels, complete=complete)
+        else:
+            self.arrays[name], self.forms[name] = data, Stored(kind, complete=complete)
+        self.arrays[state_of(name)] = same(0, self.length, np.int8) if complete else states
+
+    def data(self, name: str) -> Any:
+        return self.forms[name].data(self.arrays[name])
+
+    def take(self, rows: Array) -> Piece:
+        return Piece(len(rows), {name: taken(array, rows) for name, array in self.arrays.items()}, dict(self.forms))
+
+    def part(self, name: str, start: int, stop: int) -> Array:
+        found = self.arrays[name][start:stop]
+        return np.arange(found.start, found.stop, dtype=narrowest(found.stop)) if isinstance(found, range) else found
+
+    def slice(self, start: int, stop: int) -> Piece:
+        return Piece(stop - start, {name: self.part(name, start, stop) for name in self.arrays}, dict(self.forms))
+
+    def shelved(self, shelf: Shelf) -> Piece:
+        return Piece(self.length, {name: shelf.keep(array) for name, array in self.arrays.items()}, self.forms)
+
+
+def _joined(arrays: Sequence[Array]) -> Array:
+    if all(array.strides == (0,) and array[0] == arrays[0][0] for array in arrays):
+        return np.broadcast_to(arrays[0][:1], (sum(map(len, arrays)),))
+    return arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
+
+
+class Pieces:
+    """Pieces read as one table, with one scale for each number column and one set of labels for each text."""
+
+    def __init__(self, pieces: Sequence[Piece]) -> None:
+        self.pieces = [piece for piece in pieces if piece.length]
+        self.edges = np.cumsum([0, *(piece.length for piece in self.pieces)])
+        self.forms: dict[str, Stored] = {}
+        self._changes: dict[str, list[Any]] = {}
+        for name, first in self.pieces[0].forms.items() if self.pieces else ():
+            forms = [piece.forms[name] for piece in self.pieces]
+            complete = all(form.complete for form in forms)
+            if first.kind == "text":
+                codes, restore = alike([Texts(np.arange(len(form.labels)), form.labels) for form in forms])
+                self.forms[name], self._changes[name] = (
+                    Stored("text", labels=restore(None).labels, complete=complete),
+                    codes,
+                )
+            elif first.kind == "number":
+                units = Exact.from_fractions(
+                    [form.scale if form.bound != 0 else 0 * form.scale for form in forms]
+                ).tight()
+                factors = [int(factor) for factor in units.num]
+                bounds = [
+                    form.bound * factor for form, factor in zip(forms, factors, strict=True) if form.bound is not None
+                ]
+                bound = max(bounds) if len(bounds) == len(forms) and max(bounds) < 2**63 else None
+                self.forms[name], self._changes[name] = Stored("number", units.scale, bound, complete=complete), factors
+            else:
+                self.forms[name] = Stored(first.kind, complete=complete)
+
+    def _part(self, at: int, name: str, start: int, stop: int) -> Array:
+        array = self.pieces[at].part(name, start, stop)
+        if name not in self._changes:
+            return array
+        form, change = self.forms[name], self._changes[name][at]
+        if form.kind == "text":
+            return change.take(array)
+        if form.bound is None:
+            return array.astype(object) * change
+        return array if change in (0, 1) else np.multiply(array, change, dtype=narrowest(form.bound))
+
+    def read(self, name: str, rows: slice | Array) -> Array:
+        """A column at a slice of rows, or at ascending row numbers."""
+        parts = []
+        if isinstance(rows, slice):
+            first, last = np.searchsorted(self.edges, [rows.start, rows.stop - 1], "right") - 1
+            for at in range(first, last + 1) if rows.stop > rows.start else ():
+                edge = int(self.edges[at])
+                parts.append(
+                    self._part(at, name, max(rows.start - edge, 0), min(rows.stop - edge, self.pieces[at].length))
+                )
+        else:
+            cuts = np.searchsorted(rows, self.edges)
+            for at in np.flatnonzero(np.diff(cuts)).tolist():
+                own = rows[cuts[at] : cuts[at + 1]] - self.edges[at]
+                parts.append(taken(self._part(at, name, int(own[0]), int(own[-1]) + 1), own - own[0]))
+        return _joined(parts) if parts else np.zeros(0, np.int32)
+
+    def whole(self) -> Piece:
+        length = int(self.edges[-1])
+        return Piece(
+            length, {name: self.read(name, slice(0, length)) for name in self.pieces[0].arrays}, dict(self.forms)
+        )

@@ -1,0 +1,1 @@
+"""Questions about a finished run: explain, reconcile, compare and charts."""

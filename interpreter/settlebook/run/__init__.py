@@ -1,0 +1,1 @@
+"""One run: its request, its blocks, and the threads or Dask workers that settle them."""

@@ -1,0 +1,117 @@
+"""One run from start to end: read, settle in blocks, and write."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from settlebook.evaluate.rows import Sheet, finished, stacked
+from settlebook.evaluate.setting import Setting
+from settlebook.run.job import Job, Progress, Settled, Work
+from settlebook.run.result import Result
+from settlebook.run.rulebook import Book, PathLike
+from settlebook.store import manifest
+from settlebook.store.atomic import replacing_folder
+from settlebook.store.writers import Writer, write_findings, writer_class
+from settlebook.values.findings import Findings
+from settlebook.values.threads import in_threads
+
+SORTED_BATCH_ROWS = 2**17
+
+
+@dataclass(frozen=True)
+class Options:
+    out: PathLike | None = None
+    format: str = "csv"
+    overwrite: bool = False
+    workers: int | None = None
+    scheduler: str | None = None
+    progress: Progress | None = None
+
+
+def run(book: Book, job: Job, options: Options) -> Result:
+    findings = Findings()
+    findings.update(job.notes)
+    findings.stop_if_failed()
+    if options.out is None:
+        writer = Writer(job.plan.clock)
+        settle(job, writer, findings, options)
+        return Result.in_memory(book, job, writer, findings)
+    target, make_writer = Path(options.out), writer_class(options.format)
+    with (
+        replacing_folder(target, partial(manifest.check_replaceable, overwrite=options.overwrite)) as draft,
+        ThreadPoolExecutor(1) as side,
+    ):
+        states = manifest.file_states(manifest.input_files(job))
+        hashes = {path: side.submit(manifest.file_hash, path) for path in states}
+        writer = make_writer(job.plan.clock, draft)
+        try:
+            settle(job, writer, findings, options)
+            writer.finish(findings)
+        finally:
+            writer.abandon()
+        write_findings(draft, findings)
+        manifest.write_manifest(book, job, writer, target, {path: found.result() for path, found in hashes.items()})
+        manifest.check_unchanged(states)
+    return Result.open(target, findings)
+
+
+def settle(job: Job, writer: Writer, findings: Findings, options: Options) -> None:
+    """Give a writer every row of a job's outputs. Raises DataError with all that is wrong in the data."""
+    progress = options.progress or (lambda step, done, total: None)
+    with ExitStack() as stack:
+        reading = job.reading(findings, progress)
+        stack.callback(reading.shelf.close)
+        work = Work(job, Setting(job.plan, job.period, reading.open()), findings)
+        if any(job.plan.inputs[name].lists for name in reading.data.unreadable):
+            findings.stop_if_failed()
+        blocks = work.blocks()
+        if options.workers is None and options.scheduler is None:
+            reading.load({})
+            results: Any = work.settle_all(blocks, writer.encode, in_threads)
+        else:
+            from settlebook.run import cluster
+
+            client = stack.enter_context(cluster.connected(options.workers, options.scheduler))
+            workers = options.workers or max(sum(client.nthreads().values()), 1)
+            shards = cluster.shards_of(work, blocks, workers)
+            # A table that no block needs is still read, for the errors in it.
+            reading.load({}, reading.needs.columns.keys() - {name for shard in shards for name in shard.tables})
+            results = cluster.settle_on(client, work, shards, writer.encode, workers)
+        stack.enter_context(closing(results))
+        collect(work, (progress("settling", 1, len(blocks)) or settled for settled in results), writer)
+
+
+def collect(work: Work, results: Iterator[Settled], writer: Writer) -> None:
+    """Write rows that come in order at once, and sort the others at the end."""
+    job, findings = work.job, work.findings
+    outputs = {output.name: output for output in job.outputs}
+    unsorted: dict[str, list[Sheet]] = {name: [] for name in outputs}
+    absent: dict[str, set[str]] = {}
+    for settled in results:
+        for name, tables in settled.absent.items():
+            absent.setdefault(name, set()).update(tables)
+        # After an error the blocks go on only to find the other errors.
+        for name, rows in () if findings.failed else settled.sheets:
+            if isinstance(rows, Sheet):
+                unsorted[name].append(rows)
+            else:
+                writer.write(outputs[name], rows)
+    for name, tables in absent.items():
+        job.leave_out(name, sorted(tables), findings)
+        writer.drop(name)
+    findings.stop_if_failed()
+    for name, output in outputs.items():
+        if name not in absent and name not in writer.lengths:
+            sheet = finished(output, stacked(output, unsorted.pop(name)))
+            parts = (
+                sheet.part(start, start + SORTED_BATCH_ROWS)
+                for start in range(0, max(sheet.length, 1), SORTED_BATCH_ROWS)
+            )
+            for rows in in_threads(partial(writer.encode, output), parts):
+                writer.write(output, rows)

@@ -1,0 +1,129 @@
+"""An output's exact rows as Arrow or as CSV. This is the one place where outputs are rounded."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from settlebook.compile.plan import Field, Output
+from settlebook.evaluate.rows import Sheet
+from settlebook.evaluate.values import Texts
+from settlebook.readers.cells.spellings import guarded
+from settlebook.readers.formats.arrow_buffers import from_numpy, from_strings, text_bytes
+from settlebook.values.arrays import Array, distinct
+from settlebook.values.clock import DAY, MONTH, Clock
+from settlebook.values.errors import DataError
+from settlebook.values.exact import decimal_text
+
+PRECISION = 38
+
+
+@dataclass(frozen=True)
+class Encoded:
+    """Some rows, ready for their file: CSV bytes or an Arrow table."""
+
+    length: int
+    content: Any
+
+
+def arrow_type(kind: str, decimals: int, unit: str, zone: str) -> Any:
+    if kind == "number":
+        return pa.decimal128(PRECISION, decimals) if decimals or unit else pa.int64()
+    return {"flag": pa.bool_(), "date": pa.date32(), "time": pa.timestamp("us", zone)}.get(kind, pa.string())
+
+
+def _numbers(field: Field, data: Any, blank: Array | None, type: Any) -> Any:
+    steps = data.steps(field.measure.size / 10**field.decimals)
+    if steps.bound is None:
+        if not pa.types.is_decimal(type) or np.abs(steps.num).max() >= 10**PRECISION:
+            raise DataError.of(
+                f"a value of `{field.name}` has too many digits to be written", "look for an absurd number in the data"
+            )
+        words = np.frombuffer(
+            b"".join(int(n).to_bytes(16, "little", signed=True) for n in steps.num), np.int64
+        ).reshape(-1, 2)
+    elif pa.types.is_decimal(type):
+        words = np.empty((len(steps.num), 2), np.int64)
+        words[:, 0] = steps.num
+        np.right_shift(words[:, 0], 63, out=words[:, 1])
+    else:
+        words = steps.num.astype(np.int64)
+    return from_numpy(words, type, blank)
+
+
+def _texts(data: Texts, blank: Array | None, spell: Any = str) -> Any:
+    """A block uses only a short run of a large entity's labels, so only that run is converted."""
+    low, high = (int(data.codes.min()), int(data.codes.max())) if len(data.codes) else (0, 0)
+    labels = from_strings([spell(label) for label in data.labels[low : high + 1]])
+    return labels.take(from_numpy((data.codes - low).astype(np.int32), blank=blank))
+
+
+@lru_cache(maxsize=2**17)
+def _moment(clock: Clock, kind: str, instant: int) -> str:
+    return clock.iso(instant) if kind == "time" else clock.label(instant, DAY if kind == "date" else MONTH)
+
+
+def _moments(kind: str, instants: Array, blank: Array | None, clock: Clock) -> Any:
+    unique, codes = distinct(instants)
+    return _texts(Texts(codes, tuple(_moment(clock, kind, instant) for instant in unique.tolist())), blank)
+
+
+def _column(field: Field, sheet: Sheet, clock: Clock) -> Any:
+    data, blank, kind = sheet.columns[field.name], sheet.blanks.get(field.name), field.type.kind
+    type = arrow_type(kind, field.decimals, field.measure.text, clock.zone)
+    match kind:
+        case "number":
+            return _numbers(field, data, blank, type)
+        case "text":
+            return _texts(data, blank)
+        case "month":
+            return _moments(kind, data, blank, clock)
+        case "date":
+            return from_numpy(clock.cells(DAY, data).astype(np.int32), type, blank)
+    return from_numpy(data * 10**6 if kind == "time" else data, type, blank)
+
+
+def to_arrow(clock: Clock, output: Output, sheet: Sheet) -> Encoded:
+    return Encoded(
+        sheet.length,
+        pa.Table.from_arrays([_column(field, sheet, clock) for field in output.fields.values()], list(output.fields)),
+    )
+
+
+def csv_cell(text: str) -> str:
+    text = guarded(text)
+    return '"' + text.replace('"', '""') + '"' if any(char in text for char in ',;"\n\r\t') else text
+
+
+def _csv_column(field: Field, sheet: Sheet, clock: Clock) -> Any:
+    data, blank, kind = sheet.columns[field.name], sheet.blanks.get(field.name), field.type.kind
+    if kind == "text":
+        return _texts(data, blank, csv_cell)
+    if kind not in ("number", "flag"):
+        return _moments(kind, data, blank, clock)
+    column = _column(field, sheet, clock)
+    if kind == "number" and field.decimals > 6:
+        # Arrow would write such small numbers with an exponent.
+        return from_strings(
+            ["" if cell is None else decimal_text(Fraction(cell), field.decimals) for cell in column.to_pylist()]
+        )
+    return column.cast(pa.string())
+
+
+def to_csv(clock: Clock, output: Output, sheet: Sheet) -> Encoded:
+    from pyarrow import compute
+
+    if not sheet.length:
+        return Encoded(0, b"")
+    comma, nothing, newline = from_strings([",", "", "\n"])
+    columns = [_csv_column(field, sheet, clock) for field in output.fields.values()]
+    columns[-1] = compute.binary_join_element_wise(columns[-1], newline, nothing, null_handling="replace")
+    return Encoded(
+        sheet.length,
+        text_bytes(compute.binary_join_element_wise(*columns, comma, null_handling="replace"))[1].tobytes(),
+    )

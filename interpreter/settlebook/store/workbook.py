@@ -1,0 +1,137 @@
+"""Tables as sheets of a workbook, with real numbers and dates. Text is never taken for a formula or a link."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from settlebook.compile.plan import Field, Output
+from settlebook.store.encoding import Encoded
+from settlebook.store.writers import ParquetWriter
+from settlebook.values.errors import OutputError
+from settlebook.values.findings import COLUMNS, Findings
+
+WORKBOOK = "settlement.xlsx"
+SHEET_ROWS = 1_048_575
+_CELL_CHARACTERS, _NAME_CHARACTERS, _DIGITS = 32_767, 31, 15
+FORMATS = {"time": "yyyy-mm-dd hh:mm", "date": "yyyy-mm-dd", "month": "yyyy-mm"}
+
+
+@dataclass(frozen=True)
+class Tab:
+    """`columns` gives each header's number format and width."""
+
+    name: str
+    columns: dict[str, tuple[str, int]]
+    rows: Iterable[Sequence[Any]]
+
+
+def number_format(decimals: int) -> str:
+    return "#,##0." + "0" * decimals if decimals else "0"
+
+
+def write_workbook(path: Path, tabs: Iterable[Tab]) -> None:
+    import xlsxwriter
+
+    with path.open("wb") as stream:
+        book = xlsxwriter.Workbook(stream, {"constant_memory": True, "use_zip64": True})
+        # A fixed date keeps two runs of one job byte-identical.
+        book.set_properties({"created": datetime(2000, 1, 1)})
+        bold, names = book.add_format({"bold": True, "bottom": 1}), {"history"}  # Excel keeps that name for itself.
+        for number, tab in enumerate(tabs, 1):
+            name = tab.name[:_NAME_CHARACTERS]
+            name = f"{name[:25]}_{number}" if name.lower() in names else name
+            names.add(name.lower())
+            sheet, formats, count = book.add_worksheet(name), [], 0
+            sheet.freeze_panes(1, 1)
+            for at, (header, (format, width)) in enumerate(tab.columns.items()):
+                formats.append(book.add_format({"num_format": format}) if format else None)
+                sheet.set_column(at, at, max(width, len(header) + 3))
+                sheet.write_string(0, at, header, bold)
+            for count, row in enumerate(tab.rows, 1):
+                check_length(tab.name, count)
+                for at, value in enumerate(row):
+                    _write_cell(sheet, count, at, value, formats[at])
+            sheet.autofilter(0, 0, count, len(formats) - 1)
+        try:
+            book.close()
+        except xlsxwriter.exceptions.FileCreateError as error:
+            raise error.args[0] from None
+
+
+def check_length(name: str, rows: int) -> None:
+    if rows > SHEET_ROWS:
+        message = f"{name} has more than the {SHEET_ROWS:,} rows that a sheet holds"
+        raise OutputError.of(message, "use --format csv or parquet, or leave the table out with --only")
+
+
+def _write_cell(sheet: Any, row: int, column: int, value: Any, format: Any) -> None:
+    if isinstance(value, Decimal) and len("".join(map(str, value.as_tuple().digits)).rstrip("0")) > _DIGITS:
+        value = f"{value:f}"  # A spreadsheet would drop the last digits of the number.
+    if isinstance(value, bool):
+        sheet.write_boolean(row, column, value)
+    elif isinstance(value, Decimal | int):
+        sheet.write_number(row, column, value, format)
+    elif isinstance(value, date):
+        sheet.write_datetime(row, column, value.replace(tzinfo=None) if isinstance(value, datetime) else value, format)
+    elif value and len(value) > _CELL_CHARACTERS:
+        raise OutputError.of(f"a text in {sheet.name} is too long for a cell", "use --format csv or parquet")
+    elif value and value.startswith("<r>") and value.endswith("</r>"):
+        # The library would take such text for its own XML. In three runs, it is escaped.
+        sheet.write_rich_string(row, column, value[:1], value[1:2], value[2:])
+    elif value:
+        sheet.write_string(row, column, value)
+
+
+class WorkbookWriter(ParquetWriter):
+    """The exact tables stay beside the workbook, for the commands that open the run."""
+
+    def file(self, name: str) -> str:
+        return f"tables/{name}.parquet"
+
+    def write(self, output: Output, rows: Encoded) -> None:
+        check_length(output.name, self.lengths.get(output.name, 0) + rows.length)
+        (self.folder / "tables").mkdir(exist_ok=True)
+        super().write(output, rows)
+
+    def finish(self, findings: Findings) -> None:
+        super().finish(findings)
+        tabs = [
+            self._tab(self.outputs[name]) for name in sorted(self.lengths, key=lambda name: (self.lengths[name], name))
+        ]
+        notes = Tab("findings", {name: ("", 60 if name == "message" else 14) for name in COLUMNS}, findings.rows())
+        write_workbook(self.folder / WORKBOOK, [*tabs, notes])
+
+    def _tab(self, output: Output) -> Tab:
+        from pyarrow import parquet
+
+        fields = list(output.fields.values())
+        # A sheet has no time zones, so a last column tells the two passes of a repeated hour apart.
+        times = [field.name for field in fields if field.type.kind == "time"]
+
+        def rows() -> Iterator[list[Any]]:
+            with parquet.ParquetFile(str(self.folder / self.file(output.name))) as file:
+                for row in (row for batch in file.iter_batches(2**14) for row in batch.to_pylist()):
+                    cells = [month_start(row[f.name]) if f.type.kind == "month" else row[f.name] for f in fields]
+                    yield [*cells, *(row[name] and row[name].isoformat()[-6:] for name in times)]
+
+        columns = sheet_columns(output) | {f"UTC offset of {name}": ("", 8) for name in times}
+        return Tab(output.name, columns, rows())
+
+
+def month_start(month: str | None) -> date | None:
+    return date.fromisoformat(f"{month}-01") if month else None
+
+
+def sheet_columns(output: Output) -> dict[str, tuple[str, int]]:
+    return dict(map(_column, output.fields.values()))
+
+
+def _column(field: Field) -> tuple[str, tuple[str, int]]:
+    kind, unit = field.type.kind, field.measure.text
+    format = number_format(field.decimals) if kind == "number" else FORMATS.get(kind, "")
+    return f"{field.name} ({unit})" if unit else field.name, (format, 24 if kind == "text" else 17)
