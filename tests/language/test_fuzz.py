@@ -7,7 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from settlebook import SettlebookError
-from settlebook.compile import aggregates, functions
+from settlebook.compile.formulas import aggregates
+from settlebook.compile.formulas import dates as functions
 from settlebook.language.parser import KEYWORDS
 from support import ROOT, book_of, failures, read
 

@@ -8,10 +8,10 @@ from datetime import date
 from typing import Any
 
 from settlebook.compile.context import AlreadyReported, Context, Entry, Scope, mistake
-from settlebook.compile.decisions import decision_table
 from settlebook.compile.formula import Checker
-from settlebook.compile.holidays import holiday_calendar
-from settlebook.compile.members import MemberValues
+from settlebook.compile.formulas.decisions import decision_table
+from settlebook.compile.formulas.holidays import holiday_calendar
+from settlebook.compile.formulas.listed_values import MemberValues
 from settlebook.compile.plan import FLAG, Check, Definition, Node, Shape, Type, Version
 from settlebook.compile.types import common_type, declared_measure, declared_type
 from settlebook.language.document import Fields, Text

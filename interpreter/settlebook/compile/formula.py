@@ -8,8 +8,11 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from settlebook.compile import aggregates, functions, links, operators, time_words
+from settlebook.compile import links, time_words
 from settlebook.compile.context import AlreadyReported, Context, Scope, mistake
+from settlebook.compile.formulas import aggregates
+from settlebook.compile.formulas import arithmetic as operators
+from settlebook.compile.formulas import dates as functions
 from settlebook.compile.plan import BLANK, DATE, ERROR, FLAG, MOMENTS, NUMBER, TIME, Node, Shape, Type
 from settlebook.compile.types import (
     check_choice,

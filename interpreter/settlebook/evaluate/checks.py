@@ -8,7 +8,7 @@ from settlebook.compile.plan import Check, Node
 from settlebook.evaluate.evaluator import Evaluator
 from settlebook.evaluate.faults import ERROR, Cause
 from settlebook.evaluate.frame import Frame
-from settlebook.evaluate.inputs import locate
+from settlebook.evaluate.operations.inputs import locate
 from settlebook.evaluate.setting import Setting
 from settlebook.evaluate.tables import ALL_TIMES, TIME
 from settlebook.evaluate.values import Value

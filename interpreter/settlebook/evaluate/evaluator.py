@@ -9,11 +9,13 @@ from typing import Any
 import numpy as np
 
 from settlebook.compile.plan import Definition, Node, Shape, Version
-from settlebook.evaluate import aggregates, conditions, inputs, numbers, orderings, times
 from settlebook.evaluate.faults import BLANK, ERROR, Cause, Faults
 from settlebook.evaluate.fetching import OPERATIONS as LOOKUPS
 from settlebook.evaluate.fetching import fetch
 from settlebook.evaluate.frame import Frame
+from settlebook.evaluate.operations import aggregates, conditions, inputs, orderings
+from settlebook.evaluate.operations import arithmetic as numbers
+from settlebook.evaluate.operations import dates as times
 from settlebook.evaluate.setting import Setting
 from settlebook.evaluate.values import Value, choose, concatenate, everywhere, single
 from settlebook.values.arrays import Array, along

@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from settlebook.compile.aggregates import ORDERINGS, PICKS
+from settlebook.compile.formulas.aggregates import ORDERINGS, PICKS
 from settlebook.compile.plan import Definition, Node, Shape
-from settlebook.evaluate.aggregates import grouped_shape
 from settlebook.evaluate.evaluator import Evaluator
 from settlebook.evaluate.faults import BLANK
 from settlebook.evaluate.fetching import choice_of, own_frame
 from settlebook.evaluate.frame import WHOLE_PERIOD, Frame
-from settlebook.evaluate.inputs import locate
-from settlebook.evaluate.orderings import included
+from settlebook.evaluate.operations.aggregates import grouped_shape
+from settlebook.evaluate.operations.inputs import locate
+from settlebook.evaluate.operations.orderings import included
 from settlebook.evaluate.setting import check_size
 from settlebook.evaluate.tables import FILE, LINE, state_of
 from settlebook.evaluate.terms import terms_of

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from settlebook.compile.aggregates import PICKS
+from settlebook.compile.formulas.aggregates import PICKS
 from settlebook.compile.plan import Node, Shape
 from settlebook.evaluate.faults import BLANK, either
 from settlebook.evaluate.fetching import gather, own_frame, working_shape
 from settlebook.evaluate.frame import Frame
-from settlebook.evaluate.orderings import included, sort_order
+from settlebook.evaluate.operations.orderings import included, sort_order
 from settlebook.evaluate.setting import check_size
 from settlebook.evaluate.terms import Terms, terms_of
 from settlebook.evaluate.values import Value, alike, choose, everywhere, rearranged

@@ -12,10 +12,10 @@ from fractions import Fraction
 from functools import reduce
 from typing import Any
 
-from settlebook.compile.aggregates import ALWAYS
 from settlebook.compile.context import mistake
 from settlebook.compile.formula import Checker
-from settlebook.compile.operators import operation
+from settlebook.compile.formulas.aggregates import ALWAYS
+from settlebook.compile.formulas.arithmetic import operation
 from settlebook.compile.plan import Node, Type
 from settlebook.language.document import Fields, Text
 from settlebook.language.syntax import Site

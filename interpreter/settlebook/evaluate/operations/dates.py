@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from settlebook.compile.functions import PARTS_OF_TIME
+from settlebook.compile.formulas.dates import PARTS_OF_TIME
 from settlebook.compile.plan import Node
 from settlebook.evaluate.faults import BLANK, either
 from settlebook.evaluate.frame import Frame
-from settlebook.evaluate.numbers import operands
+from settlebook.evaluate.operations.arithmetic import operands
 from settlebook.evaluate.values import Texts, Value, alike
 from settlebook.values.arrays import Array, along, stretch
 from settlebook.values.clock import (

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from settlebook.compile import links, time_words
 from settlebook.compile.context import mistake
-from settlebook.compile.operators import operation
+from settlebook.compile.formulas.arithmetic import operation
 from settlebook.compile.plan import FLAG, MOMENTS, NUMBER, TIME, Gathered, Node, Ordering, Reduction, Shape, Type
 from settlebook.compile.time_words import finer, shorter
 from settlebook.compile.types import check_fits, common_type, expect, expect_plain, finest, joined_dims, named

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from settlebook.compile.functions import ROUNDINGS
+from settlebook.compile.formulas.dates import ROUNDINGS
 from settlebook.compile.plan import Node
 from settlebook.evaluate.faults import Faults, either
 from settlebook.evaluate.frame import Frame

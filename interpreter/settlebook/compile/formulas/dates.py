@@ -5,8 +5,8 @@ from __future__ import annotations
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from settlebook.compile import aggregates
 from settlebook.compile.context import mistake
+from settlebook.compile.formulas import aggregates
 from settlebook.compile.plan import DATE, FLAG, MOMENTS, NUMBER, Node, Shape, Type
 from settlebook.compile.types import common_type, expect, expect_plain, named
 from settlebook.language.syntax import Syntax
