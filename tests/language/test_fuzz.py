@@ -7,8 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from settlebook import SettlebookError
-from settlebook.compile.formulas import aggregates
-from settlebook.compile.formulas import dates as functions
+from settlebook.compile.formula import FUNCTIONS
 from settlebook.language.parser import KEYWORDS
 from support import ROOT, book_of, failures, read
 
@@ -54,7 +53,7 @@ formulas = st.recursive(
         | st.builds("(if {} then {} else {})".format, inner, inner, inner)
         | st.builds(
             "{}({}{})".format,
-            st.sampled_from(sorted({*functions.FORMS, *aggregates.FORMS})),
+            st.sampled_from(sorted(FUNCTIONS)),
             st.lists(inner, min_size=1, max_size=2).map(", ".join),
             st.sampled_from(CLAUSES),
         )

@@ -125,7 +125,7 @@ class Gathering:
 
 @function(*REDUCTIONS, *PICKS)
 def aggregate(scope, syntax):
-    name, (body, *rest) = syntax.value, scope.arguments(syntax)
+    name, (body, *rest) = syntax.word, scope.arguments(syntax)
     if name in ("min", "max") and rest:
         return scope.strict({"min": min, "max": max}[name], [body, *rest])
     where, nth = scope.clause(syntax, "where", constant(True)), rest[0] if rest else constant(Fraction(1))
@@ -205,7 +205,7 @@ def ordering(scope, syntax):
         terms, fault = kept(body, where, cells)
         if fault:
             return [fault] * len(cells)
-        order = [id(cell) for cell, _ in sorted(terms, key=lambda term: term[1], reverse=syntax.value == "rank")]
+        order = [id(cell) for cell, _ in sorted(terms, key=lambda term: term[1], reverse=syntax.word == "rank")]
         places = {cell: Fraction(at + 1) for at, cell in enumerate(order)}
         return [places.get(id(cell), BLANK) for cell in cells]
 
@@ -220,7 +220,7 @@ def ordering(scope, syntax):
         return found
 
     shape = scope.joined(body.shape, where.shape, by.shape, Shape.of(over, over_grain))
-    return along(scope, shape, over, linked, longer, totals if syntax.value == "running_total" else ranks)
+    return along(scope, shape, over, linked, longer, totals if syntax.word == "running_total" else ranks)
 
 
 @function("allocate")
@@ -272,7 +272,7 @@ def curve(scope, syntax):
             return fault
         points.sort(key=lambda pair: pair[0])
         below, above = [pair for pair in points if pair[0] <= at], [pair for pair in points if pair[0] > at]
-        if syntax.value == "lookup" or not above:
+        if syntax.word == "lookup" or not above:
             return below[-1][1] if below else BLANK
         if not below:
             return above[0][1]

@@ -63,7 +63,7 @@ class Scope:
         self.book, self.calendar, self.target, self.grain = book, book.calendar, frozenset(entities), grain
 
     def read(self, syntax):
-        return (FUNCTIONS[syntax.value] if syntax.form == "call" else FORMS[syntax.form])(self, syntax)
+        return (FUNCTIONS[syntax.word] if syntax.form == "call" else FORMS[syntax.form])(self, syntax)
 
     def arguments(self, syntax):
         return [self.read(part) for part in syntax.parts]
@@ -73,7 +73,7 @@ class Scope:
 
     def named(self, syntax, word):
         """The entities and the grain after `over` or `per`."""
-        return self.book.split([name.value for name in syntax.clauses.get(word, ())])
+        return self.book.split([name.word for name in syntax.clauses.get(word, ())])
 
     def joined(self, *shapes):
         return Shape(

@@ -16,9 +16,7 @@ ALWAYS = {
 def _nodes(node, same_cell=True):
     """Each piece of a formula, and whether it is computed in the rule's own cell."""
     yield node, same_cell
-    moves = node.form == "at" or (
-        node.form == "call" and (node.value not in ("abs", "round") or "over" in node.clauses)
-    )
+    moves = node.form == "at" or (node.form == "call" and (node.word not in ("abs", "round") or "over" in node.clauses))
     for part in (*node.parts, *node.clauses.get("where", ())):
         yield from _nodes(part, same_cell and not moves)
 
@@ -35,7 +33,7 @@ def moved_into_a_rule(book, rule, helper, random):
         if node.parts and same_cell:
             choices.append((node, rule))
         elif node.parts and all(
-            it.form in ("+", "-", "*", "<", ">", "number") or it.value in book.columns for it in pieces
+            it.form in ("+", "-", "*", "<", ">", "number") or it.word in book.columns for it in pieces
         ):
             shape = scope.read(node).shape
             entities = sorted(frozenset().union(*shape.values))
@@ -57,7 +55,7 @@ def true_condition_added(book, rule, helper, random):
     calls = [
         node
         for node, _ in _nodes(parse(formula))
-        if node.form == "call" and (node.value in PICKS or (node.value in REDUCTIONS and len(node.parts) == 1))
+        if node.form == "call" and (node.word in PICKS or (node.word in REDUCTIONS and len(node.parts) == 1))
     ]
     if not calls:
         return [rule | {"formula": f"if {condition(scope.grain)} then ({formula}) else blank"}]
@@ -74,11 +72,11 @@ def operands_swapped(book, rule, helper, random):
     choices = [
         node
         for node, _ in _nodes(parse(formula))
-        if len(node.parts) == 2 and (node.form in ("+", "*", "and", "or", "=", "<>") or node.value in ("min", "max"))
+        if len(node.parts) == 2 and (node.form in ("+", "*", "and", "or", "=", "<>") or node.word in ("min", "max"))
     ]
     if not choices:
         return None
     node = random.choice(choices)
     left, right = (f"({part.site.text})" for part in node.parts)
-    text = f"{node.value}({right}, {left})" if node.form == "call" else f"({right} {node.form} {left})"
+    text = f"{node.word}({right}, {left})" if node.form == "call" else f"({right} {node.form} {left})"
     return [rule | {"formula": _replaced(formula, node, text)}]

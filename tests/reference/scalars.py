@@ -24,23 +24,23 @@ ROUNDINGS = {"round": half_away, "round_even": round, "round_down": math.floor, 
 
 @form("number")
 def number(scope, syntax):
-    amount, measure = syntax.value
+    amount, measure = syntax.number, syntax.measure
     return constant(amount, str(measure.unit) or None)
 
 
 @form("text")
 def text(scope, syntax):
-    return constant(syntax.value)
+    return constant(syntax.word)
 
 
 @form("member")
 def member(scope, syntax):
-    return constant(syntax.value[1], syntax.value[0])
+    return constant(syntax.label, syntax.word)
 
 
 @form("name")
 def name(scope, syntax):
-    word, book = syntax.value, scope.book
+    word, book = syntax.word, scope.book
     if word in WORDS:
         return constant(WORDS[word])
     if word in book.entities:
@@ -152,18 +152,18 @@ def at(scope, syntax):
 
 @function("abs", "number")
 def of_one_value(scope, syntax):
-    return scope.strict({"abs": abs, "number": Fraction}[syntax.value], scope.arguments(syntax))
+    return scope.strict({"abs": abs, "number": Fraction}[syntax.word], scope.arguments(syntax))
 
 
 @function(*ROUNDINGS)
 def rounding(scope, syntax):
     parts = [*scope.arguments(syntax), scope.clause(syntax, "to")]
-    return scope.strict(lambda value, step: ROUNDINGS[syntax.value](value / step) * step, parts)
+    return scope.strict(lambda value, step: ROUNDINGS[syntax.word](value / step) * step, parts)
 
 
 @function("given")
 def given(scope, syntax):
-    return constant(syntax.parts[0].value in scope.book.data)
+    return constant(syntax.parts[0].word in scope.book.data)
 
 
 def decision_table(scope, table):

@@ -47,7 +47,7 @@ def word(scope, name):
 
 @form("date")
 def literal(scope, syntax):
-    moment = Moment(scope.calendar.parse(syntax.value), "date" if len(syntax.value) == 10 else "time")
+    moment = Moment(scope.calendar.parse(syntax.word), "date" if len(syntax.word) == 10 else "time")
     return Part(Shape(), lambda members, when: moment)
 
 
@@ -75,7 +75,7 @@ def between(calendar, first, last):
 
 @function(*LOCAL_PARTS)
 def local_part(scope, syntax):
-    compute = LOCAL_PARTS[syntax.value]
+    compute = LOCAL_PARTS[syntax.word]
     return scope.strict(lambda moment: compute(scope.calendar.local(moment.instant)), scope.arguments(syntax))
 
 
@@ -102,7 +102,7 @@ def date_from_parts(scope, syntax):
 @function("previous", "next")
 def shift(scope, syntax):
     book, part = scope.book, scope.read(syntax.parts[0])
-    steps = (int(syntax.parts[1].value[0]) if syntax.parts[1:] else 1) * (1 if syntax.value == "next" else -1)
+    steps = (int(syntax.parts[1].number) if syntax.parts[1:] else 1) * (1 if syntax.word == "next" else -1)
 
     def value(members, when):
         book.spend(1)
@@ -128,7 +128,7 @@ def at_time(scope, part, time):
 
 @function("in_force_from", "in_force_until")
 def in_force(scope, syntax):
-    book, name = scope.book, syntax.parts[0].value
+    book, name = scope.book, syntax.parts[0].word
 
     def bounds(members, when):
         if name not in book.columns:
@@ -143,7 +143,7 @@ def in_force(scope, syntax):
         return max(it for it in starts if it <= now), min((it for it in starts if it > now), default=float("inf"))
 
     def value(members, when):
-        bound = bounds(members, when)[syntax.value == "in_force_until"]
+        bound = bounds(members, when)[syntax.word == "in_force_until"]
         return bound if faulty(bound) else BLANK if bound == float("inf") else Moment(bound, "date")
 
     return Part(book.name(name).shape, value)

@@ -10,8 +10,10 @@ from functools import cache, partial
 import pytest
 import yaml
 
+from settlebook.compile.formulas.intervals import IntervalWord
 from settlebook.compile.needs import needs_of
-from settlebook.compile.plan import MOMENTS
+from settlebook.compile.node import MOMENTS, Member, Reference
+from settlebook.compile.terms import Gathering
 from settlebook.evaluate.setting import Setting
 from settlebook.language.folder import RuleFolder
 from settlebook.language.parser import parse_formula
@@ -121,7 +123,7 @@ def test_part_of_a_formula_moved_into_a_rule(name, seed):
                 continue
             # A part keeps its meaning in a rule of the same shape. One of plain values keeps it in its own shape.
             leaves = [leaf for leaf in descendants(part) if leaf.form not in (*CELL_BY_CELL, "number")]
-            only_values = all(leaf.form == "name" and leaf.value in compiled(name).plan.definitions for leaf in leaves)
+            only_values = all(leaf.form == "name" and leaf.word in compiled(name).plan.definitions for leaf in leaves)
             if node.shape == definition.shape and any(part is found for found in outer):
                 choices.append((part, node, definition.version_at))
             elif only_values and within_a_day(node.shape.grain):
@@ -148,9 +150,9 @@ def test_a_true_condition_added(name):
 
         def spell(syntax):
             node = nodes.get((syntax.site.start, syntax.site.end))
-            if syntax.form != "call" or not node or node.op != "aggregate":
+            if syntax.form != "call" or not isinstance(node, Gathering):
                 return spelt(syntax, spell)
-            true = truth(node.args[0].shape.grain)
+            true = truth(node.body.shape.grain)
             if "where" not in syntax.clauses:
                 return f"{spelt(syntax, spell)[:-1]} where {true})"
             where = syntax.clauses["where"][0]
@@ -175,8 +177,8 @@ def test_operands_reordered(name, share):
             if syntax.form in MIRRORED and node and node.type.kind not in MOMENTS and chance.random() < share:
                 left, right = map(spell, syntax.parts)
                 return f"(({right}) {MIRRORED[syntax.form]} ({left}))"
-            if syntax.form == "call" and syntax.value in ("min", "max") and not syntax.clauses:
-                return f"{syntax.value}({', '.join(map(spell, reversed(syntax.parts)))})"
+            if syntax.form == "call" and syntax.word in ("min", "max") and not syntax.clauses:
+                return f"{syntax.word}({', '.join(map(spell, reversed(syntax.parts)))})"
             return spelt(syntax, spell)
 
         if text is not None:
@@ -278,10 +280,10 @@ def test_in_explain(stored):
             keys = {key: cell.isoformat() if isinstance(cell, datetime) else str(cell) for key, cell in keys.items()}
             questions = [(f"{table}.{column}", keys, None)]
             node, values = output.rows[0].values[column], output.rows[0].values
-            members = {values[key].detail: text for key, text in keys.items() if values[key].op == "member"}
-            times = [text for key, text in keys.items() if values[key].op == "interval_start"]
-            if len(output.rows) == 1 and node.op == "name" and times and {*node.shape.dims} <= members.keys():
-                questions.append((node.detail, members, times[0]))
+            members = {values[key].entity: text for key, text in keys.items() if isinstance(values[key], Member)}
+            times = [text for key, text in keys.items() if isinstance(values[key], IntervalWord)]
+            if len(output.rows) == 1 and isinstance(node, Reference) and times and {*node.shape.dims} <= members.keys():
+                questions.append((node.name, members, times[0]))
             for question in questions:
                 found = cells.explain(replay, *question, terms=1, depth=1)
                 assert (f"{table}.{column}" in found.compared, found.disagreements) == (True, []), question

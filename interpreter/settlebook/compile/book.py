@@ -7,14 +7,13 @@ from collections.abc import Iterator
 from datetime import date
 from graphlib import CycleError, TopologicalSorter
 
-from settlebook.compile import definitions, outputs
-from settlebook.compile import tables as inputs
-from settlebook.compile import versions as dates
+from settlebook.compile import definitions, outputs, tables, versions
 from settlebook.compile.context import Context, Entry, mistake
 from settlebook.compile.examples import examples
-from settlebook.compile.formula import INTERVAL_NAMES
+from settlebook.compile.formulas import intervals
 from settlebook.compile.needs import needs_of
-from settlebook.compile.plan import Plan, Shape
+from settlebook.compile.node import Shape
+from settlebook.compile.plan import Plan
 from settlebook.compile.types import declared_type
 from settlebook.language.document import Text
 from settlebook.language.folder import FORMAT, HEAD, Document, RuleFolder
@@ -44,8 +43,8 @@ def compile_book(folder: RuleFolder, name: str) -> Plan:
     if not context.broken:
         found = [
             *_clock_misfits(plan),
-            *dates.uncovered(plan, dates.roots(plan), plan.start, date.max, "warning"),
-            *dates.changes_inside_cells(plan),
+            *versions.uncovered(plan, versions.roots(plan), plan.start, date.max, "warning"),
+            *versions.changes_inside_cells(plan),
         ]
         problems += [problem for problem in found if problem.severity == "error"]
         plan.warnings += [problem for problem in found if problem.severity != "error"]
@@ -54,7 +53,7 @@ def compile_book(folder: RuleFolder, name: str) -> Plan:
     plan.warnings = list(dict.fromkeys([*plan.warnings, *_unused(plan)]))
     bodies = [version.body for definition in plan.definitions.values() for version in definition.versions]
     counts = Counter(
-        arg.key for body in (*bodies, *dates.roots(plan)) for node in body.walk() for arg in node.args if arg.args
+        arg.key for body in (*bodies, *versions.roots(plan)) for node in body.walk() for arg in node.args if arg.args
     )
     plan.repeated = frozenset(key for key, count in counts.items() if count > 1)
     return plan
@@ -122,7 +121,7 @@ class _Declarations:
             self.context.broken.update(self.plan.entities)
 
     def claim(self, name: str, place: Text, names: dict[str, Text]) -> None:
-        if names is self.names and (name in KEYWORDS or name in GRAINS or name in INTERVAL_NAMES):
+        if names is self.names and (name in KEYWORDS or name in GRAINS or name in intervals.WORDS):
             raise mistake(
                 f"`{name}` is a word of the language", "choose another name; a column gets one with `as`", place
             )
@@ -141,7 +140,7 @@ class _Declarations:
         for entry in self.entries("entities"):
             with context.reporting(entry.name):
                 self.claim(entry.name, entry.name, self.names)
-                plan.entities[str(entry.name)] = inputs.entity(context, entry)
+                plan.entities[str(entry.name)] = tables.entity(context, entry)
             if entry.name not in plan.entities:
                 self.spoil(entry)
         self.inputs()
@@ -160,14 +159,14 @@ class _Declarations:
         self.outputs()
 
     def inputs(self) -> None:
-        tables: dict[str, Text] = {}
+        claimed: dict[str, Text] = {}
         for entry in self.entries("inputs"):
             with self.context.reporting(entry.name):
-                self.claim(entry.name, entry.name, tables)
-                table = self.plan.inputs[str(entry.name)] = inputs.input_table(self.context, entry)
+                self.claim(entry.name, entry.name, claimed)
+                table = self.plan.inputs[str(entry.name)] = tables.input_table(self.context, entry)
                 for column in table.columns.values():
                     with self.context.reporting(entry.name):
-                        definition = inputs.column_definition(entry, table, column)
+                        definition = tables.column_definition(entry, table, column)
                         self.claim(definition.name, definition.place, self.names)
                         self.plan.definitions[definition.name] = definition
             if entry.name not in self.plan.inputs:
@@ -176,13 +175,13 @@ class _Declarations:
     def outputs(self) -> None:
         context, plan = self.context, self.plan
         templates: dict[str, Entry] = {}
-        tables: dict[str, Text] = {}
+        claimed: dict[str, Text] = {}
         for entry in self.entries("outputs"):
             if entry.path not in plan.own_files:
                 templates[entry.name] = entry
             elif entry.name not in context.broken:
                 with context.reporting(entry.name):
-                    self.claim(entry.name.lower(), entry.name, tables)
+                    self.claim(entry.name.lower(), entry.name, claimed)
                     plan.outputs[str(entry.name)] = outputs.output(context, entry, templates.get(entry.name))
                 if entry.name not in plan.outputs:
                     context.broken.add(entry.name)
@@ -224,7 +223,7 @@ def _check_cycles(context: Context) -> None:
 
 def _clock_misfits(plan: Plan) -> Iterator[Diagnostic]:
     """Intervals must fill each local day. They do not where clocks change by part of one."""
-    grains = {shape.grain for shape in needs_of(plan, dates.roots(plan), _row_shapes(plan)).shapes if shape.grain}
+    grains = {shape.grain for shape in needs_of(plan, versions.roots(plan), _row_shapes(plan)).shapes if shape.grain}
     years = range(plan.start.year, max(plan.start.year, plan.clock.today().year) + 2)
     for grain in sorted((grain for grain in grains if grain.seconds), key=lambda grain: -grain.seconds):
         if not plan.clock.keeps_step(grain, [max(date(y, m, 1), plan.start) for y in years for m in (1, 7)]):
@@ -238,7 +237,7 @@ def _row_shapes(plan: Plan) -> list[Shape]:
 
 
 def _unused(plan: Plan) -> Iterator[Diagnostic]:
-    used = plan.reached(dates.roots(plan))
+    used = plan.reached(versions.roots(plan))
     for name, definition in plan.definitions.items():
         if name not in used and definition.kind != "column" and definition.path in plan.own_files:
             message = f"no output, check or chart uses the {definition.kind} `{name}`"

@@ -2,20 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Any
+from typing import Protocol
 
-from settlebook.compile.plan import Definition, Node, Plan, Shape
+from settlebook.compile.node import Node, Shape
+from settlebook.compile.plan import Definition, Plan
 from settlebook.language.document import Fields, Text
-from settlebook.language.syntax import Syntax
+from settlebook.language.syntax import Site, Syntax
 from settlebook.values.clock import Grain
-from settlebook.values.errors import Diagnostic, RuleError, suggest
+from settlebook.values.errors import Diagnostic, RuleError, Span, suggest
 
 
-def mistake(message: str, help: str, *places: Any) -> Exception:
+class Written(Protocol):
+    """Anything that knows its place in a rule file."""
+
+    @property
+    def span(self) -> Span: ...
+
+
+def mistake(message: str, help: str, *places: Written | Node | Syntax) -> Exception:
     """An error at some places: YAML values, syntax or nodes."""
     sites = [place.site if isinstance(place, Node | Syntax) else place for place in places]
     return RuleError.of(message, help, *(site.span for site in sites if site is not None))
@@ -39,13 +47,13 @@ class Entry:
 class Scope:
     """Where a formula stands.
 
-    An aggregate reduces to `context`. `clock` is the grain that `duration` refers to. `earlier` is set inside
-    `previous`, and `probing` while a formula is checked only to learn its grain. `gathered` holds the entities
-    that the calls around it go over.
+    `place` is the shape of the rule, which an aggregate gathers to. `clock` is the grain that `duration` speaks of.
+    `earlier` is set inside `previous`, and `probing` while a formula is checked only to learn its grain. `gathered`
+    holds the entities that the calls around it go over, and `open_ended` says that the nearest names none.
     """
 
     owner: str
-    context: Shape = Shape()
+    place: Shape = Shape()
     clock: Grain | None = None
     earlier: bool = False
     probing: bool = False
@@ -55,6 +63,12 @@ class Scope:
 
 @dataclass
 class Context:
+    """The state of one compilation. `define` compiles an entry when its name is first used.
+
+    `open` names are being compiled, and `reentered` ones were used meanwhile. `broken` ones have an error. `uses` has
+    what each name needs for the same interval. `bare_calls` are the aggregates without `over` or `per`.
+    """
+
     plan: Plan
     problems: list[Diagnostic]
     define: Callable[[Context, str], Definition | None]
@@ -63,6 +77,7 @@ class Context:
     open: list[str] = field(default_factory=list)
     reentered: dict[str, Syntax] = field(default_factory=dict)
     uses: dict[str, dict[str, Syntax]] = field(default_factory=dict)
+    bare_calls: set[Site] = field(default_factory=set)
 
     @contextmanager
     def reporting(self, within: str) -> Iterator[None]:
@@ -77,22 +92,23 @@ class Context:
                 for d in error.diagnostics
             ]
 
-    def shape(self, per: list[Any]) -> Shape:
+    def shape(self, per: Sequence[Syntax] | Sequence[Text]) -> Shape:
         """The shape that a list of entity and grain names declares."""
-        names = [item.value if isinstance(item, Syntax) else str(item) for item in per]
-        for name, place in zip(names, per, strict=True):
+        names = [item.word if isinstance(item, Syntax) else str(item) for item in per]
+        places: list[Written | Syntax] = [*per]
+        for name, place in zip(names, places, strict=True):
             if name in self.broken:
                 raise AlreadyReported
             if name not in self.plan.entities and name not in self.plan.grains:
                 known = [*self.plan.entities, *self.plan.grains]
                 raise mistake(f"`{name}` is neither an entity nor a time grain", suggest(name, known), place)
-        grains = [place for name, place in zip(names, per, strict=True) if name in self.plan.grains]
+        grains = [place for name, place in zip(names, places, strict=True) if name in self.plan.grains]
         if len(grains) > 1:
             raise mistake("a value has one time grain", "keep one of these", *grains)
         grain = next((self.plan.grains[name] for name in names if name in self.plan.grains), None)
         return Shape(tuple(dict.fromkeys(name for name in names if name in self.plan.entities)), grain)
 
-    def known(self, name: Text, what: str, names: Any) -> str:
+    def known(self, name: Text, what: str, names: Collection[str]) -> str:
         """The name, if it is one of some names."""
         if name in names:
             return str(name)
@@ -100,7 +116,7 @@ class Context:
             raise AlreadyReported
         raise mistake(f"there is no {what} `{name}`", suggest(name, names), name)
 
-    def instant(self, text: str, place: Any) -> int:
+    def instant(self, text: str, place: Written) -> int:
         try:
             return self.plan.clock.parse(text)
         except ValueError as problem:

@@ -5,14 +5,16 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 from datetime import date
-from typing import Any
+from typing import NamedTuple
 
+from settlebook.compile.checker import Checker
 from settlebook.compile.context import AlreadyReported, Context, Entry, Scope, mistake
-from settlebook.compile.formula import Checker
+from settlebook.compile.formula import FormulaChecker
 from settlebook.compile.formulas.decisions import decision_table
 from settlebook.compile.formulas.holidays import holiday_calendar
 from settlebook.compile.formulas.listed_values import MemberValues
-from settlebook.compile.plan import FLAG, Check, Definition, Node, Shape, Type, Version
+from settlebook.compile.node import FLAG, Node, Reference, Shape, Type
+from settlebook.compile.plan import Check, Definition, Version
 from settlebook.compile.types import common_type, declared_measure, declared_type
 from settlebook.language.document import Fields, Text
 from settlebook.language.parser import parse_formula
@@ -47,7 +49,7 @@ def _definition(context: Context, entry: Entry) -> Definition:
     fields = entry.fields
     shape = _shape(context, entry)
     wanted = FLAG if entry.section == "checks" else declared_type(context, fields)
-    checker = Checker(context, Scope(entry.name, shape, shape.grain))
+    checker = FormulaChecker(context, Scope(entry.name, shape, shape.grain))
     by_member = (
         MemberValues(context, shape.dims[0]) if entry.section in ("parameters", "lists") and shape.dims else None
     )
@@ -108,12 +110,13 @@ def too_deep(name: Text) -> Exception:
 
 
 def _depth(context: Context, body: Node) -> int:
+    """How deep the calls go when a formula is evaluated, through the rules that it uses."""
     depths: dict[int, int] = {}
 
     def depth(node: Node) -> int:
         if id(node) not in depths:
-            used = context.plan.definitions.get(node.detail) if node.op == "name" else None
-            own = 3 if node.detail is not None and node.args else 1
+            used = context.plan.definitions.get(node.name) if isinstance(node, Reference) else None
+            own = 3 if node.has_own_shape else 1
             depths[id(node)] = own + max([used.depth if used else 0, *map(depth, node.args)])
         return depths[id(node)]
 
@@ -145,11 +148,17 @@ def _shape(context: Context, entry: Entry) -> Shape:
     return shape
 
 
-def _dated(context: Context, entry: Entry) -> list[tuple[date | None, date | None, Fields]]:
+class _Dated(NamedTuple):
+    start: date | None
+    end: date | None
+    fields: Fields
+
+
+def _dated(context: Context, entry: Entry) -> list[_Dated]:
     """Each version's dates and fields, oldest first."""
     fields = entry.fields
     if "versions" not in fields:
-        return [(None, None, fields)]
+        return [_Dated(None, None, fields)]
     for key in _BODIES[entry.section]:
         if key in fields:
             help = f"move it into a first version, with `from: {context.plan.start}`"
@@ -157,7 +166,7 @@ def _dated(context: Context, entry: Entry) -> list[tuple[date | None, date | Non
     versions = sorted(
         ((context.day(version["from"]), version) for version in fields["versions"]), key=lambda pair: pair[0]
     )
-    result: list[tuple[date | None, date | None, Fields]] = []
+    result: list[_Dated] = []
     for (start, version), (next_start, following) in zip(versions, [*versions[1:], (None, None)], strict=True):
         end = context.day(version["until"]) if "until" in version else next_start
         if start == next_start:
@@ -175,7 +184,7 @@ def _dated(context: Context, entry: Entry) -> list[tuple[date | None, date | Non
             raise mistake(
                 message, "remove `until`: a version ends when the next begins", version["until"], following["from"]
             )
-        result.append((start, end, version))
+        result.append(_Dated(start, end, version))
     return result
 
 
@@ -221,7 +230,7 @@ def _check_percentage(entry: Entry, value: Text) -> None:
 
 
 def _as_written(entry: Entry, written: Fields) -> str:
-    def lines(value: Any) -> str:
+    def lines(value: object) -> str:
         if isinstance(value, dict):
             return "\n".join(f"{key}: {lines(item)}" for key, item in value.items())
         if isinstance(value, list):
@@ -246,7 +255,7 @@ def _check(checker: Checker, entry: Entry) -> Check:
     parts: list[str | Node] = []
     for at, piece in enumerate(re.split(r"\{([^{}]*)\}", " ".join(message.split()))):
         if at % 2:
-            (node,) = checker.nodes([parse_formula(message.like(piece))])
+            node = checker.node(parse_formula(message.like(piece)))
             checker.check_fits(node)
         parts.append(node if at % 2 else piece)
     title = fields.text("about").rstrip(".") or entry.name.replace("_", " ")

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
 
+from settlebook.compile.checker import Checker
 from settlebook.compile.context import AlreadyReported, Context, Scope, mistake
-from settlebook.compile.formula import Checker, constant
+from settlebook.compile.formula import FormulaChecker
+from settlebook.compile.formulas.listed_values import Absent, ByMember, ByTime, Series
 from settlebook.compile.links import check_one_way
-from settlebook.compile.plan import FLAG, Definition, Example, Expectation, Node, Shape
-from settlebook.language.document import Fields, Text
+from settlebook.compile.node import ALWAYS, FLAG, Node, Shape
+from settlebook.compile.plan import Definition, Example, Expectation
+from settlebook.language.document import Fields, Items, Text
 from settlebook.language.parser import parse_formula
 from settlebook.values.errors import UsageError, suggest
 from settlebook.values.period import Period
@@ -22,13 +24,14 @@ def examples(context: Context, path: str, fields: Fields) -> Iterator[Example]:
     """An example, or one for each of its cases."""
     for number, case in enumerate(fields.get("cases", [Fields()]), 1):
         name = fields.text("name") + (f": {case.text('name') or f'case {number}'}" if case else "")
-        merged = {**fields, **case, **{key: {**fields.get(key, {}), **case.get(key, {})} for key in _MERGED}}
+        merged = Fields(fields | case)
+        merged.update({Text(key): {**fields.get(key, {}), **case.get(key, {})} for key in _MERGED})
         place = (case.get("name") or next(iter(case))) if case else fields["name"]
         with context.reporting(f"the example “{name}”"):
             yield _example(context, name, path, place, merged)
 
 
-def _example(context: Context, name: str, path: str, place: Text, fields: dict[Any, Any]) -> Example:
+def _example(context: Context, name: str, path: str, place: Text, fields: Fields) -> Example:
     plan = context.plan
     if "at" not in fields and "period" not in fields:
         raise mistake(
@@ -48,7 +51,7 @@ def _example(context: Context, name: str, path: str, place: Text, fields: dict[A
         known = plan.entities[context.known(entity, "entity", plan.entities)].members
         labels = labels if isinstance(labels, list) else [labels]
         members[str(entity)] = tuple(dict.fromkeys(context.known(label, entity, known or labels) for label in labels))
-    checker = Checker(context, Scope(f"the example “{name}”"))
+    checker = FormulaChecker(context, Scope(f"the example “{name}”"))
     given = {str(key): _given(checker, _settable(context, key), value, at) for key, value in fields["given"].items()}
     expect = tuple(_expectation(checker, key, value, members) for key, value in fields["expect"].items())
     data = {context.known(key, "input table", plan.inputs): text for key, text in fields["data"].items()}
@@ -71,7 +74,7 @@ def _example(context: Context, name: str, path: str, place: Text, fields: dict[A
     )
 
 
-def _flat(value: Any) -> str:
+def _flat(value: object) -> str:
     if isinstance(value, dict):
         return "{" + ", ".join(f"{key}: {item}" for key, item in value.items()) + "}"
     return f"[{', '.join(value)}]" if isinstance(value, list) else str(value)
@@ -89,7 +92,7 @@ def _settable(context: Context, name: Text) -> Definition:
     return context.plan.definitions[name]
 
 
-def _given(checker: Checker, definition: Definition, written: Any, at: int) -> Node:
+def _given(checker: Checker, definition: Definition, written: Text | Items | Fields, at: int) -> Node:
     """One value for all; a list over consecutive intervals; or a mapping by time or by member."""
 
     def value(text: Text) -> Node:
@@ -97,28 +100,31 @@ def _given(checker: Checker, definition: Definition, written: Any, at: int) -> N
 
     if isinstance(written, Text):
         return value(written)
-    shape = definition.shape
-    nothing = Node("absent", definition.type, detail=definition.name)
+    type, shape = definition.type, definition.shape
+    nothing = Absent(type=type, name=definition.name)
     if isinstance(written, list):
         if not shape.grain:
             raise mistake(f"`{definition.name}` has no time grain", "give it one value", written)
         repeats = len(written) > 1 and written[-1] == "..."
-        args = tuple(map(value, written[:-1] if repeats else written))
-        return Node("series", definition.type, shape, (*args, nothing), (at, repeats))
+        values = tuple(map(value, written[:-1] if repeats else written))
+        return Series(type=type, shape=shape, start=at, repeats=repeats, values=values, others=nothing)
     others = value(written["otherwise"]) if "otherwise" in written else nothing
     keys = [key for key in written if key != "otherwise"]
-    args = (*(value(written[key]) for key in keys), others)
+    values = tuple(value(written[key]) for key in keys)
     if shape.grain and all(key[:4].isdecimal() and key[4:5] in ("", "-") for key in keys):
-        return Node("by time", definition.type, shape, args, tuple(checker.context.instant(key, key) for key in keys))
+        times = tuple(checker.context.instant(key, key) for key in keys)
+        return ByTime(type=type, shape=shape, times=times, values=values, others=others)
     if not shape.dims:
         raise mistake(
             f"`{definition.name}` is not per an entity", "give it one value, or a value for each time", written
         )
-    return Node("by member", definition.type, Shape(shape.dims[:1]), args, tuple(map(str, keys)))
+    return ByMember(type=type, shape=Shape(shape.dims[:1]), members=tuple(map(str, keys)), values=values, others=others)
 
 
-def _expectation(checker: Checker, key: Text, written: Any, members: dict[str, tuple[str, ...]]) -> Expectation:
-    (actual,) = checker.nodes([parse_formula(key)])
+def _expectation(
+    checker: Checker, key: Text, written: Text | Items, members: dict[str, tuple[str, ...]]
+) -> Expectation:
+    actual = checker.node(parse_formula(key))
     check_one_way(checker.plan, [actual], actual.shape.dims)
     for dim in actual.shape.dims:
         if dim not in members and len(checker.plan.entities[dim].members or ()) > 1:
@@ -128,7 +134,7 @@ def _expectation(checker: Checker, key: Text, written: Any, members: dict[str, t
 
     def value(text: Text) -> Node | None:
         if text in _VERDICTS and actual.type == FLAG:
-            return constant(_VERDICTS[text], FLAG)
+            return ALWAYS.but(value=_VERDICTS[text])
         return None if text == "missing" else checker.value(text, actual.type, f"`{key}`")
 
     return Expectation(key, actual, tuple(map(value, written if isinstance(written, list) else [written])))

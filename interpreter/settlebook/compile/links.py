@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Sequence
 
 from settlebook.compile.context import mistake
-from settlebook.compile.plan import Node, Ordering, Plan, Reduction, Way
+from settlebook.compile.node import Member, Node, Reference
+from settlebook.compile.plan import Plan
 from settlebook.language.syntax import Syntax
 
-# These have a shape of their own. The other operations work cell by cell on their arguments.
-_CLOSED = ("aggregate", "at", "shift", "curve", "rank", "rank_ascending", "running_total", "allocate", "by member")
+# The link or role columns that lead from one entity to another, by their names in formulas.
+Way = tuple[str, ...]
 
 
 def ways(plan: Plan, source: str, target: str, roles: bool = False, passed: tuple[str, ...] = ()) -> list[Way]:
@@ -36,7 +37,7 @@ def leaves(nodes: Iterable[Node]) -> list[Node]:
     while pending:
         if id(node := pending.pop()) not in seen:
             seen.add(id(node))
-            if node.op in _CLOSED or not node.args:
+            if node.has_own_shape or not node.args:
                 found.append(node)
             else:
                 pending += node.args
@@ -47,14 +48,8 @@ def _mentions(plan: Plan, nodes: Iterable[Node]) -> dict[str, Node]:
     """The entities whose members some formulas take from the cell that they stand in."""
     found: dict[str, Node] = {}
     for leaf in leaves(nodes):
-        if isinstance(leaf.detail, Reduction):
-            rebound = [gathered.entity for gathered in leaf.detail.over]
-        elif isinstance(leaf.detail, Ordering):
-            rebound = [leaf.detail.entity] if leaf.detail.entity else []
-        else:
-            rebound = [leaf.detail] if leaf.op == "at" and leaf.detail else []
-        inside = _mentions(plan, leaf.args[:1] if leaf.op == "curve" else leaf.args)
-        found |= {dim: node for dim, node in inside.items() if not plan.route(rebound, dim)}
+        inside = _mentions(plan, leaf.args)
+        found |= {dim: node for dim, node in inside.items() if not plan.route(leaf.goes_over, dim)}
         found |= dict.fromkeys(leaf.shape.dims, leaf)
     return found
 
@@ -85,13 +80,16 @@ def in_words(way: Way) -> str:
 
 def _ties(plan: Plan, terms: Sequence[Node], entity: str, target: str, way: Way) -> bool:
     """Whether the terms themselves say how a gathered entity goes with the target's."""
-    values = leaves(terms)
     on_the_way = {entity, *(plan.definitions[name].shape.dims[0] for name in way)}
-    if any(target in value.shape.dims and on_the_way & {*value.shape.dims} for value in values):
+    if any(target in value.shape.dims and on_the_way & {*value.shape.dims} for value in leaves(terms)):
         return True
-    named = {(node.op, node.detail) for term in terms for node in term.walk() if node.op in ("name", "member")}
+    nodes = [node for term in terms for node in term.walk()]
     roles = [name for owner in on_the_way for name in plan.roles.get(owner, {}).get(target, ())]
-    return not plan.route([entity], target) and ("member", target) in named and any(("name", r) in named for r in roles)
+    return (
+        not plan.route([entity], target)
+        and any(isinstance(node, Member) and node.entity == target for node in nodes)
+        and any(isinstance(node, Reference) and node.name in roles for node in nodes)
+    )
 
 
 def grouping(plan: Plan, call: Syntax, terms: Sequence[Node], entity: str, target: str) -> Way | None:

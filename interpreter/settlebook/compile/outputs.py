@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Mapping
 
 from settlebook.compile.context import AlreadyReported, Context, Entry, Scope, mistake
-from settlebook.compile.formula import Checker, constant, text_constant
-from settlebook.compile.plan import BLANK, FLAG, TEXT, Chart, Field, Node, Output, Rows, Type
+from settlebook.compile.formula import FormulaChecker
+from settlebook.compile.formulas.dates import TimePart
+from settlebook.compile.formulas.intervals import Calendar, is_row_time
+from settlebook.compile.formulas.orderings import Rank
+from settlebook.compile.node import BLANK, FLAG, NUMBER, TEXT, Blank, Member, Node, Reference, Type, text_constant
+from settlebook.compile.plan import Chart, Field, Output, Rows
 from settlebook.compile.types import common_type, declared_measure, expect
 from settlebook.language.document import Fields, Text
 from settlebook.values.errors import Diagnostic
 from settlebook.values.units import PLAIN, Measure
 
 RESERVED = ("findings", "manifest", "rules", "inputs")
-_WHOLE_NUMBERS = ("calendar", "year_of", "month_of", "day_of", "hour_of", "minute_of", "rank", "rank_ascending")
 
 
 def output(context: Context, entry: Entry, template: Entry | None) -> Output:
@@ -46,9 +49,7 @@ def output(context: Context, entry: Entry, template: Entry | None) -> Output:
         for name, column in columns.items()
     }
     keys = [context.known(key, "column", columns) for key in fields.get("keys", layout.get("keys", ()))]
-    keys = keys or [
-        name for name, node in parts[0].values.items() if node.op in ("member", "calendar", "interval_start")
-    ]
+    keys = keys or [name for name, node in parts[0].values.items() if isinstance(node, Member) or is_row_time(node)]
     about = fields.text("about") or layout.text("about")
     return Output(
         str(entry.name),
@@ -66,20 +67,20 @@ def _needs(context: Context, fields: Fields) -> tuple[str, ...]:
     return tuple(context.known(name, "input table", context.plan.inputs) for name in fields.get("needs", ()))
 
 
-def _rows(context: Context, owner: str, part: Fields, formulas: dict[Any, Text | None]) -> Rows:
+def _rows(context: Context, owner: str, part: Fields, formulas: Mapping[str, Text | None]) -> Rows:
     shape = context.shape(part["per"])
-    checker = Checker(context, Scope(f"output {owner}", shape, shape.grain))
+    checker = FormulaChecker(context, Scope(f"output {owner}", shape, shape.grain))
     values: dict[str, Node] = {}
     for name, text in formulas.items():
         with context.reporting(owner):
-            values[str(name)] = constant(None, BLANK) if text is None else checker.formula(text)
+            values[str(name)] = Blank() if text is None else checker.formula(text)
     where = checker.formula(part["where"], FLAG, "`where`") if "where" in part else None
     if len(values) < len(formulas):
         raise AlreadyReported
     return Rows(shape, where, values, part.text("about"), part.text("source"))
 
 
-def _field(context: Context, name: Text, column: Any, nodes: list[Node]) -> Field:
+def _field(context: Context, name: Text, column: Text | Fields | None, nodes: list[Node]) -> Field:
     fields = column if isinstance(column, Fields) else Fields()
     # A column of names may hold members of different entities.
     texts = all(node.type.kind in ("text", "blank") for node in nodes)
@@ -103,17 +104,22 @@ def _field(context: Context, name: Text, column: Any, nodes: list[Node]) -> Fiel
     if not measure and column is not None:
         _warn_of_other_size(context, name, type, nodes)
     measure = measure or Measure.base(type.unit or PLAIN)
-    usual = 2 if measure.unit.is_money else 0 if all(node.op in _WHOLE_NUMBERS for node in nodes) else 6
+    usual = 2 if measure.unit.is_money else 0 if all(map(_is_whole, nodes)) else 6
     decimals = int(fields.get("decimals", usual))
     return Field(
         str(name), type, measure, decimals, fields.flag("optional"), fields.flag("total"), fields.text("about")
     )
 
 
+def _is_whole(node: Node) -> bool:
+    """Whether a formula is a year, a rank or the like, which is written without decimals."""
+    return isinstance(node, Calendar | Rank) or (isinstance(node, TimePart) and node.type == NUMBER)
+
+
 def _warn_of_other_size(context: Context, name: Text, type: Type, nodes: list[Node]) -> None:
     """A column without a unit is written in MW or MWh. That surprises an author whose data is in kW or kWh."""
     scaled = {"MW", "MVAr"} & {base for base, _ in (type.unit or PLAIN).powers}
-    named = {node.detail for node in nodes if node.op == "name"}
+    named = {node.name for node in nodes if isinstance(node, Reference)}
     for item in context.plan.reached(nodes).values() if scaled else ():
         sized = item.measure.size != 1 and scaled & {base for base, _ in item.measure.unit.powers}
         if sized and (item.kind == "column" or item.name in named):

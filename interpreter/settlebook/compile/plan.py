@@ -2,138 +2,15 @@
 
 from __future__ import annotations
 
-import hashlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Any
 
+from settlebook.compile.node import Constant, Node, Reference, Shape, Type
 from settlebook.language.document import Text
-from settlebook.language.syntax import Site
 from settlebook.values.clock import Clock, Grain
 from settlebook.values.errors import Diagnostic
-from settlebook.values.units import PLAIN, Measure, Unit
-
-
-@dataclass(frozen=True)
-class Type:
-    """`kind` is number, flag, text, date, time, month, blank, or error for a formula already reported.
-
-    A number without a unit is the literal 0, which fits every unit. Text may name an entity's members.
-    A time is `mixed` if it may have been a date or a month.
-    """
-
-    kind: str
-    unit: Unit | None = None
-    entity: str | None = None
-    choices: frozenset[str] | None = None
-    mixed: bool = False
-
-    def __str__(self) -> str:
-        if self.kind == "number":
-            return str(self.unit or "") or "a plain number"
-        words = {"flag": "true or false", "text": "text", "blank": "blank"}
-        return f"a member of {self.entity}" if self.entity else words.get(self.kind, f"a {self.kind}")
-
-
-NUMBER, FLAG, TEXT = Type("number", PLAIN), Type("flag"), Type("text")
-DATE, TIME, BLANK, ERROR = Type("date"), Type("time"), Type("blank"), Type("error")
-MOMENTS = ("date", "time", "month")
-
-
-@dataclass(frozen=True)
-class Shape:
-    """The entities that a value differs by, and its time grain. Without a grain it changes only by version."""
-
-    dims: tuple[str, ...] = ()
-    grain: Grain | None = None
-
-    def __str__(self) -> str:
-        return f"[{', '.join([*self.dims, *([self.grain.name] if self.grain else [])])}]"
-
-
-@dataclass(frozen=True, eq=False)
-class Node:
-    """One checked operation. `site` is None for one that no author wrote."""
-
-    op: str
-    type: Type
-    shape: Shape = Shape()
-    args: tuple[Node, ...] = ()
-    detail: Any = None
-    site: Site | None = None
-    key: str = field(init=False)
-
-    def __post_init__(self) -> None:
-        # Nodes with one key compute the same thing, so evaluation can share them.
-        object.__setattr__(self, "key", self.fingerprint([arg.key for arg in self.args]))
-
-    def fingerprint(self, args: list[str]) -> str:
-        text = f"{self.op}|{self.type.kind}|{self.type.unit}|{self.shape}|{self.detail!r}|{args}"
-        return hashlib.blake2b(text.encode(errors="replace"), digest_size=12).hexdigest()
-
-    @property
-    def cases(self) -> list[tuple[Node, Node]]:
-        """The tests and results of an `if` or a table. An `else` stands as its own test."""
-        return list(zip(self.args[::2], (*self.args[1::2], self.args[-1]), strict=False))
-
-    @property
-    def in_cell(self) -> bool:
-        """Whether this test stands in a table's cell. Its subject is then written apart from it, in the heading."""
-        subject = self.args[0].site if self.args else None
-        return bool(self.site and subject and self.site.formula is not subject.formula)
-
-    def walk(self) -> Iterator[Node]:
-        """This node and everything under it, once each, without following names."""
-        seen, pending = set(), [self]
-        while pending:
-            node = pending.pop()
-            if id(node) not in seen:
-                seen.add(id(node))
-                yield node
-                pending += reversed(node.args)
-
-
-# The link or role columns that lead from one entity to another, by their names in formulas.
-Way = tuple[str, ...]
-
-
-@dataclass(frozen=True)
-class Gathered:
-    """An entity that an aggregate gathers, and each entity that groups its members, with the way to it."""
-
-    entity: str
-    groups: tuple[tuple[str, Way], ...] = ()
-
-
-@dataclass(frozen=True)
-class Reduction:
-    """How an aggregate gathers its terms. The node's args are (body, where, *window bounds, *n).
-
-    `inner` is the shape of the terms, and `shape` that of their groups. `said` is whether it has `over` or `per`.
-    """
-
-    function: str
-    inner: Shape
-    shape: Shape
-    over: tuple[Gathered, ...]
-    over_time: bool
-    window: str = ""
-    said: bool = field(default=True, repr=False, compare=False)
-
-    @property
-    def columns(self) -> list[str]:
-        """The links and roles that group the terms."""
-        return [name for gathered in self.over for _, way in gathered.groups for name in way]
-
-
-@dataclass(frozen=True)
-class Ordering:
-    """The axis that a rank, running total or allocation goes along: an entity, or time within a grain."""
-
-    entity: str | None
-    group: str | None
-    within: Grain | None
+from settlebook.values.units import Measure
 
 
 @dataclass(frozen=True)
@@ -198,7 +75,7 @@ class Column:
     measure: Measure
     decimals: int
     optional: bool
-    default: Node | None
+    default: Constant | None
     empty_is_error: bool
     if_absent: str
     about: str
@@ -206,6 +83,8 @@ class Column:
 
 @dataclass(frozen=True)
 class Input:
+    """An input table. Its fields are the keys of the same names in a rule file; see docs/language.md."""
+
     name: str
     shape: Shape
     columns: dict[str, Column]
@@ -273,6 +152,8 @@ class Rows:
 
 @dataclass(frozen=True)
 class Output:
+    """An output table: its columns, the `keys` that it is sorted by, and its kinds of row."""
+
     name: str
     place: Text
     fields: dict[str, Field]
@@ -302,6 +183,8 @@ class Chart:
 
 @dataclass(frozen=True)
 class Expectation:
+    """What an example expects of a formula in consecutive intervals. None stands for `missing`."""
+
     place: Text
     actual: Node
     expected: tuple[Node | None, ...]
@@ -309,6 +192,8 @@ class Expectation:
 
 @dataclass(frozen=True)
 class Example:
+    """An example, or one of its cases. `written` has its keys as text, for the rules site."""
+
     name: str
     path: str
     place: Text
@@ -325,6 +210,12 @@ class Example:
 
 @dataclass
 class Plan:
+    """A checked rulebook.
+
+    `links` and `roles` give, for an entity and another, the columns that lead from the first to the second.
+    `named_members` are those that formulas write out. `repeated` has the keys of nodes that are worth sharing.
+    """
+
     name: str
     title: str
     about: str
@@ -365,15 +256,29 @@ class Plan:
         found: dict[str, Definition] = {}
         pending = list(nodes)
         while pending:
-            for node in pending.pop().walk():
-                if node.op == "name" and node.detail not in found:
-                    found[node.detail] = self.definitions[node.detail]
-                    pending += [version.body for version in found[node.detail].versions]
+            for name in pending.pop().names():
+                if name not in found:
+                    found[name] = self.definitions[name]
+                    pending += [version.body for version in found[name].versions]
         return found
 
-    def reference(self, name: str) -> Node:
+    def all_nodes(self, nodes: Iterable[Node]) -> list[Node]:
+        """Every node in some formulas, and in the definitions that they use."""
+        nodes = list(nodes)
+        nodes += [version.body for definition in self.reached(nodes).values() for version in definition.versions]
+        return [part for node in nodes for part in node.walk()]
+
+    def days_of_change(self, nodes: list[Node]) -> set[date]:
+        """The days on which a version or a member that some formulas rest on starts or ends."""
+        dims = {
+            dim for node in self.all_nodes(nodes) for shape in (node.shape, *node.other_shapes) for dim in shape.dims
+        }
+        starts = (day for dim in dims for day in self.entities[dim].since.values())
+        return {*self.change_dates(self.reached(nodes).values()), *starts}
+
+    def reference(self, name: str) -> Reference:
         definition = self.definitions[name]
-        return Node("name", definition.type, definition.shape, detail=name)
+        return Reference(type=definition.type, shape=definition.shape, name=name)
 
     def check_nodes(self, name: str) -> list[Node]:
         return [self.reference(name), *(part for part in self.checks[name].message if isinstance(part, Node))]

@@ -5,8 +5,10 @@ from __future__ import annotations
 from dataclasses import replace
 
 from settlebook.compile.context import Context, Entry, Scope, mistake
-from settlebook.compile.formula import Checker
-from settlebook.compile.plan import TEXT, Column, Definition, Entity, Input, Node, Version
+from settlebook.compile.formula import FormulaChecker
+from settlebook.compile.formulas.inputs import InputColumn
+from settlebook.compile.node import TEXT, Constant
+from settlebook.compile.plan import Column, Definition, Entity, Input, Version
 from settlebook.compile.types import declared_measure, declared_type, entity_type
 from settlebook.language.document import Fields, Text
 from settlebook.values.clock import DAY
@@ -76,11 +78,12 @@ def _column(context: Context, entry: Entry, name: Text, fields: Fields) -> Colum
     type = declared_type(context, fields) or (entity_type(plan, name) if name in plan.entities else TEXT)
     default = None
     if "default" in fields:
-        default = Checker(context, Scope(entry.name)).value(fields["default"], type, "the default")
-        if default.op != "constant":
+        written = FormulaChecker(context, Scope(entry.name)).value(fields["default"], type, "the default")
+        if not isinstance(written, Constant):
             raise mistake(
                 "a default must be one written value", "write one, or use `optional: true`", fields["default"]
             )
+        default = written
     alias = fields.text("as") or str(name)
     if alias == type.entity:
         if list(entry.fields["per"]) != [entry.fields.get("lists")]:
@@ -112,7 +115,7 @@ def _column(context: Context, entry: Entry, name: Text, fields: Fields) -> Colum
 def column_definition(entry: Entry, table: Input, column: Column) -> Definition:
     place = entry.fields["columns"][column.name].get("as") or entry.fields["columns"].key(column.name)
     shape = table.shape
-    body = Node("input", column.type, shape, detail=(table.name, column.name))
+    body = InputColumn(type=column.type, shape=shape, table=table.name, column=column.name)
     version = Version(None, None, body, place, f"column {column.name} of {table.name}")
     return Definition(
         column.alias, "column", entry.path, place, column.type, shape, (version,), column.measure, column.about

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
+from dataclasses import replace
+from typing import NamedTuple
 
+from settlebook.compile.checker import Checker
 from settlebook.compile.context import mistake
-from settlebook.compile.plan import Node, Reduction
+from settlebook.compile.formulas.arithmetic import Arithmetic
+from settlebook.compile.formulas.dates import TimePart
+from settlebook.compile.formulas.intervals import WORDS, IntervalWord
+from settlebook.compile.node import Node
 from settlebook.compile.types import finest, named
 from settlebook.language.syntax import Syntax
 from settlebook.values.clock import DAY, HOUR, MONTH, YEAR, Grain
 
-if TYPE_CHECKING:
-    from settlebook.compile.formula import Checker
-
-_WORDS = ("duration", "interval_start", "interval_end")
 # The longest interval throughout which each part of a time stays the same.
 _STEADY = {
     "hour_of": HOUR,
@@ -25,6 +26,7 @@ _STEADY = {
 
 
 def finer(one: Grain | None, other: Grain | None) -> bool:
+    """Whether one grain is shorter than another. Any grain is shorter than none."""
     return bool(one and one != other and (not other or one.fits_in(other)))
 
 
@@ -32,27 +34,40 @@ def shorter(one: Grain | None, other: Grain | None) -> Grain | None:
     return one if finer(one, other) else other or one
 
 
+def on_clock(checker: Checker, clock: Grain | None, parts: Sequence[Syntax]) -> list[Node]:
+    """Check some formulas with their time words speaking of a grain."""
+    return checker.within(replace(checker.scope, clock=clock)).nodes(parts)
+
+
 def grain_of_values(checker: Checker, parts: Sequence[Syntax]) -> Grain | None:
     """The finest grain of some formulas, leaving out their time words. None too if they have no time word."""
     timed = (
-        (item.form == "name" and item.value in _WORDS) or (item.form == "call" and item.value in ("previous", "next"))
+        (item.form == "name" and item.word in WORDS) or (item.form == "call" and item.word in ("previous", "next"))
         for part in parts
         for item in part.walk()
     )
     if checker.scope.probing or not any(timed):
         return None
-    return finest(checker.within(clock=None, probing=True).nodes(parts))
+    return finest(checker.within(replace(checker.scope, clock=None, probing=True)).nodes(parts))
 
 
-def uses(nodes: Sequence[Node], grain: Grain | None) -> Iterator[tuple[Node, Node | None]]:
-    """The time words that speak of a grain, each with the operation that it stands in."""
-    pending: list[tuple[Node, Node | None]] = [(node, None) for node in nodes]
+class Use(NamedTuple):
+    """A time word, and the operation that it is an argument of."""
+
+    word: Node
+    user: Node | None
+
+
+def uses(nodes: Sequence[Node], grain: Grain | None) -> Iterator[Use]:
+    """The time words in some formulas that speak of a grain."""
+    pending, seen = [Use(node, None) for node in nodes], set()
     while pending:
-        node, user = pending.pop()
-        if node.shape.grain == grain and (node.op in _WORDS or (node.op == "shift" and not node.args[0].shape.grain)):
-            yield node, user
-        if not (isinstance(node.detail, Reduction) and node.detail.over_time):
-            pending += [(arg, node) for arg in (node.args[1:] if node.op == "curve" else node.args)]
+        node, _ = use = pending.pop()
+        if node.is_time_word and node.shape.grain == grain:
+            yield use
+        if not node.gathers_time and id(node) not in seen:
+            seen.add(id(node))
+            pending += [Use(arg, node) for arg in node.args]
 
 
 def check_one_interval(
@@ -62,12 +77,19 @@ def check_one_interval(
 
     `gathers` is for a call that gathers time, and `moves` for `previous` and `next`.
     """
-    for word, user in uses(nodes, values) if values and finer(around, values) else ():
-        assert values
-        steady = word.op == "interval_start" and user and user.op in _STEADY and values.fits_in(_STEADY[user.op])
-        # A total cannot be repeated in shorter intervals, so only its own can divide it.
-        total = user and user.op == "/" and (unit := user.args[0].type.unit) and unit.is_total
-        if not (steady and not moves) and not (word.op == "duration" and (gathers or total)):
-            help = f"add `over {around}` or `over {values}`, or " if gathers else ""
-            help += f"move that part into a rule per {around} or per {values}"
-            raise mistake(f"{named(word)} could be for the {around} here, or for the {values}", help, word)
+    if not values or not finer(around, values):
+        return
+    for word, user in uses(nodes, values):
+        match word, user:
+            case IntervalWord(word="interval_start"), TimePart(part=part) if part in _STEADY and not moves:
+                if values.fits_in(_STEADY[part]):
+                    continue
+            case IntervalWord(word="duration"), _ if gathers:
+                continue
+            case IntervalWord(word="duration"), Arithmetic(operator="/", left=left):
+                # A total cannot be repeated in shorter intervals, so only its own can divide it.
+                if left.type.unit and left.type.unit.is_total:
+                    continue
+        help = f"add `over {around}` or `over {values}`, or " if gathers else ""
+        help += f"move that part into a rule per {around} or per {values}"
+        raise mistake(f"{named(word)} could be for the {around} here, or for the {values}", help, word)

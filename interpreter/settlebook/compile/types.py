@@ -4,24 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
-from typing import Any
 
-from settlebook.compile.context import AlreadyReported, Context, mistake
-from settlebook.compile.plan import BLANK, MOMENTS, TIME, Node, Plan, Shape, Type
+from settlebook.compile.context import Context, mistake
+from settlebook.compile.node import BLANK, MOMENTS, TIME, Constant, Kind, Node, Shape, Type
+from settlebook.compile.plan import Plan
 from settlebook.language.document import Fields
 from settlebook.values.clock import MONTH, Grain
 from settlebook.values.errors import suggest
 from settlebook.values.units import ENERGY, PLAIN, POWER, Measure, parse_unit
 
-KINDS = ("number", "flag", "text", "date", "time")
+KINDS: dict[str, Kind] = {"number": "number", "flag": "flag", "text": "text", "date": "date", "time": "time"}
 
 
 def named(node: Node) -> str:
+    """A formula as messages quote it."""
     text = node.site.text if node.site else "this value"
     return f"`{text}`" if len(text) < 60 else "the formula"
 
 
-def expect(node: Node, *kinds: str) -> Node:
+def expect(node: Node, *kinds: Kind) -> Node:
+    """The node, if it is of one of some kinds."""
     if node.type.kind not in kinds:
         help = "compare it with something, as in `x > 0`" if kinds == ("flag",) else "use a value of that type"
         wanted = " or ".join("a number" if kind == "number" else str(Type(kind)) for kind in kinds)
@@ -67,9 +69,7 @@ def common_type(context: Context, nodes: Sequence[Node], verb: str, help: str = 
         both = merged(result, node.type)
         if both is None:
             # A slip in a parameter's unit shows only where the parameter is used, so point at it too.
-            used = [
-                context.plan.definitions.get(n.detail) for side in (first, node) for n in side.walk() if n.op == "name"
-            ]
+            used = [context.plan.definitions.get(name) for side in (first, node) for name in side.names()]
             values = [item.versions[-1].body for item in used if item and item.kind == "parameter"]
             help = (help or unit_help(result, node.type)) + (
                 "; check the parameter's value shown here" if values else ""
@@ -82,16 +82,15 @@ def common_type(context: Context, nodes: Sequence[Node], verb: str, help: str = 
 
 def check_choice(value: Node, allowed: Type) -> None:
     """Refuse a written text that the other side can never be."""
-    if value.op in ("if", "table", "otherwise"):
-        for result in value.args if value.op == "otherwise" else (result for _, result in value.cases):
-            check_choice(result, allowed)
-    written = value.op == "constant" and value.type.kind == "text"
-    if written and allowed.choices is not None and value.detail not in allowed.choices:
-        help = suggest(value.detail, allowed.choices)
-        raise mistake(f"`{value.detail}` is not one of the possible values", help, value)
+    for outcome in value.outcomes:
+        check_choice(outcome, allowed)
+    text = value.value if isinstance(value, Constant) else None
+    if isinstance(text, str) and allowed.choices is not None and text not in allowed.choices:
+        raise mistake(f"`{text}` is not one of the possible values", suggest(text, allowed.choices), value)
 
 
 def finest(nodes: Sequence[Node]) -> Grain | None:
+    """The grain of a value that is computed from some nodes."""
     timed = [(node.shape.grain, node) for node in nodes if node.shape.grain]
     if not timed:
         return None
@@ -128,6 +127,7 @@ def joined(plan: Plan, nodes: Sequence[Node], place: tuple[str, ...]) -> Shape:
 
 
 def check_spread(node: Node, grain: Grain | None) -> None:
+    """Refuse to repeat energy or money in shorter intervals, since that would multiply it."""
     own = node.shape.grain
     if own and grain and own != grain and node.type.unit and node.type.unit.is_total:
         message = f"{named(node)} is a total in {node.type} for each {own}, so it cannot be repeated in each {grain}"
@@ -154,7 +154,7 @@ def entity_type(plan: Plan, name: str) -> Type:
     return Type("text", None, name, None if members is None else frozenset(members))
 
 
-def declared_measure(fields: Any) -> Measure | None:
+def declared_measure(fields: Fields) -> Measure | None:
     if "unit" not in fields:
         return None
     try:
@@ -174,15 +174,13 @@ def declared_type(context: Context, fields: Fields) -> Type | None:
     if kind in context.plan.entities:
         return entity_type(context.plan, str(kind))
     if kind == "number":
-        return Type(kind, measure.unit if measure else PLAIN)
+        return Type("number", measure.unit if measure else PLAIN)
     choices = frozenset(map(str, fields["choices"])) if "choices" in fields else None
-    return Type(kind, choices=choices) if kind else None
+    return Type(KINDS[kind], choices=choices) if kind else None
 
 
 def check_type(node: Node, wanted: Type, subject: str) -> None:
     """Refuse a value that is not of the declared type."""
-    if node.type.kind == "error":
-        raise AlreadyReported
     both = merged(node.type, wanted)
     if both is None or (both.kind != wanted.kind and wanted != BLANK):
         raise mistake(

@@ -5,10 +5,19 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import date
+from typing import NamedTuple
 
-from settlebook.compile.plan import Definition, Node, Ordering, Plan, Reduction
+from settlebook.compile.node import Node, Reference
+from settlebook.compile.plan import Definition, Plan
 from settlebook.values.clock import Grain
 from settlebook.values.errors import Diagnostic, Span
+
+
+class _Use(NamedTuple):
+    """A definition, and the grain of the intervals in which it is taken."""
+
+    definition: Definition
+    grain: Grain | None
 
 
 def roots(plan: Plan) -> list[Node]:
@@ -38,7 +47,7 @@ def needed_spans(plan: Plan, nodes: Iterable[Node], start: date, end: date) -> d
     pending = [(node, start, end) for node in nodes]
     while pending:
         body, first, last = pending.pop()
-        for name in {node.detail for node in body.walk() if node.op == "name"}:
+        for name in body.names():
             known = spans.get(name, (first, last))
             wider = min(known[0], first), max(known[1], last)
             if spans.get(name) != wider:
@@ -72,7 +81,7 @@ def changes_inside_cells(plan: Plan) -> Iterator[Diagnostic]:
     for user in plan.definitions.values():
         grain = user.shape.grain
         for version in user.versions if grain and grain.months and not user.version_at else ():
-            found = [(user, grain), *_dated_uses(plan, version.body, grain, set())]
+            found = [_Use(user, grain), *_dated_uses(plan, version.body, grain, set())]
             yield from _straddled(user.name, user.place.span, found, version.start, version.end)
     for output in plan.outputs.values():
         for rows in output.rows if not output.version_at else ():
@@ -81,39 +90,20 @@ def changes_inside_cells(plan: Plan) -> Iterator[Diagnostic]:
                 yield from _straddled(output.name, output.place.span, found, None, None)
 
 
-def _dated_uses(
-    plan: Plan, node: Node, grain: Grain | None, seen: set[tuple[int, Grain | None]]
-) -> Iterator[tuple[Definition, Grain | None]]:
+def _dated_uses(plan: Plan, node: Node, grain: Grain | None, seen: set[tuple[int, Grain | None]]) -> Iterator[_Use]:
     """The grainless names under a node, with the grain at which each is evaluated."""
-    if (id(node), grain) in seen or node.op.startswith("in_force"):
+    if (id(node), grain) in seen:
         return
     seen.add((id(node), grain))
-    if node.op == "name" and not node.shape.grain and not plan.definitions[node.detail].version_at:
-        yield plan.definitions[node.detail], grain
-        for version in plan.definitions[node.detail].versions:
+    if isinstance(node, Reference) and not node.shape.grain and not (used := plan.definitions[node.name]).version_at:
+        yield _Use(used, grain)
+        for version in used.versions:
             yield from _dated_uses(plan, version.body, grain, seen)
-    for at, arg in enumerate(node.args):
-        inner = grain
-        if (isinstance(node.detail, Reduction) and not node.detail.over_time) or (
-            isinstance(node.detail, Ordering) and not node.detail.within
-        ):
-            pass
-        elif isinstance(node.detail, Reduction) and at < 2:
-            inner = node.detail.inner.grain or node.detail.shape.grain or grain
-        elif isinstance(node.detail, Reduction):
-            inner = node.detail.shape.grain or grain if at < 4 and node.detail.window else grain
-        elif node.op == "allocate" and at != 1:
-            inner = node.detail.within or node.shape.grain or grain
-        elif node.op == "at" and at == 0 and node.detail is None:
-            inner = arg.shape.grain
-        elif node.detail is not None and node.op != "at":
-            inner = node.shape.grain or grain
-        yield from _dated_uses(plan, arg, inner, seen)
+    for part in node.parts():
+        yield from _dated_uses(plan, part.node, part.grain or grain, seen)
 
 
-def _straddled(
-    name: str, span: Span, found: list[tuple[Definition, Grain | None]], start: date | None, end: date | None
-) -> Iterator[Diagnostic]:
+def _straddled(name: str, span: Span, found: list[_Use], start: date | None, end: date | None) -> Iterator[Diagnostic]:
     for definition, grain in found:
         for version in definition.versions[1:] if grain and grain.months else ():
             day = version.start

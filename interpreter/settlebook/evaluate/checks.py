@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from settlebook.compile.plan import Check, Node
+from settlebook.compile.node import Node
+from settlebook.compile.plan import Check
 from settlebook.evaluate.evaluator import Evaluator
 from settlebook.evaluate.faults import ERROR, Cause
 from settlebook.evaluate.frame import Frame
@@ -12,6 +13,7 @@ from settlebook.evaluate.operations.inputs import locate
 from settlebook.evaluate.setting import Setting
 from settlebook.evaluate.tables import ALL_TIMES, TIME
 from settlebook.evaluate.values import Value
+from settlebook.evaluate.versions import chosen_versions
 from settlebook.evaluate.wording import measure_of, report_cells, report_faults, show
 from settlebook.values.arrays import Array, along
 from settlebook.values.clock import DAY, EPOCH
@@ -59,27 +61,27 @@ def run_check(evaluator: Evaluator, check: Check, frame: Frame, findings: Findin
         frame = _with_table_times(evaluator, check.rows_of, frame)
     value = evaluator.value(plan.reference(check.name), frame)
     if not (existing := setting.existing(frame)).all() and not check.rows_of:
-        value = Value(value.data | ~existing, value.faults and value.faults.only(existing))
+        value = Value(value.array | ~existing, value.faults and value.faults.only(existing))
     # A check has nothing to say where its data is missing. Whatever needs that data reports it.
     if value.faults and (errors := value.faults.only(value.faults.kinds == ERROR)):
         report_faults(setting, errors, findings, skip="no_version")
-    failing = value.sound(~value.data)
+    failing = value.sound(~value.array)
     if not failing.any():
         return
     rows = locate(evaluator, check.rows_of, frame) if check.rows_of else None
     if rows and (gaps := rows.gaps()) is not None:
         failing = failing & ~gaps
-    parts = [(part, evaluator.value(part, frame)) if isinstance(part, Node) else part for part in check.message]
+    values = {id(part): evaluator.value(part, frame) for part in check.message if isinstance(part, Node)}
 
     def message(index: tuple[int, ...]) -> str:
         return "".join(
             part
             if isinstance(part, str)
-            else show(part[1].item(index), part[0].type, measure_of(plan, part[0]), plan.clock)
-            for part in parts
+            else show(values[id(part)].item(index), part.type, measure_of(plan, part), plan.clock)
+            for part in check.message
         )
 
-    numbers, _ = evaluator.version_numbers(definition, frame)
+    numbers, _ = chosen_versions(setting, definition, frame)
     for number, version in enumerate(definition.versions):
         cells = np.broadcast_to(failing & along(numbers == number, -1, frame.ndim), frame.shape)
         if cells.any():

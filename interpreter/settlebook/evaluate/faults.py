@@ -8,7 +8,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -17,14 +17,20 @@ from settlebook.values.arrays import Array, Groups, Rearrange
 from settlebook.values.errors import Span
 from settlebook.values.findings import Topic
 
-if TYPE_CHECKING:
-    from settlebook.evaluate.tables import Located
-
 # Blank is a declared absence, a gap is a row that should be there, and an error is anything else.
 BLANK, GAP, ERROR = 1, 2, 3
 _KIND, _ORIGIN = 60, 32
 _POSITION = (1 << _ORIGIN) - 1
 _numbers = itertools.count()
+
+
+class RowPlaces(Protocol):
+    """The rows of an input table, laid out in a frame."""
+
+    @property
+    def files(self) -> tuple[str, ...]: ...
+
+    def column(self, name: str) -> Array: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +40,7 @@ class Cause:
     topic: Topic | None
     frame: Frame | None = None
     span: Span | None = None
-    rows: Located | None = None
+    rows: RowPlaces | None = None
     absent_table: str = ""
     timed: bool = True
 
@@ -47,10 +53,25 @@ class _Merged:
     groups: Groups
 
 
+class _Origin(NamedTuple):
+    source: Cause | _Merged
+    shape: tuple[int, ...]
+
+
+class Found(NamedTuple):
+    """A cause, and the flat `positions` at which it applies in a mask of some `shape`."""
+
+    cause: Cause
+    shape: tuple[int, ...]
+    positions: Array
+
+
 @dataclass(frozen=True, eq=False)
 class Faults:
+    """A code for each cell, or 0. `origins` has what each origin's number in the codes stands for."""
+
     codes: Array
-    origins: dict[int, tuple[Cause | _Merged, tuple[int, ...]]]
+    origins: dict[int, _Origin]
 
     @classmethod
     def at(cls, mask: Array, kind: int | Array, origin: Cause | _Merged) -> Faults | None:
@@ -58,7 +79,7 @@ class Faults:
             return None
         number = next(_numbers) % (1 << (_KIND - _ORIGIN))
         codes = np.arange(mask.size).reshape(mask.shape) + ((kind << _KIND) + (number << _ORIGIN))
-        return cls(codes * mask, {number: (origin, mask.shape)})
+        return cls(codes * mask, {number: _Origin(origin, mask.shape)})
 
     @property
     def kinds(self) -> Array:
@@ -77,13 +98,13 @@ class Faults:
         merged = Faults.at(kinds > BLANK, kinds, _Merged(self, groups))
         return either(merged, Faults(worst, self.origins).only(kinds == BLANK))
 
-    def causes(self) -> Iterator[tuple[Cause, tuple[int, ...], Array]]:
-        """Each cause behind these faults, with the shape of its mask and the flat positions in it."""
+    def causes(self) -> Iterator[Found]:
+        """Each cause behind these faults, also behind those that a sum has merged."""
         codes = np.unique(self.codes[self.codes != 0] & ((1 << _KIND) - 1))
         for part in np.split(codes, np.flatnonzero(np.diff(codes >> _ORIGIN)) + 1) if len(codes) else ():
             origin, shape = self.origins[int(part[0]) >> _ORIGIN]
             if isinstance(origin, Cause):
-                yield origin, shape, part & _POSITION
+                yield Found(origin, shape, part & _POSITION)
                 continue
             chosen = np.zeros(shape, bool)
             chosen.reshape(-1)[part & _POSITION] = True

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from settlebook.compile.plan import Output, Rows
 from settlebook.evaluate.evaluator import Evaluator
 from settlebook.evaluate.faults import BLANK, either
 from settlebook.evaluate.frame import Frame
-from settlebook.evaluate.values import Texts, Value, alike, concatenate, everywhere, rearranged, single
+from settlebook.evaluate.values import Data, Texts, Value, concatenate, everywhere, plain, rearranged, single
 from settlebook.evaluate.wording import report_faults
 from settlebook.values.arrays import Array, Groups, Rearrange, distinct, run_starts
 from settlebook.values.findings import Findings
@@ -23,7 +22,7 @@ class Sheet:
     """Rows of an output, as one-dimensional data. `blanks` marks the empty cells of columns that have any."""
 
     length: int
-    columns: dict[str, Any]
+    columns: dict[str, Data]
     blanks: dict[str, Array]
 
     def map(self, function: Rearrange, length: int) -> Sheet:
@@ -40,8 +39,8 @@ def evaluate_rows(
     """The rows of one block, or the optional tables for want of which there can be none."""
     where = evaluator.value(rows.where, frame) if rows.where else Value(everywhere(frame.ndim))
     if not (existing := evaluator.setting.existing(frame)).all():
-        where = Value(where.data & existing, where.faults and where.faults.only(existing))
-    keep = where.sound(where.data) & bool(frame.size)
+        where = Value(where.array & existing, where.faults and where.faults.only(existing))
+    keep = where.sound(where.array) & bool(frame.size)
     if not keep.any() and not (where.faults and frame.size):
         return empty_sheet(output)
     index = None if keep.all() else np.nonzero(np.broadcast_to(keep, frame.shape))
@@ -78,7 +77,7 @@ def stacked(output: Output, sheets: Sequence[Sheet]) -> Sheet:
     sheets = [sheet for sheet in sheets if sheet.length] or [empty_sheet(output)]
     shapes = [(sheet.length,) for sheet in sheets]
     columns = {
-        name: concatenate([Value(sheet.columns[name]) for sheet in sheets], shapes, 0).data for name in output.fields
+        name: concatenate([Value(sheet.columns[name]) for sheet in sheets], shapes, 0).filled for name in output.fields
     }
     blanks = {
         name: np.concatenate([sheet.blanks.get(name, np.zeros(sheet.length, bool)) for sheet in sheets])
@@ -101,7 +100,7 @@ def _sort_keys(sheet: Sheet, names: Sequence[str]) -> list[Array]:
         if isinstance(data, Texts):
             key = np.argsort(sorted(range(len(data.labels)), key=data.labels.__getitem__))[data.codes]
         else:
-            key = alike([data])[0][0]
+            key = plain(data)
             key = distinct(key)[1] if key.dtype == object else key
         keys += [sheet.blanks[name], key * ~sheet.blanks[name]] if name in sheet.blanks else [key]
     return [key for key in keys if len(key) and (key != key[0]).any()] or [np.zeros(sheet.length, bool)]
@@ -121,7 +120,7 @@ def totalled(output: Output, sheet: Sheet) -> Sheet:
     groups = Groups(0, sheet.length, Groups.runs(fresh).offsets, order)
     result = sheet.map(lambda array: array[order[fresh]], int(fresh.sum()))
     for name in (name for name, field in output.fields.items() if field.total):
-        result.columns[name] = sheet.columns[name].sum(groups)
+        result.columns[name] = Value(sheet.columns[name]).numbers.sum(groups)
         if name in sheet.blanks:
             result.blanks[name] = groups.reduce(np.logical_or, sheet.blanks[name], False)
     return result

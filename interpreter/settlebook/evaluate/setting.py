@@ -6,11 +6,12 @@ import threading
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from settlebook.compile.plan import Node, Plan, Shape
+from settlebook.compile.node import Node, Shape
+from settlebook.compile.plan import Plan
 from settlebook.evaluate.cuts import Cuts
 from settlebook.evaluate.frame import WHOLE_PERIOD, Frame, Members, fingerprint
 from settlebook.evaluate.tables import Table
@@ -20,10 +21,22 @@ from settlebook.values.clock import EARLIEST, Grain
 from settlebook.values.errors import DataError
 from settlebook.values.period import Period
 
+_Found = TypeVar("_Found")
+
+
+class Bounds(NamedTuple):
+    """The instants at which some intervals begin and end."""
+
+    starts: Array
+    ends: Array
+
 
 @dataclass
 class Dataset:
-    """`unreadable` tables were given but refused. `widen` rereads a table that was loaded for some members only."""
+    """A run's members and input tables.
+
+    `unreadable` tables were given but refused. `widen` rereads a table that was loaded for some members only.
+    """
 
     members: dict[str, Members]
     tables: dict[str, Table] = field(default_factory=dict)
@@ -33,8 +46,9 @@ class Dataset:
 
 @dataclass
 class Setting:
-    """`given` replaces named values, as examples do, and `swaps` replaces single nodes, as mutation does.
+    """A plan with its period and data, and what all blocks share.
 
+    `given` replaces named values, as examples do, and `swaps` replaces single nodes, as mutation does.
     `trace`, when set, collects the versions, nodes and branches that evaluation reaches.
     """
 
@@ -46,15 +60,16 @@ class Setting:
     trace: set[Hashable] | None = None
     block_cells: int = 2**19
     _shared: dict[Hashable, Any] = field(default_factory=dict)
-    _lock: Any = field(default_factory=threading.Lock)
+    _lock: threading.Lock = field(default_factory=threading.Lock)
 
-    def shared(self, key: Hashable, compute: Callable[[], Any]) -> Any:
+    def shared(self, key: Hashable, compute: Callable[[], _Found]) -> _Found:
         """Something that every block needs, kept for the whole run."""
         if key not in self._shared:
             self._shared[key] = compute()
         return self._shared[key]
 
     def table(self, name: str, frame: Frame) -> Table | None:
+        """An input table with the rows for a frame's members, which are read now if they were left out."""
         table = self.data.tables.get(name)
         if (
             table
@@ -84,7 +99,7 @@ class Setting:
             ("cells", grain), lambda: self.plan.clock.covering(grain, self.period.start, self.period.end)
         )
 
-    def for_times(self, what: Hashable, frame: Frame, compute: Callable[[], Any]) -> Any:
+    def for_times(self, what: Hashable, frame: Frame, compute: Callable[[], _Found]) -> _Found:
         """Work on the time axis is the same in every block. Only unbroken runs are kept, since they are few."""
         run = fingerprint(frame.cells)
         return self.shared((what, frame.grain, run, frame.cuts.seen), compute) if isinstance(run, tuple) else compute()
@@ -94,17 +109,17 @@ class Setting:
             return np.array([self.period.start])
         return self.for_times("starts", frame, lambda: self.plan.clock.starts(frame.grain, frame.cells))
 
-    def bounds(self, frame: Frame) -> tuple[Array, Array]:
+    def bounds(self, frame: Frame) -> Bounds:
         """When each cell begins and ends. A month or year that the frame sees cut has only that part."""
         return self.for_times("bounds", frame, lambda: self._bounds(frame))
 
-    def _bounds(self, frame: Frame) -> tuple[Array, Array]:
+    def _bounds(self, frame: Frame) -> Bounds:
         if frame.grain is WHOLE_PERIOD:
-            return np.array([self.period.start]), np.array([self.period.end])
+            return Bounds(np.array([self.period.start]), np.array([self.period.end]))
         starts, ends = (self.plan.clock.starts(frame.grain, edge) for edge in (frame.cells, frame.cells + 1))
         for cut in (cut for cut in frame.cuts.seen if cut.grain == frame.grain):
             starts[frame.cells == cut.cell], ends[frame.cells == cut.cell] = cut.start, cut.end
-        return starts, ends
+        return Bounds(starts, ends)
 
     def are_members(self, entity: str, positions: Array, frame: Frame) -> Array:
         """Whether some members have started by the end of each of a frame's intervals, which lie on the last axis."""
@@ -113,7 +128,7 @@ class Setting:
             return np.ones((1,) * positions.ndim, bool)
         labels = self.data.members[entity].labels
         starts = np.array([clock.midnight(since[label]) if label in since else EARLIEST for label in labels])
-        return starts[positions] < self.bounds(frame)[1]
+        return starts[positions] < self.bounds(frame).ends
 
     def existing(self, frame: Frame) -> Array:
         """The cells of a frame whose members have all started."""

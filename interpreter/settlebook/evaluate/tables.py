@@ -6,13 +6,12 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
 from settlebook.compile.plan import Input
 from settlebook.evaluate.frame import Frame
-from settlebook.evaluate.values import Texts
+from settlebook.evaluate.values import Data, Texts
 from settlebook.values.arrays import Array, distinct, ranges, run_starts
 from settlebook.values.clock import Clock, Grain
 from settlebook.values.exact import ONE, Exact
@@ -38,7 +37,7 @@ class Stored:
     labels: tuple[str, ...] = ("",)
     complete: bool = True
 
-    def data(self, array: Array) -> Any:
+    def data(self, array: Array) -> Data:
         if self.kind == "number":
             # The narrowest stored types would make NumPy wrap in steps that take no bound into account.
             return Exact(array.astype(np.int32) if array.itemsize < 4 else array, self.scale, self.bound)
@@ -59,7 +58,7 @@ class Table:
     spec: Input
     files: tuple[str, ...]
     length: int
-    read: Callable[[str, Any], Array]
+    read: Callable[[str, slice | Array], Array]
     columns: dict[str, Stored]
     grain: Grain | None
     offsets: Array | None
@@ -141,6 +140,10 @@ class Located:
     shape: tuple[int, ...]
     grid: Array | None
     spread: Array | None
+
+    @property
+    def files(self) -> tuple[str, ...]:
+        return self.table.files
 
     def column(self, name: str) -> Array:
         """A stored column in the frame's layout. Cells without a row hold anything."""

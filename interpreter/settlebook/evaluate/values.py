@@ -1,14 +1,15 @@
-"""A value over a frame: exact numbers, flags, instants or text, with its faults."""
+"""The value of a formula in every cell of a frame: exact numbers, flags, instants or text, with their faults."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
-from settlebook.compile.plan import Type
+from settlebook.compile.node import Scalar, Type
 from settlebook.evaluate.faults import Faults, either
 from settlebook.values.arrays import Array, Rearrange
 from settlebook.values.exact import Exact, aligned
@@ -25,15 +26,43 @@ class Texts:
         return Texts(function(self.codes), self.labels)
 
 
+# A plain array holds flags, or instants as seconds since 1970.
+Data = Exact | Texts | Array
+
+
+class Item(NamedTuple):
+    """One cell: its value, or None and the kind of its fault."""
+
+    value: Scalar | None
+    fault: int = 0
+
+
 @dataclass(frozen=True, eq=False)
 class Value:
-    """`data` is Exact, Texts, an array of flags or of instants, or None for the literal `blank`."""
+    """`data` is None only where every cell has a fault, as for the word `blank`. Under a fault it means nothing."""
 
-    data: Any
+    data: Data | None
     faults: Faults | None = None
 
-    def map(self, function: Rearrange) -> Value:
-        return Value(rearranged(self.data, function), self.faults and self.faults.map(function))
+    @property
+    def numbers(self) -> Exact:
+        assert isinstance(self.data, Exact)
+        return self.data
+
+    @property
+    def texts(self) -> Texts:
+        assert isinstance(self.data, Texts)
+        return self.data
+
+    @property
+    def array(self) -> Array:
+        assert isinstance(self.data, np.ndarray)
+        return self.data
+
+    @property
+    def filled(self) -> Data:
+        assert self.data is not None
+        return self.data
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -47,6 +76,11 @@ class Value:
         self.map(noted)
         return np.broadcast_shapes(*shapes)
 
+    def map(self, function: Rearrange) -> Value:
+        """Move or repeat cells, together with their faults."""
+        data = None if self.data is None else rearranged(self.data, function)
+        return Value(data, self.faults and self.faults.map(function))
+
     def also(self, *faults: Faults | None) -> Value:
         return Value(self.data, either(self.faults, *faults)) if any(faults) else self
 
@@ -58,55 +92,68 @@ class Value:
         """The mask, less the cells that have a fault."""
         return mask if self.faults is None else mask & (self.faults.codes == 0)
 
-    def item(self, index: tuple[int, ...]) -> tuple[Any, int]:
-        """One cell as a Python value, and the kind of its fault or 0."""
-
+    def item(self, index: Sequence[int]) -> Item:
         def at(array: Array) -> tuple[int, ...]:
             return tuple(position if length > 1 else 0 for position, length in zip(index, array.shape, strict=True))
 
-        cell = self.map(lambda array: array[at(array) + (None,)])
+        cell = self.map(lambda array: array[(*at(array), None)])
         if cell.faults and (kind := int(cell.faults.kinds[0])):
-            return None, kind
-        if isinstance(cell.data, Texts):
-            return cell.data.labels[cell.data.codes[0]], 0
-        return cell.data.item(0), 0
+            return Item(None, kind)
+        data = cell.filled
+        return Item(data.labels[data.codes[0]] if isinstance(data, Texts) else data.item(0))
 
 
-def rearranged(data: Any, function: Rearrange) -> Any:
-    return None if data is None else function(data) if isinstance(data, np.ndarray) else data.map(function)
+def rearranged(data: Data, function: Rearrange) -> Data:
+    return function(data) if isinstance(data, np.ndarray) else data.map(function)
 
 
-def single(type: Type, value: Any, ndim: int) -> Any:
+def single(type: Type, value: Scalar | None, ndim: int) -> Data:
     """One value for every cell. None gives a stand-in for cells that all have faults."""
     shape = (1,) * ndim
     if type.kind == "number":
-        return Exact.constant(value or 0, ndim)
+        return Exact.constant(Fraction(value or 0), ndim)
     if type.kind == "text":
-        return Texts(np.zeros(shape, np.int32), (value or "",))
-    return None if type.kind == "blank" else np.full(shape, value or 0, bool if type.kind == "flag" else np.int64)
+        return Texts(np.zeros(shape, np.int32), (str(value or ""),))
+    return np.full(shape, value or 0, bool if type.kind == "flag" else np.int64)
+
+
+def typed(value: Value, type: Type, ndim: int) -> Value:
+    """The value with a stand-in for data that it lacks, so that operations need no special case for that."""
+    return value if value.data is not None or type.kind == "blank" else Value(single(type, None, ndim), value.faults)
 
 
 def everywhere(ndim: int, flag: bool = True) -> Array:
     return np.full((1,) * ndim, flag)
 
 
-def alike(items: Sequence[Any]) -> tuple[list[Array], Any]:
-    """Plain arrays that can be compared or mixed, and a function that turns such an array back into data."""
-    if isinstance(items[0], Exact):
-        arrays, scale, bound = aligned(items)
-        return arrays, lambda array: Exact(array, scale, bound)
-    if not isinstance(items[0], Texts):
-        return list(items), lambda array: array
-    labels = max((item.labels for item in items), key=len)
-    arrays = [item.codes for item in items]
-    if others := [at for at, item in enumerate(items) if item.labels is not labels]:
+class Alike(NamedTuple):
+    """Some data as plain arrays that can be compared or mixed. `restore` turns such an array back into data."""
+
+    arrays: list[Array]
+    restore: Callable[[Array], Data]
+
+
+def alike(items: Sequence[Data]) -> Alike:
+    """Bring data of one type to one scale, or to one set of labels."""
+    if numbers := [item for item in items if isinstance(item, Exact)]:
+        arrays, scale, bound = aligned(numbers)
+        return Alike(arrays, lambda array: Exact(array, scale, bound))
+    if not (texts := [item for item in items if isinstance(item, Texts)]):
+        return Alike([item for item in items if isinstance(item, np.ndarray)], lambda array: array)
+    labels = max((item.labels for item in texts), key=len)
+    arrays = [item.codes for item in texts]
+    if others := [at for at, item in enumerate(texts) if item.labels is not labels]:
         index = {label: code for code, label in enumerate(labels)}
         for at in others:
-            arrays[at] = np.array([index.setdefault(label, len(index)) for label in items[at].labels], np.int32)[
-                arrays[at]
-            ]
+            codes = np.array([index.setdefault(label, len(index)) for label in texts[at].labels], np.int32)
+            arrays[at] = codes[arrays[at]]
         labels = tuple(index) if len(index) > len(labels) else labels
-    return arrays, lambda array: Texts(array, labels)
+    return Alike(arrays, lambda array: Texts(array, labels))
+
+
+def plain(data: Data) -> Array:
+    """An array that is equal where the data is, and for numbers and times has their order."""
+    return alike([data]).arrays[0]
 
 
 def choose(mask: Array, chosen: Value, other: Value) -> Value:
@@ -115,7 +162,7 @@ def choose(mask: Array, chosen: Value, other: Value) -> Value:
     if chosen.data is None or other.data is None:
         return Value(other.data if chosen.data is None else chosen.data, faults)
     if isinstance(other.data, Exact) and other.data.bound == 0 and not other.data.rest:
-        return Value(chosen.data.map(lambda array: array * mask), faults)
+        return Value(chosen.numbers.map(lambda array: array * mask), faults)
     (first, second), restore = alike([chosen.data, other.data])
     return Value(restore(np.where(mask, first, second)), faults)
 
@@ -124,17 +171,15 @@ def concatenate(values: Sequence[Value], shapes: Sequence[tuple[int, ...]], axis
     """Values side by side along an axis, each first broadcast to its shape."""
 
     def joined(arrays: Sequence[Array]) -> Array:
-        return np.concatenate(
-            [np.broadcast_to(array, shape) for array, shape in zip(arrays, shapes, strict=True)], axis
-        )
+        return np.concatenate([np.broadcast_to(a, shape) for a, shape in zip(arrays, shapes, strict=True)], axis)
 
     faults = None
     if present := [value.faults for value in values if value.faults]:
         codes = joined([value.faults.codes if value.faults else np.zeros(1, np.int64) for value in values])
         faults = Faults(codes, {number: origin for each in present for number, origin in each.origins.items()})
-    typed = next((value.data for value in values if value.data is not None), None)
-    if typed is None:
+    first = next((value.data for value in values if value.data is not None), None)
+    if first is None:
         return Value(None, faults)
-    filler = rearranged(typed, lambda array: np.zeros(1, array.dtype))
+    filler = rearranged(first, lambda array: np.zeros(1, array.dtype))
     arrays, restore = alike([filler if value.data is None else value.data for value in values])
     return Value(restore(joined(arrays)), faults)

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Callable
+from fractions import Fraction
 
 import numpy as np
 
-from settlebook.compile.plan import Node, Plan, Type
-from settlebook.evaluate.faults import BLANK, GAP, Cause, Faults
+from settlebook.compile.node import Node, Reference, Type
+from settlebook.compile.plan import Plan
+from settlebook.evaluate.faults import BLANK, GAP, Cause, Faults, RowPlaces
 from settlebook.evaluate.frame import WHOLE_PERIOD, Frame
 from settlebook.evaluate.setting import Setting
-from settlebook.evaluate.tables import FILE, LINE, Located
+from settlebook.evaluate.tables import FILE, LINE
+from settlebook.evaluate.values import Item
 from settlebook.values.arrays import Array, run_starts
 from settlebook.values.clock import DAY, MONTH, Clock
 from settlebook.values.errors import Span
@@ -20,24 +23,26 @@ from settlebook.values.units import PLAIN, Measure
 
 
 def measure_of(plan: Plan, node: Node) -> Measure:
-    return plan.definitions[node.detail].measure if node.op == "name" else Measure.base(node.type.unit or PLAIN)
+    return plan.definitions[node.name].measure if isinstance(node, Reference) else Measure.base(node.type.unit or PLAIN)
 
 
-def show(item: tuple[Any, int], type: Type, measure: Measure, clock: Clock) -> str:
-    """One cell, as `Value.item` gives it."""
+def show(item: Item, type: Type, measure: Measure, clock: Clock) -> str:
+    """One cell in words, with its unit."""
     value, fault = item
-    if fault:
+    if value is None:
         return {BLANK: "blank", GAP: "missing"}.get(fault, "an error")
     if type.kind == "number":
-        return decimal_text(value / measure.size) + ("%" if measure.text == "%" else f" {measure.text}".rstrip())
+        return decimal_text(Fraction(value) / measure.size) + (
+            "%" if measure.text == "%" else f" {measure.text}".rstrip()
+        )
     if type.kind == "flag":
         return "true" if value else "false"
-    return value if type.kind == "text" else clock.label(value, {"date": DAY, "month": MONTH}.get(type.kind))
+    return value if isinstance(value, str) else clock.label(int(value), {"date": DAY, "month": MONTH}.get(type.kind))
 
 
 def report_faults(setting: Setting, faults: Faults, findings: Findings, skip: str = "") -> set[str]:
     """Add a finding for each cause of some faults. Returns the optional tables whose absence is among them."""
-    causes = [found for found in faults.causes() if found[0].topic and found[0].topic.code != skip]
+    causes = [found for found in faults.causes() if found.cause.topic and found.cause.topic.code != skip]
     if absent := {cause.absent_table for cause, _, _ in causes if cause.absent_table}:
         return absent
     for cause, shape, positions in causes:
@@ -55,7 +60,7 @@ def report_cells(
     shape: tuple[int, ...],
     positions: Array,
     findings: Findings,
-    text: Any = None,
+    text: Callable[[tuple[int, ...]], str] | None = None,
 ) -> None:
     """Add findings at some flat positions of a mask over a frame. `text` words one of them, given its index."""
     frame = place.frame
@@ -76,7 +81,7 @@ def report_cells(
     if place.rows:
         files, lines = (_row_column(place.rows, name, frame)[index] for name in (FILE, LINE))
         for number in np.unique(files).tolist():
-            name = place.rows.table.files[number]
+            name = place.rows.files[number]
             own = np.flatnonzero(files == number)
             unique, first = np.unique(lines[own], return_index=True)
             cases = [
@@ -92,5 +97,5 @@ def report_cells(
         findings.add(topic, cases, f"{span} {key(start)}", cells[start:stop])
 
 
-def _row_column(rows: Located, name: str, frame: Frame) -> Array:
+def _row_column(rows: RowPlaces, name: str, frame: Frame) -> Array:
     return np.broadcast_to(rows.column(name), frame.shape)

@@ -94,13 +94,13 @@ def _syntax(tree: Any, text: Text, depth: int) -> Syntax:
         case "group":
             return parts(children)[0]
         case "number":
-            return Syntax(form, site, value=_quantity(children, site))
+            return _number(children, site)
         case "text":
-            return Syntax(form, site, value=str(children[0][1:-1]))
+            return Syntax(form, site, word=str(children[0][1:-1]))
         case "date" | "name":
-            return Syntax(form, site, value=str(children[0]))
+            return Syntax(form, site, word=str(children[0]))
         case "member":
-            return Syntax(form, site, value=(str(children[0]), str(children[1][1:-1])))
+            return Syntax(form, site, word=str(children[0]), label=str(children[1][1:-1]))
         case "negative":
             return Syntax("negate", site, parts(children[1:]))
         case "operation":
@@ -120,7 +120,7 @@ def _syntax(tree: Any, text: Text, depth: int) -> Syntax:
                 if word in ("over", "per"):
                     names = clause.children[0].children
                     clauses[word] = tuple(
-                        Syntax("name", Site(text, n.start_pos, n.end_pos), value=str(n)) for n in names
+                        Syntax("name", Site(text, n.start_pos, n.end_pos), word=str(n)) for n in names
                     )
                 else:
                     clauses[word] = parts(clause.children)
@@ -128,11 +128,11 @@ def _syntax(tree: Any, text: Text, depth: int) -> Syntax:
     return Syntax(_FORMS.get(form, form), site, parts(children))
 
 
-def _quantity(tokens: list[Any], site: Site) -> tuple[Fraction, Measure]:
+def _number(tokens: list[str], site: Site) -> Syntax:
     if len(tokens[0].replace(".", "")) > limits.NUMBER_DIGITS:
         raise RuleError.of(f"the number passes the limit of {limits.NUMBER_DIGITS} digits", "round it", site.span)
     try:
         measure = parse_unit(str(tokens[1])) if len(tokens) > 1 else Measure()
     except ValueError as problem:
         raise RuleError.of(f"unknown unit `{tokens[1]}`", str(problem), site.span) from None
-    return Fraction(str(tokens[0])) * measure.size, measure
+    return Syntax("number", site, number=Fraction(str(tokens[0])) * measure.size, measure=measure)

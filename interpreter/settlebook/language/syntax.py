@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Any
+from fractions import Fraction
 
 from settlebook.language.document import Text
 from settlebook.values.errors import Span
+from settlebook.values.units import Measure
 
 
 @dataclass(frozen=True)
@@ -34,14 +35,19 @@ class Site:
 class Syntax:
     """One construct: `form` is an operator or one of number, date, text, name, member, call, if, at and so on.
 
-    `value` is the literal or name. `clauses` holds a call's over, per, where, by, to, through and until.
+    `word` is the name, function, text or date. A member has its entity there, and its own name in `label`. A `number`
+    is in base units, and `measure` is the unit that it was written in. `clauses` holds a call's over, per, where, by,
+    to, through and until.
     """
 
     form: str
     site: Site
     parts: tuple[Syntax, ...] = ()
-    value: Any = None
+    word: str = ""
     clauses: dict[str, tuple[Syntax, ...]] = field(default_factory=dict)
+    label: str = ""
+    number: Fraction = Fraction()
+    measure: Measure = Measure()
 
     def walk(self) -> list[Syntax]:
         """This construct and every formula in it."""

@@ -6,6 +6,7 @@ from collections.abc import Container, Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 
+from settlebook.compile.formulas.inputs import column_of
 from settlebook.compile.plan import Plan, Version
 from settlebook.compile.versions import roots
 from settlebook.proof.meaning import Meaning
@@ -79,9 +80,9 @@ def _relinked(old: Plan, new: Plan) -> Iterator[str]:
 
 
 def _default(plan: Plan, link: str) -> object:
-    table, column = plan.definitions[link].versions[0].body.detail
-    default = plan.inputs[table].columns[column].default
-    return default and default.detail
+    found = column_of(plan.definitions[link])
+    default = plan.inputs[found.table].columns[found.column].default
+    return default and default.value
 
 
 def _alike(one: Change, other: Change) -> bool:

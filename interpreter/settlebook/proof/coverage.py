@@ -6,7 +6,10 @@ from collections import Counter
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field, replace
 
-from settlebook.compile.plan import Definition, Example, Node, Plan, Version
+from settlebook.compile.formulas.conditions import Choice, Otherwise
+from settlebook.compile.formulas.decisions import Decision
+from settlebook.compile.node import Node
+from settlebook.compile.plan import Definition, Example, Plan, Version
 from settlebook.compile.versions import roots
 from settlebook.proof.changes import changes
 from settlebook.proof.examples import Outcome, Trial
@@ -100,9 +103,8 @@ def _expected(plan: Plan) -> Iterator[tuple[str, str]]:
     """The names that examples expect, each after its file; and the outputs, each after its book."""
     for example in plan.examples:
         yield from ((plan.name, name) for name in example.outputs)
-        for node in (node for expectation in example.expect for node in expectation.actual.walk()):
-            if node.op == "name":
-                yield plan.definitions[node.detail].path, node.detail
+        for name in (name for expectation in example.expect for name in expectation.actual.names()):
+            yield plan.definitions[name].path, name
 
 
 def _marks(
@@ -125,12 +127,12 @@ def _marks(
             yield ("member", id(version.body), member), Diagnostic(message, (version.place.span,), help, name)
     for node in version.body.walk() if entered else ():
         branches: list[tuple[Hashable, Node]] = []
-        if node.op == "table" or (node.op == "if" and node.site):
-            branches = [(("branch", id(node), id(result)), result) for _, result in node.cases]
-        elif node.op == "otherwise":
-            branches = [(id(node.args[1]), node.args[1])]
+        if isinstance(node, Decision) or (isinstance(node, Choice) and node.site):
+            branches = [(("branch", id(node), id(result)), result) for result in node.outcomes]
+        elif isinstance(node, Otherwise):
+            branches = [(id(node.fallback), node.fallback)]
         for mark, result in branches:
-            message = f"no example takes this {'row' if node.op == 'table' else 'branch'}"
+            message = f"no example takes this {'row' if isinstance(node, Decision) else 'branch'}"
             yield (
                 mark,
                 Diagnostic(message, ((result.site or version.place).span,), "add one that does", name, "warning"),

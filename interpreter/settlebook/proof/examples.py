@@ -10,14 +10,15 @@ from decimal import Decimal, InvalidOperation
 
 import numpy as np
 
-from settlebook.compile.formula import constant
 from settlebook.compile.needs import needs_of
-from settlebook.compile.plan import Example, Expectation, Node, Output
+from settlebook.compile.node import Constant, Node
+from settlebook.compile.plan import Example, Expectation, Output
 from settlebook.evaluate.evaluator import Evaluator
 from settlebook.evaluate.faults import GAP
 from settlebook.evaluate.frame import Frame, Members
 from settlebook.evaluate.rows import Sheet, evaluate_rows, finished, stacked
 from settlebook.evaluate.setting import Dataset, Setting
+from settlebook.evaluate.values import Item
 from settlebook.evaluate.wording import measure_of, report_faults, show
 from settlebook.run.rulebook import Book
 from settlebook.values.clock import DAY, EARLIEST, LATEST
@@ -47,7 +48,7 @@ class Trial:
         for entity, links in self.plan.links.items():
             for target, name in links.items() if self.plan.entities[entity].table not in example.data else ():
                 if self.data.members[target].labels:
-                    self.given[name] = constant(self._focus(target), self.plan.definitions[name].type)
+                    self.given[name] = Constant(type=self.plan.definitions[name].type, value=self._focus(target))
 
     def _data(self) -> Dataset:
         plan, example = self.plan, self.example
@@ -130,13 +131,13 @@ class Trial:
             index = (*[0] * len(members), at)
             actual = value.item(index)
             expected = (
-                (None, GAP)
+                Item(None, GAP)
                 if wanted is None
                 else Evaluator(replace(evaluator.setting, trace=None)).value(wanted, frame).item(index)
             )
             if actual != expected:
                 causes = Findings()
-                if actual[1] and value.faults:
+                if actual.fault and value.faults:
                     report_faults(evaluator.setting, value.faults, causes)
                 shown = [show(item, node.type, measure_of(plan, node), plan.clock) for item in (actual, expected)]
                 when = plan.clock.label(int(evaluator.setting.starts(frame)[at]), grain)
@@ -159,7 +160,7 @@ class Trial:
         day = self.plan.clock.local(int(evaluator.setting.starts(frame)[0])).date()
         pending, seen = [node], set(self.given)
         for body in pending:
-            for name in (used.detail for used in body.walk() if used.op == "name" and used.detail not in seen):
+            for name in (name for name in body.names() if name not in seen):
                 seen.add(name)
                 definition = self.plan.definitions[name]
                 version = definition.on(max(day, self.plan.start))

@@ -7,24 +7,40 @@ from collections.abc import Collection, Iterable
 from dataclasses import replace
 from datetime import date
 from fractions import Fraction
-from typing import Any
 
-from settlebook.compile.plan import MOMENTS, Node, Ordering, Output, Plan, Reduction, Shape
+from settlebook.compile.formulas.arithmetic import Arithmetic, Extreme
+from settlebook.compile.formulas.conditions import Choice, Comparison, Logic
+from settlebook.compile.formulas.decisions import Decision
+from settlebook.compile.formulas.in_force import InForce
+from settlebook.compile.formulas.inputs import InputColumn
+from settlebook.compile.formulas.orderings import Ordered
+from settlebook.compile.node import MOMENTS, Constant, Node, Reference, Shape
+from settlebook.compile.plan import Output, Plan
+from settlebook.compile.terms import Gathering
 
-_ANY_ORDER = ("+", "*", "and", "or", "min", "max", "=", "<>")
 _MIRRORED = {">": "<", ">=": "<="}
 _TRUE, _FALSE, _NOTHING = "true", "false", "no version"
 
 
-def _digest(*parts: Any) -> str:
+def _digest(*parts: object) -> str:
     return hashlib.blake2b(repr(parts).encode(errors="replace"), digest_size=12).hexdigest()
 
 
 _ZERO = _digest(Fraction(0))
 
 
+def _chain(node: Node) -> str:
+    """The operator of a node whose operands can be reordered and regrouped, as those of `+` can."""
+    if isinstance(node, Extreme):
+        return "min" if node.least else "max"
+    return node.operator if isinstance(node, Arithmetic | Logic) and node.operator not in "-/" else ""
+
+
 class Meaning:
-    """Names are replaced by what they mean, apart from those in `kept`. `seen` collects the names that matter."""
+    """Hashes formulas as they stand on one day.
+
+    Names are replaced by what they mean, apart from those in `kept`. `seen` collects the names that matter.
+    """
 
     def __init__(self, plan: Plan, day: date, kept: Collection[str] = ()) -> None:
         self.plan, self.day, self.kept = plan, day, kept
@@ -70,48 +86,51 @@ class Meaning:
 
     def _setting(self, node: Node) -> object:
         """What a node's value rests on besides its arguments. An operation within one cell has no such thing."""
-        if node.args and node.detail is None and node.op not in ("at", "curve") and not node.op.startswith("in_force"):
+        if node.args and not node.has_own_shape and not isinstance(node, InForce):
             return None
         found: list[object] = [sorted(node.shape.dims), node.shape.grain]
-        if isinstance(node.detail, Reduction):
+        if isinstance(node, Gathering):
             # `through` takes in the whole of a date or a month, but not of a time.
-            found += [self._shape(node.detail.inner), [arg.type.kind for arg in node.args[2:]]]
-        elif isinstance(node.detail, Ordering):
+            found += [self._shape(node.inner), node.end and node.end.type.kind]
+        elif isinstance(node, Ordered):
             # The earlier member wins a tie.
-            found += [self._shape(node.shape), node.detail.entity and self._members(node.detail.entity)]
+            found += [self._shape(node.shape), node.along.entity and self._members(node.along.entity)]
         elif node.args:
             found.append(node.args[0].shape.grain)
         return found
 
     def _node(self, node: Node) -> str:
-        match node.op:
-            case "name":
-                return _digest("name", node.detail) if node.detail in self.kept else self.name(node.detail)
-            case "constant" if node.type.kind in MOMENTS:
-                return _digest(node.type.kind, node.detail)
-            case "constant":
-                return (_TRUE if node.detail else _FALSE) if node.type.kind == "flag" else _digest(node.detail)
-            case "input":
-                return self._input(*node.detail)
-            case "table":
-                return _digest("table", sorted((self.node(test), self.node(result)) for test, result in node.cases))
-            case "if" if (test := self.node(node.args[0])) in (_TRUE, _FALSE):
-                return self.node(node.args[1 if test == _TRUE else 2])
-            case op if op in _ANY_ORDER:
-                return self._unordered(node)
-            case op if op in _MIRRORED:
-                return _digest(_MIRRORED[op], None, None, [self.node(arg) for arg in reversed(node.args)])
-        return _digest(node.op, node.detail, self._setting(node), [self.node(arg) for arg in node.args])
+        match node:
+            case Reference(name=name):
+                return _digest("name", name) if name in self.kept else self.name(name)
+            case Constant(value=value) if node.type.kind in MOMENTS:
+                return _digest(node.type.kind, value)
+            case Constant(value=value):
+                return (_TRUE if value else _FALSE) if node.type.kind == "flag" else _digest(value)
+            case InputColumn():
+                return self._input(node.table, node.column)
+            case Decision():
+                return _digest(
+                    "table", sorted(zip(map(self.node, node.tests), map(self.node, node.results), strict=True))
+                )
+            case Choice() if (test := self.node(node.test)) in (_TRUE, _FALSE):
+                return self.node(node.then if test == _TRUE else node.otherwise)
+            case Comparison(operator=operator):
+                sides = [self.node(arg) for arg in (node.args[::-1] if operator in _MIRRORED else node.args)]
+                return _digest(_MIRRORED.get(operator, operator), sorted(sides) if operator in ("=", "<>") else sides)
+            case _ if operator := _chain(node):
+                return self._unordered(node, operator)
+        return _digest(node.settings, self._setting(node), [self.node(arg) for arg in node.args])
 
-    def _unordered(self, node: Node) -> str:
+    def _unordered(self, node: Node, operator: str) -> str:
         args = list(node.args)
-        for arg in args if node.op not in ("=", "<>") else ():
-            args += arg.args if arg.op == node.op else ()
-        parts = sorted(self.node(arg) for arg in args if arg.op != node.op or node.op in ("=", "<>"))
+        for arg in args:
+            args += arg.args if _chain(arg) == operator else ()
+        parts = sorted(self.node(arg) for arg in args if _chain(arg) != operator)
         # A switch that is still off, or a term that is still zero, changes nothing.
-        decisive, idle = {"and": (_FALSE, _TRUE), "or": (_TRUE, _FALSE), "+": ("", _ZERO)}.get(node.op, ("", ""))
+        decisive, idle = {"and": (_FALSE, _TRUE), "or": (_TRUE, _FALSE), "+": ("", _ZERO)}.get(operator, ("", ""))
         parts = [decisive] if decisive in parts else [part for part in parts if part != idle] or [idle]
-        return parts[0] if len(parts) == 1 else _digest(node.op, parts)
+        return parts[0] if len(parts) == 1 else _digest(operator, parts)
 
     def _input(self, name: str, column_name: str) -> str:
         table = self.plan.inputs[name]

@@ -6,7 +6,10 @@ from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 
-from settlebook.compile.plan import Definition, Node, Output, Plan, Version
+from settlebook.compile.formulas.conditions import Choice
+from settlebook.compile.formulas.listed_values import ByMember
+from settlebook.compile.node import ALWAYS, Node, Reference
+from settlebook.compile.plan import Definition, Output, Plan, Version
 from settlebook.proof import slips
 from settlebook.proof.changes import changes
 from settlebook.proof.coverage import Suite
@@ -89,7 +92,7 @@ def _in_version(definition: Definition, version: Version, slip: Slip, strict: bo
 
 def _in_output(plan: Plan, output: Output, slip: Slip, strict: bool = True) -> _Attempt:
     """An output has no `untested` of its own, so a formula that is just a name takes that of the name."""
-    reason = plan.definitions[slip.node.detail].untested if slip.node.op == "name" else ""
+    reason = plan.definitions[slip.node.name].untested if isinstance(slip.node, Reference) else ""
     help = f"{slip.help}, under `outputs:`; or move the formula to a rule with `untested:` and the reason"
     mutant = Mutant(output.name, (slip.node.site or output.place).span, slip.words, reason, help, strict)
     return _Attempt(mutant, slip, (output.name, slip.words, slip.node.key))
@@ -171,11 +174,9 @@ def _changed(suite: Suite, old: Plan, label: str) -> Iterator[_Attempt]:
 
 def _kept(old: Node, new: Node) -> list[Node]:
     """The parts of a formula, or the values of members, that a change left as they were."""
-    if old.op == new.op == "by member":
-        was = dict(zip(old.detail, old.args, strict=False))
-        return [
-            arg for m, arg in zip((*new.detail, ""), new.args, strict=True) if was.get(m, old.args[-1]).key == arg.key
-        ]
+    if isinstance(old, ByMember) and isinstance(new, ByMember):
+        was = old.by_name()
+        return [value for member, value in new.by_name().items() if was.get(member, old.others).key == value.key]
     known = {node.key for node in old.walk()}
     return [node for node in new.walk() if node.key in known]
 
@@ -219,7 +220,7 @@ def _with(plan: Plan, old: Plan, owner: str, formula: Node, successor: Node) -> 
     ):
         return None
     # A branch that is never taken makes the examples read the columns that the earlier formula needs.
-    beside = Node("if", successor.type, successor.shape, (slips.ALWAYS, successor, formula))
+    beside = Choice(type=successor.type, shape=successor.shape, test=ALWAYS, then=successor, otherwise=formula)
     if own and any(version.body is successor for version in own.versions):
         if old.definitions[owner].shape != own.shape or (owner in both.reached([formula]) and not own.recursive):
             return None

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from settlebook.compile.plan import Node, Version
+from settlebook.compile.formulas.listed_values import ByMember
+from settlebook.compile.node import Constant, Node
+from settlebook.compile.plan import Version
 from settlebook.proof.changes import Change
 
 
@@ -16,18 +18,12 @@ def member_values(version: Version | None) -> dict[str, str]:
     """What a list or a parameter by member gives each member, in words."""
 
     def words(node: Node) -> str:
-        return (
-            node.site.text
-            if node.site
-            else "blank"
-            if node.detail is None
-            else str(node.detail).lower()
-            if node.type.kind == "flag"
-            else node.detail
-        )
+        if node.site or not isinstance(node, Constant):
+            return node.site.text if node.site else "blank"
+        return str(node.value).lower() if node.type.kind == "flag" else str(node.value)
 
     body = version.body if version else None
-    return dict(zip((*body.detail, ""), map(words, body.args), strict=True)) if body and body.op == "by member" else {}
+    return {member: words(node) for member, node in body.by_name().items()} if isinstance(body, ByMember) else {}
 
 
 def changed_members(was: dict[str, str], now: dict[str, str]) -> Iterator[tuple[str, str, str]]:

@@ -5,7 +5,8 @@ from __future__ import annotations
 from typing import Any
 
 from settlebook.compile.needs import needs_of
-from settlebook.compile.plan import Column, Definition, Input, Plan, Type
+from settlebook.compile.node import Type
+from settlebook.compile.plan import Column, Definition, Input, Plan
 from settlebook.compile.versions import roots
 from settlebook.reports import text
 from settlebook.values.units import Measure

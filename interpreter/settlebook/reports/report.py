@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from settlebook.compile.needs import needs_of
-from settlebook.compile.plan import Chart, Node, Plan
+from settlebook.compile.node import Node
+from settlebook.compile.plan import Chart, Plan
 from settlebook.reports.html import render
 from settlebook.reports.statement import STATEMENT, added, grouped, statement_lines, totals, unpriced
 from settlebook.review.charts import Drawing, draw
@@ -142,7 +143,7 @@ def _line(replay: Replay, line: dict[str, Any], parts: dict[Key, Parts], period:
 
 def _uses(plan: Plan, node: Node, period: tuple[date, date]) -> Iterator[tuple[str, str, str]]:
     """The versions, in the period, of the rules and parameters that a formula names."""
-    for name in dict.fromkeys(used.detail for used in node.walk() if used.op == "name"):
+    for name in node.names():
         definition = plan.definitions[name]
         for version in definition.versions if definition.kind in ("rule", "parameter") else ():
             if (version.start or date.min) < period[1] and period[0] < (version.end or date.max):

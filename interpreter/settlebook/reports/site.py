@@ -9,7 +9,9 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-from settlebook.compile.plan import Definition, Node, Plan, Version
+from settlebook.compile.formulas.inputs import column_of
+from settlebook.compile.node import Node
+from settlebook.compile.plan import Definition, Plan, Version
 from settlebook.language.folder import RuleFolder
 from settlebook.proof.check import prove
 from settlebook.proof.coverage import Suite
@@ -45,12 +47,8 @@ def write_site(folder: RuleFolder, out: Path, day: date | None) -> list[str]:
         if found := list(matrices(plan)):
             with_matrix.append(plan.name)
             files[page_of(plan.name, "matrix")] = render("matrix.html", plan=plan, matrices=found, day=day, **common)
-        columns = {
-            (v.body.detail): item.name
-            for item in plan.definitions.values()
-            for v in item.versions
-            if item.kind == "column"
-        }
+        read = [(column_of(item), item.name) for item in plan.definitions.values() if item.kind == "column"]
+        columns = {(found.table, found.column): name for found, name in read}
         files[page_of(plan.name)] = render(
             "book.html",
             plan=plan,
@@ -120,7 +118,7 @@ def _linked(plan: Plan, text: str) -> list[tuple[str, bool]]:
 
 
 def _names(nodes: list[Node]) -> set[str]:
-    return {used.detail for node in nodes for used in node.walk() if used.op == "name"}
+    return {name for node in nodes for name in node.names()}
 
 
 def _body(definition: Definition, version: Version) -> dict[str, Any]:

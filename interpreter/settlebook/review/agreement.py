@@ -15,7 +15,8 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import compute
 
-from settlebook.compile.plan import MOMENTS, Definition, Field, Node, Output, Rows
+from settlebook.compile.node import MOMENTS, Member, Node, Reference
+from settlebook.compile.plan import Definition, Field, Output, Rows
 from settlebook.evaluate.evaluator import Evaluator
 from settlebook.evaluate.frame import Frame, cropped
 from settlebook.evaluate.rows import Sheet, adds_up, evaluate_rows, finished, stacked
@@ -116,16 +117,9 @@ class StoredColumn:
         """A column's values in a frame as a run writes them, and where each cell's is among those."""
         field, value = self.output.fields[name], evaluator.value(node, frame)
         value = Value(single(field.type, None, frame.ndim), value.faults) if value.data is None else value
-        shapes: list[tuple[int, ...]] = [(1,) * frame.ndim]
-
-        def measured(array: Array) -> Array:
-            shapes.append(array.shape)
-            return array
-
-        value.map(measured)
-        shape = np.broadcast_shapes(*shapes)
+        shape = np.broadcast_shapes((1,) * frame.ndim, value.shape)
         places = np.arange(np.prod(shape)).reshape(shape)
-        data = rearranged(value.data, lambda array: np.broadcast_to(array, shape).reshape(-1))
+        data = rearranged(value.filled, lambda array: np.broadcast_to(array, shape).reshape(-1))
         blanks = {name: np.broadcast_to(value.faults.codes != 0, shape).reshape(-1)} if value.faults else {}
         return self._encoded(evaluator.clock, name, Sheet(places.size, {name: data}, blanks)), places
 
@@ -135,7 +129,7 @@ class StoredColumn:
         for rows in output.rows:
             frame = evaluator.setting.frame(rows.shape, output.version_at)
             # Members come first, since they narrow the frame most and cost nothing.
-            for name in sorted(keys, key=lambda name: rows.values[name].op != "member"):
+            for name in sorted(keys, key=lambda name: not isinstance(rows.values[name], Member)):
                 if frame.size:
                     column, places = self._written(evaluator, name, rows.values[name], frame)
                     mask = compute.is_in(column, keys[name]).to_numpy(zero_copy_only=False)[places]
@@ -181,7 +175,9 @@ class StoredColumn:
 
 def _writes(rows: Rows, field: Field, definition: Definition) -> bool:
     node = rows.values[field.name]
-    return (node.op, node.detail) == ("name", definition.name) and {*definition.shape.dims} <= {*rows.shape.dims}
+    return (
+        isinstance(node, Reference) and node.name == definition.name and {*definition.shape.dims} <= {*rows.shape.dims}
+    )
 
 
 def _plain(column: Any) -> Any:

@@ -10,12 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from settlebook.compile.plan import DATE, Field, Node, Output, Rows, Shape
+from settlebook.compile.formulas.intervals import calendar
+from settlebook.compile.node import DATE
+from settlebook.compile.plan import Field, Output, Rows
 from settlebook.evaluate.evaluator import Evaluator
 from settlebook.evaluate.frame import Frame, cropped
 from settlebook.evaluate.rows import Sheet, evaluate_rows
 from settlebook.evaluate.setting import Setting
-from settlebook.evaluate.values import Texts
+from settlebook.evaluate.values import Texts, Value
 from settlebook.store.encoding import to_arrow
 from settlebook.values.clock import DAY
 from settlebook.values.findings import Findings
@@ -85,10 +87,14 @@ def _lines(
     fields = {name: own for name, own in output.fields.items() if name == column or not own.total}
     if daily:
         fields[_DAY] = Field(_DAY, DATE, Measure(), 0)
-        rows = replace(rows, values={**rows.values, _DAY: Node("calendar", DATE, Shape((), DAY), detail=DAY)})
+        rows = replace(rows, values={**rows.values, _DAY: calendar(DAY)})
     narrow = replace(output, fields=fields)
     sheet = evaluate_rows(evaluator, narrow, rows, frame, Findings())
     if isinstance(sheet, Sheet):
         for at, line in enumerate(to_arrow(evaluator.clock, narrow, sheet).content.to_pylist()):
-            value = None if line[column] is None else sheet.columns[column].item(at) / fields[column].measure.size
+            value = (
+                None
+                if line[column] is None
+                else Value(sheet.columns[column]).numbers.item(at) / fields[column].measure.size
+            )
             yield line_key(output, line), line.get(_DAY), value

@@ -5,39 +5,56 @@ from __future__ import annotations
 import shlex
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from settlebook.compile.formulas.aggregates import ORDERINGS, PICKS
-from settlebook.compile.plan import Definition, Node, Shape
+from settlebook.compile.formulas.aggregates import Aggregate
+from settlebook.compile.formulas.conditions import Choice, Comparison, Logic, Otherwise
+from settlebook.compile.formulas.curves import Curve
+from settlebook.compile.formulas.decisions import Decision
+from settlebook.compile.formulas.in_force import InForce
+from settlebook.compile.formulas.inputs import column_of
+from settlebook.compile.formulas.lookups import AtMember, AtTime, Shift
+from settlebook.compile.formulas.orderings import Ordered
+from settlebook.compile.formulas.picks import Pick
+from settlebook.compile.node import Blank, Constant, Node, Reference, Shape
+from settlebook.compile.plan import Definition
+from settlebook.compile.terms import Gathering
 from settlebook.evaluate.evaluator import Evaluator
 from settlebook.evaluate.faults import BLANK
-from settlebook.evaluate.fetching import choice_of, own_frame
+from settlebook.evaluate.fetching import Chosen, own_frame, working_shape
 from settlebook.evaluate.frame import WHOLE_PERIOD, Frame
-from settlebook.evaluate.operations.aggregates import grouped_shape
 from settlebook.evaluate.operations.inputs import locate
-from settlebook.evaluate.operations.orderings import included
+from settlebook.evaluate.operations.lookups import place_of
 from settlebook.evaluate.setting import check_size
 from settlebook.evaluate.tables import FILE, LINE, state_of
 from settlebook.evaluate.terms import terms_of
-from settlebook.evaluate.values import alike
+from settlebook.evaluate.values import Item, plain
+from settlebook.evaluate.versions import chosen_versions
 from settlebook.evaluate.wording import measure_of, show
 from settlebook.language.syntax import Site
 from settlebook.values.errors import Span, counted
 
-_FILLED_IN = (
-    "name",
-    "member",
-    "calendar",
-    "duration",
-    "interval_start",
-    "interval_end",
-    "given",
-    "in_force_from",
-    "in_force_until",
-)
-Fill = tuple[Site, str]
+
+class Fill(NamedTuple):
+    """A stretch of a formula, and the value to write in its place."""
+
+    site: Site
+    value: str
+
+
+class Term(NamedTuple):
+    """One term of an aggregate or of an output's total."""
+
+    node: Node
+    cell: Frame
+    where: Node | None = None
+
+
+def _is_filled_in(node: Node) -> bool:
+    """Whether a formula shows this part as its value, and not as the operation that it is."""
+    return not isinstance(node, Constant | Blank) and (node.has_own_shape or not node.args or isinstance(node, InForce))
 
 
 @dataclass
@@ -61,14 +78,17 @@ class Step:
 
 
 class Explainer:
-    """Every frame here has one cell. Sums show `terms` terms, and names are followed `depth` levels down."""
+    """Takes cells apart. Every frame here has one cell.
+
+    Sums show `terms` terms, and names are followed `depth` levels down.
+    """
 
     def __init__(self, evaluator: Evaluator, terms: int, depth: int) -> None:
         self.evaluator, self.plan, self.setting = evaluator, evaluator.plan, evaluator.setting
         self.terms, self.depth = terms, depth
         self._shown: set[Hashable] = set()
 
-    def item(self, node: Node, frame: Frame) -> tuple[Any, int]:
+    def item(self, node: Node, frame: Frame) -> Item:
         return self.evaluator.value(node, frame).item((0,) * frame.ndim)
 
     def shown(self, node: Node, frame: Frame) -> str:
@@ -102,7 +122,7 @@ class Explainer:
 
     def _describe(self, step: Step, node: Node, frame: Frame, depth: int) -> None:
         fills = list(self._walk(node, frame, step, depth))
-        written = self._taken(node, frame)[1] if node.op == "table" else node
+        written = node.results[self._row(node, frame)] if isinstance(node, Decision) else node
         if written.site:
             step.formula, step.filled = written.site.text, self._filled(written, fills)
 
@@ -133,7 +153,7 @@ class Explainer:
         if definition.kind == "column":
             self._origin(step, definition, frame)
             return step
-        number = int(self.evaluator.version_numbers(definition, frame)[0][0])
+        number = int(chosen_versions(self.setting, definition, frame).numbers[0])
         if number < 0:
             step.note = "no version is in force"
             return step
@@ -154,7 +174,7 @@ class Explainer:
         return step
 
     def _origin(self, step: Step, definition: Definition, frame: Frame) -> None:
-        table, column = definition.versions[0].body.detail
+        table, column = column_of(definition).table, column_of(definition).column
         rows = locate(self.evaluator, table, frame)
         if rows is None or rows.gaps() is not None:
             step.note = f"{table} was not given" if rows is None else f"{table} has no row for it"
@@ -165,115 +185,118 @@ class Explainer:
         elif rows.column(state_of(column)).item():
             step.note = "the cell is empty"
 
-    def _own(self, shape: Shape, frame: Frame, chosen: Any = None) -> Frame | None:
-        return own_frame(self.evaluator, shape, frame, chosen or {})[0]
+    def _own(self, shape: Shape, frame: Frame, chosen: Chosen | None = None) -> Frame | None:
+        return own_frame(self.evaluator, shape, frame, chosen or {}).own
 
-    def _taken(self, node: Node, frame: Frame) -> tuple[Node, Node]:
-        open_cases = [case for case in node.cases if self.item(case[0], frame) != (False, 0)]
-        held = [case for case in open_cases if node.op == "table" and self.item(case[0], frame) == (True, 0)]
-        return (*held, *open_cases, node.cases[-1])[0]
+    def _working(self, node: Node, shape: Shape, frame: Frame | None) -> Frame | None:
+        return frame and self._own(working_shape(self.evaluator, node, shape), frame)
+
+    def _row(self, table: Decision, frame: Frame) -> int:
+        """The row that holds, or else the first whose test has no value."""
+        verdicts = [self.item(test, frame).value for test in table.tests]
+        return next((verdicts.index(verdict) for verdict in (True, None) if verdict in verdicts), len(verdicts) - 1)
 
     def _walk(self, node: Node, frame: Frame, step: Step, depth: int) -> Iterator[Fill]:
         """Add the steps under a node that this cell needed, and yield the values to write into its formula."""
-        if node.site and node.op in (*_FILLED_IN, "at", "shift", "aggregate", "curve", *ORDERINGS):
-            value = self.shown(node, frame)
-            yield node.site, f'"{value}"' if node.type.kind == "text" and not self.item(node, frame)[1] else value
+        if node.site and _is_filled_in(node):
+            value, quoted = self.shown(node, frame), node.type.kind == "text" and not self.item(node, frame).fault
+            yield Fill(node.site, f'"{value}"' if quoted else value)
         for part, own in self._parts(node, frame, step, depth):
             fills = self._walk(part, own, step, depth)
             yield from fills if own is frame else [fill for fill in fills if not node.site]
 
     def _parts(self, node: Node, frame: Frame, step: Step, depth: int) -> Iterator[tuple[Node, Frame]]:
-        match node.op:
-            case "name":
+        """The arguments that this cell needed, each with the cell in which it is taken."""
+        match node:
+            case Reference():
                 if own := self._own(node.shape, frame):
-                    found = self.named(self.plan.definitions[node.detail], own, depth)
+                    found = self.named(self.plan.definitions[node.name], own, depth)
                     if not any((known.name, known.cell) == (found.name, found.cell) for known in step.steps):
                         step.steps.append(found)
-            case "if" | "table":
-                test, result = self._taken(node, frame)
-                test = node.args[0] if node.op == "if" else test
+            case Choice(test=test):
                 yield test, frame
-                if not self.item(test, frame)[1]:
-                    step.branches.append(self._branch(node, test, result, frame))
+                if (holds := self.item(test, frame).value) is not None:
+                    result = node.then if holds else node.otherwise
+                    words = [part.site and part.site.text for part in (test, result)]
+                    step.branches.append(f"{words[0]} is {str(holds).lower()}, so {words[1]}")
                     yield result, frame
-            case "and" | "or" | "otherwise":
-                yield node.args[0], frame
-                first = self.item(node.args[0], frame)
-                if first == (None, BLANK) if node.op == "otherwise" else first != (node.op == "or", 0):
-                    yield node.args[1], frame
-            case "at":
-                yield node.args[1], frame
-                shape, chosen = choice_of(self.evaluator, node, frame)
+            case Decision():
+                row = self._row(node, frame)
+                yield node.tests[row], frame
+                if self.item(node.tests[row], frame).value:
+                    step.branches.append(self._why_row(row, node.tests[row], frame))
+                    yield node.results[row], frame
+            case Logic():
+                yield node.left, frame
+                if self.item(node.left, frame).value != (node.operator == "or"):
+                    yield node.right, frame
+            case Otherwise():
+                yield node.value, frame
+                if self.item(node.value, frame).fault == BLANK:
+                    yield node.fallback, frame
+            case AtTime() | AtMember():
+                yield node.time if isinstance(node, AtTime) else node.member, frame
+                shape, chosen = place_of(self.evaluator, node, frame)
                 if own := self._own(shape, frame, chosen):
-                    yield node.args[0], own
-            case "shift":
+                    yield node.value, own
+            case Shift():
                 if own := self._own(node.shape, frame):
-                    yield node.args[0], own.with_cells(own.cells + node.detail)
-            case "aggregate":
-                grouped = grouped_shape(self.evaluator, node)
-                asking = self._own(node.shape if grouped.grain else Shape(node.shape.dims), frame)
-                if asking and (own := self._own(grouped, asking)):
-                    yield from ((bound, own) for bound in node.args[2:4] if node.detail.window)
-                    yield from ((nth, asking) for nth in node.args[-1:] if node.detail.function in PICKS)
+                    yield node.value, own.with_cells(own.cells + node.steps)
+            case Aggregate() | Pick():
+                asking = self._working(node, node.shape, frame)
+                if asking and (own := self._working(node, node.grouped, asking)):
+                    yield from ((bound, own) for bound in (node.start, node.end) if bound)
+                    yield from [(node.nth, asking)] if isinstance(node, Pick) else []
                     self._aggregate(node, asking, own, step, depth)
-            case "curve":
-                yield node.args[1], frame
+            case Curve():
+                yield node.x, frame
                 yield from self._points(node, frame)
-            case op if op not in _FILLED_IN:
-                own = self._own(node.shape, frame) if op in ORDERINGS else frame
-                yield from ((arg, own) for arg in node.args if own)
+            case Ordered():
+                if own := self._working(node, node.shape, frame):
+                    yield from ((arg, own) for arg in node.args)
+            case _ if not isinstance(node, InForce):
+                yield from ((arg, frame) for arg in node.args)
 
-    def _branch(self, node: Node, test: Node, result: Node, frame: Frame) -> str:
-        if node.op == "if":
-            holds = "true" if result is node.args[1] else "false"
-            return f"{test.site and test.site.text} is {holds}, so {result.site and result.site.text}"
-        columns = {
-            id(part.args[0]): part.args[0] for part in test.walk() if part.in_cell and part.args[-1].op == "constant"
-        }
+    def _why_row(self, row: int, test: Node, frame: Frame) -> str:
+        columns = {id(part.left): part.left for part in test.walk() if isinstance(part, Comparison) and part.in_cell}
         facts = [f"{column.site and column.site.text} is {self.shown(column, frame)}" for column in columns.values()]
-        return f"row {node.cases.index((test, result)) + 1} of the table" + (
-            f", as {' and '.join(facts)}" if facts else ""
-        )
+        return f"row {row + 1} of the table" + (f", as {' and '.join(facts)}" if facts else "")
 
-    def _points(self, node: Node, frame: Frame) -> Iterator[tuple[Node, Frame]]:
-        _, _, xs, ys = node.args
-        nearest = next(part for part in node.args[0].walk() if part.op == "aggregate" and part.args[0] is xs)
-        dim, own = nearest.detail.over[0].entity, self._own(node.shape, frame)
-        groups = own and self._own(nearest.detail.shape, own)
-        for member in terms_of(self.evaluator, nearest, groups).frame.selection(dim) if groups else ():
-            assert own
-            point = replace(own, dims=(*own.dims, dim), members=(*own.members, np.array([member])))
-            if not self.item(xs, point)[1]:
-                yield from ((xs, point), (ys, point))
+    def _points(self, node: Curve, frame: Frame) -> Iterator[tuple[Node, Frame]]:
+        nearest = next(part for part in node.result.walk() if isinstance(part, Gathering) and part.body is node.xs)
+        own = self._own(node.shape, frame)
+        if own and (groups := self._own(nearest.grouped, own)):
+            for member in terms_of(self.evaluator, nearest, groups).frame.selection(node.point):
+                point = replace(own, dims=(*own.dims, node.point), members=(*own.members, np.array([member])))
+                if not self.item(node.xs, point).fault:
+                    yield from ((node.xs, point), (node.ys, point))
 
-    def _aggregate(self, node: Node, asking: Frame, own: Frame, step: Step, depth: int) -> None:
-        function, (body, where, *_) = node.detail.function, node.args
-        gathered = terms_of(self.evaluator, node, own)
+    def _aggregate(self, node: Aggregate | Pick, asking: Frame, own: Frame, step: Step, depth: int) -> None:
+        """Add a step for an aggregate, with the terms that matter most under it."""
+        function, gathered = node.function, terms_of(self.evaluator, node, own)
         frame = gathered.frame
         check_size(frame.size, "an explanation")
-        value, keep = included(self.evaluator, node, frame, gathered.present(self.evaluator))
-        kept = np.flatnonzero(np.broadcast_to(keep, frame.shape))
-        data = alike([value.data])[0][0]
+        value, keep = gathered.kept(self.evaluator)
+        kept, data = np.flatnonzero(np.broadcast_to(keep, frame.shape)), plain(value.filled)
         if function in ("sum", "mean"):
             keys, words = -np.abs(data), "largest"
-        elif body.type.kind == "flag":
+        elif node.body.type.kind == "flag":
             keys, words = (data if function == "all" else ~data), "deciding"
         else:
             least = function == "min" or function.endswith("smallest")
             keys, words = (data, "smallest") if least else (-data, "largest")
         ranked = kept[np.argsort(np.broadcast_to(keys, frame.shape).reshape(-1)[kept], kind="stable")]
-        nth = max(int(self.item(node.args[-1], asking)[0] or 1), 1) if function in PICKS else 1
+        nth = max(int(self.item(node.nth, asking).value or 1), 1) if isinstance(node, Pick) else 1
         cells = [frame.cell(np.unravel_index(at, frame.shape)) for at in ranked[: max(self.terms, nth)]]
-        note = f"{function} of {counted(len(kept), 'term')}" + (
-            f" out of {frame.size:,}" if len(kept) < frame.size else ""
-        )
-        terms = self.of_terms([(body, cell, where) for cell in cells], depth, nth - 1)
+        note = f"{function} of {counted(len(kept), 'term')}"
+        note += f" out of {frame.size:,}" if len(kept) < frame.size else ""
+        terms = self.of_terms([Term(node.body, cell, node.where) for cell in cells], depth, nth - 1)
         if not cells and frame.size:
-            terms = [self.formula("condition", where, frame.cell((0,) * frame.ndim), depth)]
+            terms = [self.formula("condition", node.where, frame.cell((0,) * frame.ndim), depth)]
         note += f"; the {words} {len(cells)} shown" if 0 < len(cells) < len(kept) else ""
         step.steps.append(Step(f"{function}(...)", self.shown(node, asking), note=note, steps=terms))
 
-    def of_terms(self, terms: Sequence[tuple[Node, Frame, Node | None]], depth: int, opened: int = 0) -> list[Step]:
+    def of_terms(self, terms: Sequence[Term], depth: int, opened: int = 0) -> list[Step]:
         """One term is followed down. The others show their values, and how to follow them."""
         steps = []
         for at, (node, frame, where) in enumerate(terms):

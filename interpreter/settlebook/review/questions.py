@@ -10,16 +10,18 @@ from typing import Any
 
 import numpy as np
 
+from settlebook.compile.formulas.intervals import IntervalWord
 from settlebook.compile.needs import needs_of
-from settlebook.compile.plan import MOMENTS, Definition, Field, Node, Output, Plan, Rows, Shape
+from settlebook.compile.node import MOMENTS, Member, Node, Reference, Shape
+from settlebook.compile.plan import Definition, Field, Output, Plan, Rows
 from settlebook.evaluate.evaluator import Evaluator
 from settlebook.evaluate.fetching import members_under
 from settlebook.evaluate.frame import Frame, cropped
 from settlebook.evaluate.rows import adds_up
-from settlebook.evaluate.values import Texts, everywhere
+from settlebook.evaluate.values import Item, Texts, everywhere
 from settlebook.evaluate.wording import show
 from settlebook.review.agreement import Cells, StoredColumn
-from settlebook.review.explain import Explainer, Step
+from settlebook.review.explain import Explainer, Step, Term
 from settlebook.review.replay import Replay
 from settlebook.values.arrays import Array
 from settlebook.values.clock import DAY, MONTH
@@ -44,6 +46,7 @@ def explain(
     """`name` is a rule, parameter or input column, or an output's column as `COLUMN` or `TABLE.COLUMN`."""
     plan = replay.book.plan
     output, column = _output_column(plan, name, keys, list(replay.result))
+    nodes: list[Node]
     if output and column:
         nodes, stored = [], [StoredColumn.of(output, column, keys)]
     else:
@@ -170,7 +173,7 @@ class _Finder:
         masks: dict[str, Array] = {}
         for key, label in self.keys.items():
             nodes = [rows.values[key] for rows in output.rows] if output and key in output.fields else []
-            entity = next((node.detail for node in nodes if node.op == "member"), key)
+            entity = next((node.entity for node in nodes if isinstance(node, Member)), key)
             if (
                 entity in plan.entities
                 and (at := self.evaluator.setting.data.members[entity].index.get(label)) is not None
@@ -223,12 +226,12 @@ class _Finder:
         elif field.type.kind in MOMENTS:
             instant, clock = np.array([_instant(self.evaluator.plan, text)]), self.evaluator.clock
             grain = {"month": MONTH, "date": DAY}.get(field.type.kind)
-            found = value.data == (clock.starts(grain, clock.cells(grain, instant)) if grain else instant)[0]
+            found = value.array == (clock.starts(grain, clock.cells(grain, instant)) if grain else instant)[0]
         elif field.type.kind == "flag":
-            found = value.data == (text.lower() == "true")
+            found = value.array == (text.lower() == "true")
         elif len(text) < 60 and "e" not in text.lower():
             with suppress(ValueError, ZeroDivisionError):
-                written = value.data.steps(field.measure.size / 10**field.decimals)
+                written = value.numbers.steps(field.measure.size / 10**field.decimals)
                 found = written.compare(np.equal, Exact.constant(Fraction(text) * field.measure.size, frame.ndim))
         return value.sound(found)
 
@@ -254,19 +257,19 @@ class _Finder:
         ]
         if by_column:
             instant, clock, node = int(self.instant or 0), self.evaluator.clock, rows.values[when[-1]]
-            if node.op == "interval_start":
+            if isinstance(node, IntervalWord) and node.word == "interval_start":
                 instant = int(clock.starts(frame.grain, clock.cells(frame.grain, np.array([instant])))[0])
             tests.append((node, when[-1], clock.iso(instant)))
         mask = self.evaluator.setting.existing(frame)
         for test, key, text in (
-            *sorted(tests, key=lambda t: len(t[0].args) + 2 * (t[0].op == "name")),
+            *sorted(tests, key=lambda t: len(t[0].args) + 2 * isinstance(t[0], Reference)),
             (rows.where, "", ""),
         ):
             if test and key:
                 mask = mask & self._equal(test, output.fields[key], frame, text)
             elif test:
                 value = self.evaluator.value(test, frame)
-                mask = mask & value.sound(value.data)
+                mask = mask & value.sound(value.array)
             if not mask.any() or not frame.size:
                 return None
             frame, mask = cropped(frame, mask)
@@ -289,7 +292,7 @@ class _Finder:
             )
         terms = sorted(self._terms(found, column), key=lambda term: -abs(term[0][0] or 0) if column.total else 0)
         cells = [
-            (rows.values[column.name], frame.cell(index), None) for _, rows, frame, index in terms[: explainer.terms]
+            Term(rows.values[column.name], frame.cell(index)) for _, rows, frame, index in terms[: explainer.terms]
         ]
         steps = explainer.of_terms(cells, explainer.depth)
         for step, (_, rows, _, _) in zip(steps, terms, strict=False):
@@ -297,7 +300,9 @@ class _Finder:
         values = [value for (value, fault), *_ in terms if not fault]
         step = steps[0]
         if count > 1:
-            total = show((sum(values), 0) if values else terms[0][0], column.type, column.measure, self.evaluator.clock)
+            total = show(
+                Item(sum(values)) if values else Item(*terms[0][0]), column.type, column.measure, self.evaluator.clock
+            )
             note = f"sum of {counted(count, 'term')}" + (
                 f"; the largest {len(steps)} shown" if len(steps) < count else ""
             )

@@ -11,12 +11,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from settlebook.compile.formulas.intervals import is_row_time
 from settlebook.compile.needs import Needs, needs_of, tables_read
-from settlebook.compile.plan import Node, Ordering, Output, Plan, Reduction, Rows, Shape
+from settlebook.compile.node import Member, Node, Shape
+from settlebook.compile.plan import Output, Plan, Rows
 from settlebook.compile.versions import uncovered
 from settlebook.evaluate.checks import check_frame, run_check
 from settlebook.evaluate.cuts import Cuts
-from settlebook.evaluate.evaluator import Evaluator, Mapper
+from settlebook.evaluate.evaluation import Mapper, in_turn
+from settlebook.evaluate.evaluator import Evaluator
 from settlebook.evaluate.frame import Frame
 from settlebook.evaluate.rows import Sheet, adds_up, evaluate_rows
 from settlebook.evaluate.setting import Setting, check_size
@@ -24,7 +27,7 @@ from settlebook.readers.formats.sources import Source, discover, sources_of
 from settlebook.readers.layouts.layout import Layout
 from settlebook.readers.tables.run_inputs import Reading
 from settlebook.values import limits
-from settlebook.values.clock import MONTH, Grain
+from settlebook.values.clock import MONTH
 from settlebook.values.errors import DataError, Diagnostic, RuleError, UsageError, listing, suggest
 from settlebook.values.findings import Case, Findings, Topic
 from settlebook.values.period import Period
@@ -35,15 +38,6 @@ if TYPE_CHECKING:
 # Called with a step's name, the work just done, and the step's total where that is known.
 Progress = Callable[[str, int, int | None], None]
 NOT_IN_FORCE = {"draft": "a draft", "proposed": "a proposal"}
-
-
-def _cut_grain(node: Node) -> Grain | None:
-    """The grain whose length a node depends on."""
-    if isinstance(node.detail, Reduction):
-        return node.detail.shape.grain if node.detail.over_time and not node.detail.window else None
-    return (
-        node.detail.within if isinstance(node.detail, Ordering) else node.shape.grain if node.op == "duration" else None
-    )
 
 
 def notice(plan: Plan) -> str:
@@ -171,8 +165,7 @@ class Job:
         if intervals > limits.INTERVALS_IN_PERIOD:
             message = f"the period's {intervals:,} intervals pass the limit of {limits.INTERVALS_IN_PERIOD:,}"
             raise DataError.of(message, "settle it in shorter periods")
-        bodies = [version.body for item in plan.reached(self.nodes()).values() for version in item.versions]
-        gathered = {_cut_grain(node) for body in (*self.nodes(), *bodies) for node in body.walk()}
+        gathered = {node.spanned_grain for node in plan.all_nodes(self.nodes())}
         for grain in {cut.grain for cut in Cuts.of(period, plan.clock, {*grains, *filter(None, gathered)}).every}:
             if grain == MONTH or grain in gathered:
                 word = "month" if grain == MONTH else "year"
@@ -244,9 +237,9 @@ class Work:
             len(output.rows) == 1
             and not adds_up(output)
             and self._split(rows.shape) == next(iter(dims), None)
-            and [(key.op, key.detail) for key in keys[: len(dims)]] == [("member", dim) for dim in dims]
+            and [isinstance(key, Member) and key.entity for key in keys[: len(dims)]] == list(dims)
             and all(dim == self._split(Shape((dim,))) for dim in dims)
-            and all(key.op in ("interval_start", "calendar") for key in rest)
+            and all(map(is_row_time, rest))
         )
 
     def blocks(self) -> list[Block]:
@@ -274,7 +267,7 @@ class Work:
             blocks += [Block(split, count * at // parts, count * (at + 1) // parts) for at in range(parts)]
         return blocks
 
-    def settle(self, block: Block, mapper: Mapper = map) -> Settled:
+    def settle(self, block: Block, mapper: Mapper = in_turn) -> Settled:
         evaluator, settled = Evaluator(self.setting, block.split, mapper), Settled()
 
         def within(frame: Frame) -> Frame:
@@ -312,5 +305,5 @@ class Work:
         """Settle blocks in order. The cores go to the blocks of an entity, or to the large sums of its only block."""
         for split in dict.fromkeys(block.split for block in blocks):
             own = [block for block in blocks if block.split == split]
-            inner = mapper if len(own) == 1 else map
+            inner = mapper if len(own) == 1 else in_turn
             yield from mapper(lambda block, inner=inner: self.encoded(self.settle(block, inner), encode), own)  # type: ignore[misc]

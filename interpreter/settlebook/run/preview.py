@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from settlebook.compile.needs import Needs, needs_of
-from settlebook.compile.plan import DATE, NUMBER, TEXT, TIME, Field, Output, Type
+from settlebook.compile.node import DATE, NUMBER, TEXT, TIME, Type
+from settlebook.compile.plan import Field, Output
 from settlebook.evaluate.checks import check_frame, run_check
 from settlebook.evaluate.evaluator import Evaluator
 from settlebook.evaluate.rows import Sheet
@@ -63,9 +65,9 @@ class Preview:
         form = self.table.columns.get(name)
         if not form or form.kind != "number":
             return 0
-        parts = (form.data(self.table.read(name, rows)).tight() for rows in self._parts())
+        parts = (Value(form.data(self.table.read(name, rows))).numbers.tight() for rows in self._parts())
         default = self.table.spec.columns[name].default
-        steps = [part.scale for part in parts if part.bound != 0] + ([default.detail] if default else [])
+        steps = [part.scale for part in parts if part.bound != 0] + ([Fraction(default.value)] if default else [])
         fits = (d for d in range(_MOST_DECIMALS) if all((s / measure.size * 10**d).denominator == 1 for s in steps))
         return next(fits, _MOST_DECIMALS)
 
@@ -93,8 +95,8 @@ class Preview:
                 sheet.columns[name] = form.data(table.read(name, rows))
                 if column.default:
                     sheet.columns[name] = choose(
-                        empty, Value(single(column.type, column.default.detail, 1)), Value(sheet.columns[name])
-                    ).data
+                        empty, Value(single(column.type, column.default.value, 1)), Value(sheet.columns[name])
+                    ).filled
                 else:
                     sheet.blanks[name] = empty
             yield sheet

@@ -12,13 +12,13 @@ import pyarrow as pa
 
 from settlebook.compile.plan import Field, Output
 from settlebook.evaluate.rows import Sheet
-from settlebook.evaluate.values import Texts
+from settlebook.evaluate.values import Texts, Value
 from settlebook.readers.cells.spellings import guarded
 from settlebook.readers.formats.arrow_buffers import from_numpy, from_strings, text_bytes
 from settlebook.values.arrays import Array, distinct
 from settlebook.values.clock import DAY, MONTH, Clock
 from settlebook.values.errors import DataError
-from settlebook.values.exact import decimal_text
+from settlebook.values.exact import Exact, decimal_text
 
 PRECISION = 38
 
@@ -37,7 +37,7 @@ def arrow_type(kind: str, decimals: int, unit: str, zone: str) -> Any:
     return {"flag": pa.bool_(), "date": pa.date32(), "time": pa.timestamp("us", zone)}.get(kind, pa.string())
 
 
-def _numbers(field: Field, data: Any, blank: Array | None, type: Any) -> Any:
+def _numbers(field: Field, data: Exact, blank: Array | None, type: Any) -> Any:
     steps = data.steps(field.measure.size / 10**field.decimals)
     if steps.bound is None:
         if not pa.types.is_decimal(type) or np.abs(steps.num).max() >= 10**PRECISION:
@@ -74,18 +74,18 @@ def _moments(kind: str, instants: Array, blank: Array | None, clock: Clock) -> A
 
 
 def _column(field: Field, sheet: Sheet, clock: Clock) -> Any:
-    data, blank, kind = sheet.columns[field.name], sheet.blanks.get(field.name), field.type.kind
+    data, blank, kind = Value(sheet.columns[field.name]), sheet.blanks.get(field.name), field.type.kind
     type = arrow_type(kind, field.decimals, field.measure.text, clock.zone)
     match kind:
         case "number":
-            return _numbers(field, data, blank, type)
+            return _numbers(field, data.numbers, blank, type)
         case "text":
-            return _texts(data, blank)
+            return _texts(data.texts, blank)
         case "month":
-            return _moments(kind, data, blank, clock)
+            return _moments(kind, data.array, blank, clock)
         case "date":
-            return from_numpy(clock.cells(DAY, data).astype(np.int32), type, blank)
-    return from_numpy(data * 10**6 if kind == "time" else data, type, blank)
+            return from_numpy(clock.cells(DAY, data.array).astype(np.int32), type, blank)
+    return from_numpy(data.array * 10**6 if kind == "time" else data.array, type, blank)
 
 
 def to_arrow(clock: Clock, output: Output, sheet: Sheet) -> Encoded:
@@ -101,11 +101,11 @@ def csv_cell(text: str) -> str:
 
 
 def _csv_column(field: Field, sheet: Sheet, clock: Clock) -> Any:
-    data, blank, kind = sheet.columns[field.name], sheet.blanks.get(field.name), field.type.kind
+    data, blank, kind = Value(sheet.columns[field.name]), sheet.blanks.get(field.name), field.type.kind
     if kind == "text":
-        return _texts(data, blank, csv_cell)
+        return _texts(data.texts, blank, csv_cell)
     if kind not in ("number", "flag"):
-        return _moments(kind, data, blank, clock)
+        return _moments(kind, data.array, blank, clock)
     column = _column(field, sheet, clock)
     if kind == "number" and field.decimals > 6:
         # Arrow would write such small numbers with an exponent.

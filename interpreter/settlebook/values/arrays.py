@@ -33,6 +33,24 @@ def stretch(array: Array, axis: int, length: int) -> Array:
     return array if array.shape[axis] == length else np.broadcast_to(array, shape)
 
 
+def gather(array: Array, indexes: Sequence[Array]) -> Array:
+    """`array[indexes]`, where an axis of length 1 stands for all."""
+    ndim = indexes[0].ndim
+    varying = [axis for axis, length in enumerate(array.shape) if length != 1]
+    targets = [[at for at, length in enumerate(indexes[axis].shape) if length != 1] for axis in varying]
+    if any(len(found) != 1 for found in targets) or len({found[0] for found in targets}) < len(targets):
+        return array[tuple(index if axis in varying else 0 for axis, index in enumerate(indexes))]
+    # Each axis goes to an axis of its own, so a take for each is enough.
+    shape = [1] * ndim
+    for axis, (target,) in zip(varying, targets, strict=True):
+        index = indexes[axis].reshape(-1)
+        if len(index) != array.shape[axis] or (index[1:] <= index[:-1]).any():
+            array = array.take(index, axis)
+        shape[target] = len(index)
+    order = [axis for _, axis in sorted(zip(targets, varying, strict=True))]
+    return array.transpose(order + [axis for axis in range(array.ndim) if axis not in varying]).reshape(shape)
+
+
 def distinct(values: Array) -> tuple[Array, Array]:
     """The sorted distinct values, and where each given value stands among them."""
     flat = values.reshape(-1)

@@ -6,12 +6,13 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from settlebook.values.arrays import Array, Groups, Rearrange, distinct
 
+Rounding = Literal["half_away", "half_even", "down", "up"]
 INT64 = 2**63 - 1
 ONE = Fraction(1)
 _FEW_DIVISORS = 64
@@ -19,7 +20,7 @@ _SHORTEST_RUN = 200
 _fractions: Any = np.frompyfunc(Fraction, 2, 1)
 
 
-def _dtype(bound: int | None) -> Any:
+def _dtype(bound: int | None) -> type:
     return object if bound is None or bound > INT64 else np.int32 if bound < 2**31 else np.int64
 
 
@@ -71,7 +72,7 @@ class Exact:
     def shape(self) -> tuple[int, ...]:
         return self.num.shape
 
-    def item(self, index: Any) -> Fraction:
+    def item(self, index: int | tuple[int, ...]) -> Fraction:
         found = self.num[index]
         value = (found if self.num.dtype == object else int(found)) * self.scale
         return value + self.rest.item(index) if self.rest else value
@@ -148,7 +149,7 @@ class Exact:
         (left, right), _, _ = aligned([self, other])
         return np.asarray(function(left, right), bool)
 
-    def steps(self, step: Fraction, mode: str = "half_away") -> Exact:
+    def steps(self, step: Fraction, mode: Rounding = "half_away") -> Exact:
         """The numbers rounded to whole multiples of `step`, which becomes the scale."""
         value = self.whole()
         ratio = value.scale / step

@@ -52,6 +52,8 @@ class Unit:
 
 PLAIN, POWER, HOURS, ENERGY, DAYS = Unit(), Unit.of(MW=1), Unit.of(h=1), Unit.of(MW=1, h=1), Unit.of(day=1)
 
+SECOND = Fraction(1, 3600)  # In hours, the base unit of time.
+
 _WORDS: dict[str, tuple[Unit, Fraction]] = {
     "%": (PLAIN, Fraction(1, 100)),
     **{code: (Unit.of(**{code: 1}), Fraction(1)) for code in CURRENCIES},
@@ -62,7 +64,7 @@ _WORDS: dict[str, tuple[Unit, Fraction]] = {
     },
     **dict.fromkeys(("h", "hour", "hours"), (HOURS, Fraction(1))),
     **dict.fromkeys(("min", "minute", "minutes"), (HOURS, Fraction(1, 60))),
-    **dict.fromkeys(("second", "seconds"), (HOURS, Fraction(1, 3600))),
+    **dict.fromkeys(("second", "seconds"), (HOURS, SECOND)),
     **{base + plural: (Unit.of(**{base: 1}), Fraction(1)) for base in CALENDAR for plural in ("", "s")},
 }
 

@@ -1,4 +1,4 @@
-"""Decision tables: each combination of cases must match exactly one row."""
+"""Decision tables. Each combination of cases must match exactly one row."""
 
 from __future__ import annotations
 
@@ -6,109 +6,139 @@ import itertools
 import math
 import operator
 import re
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterable
 from fractions import Fraction
 from functools import reduce
-from typing import Any
+from typing import Any, NamedTuple
 
+from settlebook.compile.checker import Checker
 from settlebook.compile.context import mistake
-from settlebook.compile.formula import Checker
-from settlebook.compile.formulas.aggregates import ALWAYS
-from settlebook.compile.formulas.arithmetic import operation
-from settlebook.compile.plan import Node, Type
+from settlebook.compile.formulas.conditions import compare, logic
+from settlebook.compile.node import ALWAYS, Constant, Node, Scalar, Type
+from settlebook.compile.types import common_type
 from settlebook.language.document import Fields, Text
 from settlebook.language.syntax import Site
 from settlebook.values import limits
 from settlebook.values.exact import decimal_text
 
-_TESTS = {"<=": operator.le, ">=": operator.ge, "<>": operator.ne, "<": operator.lt, ">": operator.gt, "=": operator.eq}
-# A cell is alternatives joined by `or`, each of them comparisons joined by `and`. `any` is one empty alternative.
-Cell = list[list[tuple[str, Node]]]
+_SIGNS: dict[str, Callable[[Any, Any], bool]] = {
+    "<=": operator.le,
+    ">=": operator.ge,
+    "<>": operator.ne,
+    "<": operator.lt,
+    ">": operator.gt,
+    "=": operator.eq,
+}
+
+
+class Decision(Node):
+    """A test and a result for each row."""
+
+    tests: tuple[Node, ...]
+    results: tuple[Node, ...]
+
+    @property
+    def outcomes(self) -> tuple[Node, ...]:
+        return self.results
+
+
+class _Test(NamedTuple):
+    sign: str
+    written: Constant
+
+
+class _Case(NamedTuple):
+    """A value that stands for all those which a column's tests cannot tell apart."""
+
+    value: Scalar
+    words: str
+
+
+# A cell is alternatives joined by `or`, each of them tests joined by `and`. `any` is one alternative with no test.
+_Cell = list[list[_Test]]
 
 
 def decision_table(checker: Checker, table: Fields, wanted: Type | None) -> Node:
     columns = [checker.formula(text) for text in table["when"]]
-    rows, args = [], []
+    plain_text = wanted and wanted.kind == "text" and not wanted.entity
+    rows, tests, results = [], [], []
     for row in table["rows"]:
         if len(row) != len(columns) + 1:
             help = f"write a test for each of the {len(columns)} columns, then the result"
             raise mistake(f"this row has {len(row)} cells, not {len(columns) + 1}", help, row)
         cells = [_cell(checker, text, column) for text, column in zip(row, columns, strict=False)]
-        tests = [
-            _test(checker, column, cell, text)
-            for text, column, cell in zip(row, columns, cells, strict=False)
-            if cell[0]
-        ]
-        plain_text = wanted and wanted.kind == "text" and not wanted.entity
-        result = (
-            checker.value(row[-1], wanted, "the result")
-            if plain_text
-            else checker.formula(row[-1], wanted, "the result")
-        )
+        tested = [each for each in zip(columns, cells, row, strict=False) if each[1][0]]
+        tests.append(_all(checker, "and", [_condition(checker, *each) for each in tested] or [ALWAYS]))
+        results.append((checker.value if plain_text else checker.formula)(row[-1], wanted, "the result"))
         rows.append(cells)
-        args += [reduce(lambda a, b: operation(checker, "and", [a, b]), tests) if tests else ALWAYS, result]
     _check_rows(checker, table, columns, rows)
-    return replace(operation(checker, "if", [*args, args[-1]]), op="table", args=tuple(args))
+    type = common_type(checker.context, results, "give {} in one case and {} in another")
+    shape = checker.joined([node for row in zip(tests, results, strict=True) for node in row])
+    return Decision(type=type, shape=shape, tests=tuple(tests), results=tuple(results))
 
 
-def _cell(checker: Checker, text: Text, column: Node) -> Cell:
+def _cell(checker: Checker, text: Text, column: Node) -> _Cell:
     if text == "any":
         return [[]]
-    cell: Cell = []
+    cell: _Cell = []
     for alternative in re.split(r"\s+or\s+", text):
         cell.append([])
         for term in re.split(r"\s+and\s+", alternative):
-            op = next((op for op in _TESTS if term.startswith(op)), "")
-            value = checker.value(text.like(term[len(op) :].strip()), column.type, "a test of this column")
-            if value.op != "constant":
+            sign = next((sign for sign in _SIGNS if term.startswith(sign)), "")
+            value = checker.value(text.like(term[len(sign) :].strip()), column.type, "a test of this column")
+            if not isinstance(value, Constant):
                 raise mistake("a table's test needs a written value", "put the calculation in `when`", text)
-            cell[-1].append((op or "=", value))
+            cell[-1].append(_Test(sign or "=", value))
     return cell
 
 
-def _test(checker: Checker, column: Node, cell: Cell, text: Text) -> Node:
-    def join(op: str, nodes: Sequence[Node]) -> Node:
-        return reduce(lambda a, b: operation(checker, op, [a, b]), nodes)
-
-    site = Site.whole(text)
-    return join("or", [join("and", [operation(checker, op, [column, v], site) for op, v in terms]) for terms in cell])
+def _all(checker: Checker, word: str, nodes: Iterable[Node]) -> Node:
+    return reduce(lambda left, right: logic(checker, word, left, right), nodes)
 
 
-def _cases(checker: Checker, column: Node, cells: list[Cell]) -> list[tuple[Any, str]]:
-    """One value from each stretch that the tests can tell apart, with its description."""
-    written = {value.detail for cell in cells for terms in cell for _, value in terms}
+def _condition(checker: Checker, column: Node, cell: _Cell, text: Text) -> Node:
+    def tests(alternative: list[_Test]) -> Iterable[Node]:
+        return (compare(checker, test.sign, column, test.written, Site.whole(text)) for test in alternative)
+
+    return _all(checker, "or", (_all(checker, "and", tests(alternative)) for alternative in cell))
+
+
+def _cases(checker: Checker, column: Node, cells: list[_Cell]) -> list[_Case]:
+    written = {test.written.value for cell in cells for alternative in cell for test in alternative}
     if column.type.kind == "flag":
-        return [(True, "true"), (False, "false")]
+        return [_Case(True, "true"), _Case(False, "false")]
     if column.type.kind == "text":
-        other = [("\0", "any other text")] if column.type.choices is None else []
-        return [(choice, choice) for choice in sorted(column.type.choices or written)] + other
-    edges = sorted(written)
+        other = [_Case("\0", "any other text")] if column.type.choices is None else []
+        return [_Case(choice, choice) for choice in sorted(column.type.choices or map(str, written))] + other
+    edges = sorted(Fraction(value) for value in written)
     if not edges:
-        return [(0, "anything")]
-    number = column.type.kind == "number"
-    shown = [
-        f"{decimal_text(e)} {column.type.unit or ''}".strip() if number else checker.plan.clock.label(e) for e in edges
-    ]
+        return [_Case(0, "anything")]
+    unit, label = column.type.unit or "", checker.plan.clock.label
     cases = [
-        (edges[0] - 1, f"below {shown[0]}"),
-        (edges[-1] + 1, f"above {shown[-1]}"),
-        *zip(edges, shown, strict=True),
+        _Case(e, f"{decimal_text(e)} {unit}".strip() if column.type.kind == "number" else label(int(e))) for e in edges
     ]
-    pairs = zip(itertools.pairwise(edges), itertools.pairwise(shown), strict=True)
-    return cases + [(Fraction(low + high) / 2, f"between {a} and {b}") for (low, high), (a, b) in pairs]
+    return [
+        _Case(edges[0] - 1, f"below {cases[0].words}"),
+        _Case(edges[-1] + 1, f"above {cases[-1].words}"),
+        *cases,
+        *(
+            _Case((low + high) / 2, f"between {a.words} and {b.words}")
+            for (low, high), (a, b) in zip(itertools.pairwise(edges), itertools.pairwise(cases), strict=True)
+        ),
+    ]
 
 
-def _check_rows(checker: Checker, table: Fields, columns: list[Node], rows: list[list[Cell]]) -> None:
+def _check_rows(checker: Checker, table: Fields, columns: list[Node], rows: list[list[_Cell]]) -> None:
+    """Try every combination of the columns' cases, and refuse one with no row or with two."""
     options = []
     for at, column in enumerate(columns):
         cells = [row[at] for row in rows]
         matching: dict[frozenset[int], str] = {}
         for value, words in _cases(checker, column, cells):
             fits = (
-                n
-                for n, cell in enumerate(cells)
-                if any(all(_TESTS[op](value, v.detail) for op, v in terms) for terms in cell)
+                number
+                for number, cell in enumerate(cells)
+                if any(all(_SIGNS[test.sign](value, test.written.value) for test in tests) for tests in cell)
             )
             matching.setdefault(frozenset(fits), f"`{table['when'][at]}` is {words}")
         options.append(matching.items())
@@ -120,7 +150,5 @@ def _check_rows(checker: Checker, table: Fields, columns: list[Node], rows: list
             words = " and ".join(words for _, words in case)
             if not matches:
                 raise mistake(f"no row covers the case where {words}", "add a row for it", table.key("rows"))
-            overlapping = [table["rows"][n] for n in matches[:2]]
-            raise mistake(
-                f"two rows cover the case where {words}", "narrow one, so that each case has one row", *overlapping
-            )
+            help, overlapping = "narrow one, so that each case has one row", [table["rows"][n] for n in matches[:2]]
+            raise mistake(f"two rows cover the case where {words}", help, *overlapping)

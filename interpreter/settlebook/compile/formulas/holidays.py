@@ -1,21 +1,20 @@
-"""Holiday calendars, written as `July 4`, `last Monday of May` or a date."""
+"""Holiday calendars, whose days are written as `July 4`, `last Monday of May` or a date."""
 
 from __future__ import annotations
 
 import calendar
-from dataclasses import dataclass
 from datetime import date, timedelta
+from typing import NamedTuple
 
 from settlebook.compile.context import Context, mistake
-from settlebook.compile.plan import FLAG, Node, Shape
+from settlebook.compile.node import FLAG, Node, Shape
 from settlebook.language.document import Fields, Text
 from settlebook.values.clock import DAY, MONTHS, WEEKDAYS
 
 _ORDINALS = {"first": 0, "second": 1, "third": 2, "fourth": 3, "last": -1}
 
 
-@dataclass(frozen=True, order=True)
-class Holiday:
+class Holiday(NamedTuple):
     """A day of a month, or (with `weekday`) the nth such weekday in it. `year` is 0 for every year."""
 
     month: int
@@ -30,23 +29,24 @@ class Holiday:
         return days[self.day - 1] if self.year in (0, year) and self.day <= len(days) else None
 
 
-@dataclass(frozen=True)
-class Holidays:
+class Holidays(Node):
+    """True on each day on which a holiday is kept. `moves` has, for each weekday, the days by which one is moved."""
+
     days: tuple[Holiday, ...]
-    moves: tuple[tuple[int, int], ...]
+    moves: tuple[int, ...]
 
     def observed(self, year: int) -> list[date]:
         days = filter(None, (holiday.in_year(year) for holiday in self.days))
-        return [day + timedelta(dict(self.moves).get(day.weekday(), 0)) for day in days]
+        return [day + timedelta(self.moves[day.weekday()]) for day in days]
 
 
 def holiday_calendar(context: Context, fields: Fields) -> Node:
-    moves = []
+    moves = [0] * len(WEEKDAYS)
     for falls_on, moves_to in fields.get("observed", {}).items():
         first, second = (WEEKDAYS.index(context.known(day, "weekday", WEEKDAYS)) for day in (falls_on, moves_to))
-        moves.append((first, (second - first + 3) % 7 - 3))
+        moves[first] = (second - first + 3) % 7 - 3  # The nearest such weekday.
     days = sorted(_holiday(context, text) for text in fields["days"].values())
-    return Node("holidays", FLAG, Shape((), DAY), detail=Holidays(tuple(days), tuple(sorted(moves))))
+    return Holidays(type=FLAG, shape=Shape((), DAY), days=tuple(days), moves=tuple(moves))
 
 
 def _holiday(context: Context, text: Text) -> Holiday:

@@ -1,19 +1,59 @@
-"""Values that the rules give member by member: parameters per entity, sets and classifications."""
+"""Values that are listed one by one: by member in parameters and lists, and also by time in examples."""
 
 from __future__ import annotations
 
 from datetime import date
 
+from settlebook.compile.checker import Checker
 from settlebook.compile.context import Context, mistake
-from settlebook.compile.formula import Checker, constant, text_constant
-from settlebook.compile.plan import FLAG, Node, Shape, Type
+from settlebook.compile.node import ALWAYS, Blank, Node, Shape, Type, text_constant
 from settlebook.compile.types import common_type
 from settlebook.language.document import Fields, Text
 from settlebook.values.errors import listing, suggest
 
 
+class ByMember(Node):
+    """A value for each of some `members` of the shape's one entity, and one for all `others`."""
+
+    members: tuple[str, ...]
+    values: tuple[Node, ...]
+    others: Node
+    has_own_shape = True
+
+    def by_name(self) -> dict[str, Node]:
+        """Each member's value. The empty name stands for all others."""
+        return dict(zip((*self.members, ""), self.args, strict=True))
+
+    def with_values(self, values: dict[str, Node]) -> ByMember:
+        members = tuple(sorted(values.keys() - {""}))
+        return self.but(members=members, values=tuple(values[member] for member in members), others=values[""])
+
+
+class ByTime(Node):
+    """A value for the interval that holds each of some `times`, and one for all `others`."""
+
+    times: tuple[int, ...]
+    values: tuple[Node, ...]
+    others: Node
+
+
+class Series(Node):
+    """Values for consecutive intervals from the instant `start`. With `repeats`, the last goes on."""
+
+    start: int
+    repeats: bool
+    values: tuple[Node, ...]
+    others: Node
+
+
+class Absent(Node):
+    """A value of `name` that an example does not give."""
+
+    name: str
+
+
 class MemberValues:
-    """Builds the versions of one name in order, since a later version lists only what changes."""
+    """Builds the versions of a parameter per entity, or of a list, in order. A later one lists only what changes."""
 
     def __init__(self, context: Context, entity: str) -> None:
         self.context, self.entity = context, context.plan.entities[entity]
@@ -41,13 +81,13 @@ class MemberValues:
         return self._node(fields, end, "is in no list", f"add it to one of: {listing(self.groups)}")
 
     def _include(self, fields: Fields) -> None:
-        self.others = constant(False, FLAG)
+        self.others = ALWAYS.but(value=False)
         if "members" in fields:
             self.values = {}
         for member in (*fields.get("members", ()), *fields.get("add", ())):
             if self._member(member) in self.values:
                 raise mistake(f"`{member}` is already in the list", "remove it here", member)
-            self.values[str(member)] = constant(True, FLAG)
+            self.values[str(member)] = ALWAYS.but()
         for member in fields.get("remove", ()):
             if self.values.pop(self._member(member), None) is None:
                 raise mistake(f"`{member}` is not in the list, so it cannot be removed", "check the name", member)
@@ -70,6 +110,7 @@ class MemberValues:
         return str(member)
 
     def _node(self, fields: Fields, end: date | None, fault: str, help: str) -> Node:
+        """The version so far. Without `others`, every member that starts before `end` must have a value."""
         if self.others is None:
             existing = [m for m in self.entity.members or () if self.entity.since.get(m, date.min) < (end or date.max)]
             if lacking := [member for member in existing if member not in self.values]:
@@ -77,9 +118,9 @@ class MemberValues:
                     how = f"`move: {{{lacking[0]}: LIST}}`, where LIST is one of: {listing(self.groups)}"
                     help = f"add a version from {since} with {how if self.groups else 'its value in `values`'}"
                 raise mistake(f"the {self.entity.name} `{listing(lacking)}` {fault}", help, fields)
-        labels = tuple(sorted(self.values))
-        args = (*(self.values[label] for label in labels), self.others or constant(None, FLAG))
-        type = common_type(self.context, args, "give {} for one member and {} for another")
+        members, others = tuple(sorted(self.values)), self.others or Blank()
+        values = tuple(self.values[member] for member in members)
+        type = common_type(self.context, (*values, others), "give {} for one member and {} for another")
         if self.groups:
             type = Type("text", choices=frozenset(self.groups))
-        return Node("by member", type, Shape((self.entity.name,)), args, labels)
+        return ByMember(type=type, shape=Shape((self.entity.name,)), members=members, values=values, others=others)

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from settlebook.compile.plan import Node
+from settlebook.compile.formulas.conditions import Absence, Choice, Comparison, Logic, Not, OneOf, Otherwise
+from settlebook.compile.node import Node
+from settlebook.evaluate.evaluation import Evaluation
 from settlebook.evaluate.faults import BLANK, GAP, Faults, either
 from settlebook.evaluate.frame import Frame
 from settlebook.evaluate.values import Value, alike, choose, everywhere
 from settlebook.values.arrays import Array
-
-if TYPE_CHECKING:
-    from settlebook.evaluate.evaluator import Evaluator
 
 _COMPARISONS = {
     "<": np.less,
@@ -22,124 +22,80 @@ _COMPARISONS = {
     ">=": np.greater_equal,
     "=": np.equal,
     "<>": np.not_equal,
-    "in": np.equal,
 }
 
 
-def _compare(evaluator: Evaluator, node: Node, frame: Frame) -> Value:
-    values = [evaluator.value(arg, frame) for arg in node.args]
-    (left, *others), _ = alike([value.data for value in values])
-    result = np.asarray(_COMPARISONS[node.op](left, others[0]), bool)
-    for other in others[1:]:
-        result = result | (left == other)
-    return Value(result, either(*(value.faults for value in values)))
+def comparison(evaluation: Evaluation, node: Comparison, frame: Frame) -> Value:
+    values, faults = evaluation.values(node.args, frame)
+    left, right = alike([value.filled for value in values]).arrays
+    return Value(np.asarray(_COMPARISONS[node.operator](left, right), bool), faults)
 
 
-def _logic(evaluator: Evaluator, node: Node, frame: Frame) -> Value:
+def one_of(evaluation: Evaluation, node: OneOf, frame: Frame) -> Value:
+    values, faults = evaluation.values(node.args, frame)
+    value, *options = alike([each.filled for each in values]).arrays
+    found = everywhere(frame.ndim, False)
+    for option in options:
+        found = found | np.asarray(value == option, bool)
+    return Value(found, faults)
+
+
+def logic(evaluation: Evaluation, node: Logic, frame: Frame) -> Value:
     """Either side can decide alone, so the order of the two never matters."""
-
-    def decides(side: Value) -> Array:
-        return side.sound(~side.data if node.op == "and" else side.data)
-
-    left = evaluator.value(node.args[0], frame)
-    if left.faults is None and (not left.data.any() if node.op == "and" else left.data.all()):
+    both = node.operator == "and"
+    left = evaluation.value(node.left, frame)
+    if left.faults is None and (not left.array.any() if both else left.array.all()):
         return left
-    right = evaluator.value(node.args[1], frame)
-    if left.data.size == 1 and left.faults is None:
+    right = evaluation.value(node.right, frame)
+    if left.array.size == 1 and left.faults is None:
         return right
     if (faults := either(left.faults, right.faults)) is None:
-        return Value(left.data & right.data if node.op == "and" else left.data | right.data)
-    decided = decides(left) | decides(right)
-    return Value(~decided if node.op == "and" else decided, faults.only(~decided))
+        return Value(left.array & right.array if both else left.array | right.array)
+    decided = left.sound(left.array != both) | right.sound(right.array != both)
+    return Value(decided != both, faults.only(~decided))
 
 
-def _not(evaluator: Evaluator, node: Node, frame: Frame) -> Value:
-    value = evaluator.value(node.args[0], frame)
-    return Value(~value.data, value.faults)
+def negation(evaluation: Evaluation, node: Not, frame: Frame) -> Value:
+    value = evaluation.value(node.value, frame)
+    return Value(~value.array, value.faults)
 
 
-def _if(evaluator: Evaluator, node: Node, frame: Frame) -> Value:
-    remaining, faults, branches = everywhere(frame.ndim), None, []
-    *cases, (_, last) = node.cases
-    for test, branch in cases:
-        condition = evaluator.value(test, frame)
-        faults = either(faults, condition.faults and condition.faults.only(remaining))
-        remaining = condition.sound(remaining)
-        taken, remaining = (
-            (condition.data, ~condition.data)
-            if remaining.all()
-            else (remaining & condition.data, remaining & ~condition.data)
-        )
-        if taken.any():
-            branches.append((taken, branch))
-        if not remaining.any():
-            break
-    else:
-        branches.append((remaining, last))
-    return _results(evaluator, node, frame, branches, faults)
+class Branch(NamedTuple):
+    taken: Array
+    result: Node
 
 
-def _table(evaluator: Evaluator, node: Node, frame: Frame) -> Value:
-    """At most one row holds in a cell. A test without a value matters only where none does."""
-    remaining, faults, branches = everywhere(frame.ndim), None, []
-    for test, branch in node.cases:
-        condition = evaluator.value(test, frame)
-        faults, taken = either(faults, condition.faults), condition.sound(condition.data)
-        if taken.any():
-            branches.append((taken, branch))
-        if not (remaining := remaining & ~taken).any():
-            return _results(evaluator, node, frame, branches, None)
-    faults = faults and faults.only(remaining)
-    uncovered = Value(None, faults).sound(remaining)
-    stray = evaluator.fault(node, frame, uncovered, "no row of a table covers a value", "check the data, or add a row")
-    return _results(evaluator, node, frame, branches, either(faults, stray))
-
-
-def _results(
-    evaluator: Evaluator, node: Node, frame: Frame, branches: list[tuple[Array, Node]], faults: Faults | None
+def branches(
+    evaluation: Evaluation, node: Node, frame: Frame, options: Sequence[Branch], faults: Faults | None
 ) -> Value:
     """Each branch's value where it is taken, and the faults where none can be."""
     result = None
-    for taken, branch in reversed(branches):
-        evaluator.reach(("branch", id(node), id(branch)))
-        value = evaluator.value(branch, frame)
-        result = value if result is None else choose(taken, value, result)
-    if faults is None:
-        return result or Value(None)
-    return choose(faults.codes != 0, Value(None, faults), result or Value(None))
+    for taken, branch in reversed(options):
+        if taken.any():
+            evaluation.reach(("branch", id(node), id(branch)))
+            value = evaluation.value(branch, frame)
+            result = value if result is None else choose(taken, value, result)
+    return (result or Value(None)).unless(faults)
 
 
-def _otherwise(evaluator: Evaluator, node: Node, frame: Frame) -> Value:
-    value = evaluator.value(node.args[0], frame)
+def choice(evaluation: Evaluation, node: Choice, frame: Frame) -> Value:
+    test = evaluation.value(node.test, frame)
+    options = [Branch(test.sound(test.array), node.then), Branch(test.sound(~test.array), node.otherwise)]
+    return branches(evaluation, node, frame, options, test.faults)
+
+
+def otherwise(evaluation: Evaluation, node: Otherwise, frame: Frame) -> Value:
+    value = evaluation.value(node.value, frame)
     blank = everywhere(frame.ndim, False) if value.faults is None else value.faults.kinds == BLANK
     if not blank.any():
         return value
-    fallback = evaluator.value(node.args[1], frame)
+    fallback = evaluation.value(node.fallback, frame)
     return fallback if blank.all() else choose(blank, fallback, value)
 
 
-def _absence(evaluator: Evaluator, node: Node, frame: Frame) -> Value:
-    faults = evaluator.value(node.args[0], frame).faults
+def absence(evaluation: Evaluation, node: Absence, frame: Frame) -> Value:
+    faults = evaluation.value(node.value, frame).faults
     if faults is None:
         return Value(everywhere(frame.ndim, False))
-    caught = faults.kinds <= (BLANK if node.op == "is blank" else GAP)
+    caught = faults.kinds <= (GAP if node.missing else BLANK)
     return Value(caught & (faults.codes != 0), faults.only(~caught))
-
-
-def _curve(evaluator: Evaluator, node: Node, frame: Frame) -> Value:
-    # A curve without points never looks at x, and would hide that x is missing.
-    return evaluator.value(node.args[0], frame).also(evaluator.value(node.args[1], frame).faults)
-
-
-OPERATIONS = {
-    **dict.fromkeys(_COMPARISONS, _compare),
-    "and": _logic,
-    "or": _logic,
-    "not": _not,
-    "if": _if,
-    "table": _table,
-    "otherwise": _otherwise,
-    "is blank": _absence,
-    "is missing": _absence,
-    "curve": _curve,
-}

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from dataclasses import replace
 
-from settlebook.compile.plan import Column, Input, Node
+from settlebook.compile.formulas.inputs import Given, InputColumn
+from settlebook.compile.plan import Column, Input
 from settlebook.evaluate import faults
+from settlebook.evaluate.evaluation import Evaluation
 from settlebook.evaluate.faults import Cause, Faults
 from settlebook.evaluate.frame import Frame
 from settlebook.evaluate.setting import check_size
@@ -15,84 +17,78 @@ from settlebook.values.arrays import Array
 from settlebook.values.errors import Span, listing
 from settlebook.values.findings import Topic
 
-if TYPE_CHECKING:
-    from settlebook.evaluate.evaluator import Evaluator
 
-
-def locate(evaluator: Evaluator, name: str, frame: Frame) -> Located | None:
-    table = evaluator.setting.table(name, frame)
+def locate(evaluation: Evaluation, name: str, frame: Frame) -> Located | None:
+    """Where a table's rows fall in a frame of its shape, or None if the table was not given."""
+    table = evaluation.setting.table(name, frame)
     if table is None:
         return None
     check_size(frame.size if table.grain else 0, f"the table {name}")
     key = "rows", name, frame.member_key, table.grain and frame.time_key
-    return evaluator.remember(key, lambda: table.locate(frame, evaluator.clock))
+    return evaluation.remember(key, lambda: table.locate(frame, evaluation.clock))
 
 
-def _input(evaluator: Evaluator, node: Node, frame: Frame) -> Value:
-    spec = evaluator.plan.inputs[node.detail[0]]
-    column = spec.columns[node.detail[1]]
-    located = locate(evaluator, spec.name, frame)
+def column(evaluation: Evaluation, node: InputColumn, frame: Frame) -> Value:
+    spec = evaluation.plan.inputs[node.table]
+    wanted = spec.columns[node.column]
+    located = locate(evaluation, spec.name, frame)
     if located is None:
-        return _not_given(evaluator, spec, column, frame)
-    stored = located.table.columns.get(column.name)
-    gaps = located.gaps()
-    span = Span(listing(located.table.files, 3))
+        return _not_given(evaluation, spec, wanted, frame)
+    stored, gaps = located.table.columns.get(wanted.name), located.gaps()
+    in_file = Cause(None, frame, Span(listing(located.table.files, 3)), timed=bool(spec.shape.grain))
     if stored is None:
-        value = _fallback(spec, column, frame, everywhere(frame.ndim), Cause(None, frame, span))
+        value = _empty(spec, wanted, frame, everywhere(frame.ndim), in_file)
     else:
-        value = Value(stored.data(located.column(column.name)))
+        value = Value(stored.data(located.column(wanted.name)))
         if not stored.complete:
-            states = located.column(state_of(column.name))
+            states = located.column(state_of(wanted.name))
             value = value.also(Faults.at(states == BAD, faults.ERROR, Cause(None)))
             empty = (states == EMPTY) | (states == ABSENT)
-            value = choose(empty, _fallback(spec, column, frame, empty, Cause(None, frame, rows=located)), value)
+            value = choose(empty, _empty(spec, wanted, frame, empty, replace(in_file, span=None, rows=located)), value)
     if gaps is None:
         return value
     if spec.sparse:
-        return choose(gaps, _fallback(spec, column, frame, gaps, Cause(None, frame, span)), value)
-    help = "add the missing rows; a missing value is never taken as zero"
-    title, period = f"{spec.name} lacks a row that is needed", evaluator.setting.period
-    starts, ends = evaluator.setting.bounds(frame)
+        return choose(gaps, _empty(spec, wanted, frame, gaps, in_file), value)
+    cause = replace(in_file, topic=_missing_row(evaluation, spec, frame))
+    return choose(gaps, Value(None, Faults.at(gaps, faults.GAP, cause)), value)
+
+
+def _missing_row(evaluation: Evaluation, spec: Input, frame: Frame) -> Topic:
+    title, help = (
+        f"{spec.name} lacks a row that is needed",
+        "add the missing rows; a missing value is never taken as zero",
+    )
+    period, (starts, ends) = evaluation.setting.period, evaluation.setting.bounds(frame)
     if spec.shape.grain and not ((starts < period.end) & (ends > period.start)).any():
-        title, help = (
-            f"{title}, outside the period",
-            "a rule looks to that time; add the rows, or choose other outputs with --only",
-        )
-    topic = Topic("error", "missing_row", title, help)
-    return choose(
-        gaps, Value(None, Faults.at(gaps, faults.GAP, Cause(topic, frame, span, timed=bool(spec.shape.grain)))), value
-    )
+        title += ", outside the period"
+        help = "a rule looks to that time; add the rows, or choose other outputs with --only"
+    return Topic("error", "missing_row", title, help)
 
 
-def _fallback(spec: Input, column: Column, frame: Frame, mask: Array, place: Cause) -> Value:
-    if column.default:
-        return Value(single(column.type, column.default.detail, frame.ndim))
-    topic = Topic("error", "missing_value", f"{spec.name} has no `{column.name}` where one is needed", "fill it in")
-    return Value(
-        None,
-        Faults.at(mask, faults.BLANK, Cause(topic, place.frame, place.span, place.rows, timed=bool(spec.shape.grain))),
-    )
+def _empty(spec: Input, wanted: Column, frame: Frame, mask: Array, place: Cause) -> Value:
+    """What an empty cell, or a row that a sparse table lacks, stands for: the column's default, or blank."""
+    if wanted.default:
+        return Value(single(wanted.type, wanted.default.value, frame.ndim))
+    topic = Topic("error", "missing_value", f"{spec.name} has no `{wanted.name}` where one is needed", "fill it in")
+    return Value(None, Faults.at(mask, faults.BLANK, replace(place, topic=topic)))
 
 
-def _not_given(evaluator: Evaluator, spec: Input, column: Column, frame: Frame) -> Value:
-    setting, mask = evaluator.setting, everywhere(frame.ndim)
+def _not_given(evaluation: Evaluation, spec: Input, wanted: Column, frame: Frame) -> Value:
+    setting, mask = evaluation.setting, everywhere(frame.ndim)
     if spec.name in setting.data.unreadable:
         return Value(None, Faults.at(mask, faults.ERROR, Cause(None)))
     in_example = setting.given is not None
-    if spec.if_absent or (in_example and column.optional):
-        return _fallback(spec, column, frame, mask, Cause(None, frame))
+    if spec.if_absent or (in_example and wanted.optional):
+        return _empty(spec, wanted, frame, mask, Cause(None, frame, timed=bool(spec.shape.grain)))
     if in_example:
-        topic = Topic("error", "missing_table", f"the example gives no value for `{column.alias}`", "add it to `given`")
+        topic = Topic("error", "missing_table", f"the example gives no value for `{wanted.alias}`", "add it to `given`")
     else:
         help = f"put {spec.name}.csv in the data folder, or pass --input {spec.name}=FILE"
         topic = Topic("error", "missing_table", f"the table {spec.name} is needed, but was not given", help)
     return Value(None, Faults.at(mask, faults.GAP, Cause(topic, absent_table=spec.name if spec.optional else "")))
 
 
-def _given(evaluator: Evaluator, node: Node, frame: Frame) -> Value:
-    setting, table = evaluator.setting, evaluator.plan.inputs[node.detail]
-    in_example = any(column.alias in (setting.given or ()) for column in table.columns.values())
+def given(evaluation: Evaluation, node: Given, frame: Frame) -> Value:
+    setting, table = evaluation.setting, evaluation.plan.inputs[node.table]
+    in_example = any(each.alias in (setting.given or ()) for each in table.columns.values())
     return Value(everywhere(frame.ndim, in_example or table.name in {*setting.data.tables, *setting.data.unreadable}))
-
-
-OPERATIONS = {"input": _input, "given": _given}

@@ -8,7 +8,8 @@ from fractions import Fraction
 from typing import Any
 
 from settlebook.compile.needs import Needs
-from settlebook.compile.plan import TEXT, Column, Input, Plan, Shape, Type
+from settlebook.compile.node import TEXT, Shape, Type
+from settlebook.compile.plan import Column, Input, Plan
 from settlebook.evaluate.tables import LINE, TIME
 from settlebook.readers.formats.sources import sources_of
 from settlebook.readers.layouts.layout import Layout

@@ -11,7 +11,7 @@ from typing import IO, Any
 import numpy as np
 
 from settlebook.evaluate.tables import Stored, state_of
-from settlebook.evaluate.values import Texts, alike
+from settlebook.evaluate.values import Texts, Value, alike
 from settlebook.values.arrays import Array, narrowest
 from settlebook.values.errors import OutputError
 from settlebook.values.exact import Exact
@@ -156,7 +156,7 @@ class Pieces:
             if first.kind == "text":
                 codes, restore = alike([Texts(np.arange(len(form.labels)), form.labels) for form in forms])
                 self.forms[name], self._changes[name] = (
-                    Stored("text", labels=restore(None).labels, complete=complete),
+                    Stored("text", labels=Value(restore(codes[0])).texts.labels, complete=complete),
                     codes,
                 )
             elif first.kind == "number":

@@ -1,0 +1,134 @@
+"""Conditions: comparisons, `and`, `or`, `not`, `if`, `otherwise`, `is blank` and `is missing`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from settlebook.compile.checker import Checker
+from settlebook.compile.context import mistake
+from settlebook.compile.node import FLAG, Constant, Member, Node, Reference
+from settlebook.compile.types import check_choice, common_type, expect, named
+from settlebook.language.syntax import Site, Syntax
+
+COMPARISONS = ("<", "<=", ">", ">=", "=", "<>")
+
+
+class Comparison(Node):
+    """`operator` is one of `COMPARISONS`."""
+
+    operator: str
+    left: Node
+    right: Node
+
+    @property
+    def in_cell(self) -> bool:
+        """Whether this test stands in a table's cell. Its subject is then written apart from it, in the heading."""
+        return bool(self.site and self.left.site and self.site.formula is not self.left.site.formula)
+
+
+class OneOf(Node):
+    value: Node
+    options: tuple[Node, ...]
+
+
+class Logic(Node):
+    """`operator` is `and` or `or`."""
+
+    operator: str
+    left: Node
+    right: Node
+
+
+class Not(Node):
+    value: Node
+
+
+class Choice(Node):
+    test: Node
+    then: Node
+    otherwise: Node
+
+    @property
+    def outcomes(self) -> tuple[Node, ...]:
+        return self.then, self.otherwise
+
+
+class Otherwise(Node):
+    value: Node
+    fallback: Node
+
+    @property
+    def outcomes(self) -> tuple[Node, ...]:
+        return self.value, self.fallback
+
+
+class Absence(Node):
+    """`is blank`, or with `missing` set, `is missing`."""
+
+    missing: bool
+    value: Node
+
+
+def _check_comparable(checker: Checker, operator: str, nodes: Sequence[Node]) -> None:
+    first = nodes[0]
+    for node in nodes:
+        if node.type.kind == "blank":
+            raise mistake("nothing can be compared with blank", "write `x is blank` or `x is not blank`", node)
+    kind = common_type(checker.context, nodes, "compare {} with {}").kind
+    if kind in ("flag", "text") and operator not in ("=", "<>", "in"):
+        raise mistake(f"{named(first)} has no order, so `{operator}` does not apply", "use `=`, `<>` or `in`", *nodes)
+    for value, other in (pair for node in nodes[1:] for pair in ((node, first), (first, node))):
+        # One branch of an `if` need not equal a written text, but it must be one of an entity's members.
+        member = isinstance(other, Reference | Member) and other.type.entity
+        if member or (isinstance(value, Constant) and not isinstance(other, Constant)):
+            check_choice(value, other.type)
+
+
+def compare(checker: Checker, operator: str, left: Node, right: Node, site: Site | None = None) -> Node:
+    _check_comparable(checker, operator, [left, right])
+    shape = checker.joined([left, right])
+    return Comparison(type=FLAG, shape=shape, operator=operator, left=left, right=right, site=site)
+
+
+def logic(checker: Checker, operator: str, left: Node, right: Node, site: Site | None = None) -> Node:
+    shape = checker.joined([expect(left, "flag"), expect(right, "flag")])
+    return Logic(type=FLAG, shape=shape, operator=operator, left=left, right=right, site=site)
+
+
+def negation(value: Node, site: Site | None = None) -> Node:
+    return Not(type=FLAG, shape=expect(value, "flag").shape, value=value, site=site)
+
+
+def is_blank(value: Node) -> Node:
+    return Absence(type=FLAG, shape=value.shape, missing=False, value=value)
+
+
+def choice(checker: Checker, test: Node, then: Node, otherwise: Node, site: Site | None = None) -> Node:
+    expect(test, "flag")
+    type = common_type(checker.context, [then, otherwise], "give {} in one case and {} in another")
+    shape = checker.joined([test, then, otherwise])
+    return Choice(type=type, shape=shape, test=test, then=then, otherwise=otherwise, site=site)
+
+
+def _condition(checker: Checker, syntax: Syntax) -> Node:
+    form, site = syntax.form, syntax.site
+    first, *rest = nodes = checker.nodes(syntax.parts)
+    match form:
+        case "and" | "or":
+            return logic(checker, form, first, rest[0], site)
+        case "not":
+            return negation(first, site)
+        case "if":
+            return choice(checker, first, rest[0], rest[1], site)
+        case "in":
+            _check_comparable(checker, form, nodes)
+            return OneOf(type=FLAG, shape=checker.joined(nodes), value=first, options=tuple(rest), site=site)
+        case "otherwise":
+            type = common_type(checker.context, nodes, "fall back from {} to {}")
+            return Otherwise(type=type, shape=checker.joined(nodes), value=first, fallback=rest[0], site=site)
+        case "is blank" | "is missing":
+            return is_blank(first).but(missing=form == "is missing", site=site)
+    return compare(checker, form, first, rest[0], site)
+
+
+FORMS = dict.fromkeys((*COMPARISONS, "and", "or", "not", "if", "in", "otherwise", "is blank", "is missing"), _condition)

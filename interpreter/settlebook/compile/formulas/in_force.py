@@ -1,0 +1,29 @@
+"""`in_force_from` and `in_force_until`: the dates between which a dated value stays as it is."""
+
+from __future__ import annotations
+
+from settlebook.compile.checker import Checker, Function
+from settlebook.compile.context import mistake
+from settlebook.compile.node import DATE, Node, Part
+from settlebook.compile.types import named
+from settlebook.language.syntax import Syntax
+from settlebook.values.clock import DAY
+
+
+class InForce(Node):
+    until: bool
+    value: Node
+
+    def parts(self) -> list[Part]:
+        return [Part(self.value, DAY)]
+
+
+def _in_force(checker: Checker, call: Syntax) -> Node:
+    value = checker.node(call.parts[0])
+    if value.shape.grain:
+        help = "use it on a parameter, a list, or a rule without a time grain"
+        raise mistake(f"{named(value)} changes with time, and not only by version", help, value)
+    return InForce(type=DATE, shape=value.shape, until=call.word == "in_force_until", value=value, site=call.site)
+
+
+FUNCTIONS = dict.fromkeys(("in_force_from", "in_force_until"), Function(_in_force, "x"))

@@ -1,0 +1,115 @@
+"""A value from another cell: `at` a time or a member, `previous` and `next`."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from fractions import Fraction
+
+from settlebook.compile import links, time_words
+from settlebook.compile.checker import Checker, Function
+from settlebook.compile.context import mistake
+from settlebook.compile.node import MOMENTS, Constant, Node, Part, Shape
+from settlebook.compile.types import expect_plain, named
+from settlebook.language.syntax import Site, Syntax
+from settlebook.values.clock import DAY
+
+_FARTHEST_SHIFT = 1_000_000
+
+
+class AtTime(Node):
+    value: Node
+    time: Node
+    has_own_shape = True
+
+    @property
+    def taken_in(self) -> Shape:
+        """The shape in which the value is evaluated. One without a grain can change only from day to day."""
+        return Shape(self.value.shape.dims, self.value.shape.grain or DAY)
+
+    def parts(self) -> list[Part]:
+        return [Part(self.value, self.taken_in.grain, elsewhere=True), Part(self.time)]
+
+
+class AtMember(Node):
+    value: Node
+    entity: str
+    member: Node
+    has_own_shape = True
+
+    @property
+    def goes_over(self) -> tuple[str, ...]:
+        return (self.entity,)
+
+
+class Shift(Node):
+    """A value some intervals of the shape's grain away. `steps` is negative for `previous`."""
+
+    value: Node
+    steps: int
+    has_own_shape = True
+
+    def parts(self) -> list[Part]:
+        return [Part(self.value, self.shape.grain, elsewhere=True)]
+
+    @property
+    def is_time_word(self) -> bool:
+        return not self.value.shape.grain
+
+
+def _elsewhere(checker: Checker, part: Syntax, moves: bool = False) -> Node:
+    """Check a formula that is taken at another time. `moves` is for `previous` and `next`."""
+    values, around = time_words.grain_of_values(checker, [part]), checker.scope.clock
+    (node,) = time_words.on_clock(checker, values or around, [part])
+    time_words.check_one_interval([node], values, around, moves=moves)
+    links.check_one_way(checker.plan, [node], node.shape.dims)
+    return node
+
+
+def _at(checker: Checker, syntax: Syntax) -> Node:
+    choice = checker.node(syntax.parts[1])
+    if choice.type.kind not in MOMENTS:
+        return at_member(checker, checker.node(syntax.parts[0]), choice, syntax.site)
+    value = _elsewhere(checker, syntax.parts[0])
+    shape = checker.joined([value.but(shape=Shape(value.shape.dims)), choice])
+    return AtTime(type=value.type, shape=shape, value=value, time=choice, site=syntax.site)
+
+
+def at_member(checker: Checker, value: Node, member: Node, site: Site | None = None) -> Node:
+    entity = member.type.entity
+    if entity is None:
+        help = 'after `at`, write a time or a member, as in `at zone "A"`'
+        raise mistake(f"cannot take a value at {member.type}", help, member)
+    if entity not in value.shape.dims:
+        raise mistake(f"{named(value)} does not differ by {entity}", "remove the `at`", value, member)
+    rest = Shape(tuple(dim for dim in value.shape.dims if dim != entity), value.shape.grain)
+    both = [Node(type=value.type, shape=rest, site=value.site), member]
+    shape = checker.joined(both)
+    links.check_one_way(checker.plan, both, checker.scope.place.dims)
+    links.check_one_way(checker.plan, [value], value.shape.dims)
+    return AtMember(type=value.type, shape=shape, value=value, entity=entity, member=member, site=site)
+
+
+def follow(checker: Checker, way: links.Way) -> Node:
+    """A formula for the member that a chain of links and roles leads to."""
+    node: Node = checker.plan.reference(way[0])
+    for name in way[1:]:
+        node = at_member(checker, checker.plan.reference(name), node)
+    return node
+
+
+def _shift(checker: Checker, call: Syntax) -> Node:
+    backward, scope = call.word == "previous", checker.scope
+    value = _elsewhere(checker.within(replace(scope, earlier=backward or scope.earlier)), call.parts[0], moves=True)
+    steps = Fraction(1)
+    for count in checker.nodes(call.parts[1:]):
+        steps = Fraction(count.value) if isinstance(count, Constant) and expect_plain(count) else Fraction(0)
+        if steps.denominator != 1 or not 0 < steps <= _FARTHEST_SHIFT:
+            raise mistake(f"the count must be a written whole number from 1 to {_FARTHEST_SHIFT:,}", "write one", count)
+    shape = Shape(value.shape.dims, value.shape.grain or scope.clock)
+    if not shape.grain and not scope.probing:
+        raise mistake(f"`{call.word}` needs a time grain", "put a grain such as `month` in `per`", call)
+    return Shift(type=value.type, shape=shape, value=value, steps=int(-steps if backward else steps), site=call.site)
+
+
+FORMS = {"at": _at}
+FUNCTIONS = dict.fromkeys(("previous", "next"), Function(_shift, "x, how many", most=2))

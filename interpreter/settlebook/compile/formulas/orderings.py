@@ -1,0 +1,120 @@
+"""`rank` and `running_total`: each cell's result depends on the others in its group."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from settlebook.compile import links, time_words
+from settlebook.compile.checker import Checker, Function
+from settlebook.compile.context import mistake
+from settlebook.compile.node import ALWAYS, MOMENTS, NUMBER, Node, Shape
+from settlebook.compile.terms import holds, placeholder
+from settlebook.compile.types import expect, named
+from settlebook.language.syntax import Syntax
+from settlebook.values.clock import Grain
+
+
+class Along(NamedTuple):
+    """What a call goes along: an `entity`, perhaps per a linked `group`; or else time, `within` a longer grain."""
+
+    entity: str | None = None
+    group: str | None = None
+    within: Grain | None = None
+
+
+class Ordered(Node):
+    """What ranks, running totals and allocations have in common."""
+
+    along: Along
+    has_own_shape = True
+
+    @property
+    def other_shapes(self) -> tuple[Shape, ...]:
+        return (Shape((self.along.group,)),) if self.along.group else ()
+
+    @property
+    def goes_over(self) -> tuple[str, ...]:
+        return (self.along.entity,) if self.along.entity else ()
+
+    @property
+    def spanned_grain(self) -> Grain | None:
+        return self.along.within
+
+    @property
+    def goes_through_time(self) -> bool:
+        return bool(self.along.within)
+
+
+class Rank(Ordered):
+    descending: bool
+    body: Node
+    where: Node
+
+
+class RunningTotal(Ordered):
+    body: Node
+    where: Node
+    by: Node | None
+
+
+def along(checker: Checker, call: Syntax, shape: Shape, over: Shape, per: Shape) -> Along:
+    """The one entity, or the stretch of time, that a call's `over` and `per` name."""
+    if len(over.dims) == 1 and not over.grain and not per.grain and len(per.dims) <= 1:
+        found = links.ways(checker.plan, over.dims[0], per.dims[0]) if per.dims else [()]
+        if not found:
+            raise mistake(f"{over.dims[0]} has no link to {per.dims[0]}", "name a linked entity after `per`", call)
+        if len(found) > 1:
+            ways = " or by ".join(map(links.in_words, found[:2]))
+            help = "go along it per one of the entities in between"
+            raise mistake(f"each {over.dims[0]} could go with its {per.dims[0]} by {ways}", help, call)
+        return Along(over.dims[0], next(iter(per.dims), None))
+    if not over.dims and not per.dims and per.grain and (checker.scope.probing or holds(per.grain, shape.grain)):
+        return Along(within=per.grain)
+    help = "go along one entity (`over site`), or along time within a longer grain (`per month`)"
+    raise mistake(f"`{call.word}` does not say what it goes along", help, call)
+
+
+def with_late_members(checker: Checker, shape: Shape, way: Along) -> Shape:
+    """A member that starts late has only its own part of a month, whether or not the values differ by it."""
+    late = [dim for dim in checker.scope.place.dims if way.within and checker.plan.entities[dim].since]
+    return Shape(tuple(dict.fromkeys((*shape.dims, *late))), shape.grain)
+
+
+def ordered_terms(checker: Checker, parts: Sequence[Syntax], over: Shape, in_time: bool) -> list[Node]:
+    """Check the formulas that a call puts in order, with their time words given the right interval."""
+    checker = checker.going_over(over)
+    values, around = time_words.grain_of_values(checker, parts), checker.scope.clock
+    if over.grain or not in_time:
+        return time_words.on_clock(checker, time_words.shorter(values, over.grain or around), parts)
+    nodes = time_words.on_clock(checker, values or around, parts)
+    time_words.check_one_interval(nodes, values, around)
+    return nodes
+
+
+def _ordering(checker: Checker, call: Syntax) -> Node:
+    over, per = (checker.clause_shape(call, word) for word in ("over", "per"))
+    words = [word for word in ("where", "by") if word in call.clauses]
+    parts = [call.parts[0], *(call.clauses[word][0] for word in words)]
+    body, *rest = nodes = ordered_terms(checker, parts, over, in_time=not over.dims)
+    clauses = dict(zip(words, rest, strict=True))
+    expect(body, "number", *(() if call.word == "running_total" else MOMENTS))
+    where = expect(clauses.get("where", ALWAYS), "flag")
+    by = expect(clauses["by"], "number", *MOMENTS) if "by" in clauses else None
+    shape = checker.joined([*nodes, placeholder(over, call)])
+    way = along(checker, call, shape, over, per)
+    if way.entity and way.entity not in shape.dims:
+        raise mistake(f"{named(body)} is finer than {way.entity}", f"gather it per {way.entity} first", body)
+    shape = with_late_members(checker, shape, way)
+    links.check_one_way(checker.plan, nodes, shape.dims)
+    if call.word == "running_total":
+        return RunningTotal(type=body.type, shape=shape, along=way, body=body, where=where, by=by, site=call.site)
+    descending = call.word == "rank"
+    return Rank(type=NUMBER, shape=shape, along=way, descending=descending, body=body, where=where, site=call.site)
+
+
+_CLAUSES = ("over", "per", "where")
+FUNCTIONS = {
+    **dict.fromkeys(("rank", "rank_ascending"), Function(_ordering, "x over entity", clauses=_CLAUSES)),
+    "running_total": Function(_ordering, "x over entity by order", clauses=(*_CLAUSES, "by")),
+}

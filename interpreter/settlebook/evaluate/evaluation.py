@@ -1,0 +1,84 @@
+"""What the file of each operation is given to compute its value with."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from typing import Any, Protocol, Self, TypeVar
+
+import numpy as np
+
+from settlebook.compile.node import Node
+from settlebook.evaluate.faults import ERROR, Cause, Faults, either
+from settlebook.evaluate.frame import Frame
+from settlebook.evaluate.setting import Setting
+from settlebook.evaluate.values import Value, concatenate
+from settlebook.values.arrays import Array
+from settlebook.values.findings import Topic
+
+_Given = TypeVar("_Given")
+_Found = TypeVar("_Found")
+
+
+class Mapper(Protocol):
+    """Like `map`, but perhaps on several threads."""
+
+    def __call__(self, function: Callable[[_Given], _Found], items: Iterable[_Given], /) -> Iterator[_Found]: ...
+
+
+def in_turn(function: Callable[[_Given], _Found], items: Iterable[_Given]) -> Iterator[_Found]:
+    return map(function, items)
+
+
+class Evaluation(ABC):
+    """The work on one block. It remembers what it has computed, so dropping it frees the block's memory.
+
+    `split` is the entity that blocks divide, and `mapper` runs the parts of an aggregate too large for one block.
+    """
+
+    def __init__(self, setting: Setting, split: str | None = None, mapper: Mapper = in_turn) -> None:
+        self.setting, self.plan, self.clock = setting, setting.plan, setting.plan.clock
+        self.split, self.mapper = split, mapper
+        self.known: dict[Hashable, Any] = {}
+
+    @abstractmethod
+    def value(self, node: Node, frame: Frame) -> Value:
+        """A node's value in every cell of a frame."""
+
+    @abstractmethod
+    def named(self, name: str, frame: Frame) -> Value:
+        """A definition's value in a frame of its own shape."""
+
+    def values(self, nodes: Sequence[Node], frame: Frame) -> tuple[list[Value], Faults | None]:
+        """The values of an operation's arguments, and the faults of them all."""
+        values = [self.value(node, frame) for node in nodes]
+        return values, either(*(value.faults for value in values))
+
+    def fresh(self) -> Self:
+        return type(self)(self.setting, self.split)
+
+    def remember(self, key: Hashable, compute: Callable[[], _Found]) -> _Found:
+        if key not in self.known:
+            self.known[key] = compute()
+        return self.known[key]
+
+    def reach(self, mark: Hashable) -> None:
+        """Note that an example got here."""
+        if self.setting.trace is not None:
+            self.setting.trace.add(mark)
+
+    def fault(self, node: Node, frame: Frame, mask: Array, title: str, help: str, kind: int = ERROR) -> Faults | None:
+        """Faults that a formula itself causes, in the cells of a mask."""
+        if not mask.any():
+            return None
+        cause = Cause(Topic("error", "formula", title, help), frame, node.site.span if node.site else None)
+        return Faults.at(mask, kind, cause)
+
+
+def piece_by_piece(frame: Frame, compute: Callable[[Frame], Value]) -> Value:
+    """Compute apart the intervals of a frame that see different months or years cut, and join the results."""
+    if not frame.edges:
+        return compute(frame)
+    values = [compute(piece) for piece in frame.pieces]
+    members = np.broadcast_shapes((1,) * (frame.ndim - 1), *(value.shape[:-1] for value in values))
+    return concatenate(values, [(*members, len(piece.cells)) for piece in frame.pieces], -1)

@@ -1,0 +1,31 @@
+"""The words for the cell's own interval: `interval_start`, `interval_end`, `duration`, `day`, `month` and `year`."""
+
+from __future__ import annotations
+
+from settlebook.compile.formulas.intervals import Calendar, IntervalWord
+from settlebook.evaluate.evaluation import Evaluation
+from settlebook.evaluate.fetching import fetch
+from settlebook.evaluate.frame import Frame
+from settlebook.evaluate.values import Value
+from settlebook.values.clock import EPOCH
+from settlebook.values.exact import Exact
+from settlebook.values.units import SECOND
+
+
+def word(evaluation: Evaluation, node: IntervalWord, frame: Frame) -> Value:
+    def compute(own: Frame) -> Value:
+        if node.word != "duration":
+            return Value(evaluation.clock.starts(own.grain, own.cells + (node.word == "interval_end")))
+        if own.grain.seconds:
+            return Value(Exact.constant(own.grain.seconds * SECOND))
+        starts, ends = evaluation.setting.bounds(own)
+        return Value(Exact.of(ends - starts, SECOND).tight())
+
+    return fetch(evaluation, node.shape, frame, compute)
+
+
+def calendar(evaluation: Evaluation, node: Calendar, frame: Frame) -> Value:
+    def compute(own: Frame) -> Value:
+        return Value(Exact.of(own.cells + EPOCH.year) if node.type.kind == "number" else evaluation.setting.starts(own))
+
+    return fetch(evaluation, node.shape, frame, compute)

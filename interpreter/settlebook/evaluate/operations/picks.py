@@ -1,0 +1,85 @@
+"""The aggregates that pick one of their terms. The terms are sorted once, and each cell that asks takes its own n."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from settlebook.compile.formulas.picks import Pick
+from settlebook.evaluate.evaluation import Evaluation
+from settlebook.evaluate.faults import Faults, either
+from settlebook.evaluate.fetching import fetch, own_frame, working_shape
+from settlebook.evaluate.frame import Frame
+from settlebook.evaluate.operations.aggregates import no_terms
+from settlebook.evaluate.operations.orderings import sort_order
+from settlebook.evaluate.setting import check_size
+from settlebook.evaluate.terms import Terms, terms_of
+from settlebook.evaluate.values import Value, choose, everywhere
+from settlebook.values.arrays import Array, along, gather
+from settlebook.values.exact import ONE
+
+
+class _Sorted(NamedTuple):
+    """All terms in one row, best first in each group. A group's terms stand `stride` apart, from its start."""
+
+    terms: Value
+    stride: int
+    starts: Array
+    counts: Array
+    faults: Faults | None
+
+
+def pick(evaluation: Evaluation, node: Pick, frame: Frame) -> Value:
+    return fetch(
+        evaluation, working_shape(evaluation, node, node.shape), frame, lambda own: _in_own_frame(evaluation, node, own)
+    )
+
+
+def _in_own_frame(evaluation: Evaluation, node: Pick, frame: Frame) -> Value:
+    groups, nth = (
+        own_frame(evaluation, working_shape(evaluation, node, node.grouped), frame, {}),
+        evaluation.value(node.nth, frame),
+    )
+    if groups.own is None:
+        return Value(None, either(groups.faults, nth.faults))
+    ordered = _sorted(evaluation, node, terms_of(evaluation, node, groups.own))
+    starts, counts = gather(ordered.starts, groups.indexes), gather(ordered.counts, groups.indexes)
+    whole = nth.numbers.steps(ONE)
+    fits = whole.compare(np.equal, nth.numbers) & np.asarray(whole.num >= 1, bool)
+    found = fits & np.asarray(whole.num <= counts, bool)
+    title = f"the n of `{node.function}` is not a whole number from 1 up"
+    unfit = evaluation.fault(node, frame, nth.sound(~fits), title, "check the data, or guard the call with `if`")
+    result = groups.laid_out(Value(None, ordered.faults)).also(nth.faults, unfit)
+    result = result.also(no_terms(evaluation, node, node.function, frame, result.sound(~found)))
+    if not found.any():
+        return result
+    places = np.where(found, starts + (np.where(found, whole.num, 1).astype(np.int64) - 1) * ordered.stride, 0)
+    return choose(found, ordered.terms.map(lambda array: array[places]), Value(None)).unless(result.faults)
+
+
+def _sorted(evaluation: Evaluation, node: Pick, terms: Terms) -> _Sorted:
+    check_size(terms.frame.size, "an aggregate")
+    body, keep = terms.kept(evaluation)
+    if node.by_position and body.faults:
+        # The first term that might count decides, so the faults of the others do not matter.
+        keep = keep | (body.faults.codes != 0)
+    (body, keep), (groups,) = terms.grouped(body, keep)
+    body, keep, groups = body.map(groups.arrange), groups.arrange(keep), groups.arranged()
+    axis, ndim = groups.axis, terms.frame.ndim
+    keys = along(np.arange(groups.length), axis, ndim) if node.by_position else body.filled
+    order = sort_order(groups, keys, keep, node.descending)
+    ordered = body if node.by_position else Value(body.data)
+    if node.gives_time and terms.in_time:
+        ordered = Value(terms.in_time.arrange(along(evaluation.setting.starts(terms.frame), -1, ndim)))
+    shape = np.broadcast_shapes(order.shape, ordered.shape)
+    order = np.broadcast_to(order, shape)
+    ordered = ordered.map(lambda array: np.take_along_axis(np.broadcast_to(array, shape), order, axis).reshape(-1))
+    strides, starts = [math.prod(shape[at + 1 :]) for at in range(ndim)], np.zeros((1,) * ndim, np.int64)
+    for at, stride in enumerate(strides):
+        starts = starts + along(groups.offsets[:-1] if at == axis else np.arange(shape[at]), at, ndim) * stride
+    counts = groups.reduce(np.add, keep & everywhere(ndim), 0, np.int64)
+    faults = None if node.by_position else body.faults and body.faults.reduce(groups)
+    faults = either(faults and faults.map(terms.placed), terms.faults)
+    return _Sorted(ordered, strides[axis], terms.placed(starts), terms.placed(counts), faults)

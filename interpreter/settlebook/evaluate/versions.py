@@ -1,0 +1,108 @@
+"""A rule's value by the version that is in force in each interval, also where the rule uses its own past."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from settlebook.compile.plan import Definition
+from settlebook.evaluate.evaluation import Evaluation
+from settlebook.evaluate.faults import BLANK, ERROR, Cause, Faults
+from settlebook.evaluate.frame import Frame
+from settlebook.evaluate.setting import Setting
+from settlebook.evaluate.values import Value, choose, concatenate, everywhere
+from settlebook.values.arrays import Array, along
+from settlebook.values.findings import Topic
+
+
+class Chosen(NamedTuple):
+    """For each interval, the `number` of the version in force or -1, and whether it `changes` inside the interval."""
+
+    numbers: Array
+    changes: Array
+
+
+def chosen_versions(setting: Setting, definition: Definition, frame: Frame) -> Chosen:
+    versions = definition.versions
+    if versions[0].start is None:
+        return Chosen(np.zeros(1, np.int64), np.zeros(1, bool))
+
+    def compute() -> Chosen:
+        days = [*(version.start for version in versions), versions[-1].end]
+        edges = [setting.plan.clock.midnight(day) for day in days if day]
+        starts, ends = setting.bounds(frame)
+        first, last = (np.searchsorted(edges, instants, "right") - 1 for instants in (starts, ends - 1))
+        chosen = last if frame.version_at == "end" else first
+        return Chosen(np.where(chosen < len(versions), chosen, -1), (first != last) & (not frame.version_at))
+
+    return setting.for_times((definition.name, frame.version_at), frame, compute)
+
+
+def in_force(evaluation: Evaluation, definition: Definition, frame: Frame) -> Value:
+    name, first = definition.name, definition.versions[0]
+    if first.start is None:
+        evaluation.reach(id(first))
+        return evaluation.value(first.body, frame)
+    numbers, changes = chosen_versions(evaluation.setting, definition, frame)
+    result = None
+    for number in np.flatnonzero(np.bincount(numbers + 1)) - 1:
+        if number < 0:
+            help = f"add a version of `{name}` that covers the date"
+            value = _undefined(definition, frame, numbers < 0, f"`{name}` has no version in force", help)
+        else:
+            evaluation.reach(id(definition.versions[number]))
+            value = evaluation.value(definition.versions[number].body, frame)
+        result = value if result is None else choose(along(numbers == number, -1, frame.ndim), value, result)
+    result = result or Value(None)
+    if not changes.any():
+        return result
+    help = "give the rule that uses it `version_at: start` or `version_at: end`, or settle each part alone"
+    return result.also(
+        _undefined(definition, frame, changes, f"`{name}` changes inside one {frame.grain}", help).faults
+    )
+
+
+def _undefined(definition: Definition, frame: Frame, mask: Array, title: str, help: str) -> Value:
+    # A check simply does not apply outside its dates.
+    cause = Cause(Topic("error", "no_version", title, help), frame, definition.place.span)
+    return Value(None, Faults.at(along(mask, -1, frame.ndim), BLANK if definition.kind == "check" else ERROR, cause))
+
+
+class _EarlierFirst(Exception):
+    """A rule that uses its own past asks for an earlier cell. Raising keeps the call stack flat."""
+
+    def __init__(self, name: str, frame: Frame) -> None:
+        self.name, self.frame = name, frame
+
+
+def cell_by_cell(evaluation: Evaluation, definition: Definition, frame: Frame) -> Value:
+    """Evaluate a rule that uses its own past one interval at a time, going back as far as it asks."""
+    name, known = definition.name, evaluation.known
+    cells = [frame.with_cells(frame.cells[at : at + 1]) for at in range(len(frame.cells))]
+    pending = [cell for cell in reversed(cells) if ("cell", name, cell.key) not in known]
+    if pending and ("open", name) in known:
+        raise _EarlierFirst(name, pending[-1])
+    while pending:
+        cell = pending[-1]
+        known["open", name] = True
+        try:
+            if evaluation.setting.bounds(cell).ends[0] <= evaluation.clock.midnight(evaluation.plan.start):
+                title = f"`{name}` reaches back before the rulebook starts"
+                value = _undefined(definition, cell, everywhere(1), title, "give it a first value")
+            else:
+                value = in_force(evaluation, definition, cell)
+            known["cell", name, pending.pop().key] = value
+        except _EarlierFirst as request:
+            if request.name != name:
+                raise
+            if request.frame.cells[0] >= cell.cells[0]:
+                title = f"`{name}` needs its own value for the same {cell.grain}"
+                value = _undefined(definition, cell, everywhere(1), title, "use only earlier values of it")
+                known["cell", name, pending.pop().key] = value
+            else:
+                pending.append(request.frame)
+        finally:
+            del known["open", name]
+    values = [known["cell", name, cell.key] for cell in cells]
+    return concatenate(values, [cell.shape for cell in cells], -1) if cells else Value(None)
