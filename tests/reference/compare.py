@@ -11,7 +11,7 @@ from reference.parts import parse
 from reference.rulebook import TooSlow
 from reference.values import BLANK, ERROR, MISSING, Moment, Unclear, faulty
 
-TERMS_PER_RULE = 6000
+TERMS_PER_RULE = 4000
 # An output's number has 38 digits at most, so larger values are compared only as exact values.
 LARGEST_WRITTEN = 10**30
 

@@ -30,11 +30,16 @@ def checked(case):
             return case, compiled(case), refusals
         except RuleError as error:
             names = [name for name, _ in case.lines()]
-            found = {names[max(span.line for span in it.spans) - 1]: it.message for it in error.diagnostics}
+            found = {_rule_at_fault(it, names): it.message for it in error.diagnostics}
             if not found.keys() <= case.rules.keys():
                 raise
             refusals |= found
             case = case.without(found)
+
+
+def _rule_at_fault(diagnostic, names):
+    """The last rule that a refusal points at, since one about a version also points at the name that changes."""
+    return names[max(span.line for span in diagnostic.spans) - 1] if diagnostic.spans else diagnostic.within
 
 
 def inputs(case):

@@ -27,11 +27,6 @@ def kept(body, where, cells):
     return terms, worst([*conditions, *(value for _, value in terms)])
 
 
-def term_time(book, shape, when):
-    """The interval in which a term's member must be one: that of the term's values, if they have a grain."""
-    return book.around(when, shape.grain) if shape.grain and not shape.timed else when
-
-
 class Gathering:
     """Which terms an aggregate gathers for a cell."""
 
@@ -56,7 +51,8 @@ class Gathering:
         self.last = next((word for word in ("through", "until") if word in syntax.clauses), None)
         self.bounds = [scope.read(bound) for bound in syntax.clauses.get(self.last, ())]
         self.free = "over" not in syntax.clauses
-        if self.bounds or self.over_grain or (self.free and calendar.finer(terms.grain, self.target_grain)):
+        self.grain = grain = terms.grain or (scope.grain if terms.timed else None)
+        if self.bounds or self.over_grain or (self.free and calendar.finer(grain, self.target_grain)):
             self.shape = Shape.of(self.entities, self.target_grain)
         else:
             around = terms.timed and calendar.finer(scope.grain, terms.grain)
@@ -83,6 +79,8 @@ class Gathering:
     def own(self, members, when):
         """The result's own cell, and whether time is gathered in it."""
         grain = self.terms.grain or (when.interval.grain if self.terms.timed or self.bounds else None)
+        if grain == self.target_grain and not self.bounds:
+            grain = self.grain  # A step moved by the result's grain, but time words still speak of the rule's.
         if self.bounds or self.over_grain or (self.free and self.calendar.finer(grain, self.target_grain)):
             when = self.book.around(when, self.target_grain)
         else:
@@ -116,7 +114,7 @@ class Gathering:
                     role.value(members, time) if role else book.follow(entity, members[entity], group)
                     for entity, group, role in self.groups
                 ]
-                if book.present(choice, term_time(book, self.terms, time)):
+                if book.present(choice, time):
                     found += [group for group in groups if group is not BLANK]
                     if groups == [own[group] for _, group, _ in self.groups]:
                         cells.append((members, time))
@@ -145,7 +143,9 @@ def aggregate(scope, syntax):
     def value(members, when):
         key, own, grain = gathering.own(members, when)
         bounds = tuple(bound.value(members, own) for bound in gathering.bounds)
-        found = worst(key + bounds) or gather(key, own, grain, bounds, scope.book.latecomers(members, gathering.target))
+        found = worst(key + bounds) or gather(
+            key, own, grain, bounds, scope.book.latecomers(members, when, gathering.target)
+        )
         if name in REDUCTIONS:
             return found
         n = nth.value(members, when)
@@ -182,14 +182,14 @@ def along(scope, shape, entities, linked, longer, compute):
             (tuple(members.values()), time)
             for time in times
             for members in choices
-            if book.present({entity: members[entity] for entity in entities}, term_time(book, shape, time))
+            if book.present({entity: members[entity] for entity in entities}, time)
         ]
         return results(tuple(cells)).get((key, when.interval), BLANK)
 
     def value(members, when):
         key = tuple(book.member(members, entity) for entity in own)
         when = book.around(when, shape.grain) if longer and shape.grain else when
-        return worst(key) or result(key, when, book.latecomers(members, scope.target))
+        return worst(key) or result(key, when, book.latecomers(members, when, scope.target))
 
     timed = shape.grain is None if longer else shape.timed
     return Part(replace(shape, values=Shape.of(own).values, timed=timed), value)
@@ -212,7 +212,10 @@ def ordering(scope, syntax):
     def totals(cells):
         _, fault = kept(by, constant(True), [cell for cell in cells if where.value(*cell) is not False])
         keys, total = [by.value(*cell) for cell in cells], Fraction()
-        found = [worst([fault, key]) for key in keys]
+        _, of_all_terms = kept(body, where, cells)
+        found = [worst([fault, key, of_all_terms]) for key in keys]
+        if fault:
+            return found
         for at in sorted((at for at, key in enumerate(keys) if not faulty(key)), key=keys.__getitem__):
             terms, own = kept(body, where, [cells[at]])
             fault = worst([fault, own])

@@ -13,11 +13,15 @@ FORMS, FUNCTIONS = {}, {}
 
 
 class When(NamedTuple):
-    """The interval that time words speak of, the months and years that are seen cut, and the rule's `version_at`."""
+    """The interval that time words speak of, and the months and years that are seen cut.
+
+    `version_at` is the rule's. `latecomers` has those members of the rule's own cell that have a `from`.
+    """
 
     interval: Interval
     cuts: frozenset = frozenset()
     version_at: str | None = None
+    latecomers: tuple = ()
 
 
 @dataclass(frozen=True)

@@ -86,9 +86,11 @@ class Rulebook:
         """Whether all of a cell's members are members in its interval."""
         return all(self.joins[pair] < self.extent(when)[1] for pair in members.items() if pair in self.joins)
 
-    def latecomers(self, members, entities):
+    def latecomers(self, members, when, entities):
         """Those of a cell's members, of some entities, that have a `from`."""
-        return tuple(pair for pair in members.items() if pair[0] in entities and pair in self.joins)
+        return tuple(
+            pair for pair in (dict(when.latecomers) | members).items() if pair[0] in entities and pair in self.joins
+        )
 
     def since_joining(self, members, when, terms):
         """Some terms' times in an interval, less those before a member that joins in it."""
@@ -124,7 +126,7 @@ class Rulebook:
             return when
         interval = self.calendar.holding(grain, self.extent(when)[0]) if grain else self.period
         cuts = [cut for cut in when.cuts if cut == interval or not self.calendar.finer(cut.grain, grain)]
-        return When(interval, frozenset(cuts), when.version_at)
+        return when._replace(interval=interval, cuts=frozenset(cuts))
 
     def inside(self, when, grain):
         """The intervals of a finer grain in this one."""
@@ -136,7 +138,7 @@ class Rulebook:
         cuts = [cut for cut in when.cuts if max(start, cut.start) < min(end, cut.end)]
         if when.interval in cuts or (when.interval.grain is None and start < end):
             cuts += self._cuts_around(interval)
-        return When(interval, frozenset(cuts), when.version_at)
+        return when._replace(interval=interval, cuts=frozenset(cuts))
 
     # Names
 
@@ -201,9 +203,11 @@ class Rulebook:
             return lambda members, when: scope.read(parse(_stated(so_far, *members.values()))).value(members, when)
 
         def compute(key, when):
+            members = dict(zip(entities, key, strict=True))
             when = when._replace(version_at=declared.get("version_at", when.version_at))
+            when = when._replace(latecomers=self.latecomers(members, when._replace(latecomers=()), entities))
             at = self.in_force(versions, when)
-            return ERROR if at is None else body(at)(dict(zip(entities, key, strict=True)), when)
+            return ERROR if at is None else body(at)(members, when)
 
         return compute
 

@@ -39,7 +39,7 @@ class Table:
 
     def cell(self, column, key, start):
         declared, row = self.declared["columns"][column], self.row(key, start)
-        if row is None and not self.declared.get("sparse") and "numbered" not in self.declared:
+        if row is None and not self.declared.keys() & {"sparse", "dated"}:
             return MISSING
         text = (row or {}).get(column) or declared.get("default")
         return BLANK if text is None else typed(self.calendar, text, declared)

@@ -20,7 +20,6 @@ def tally():
     return total
 
 
-@pytest.mark.xfail(reason="a date keeps the hour of a skipped midnight when days are added")
 def test_every_cell_agrees(tally):
     if tally.disagreements:
         pytest.fail(str(smallest(tally.disagreements[0])), pytrace=False)

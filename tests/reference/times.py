@@ -119,9 +119,8 @@ def at_time(scope, part, time):
         moment = time.value(members, when)
         if faulty(moment):
             return moment
-        grain = scope.calendar.finest(part.shape.grain or (None if part.shape.timed else "day"), when.interval.grain)
-        own, around = (scope.calendar.holding(it, moment.instant) for it in (part.shape.grain or grain, grain))
-        return linked.value(members, scope.book.stepped(when, own)._replace(interval=around))
+        grain = scope.calendar.finest(part.shape.grain, when.interval.grain if part.shape.timed else None) or "day"
+        return linked.value(members, scope.book.stepped(when, scope.calendar.holding(grain, moment.instant)))
 
     return Part(scope.joined(replace(part.shape, grain=None, timed=False), time.shape), value, part.sort)
 

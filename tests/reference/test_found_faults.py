@@ -1,0 +1,106 @@
+"""Faults that the reference found in the engine, each with a value worked by hand. Both must give it."""
+
+import csv
+import io
+
+import pytest
+import yaml
+
+from reference import engine
+from reference.case import Case
+from reference.values import BLANK, ERROR, MISSING
+from settlebook import RuleError
+from support import book_of
+
+BOOK = """
+entities: {zone: {members: [east, west]}, meter: {}, knot: {}, fee: {members: [a, b, c]}}
+inputs:
+  meters: {per: [meter], lists: meter, columns: {zone: {type: zone, optional: true}}}
+  knots: {per: [knot], lists: knot, columns: {meter: {type: meter}, xs: {type: number}, ys: {type: number}}}
+  prices: {per: [zone, day], columns: {price: {type: number}}}
+  days: {per: [day], columns: {heat: {type: number}}}
+parameters:
+  factor: {source: s, versions: [{from: 2024-01-01, value: 5}, {from: 2024-07-02, value: 4}]}
+rules:
+  weight: {per: [meter], source: s, formula: 2}
+  monthly: {per: [fee, month], source: s, formula: 1}
+"""
+DATA = {
+    "meters": "meter,zone\nclose,west\nlinked,east\nloose,",
+    "knots": "knot,meter,xs,ys\nk,linked,0,1\nl,close,0,100",
+    "prices": "zone,date,price\nwest,2024-07-02,30",
+    "days": "date,heat\n2024-09-08,7",
+}
+
+
+def value_of(formula, per, period="2024-07-01..2024-07-02", zone="Europe/London", cell=max, **keys):
+    """The value for the last member on the last day, or with `cell=min` for the first."""
+    head = {"format": "1", "rulebook": {"title": "T", "time_zone": zone, "from": "2024-01-01"}}
+    document = head | yaml.load(BOOK, yaml.BaseLoader)
+    document["rules"]["r"] = {"per": per, "source": "s", "formula": formula, **keys}
+    case = Case(document, {name: list(csv.DictReader(io.StringIO(text))) for name, text in DATA.items()}, period)
+    rows = engine.Exact(case, engine.compiled(case)).rows("r")
+    assert rows == (expected := case.reference().rows("r")), f"engine {rows}, reference {expected}"
+    return rows[cell(rows)]
+
+
+def test_a_day_whose_midnight_is_skipped_has_its_row():
+    assert value_of("heat", ["day"], "2024-09-08", "America/Santiago") == 7
+
+
+@pytest.mark.parametrize("formula", ["day + 1 day = 2024-03-11", "day - 1 month = 2024-02-10"])
+def test_a_date_stays_a_date_after_a_skipped_midnight(formula):
+    assert value_of(formula, ["day"], "2024-03-10", "America/Havana") is True
+
+
+def test_a_blank_link_takes_no_fault_from_another_member():
+    assert value_of("price", ["meter", "day"]) is BLANK
+
+
+def test_a_blank_time_takes_no_fault_from_another_time():
+    assert value_of("sum(heat over fee) at time_of_smallest(1 over hour where false)", ["day"]) is BLANK
+
+
+@pytest.mark.parametrize("keys", [{}, {"version_at": "start"}], ids=str)
+@pytest.mark.parametrize(
+    ("formula", "value"),
+    [
+        ("sum(monthly * factor over fee)", 3 * 4),
+        ('(monthly * factor) at fee "a"', 4),
+    ],
+)
+def test_a_parameter_beside_a_monthly_value_is_that_of_the_day(formula, value, keys):
+    assert value_of(formula, ["day"], **keys) == value
+
+
+def test_a_curve_without_points_still_needs_its_x():
+    assert value_of("lookup(heat, xs, ys over knot) otherwise 0", ["meter", "day"]) is MISSING
+
+
+def test_a_curve_in_a_sum_has_the_points_of_each_term():
+    terms = "weight * (lookup(5, xs, ys over knot) otherwise 0)"
+    assert value_of(f"sum({terms} over meter)", ["day"]) == 2 * 100 + 2 * 1
+    with pytest.raises(RuleError, match="meter"):
+        value_of(f"sum({terms})", ["day"])
+
+
+def test_a_running_total_without_an_order_counts_every_term():
+    assert value_of("running_total(1 / (day_of(day) - 2) per month by heat)", ["day"], cell=min) is ERROR
+
+
+@pytest.mark.parametrize("formula", ["lookup(area, xs, ys over knot)", "largest(share, size over meter)"])
+def test_a_call_does_not_choose_between_two_ways_to_an_entity(formula):
+    text = """
+        entities: {zone: {}, node: {}, meter: {}, plant: {}, knot: {}}
+        inputs:
+          nodes: {per: [node], lists: node, columns: {zone: {type: zone}}}
+          meters: {per: [meter], lists: meter, columns: {node: {type: node}}}
+          plants: {per: [plant], lists: plant, columns: {zone: {type: zone}, size: {type: number}}}
+          knots: {per: [knot], lists: knot, columns: {meter: {type: meter}, xs: {type: number}, ys: {type: number}}}
+          shares: {per: [meter, zone], columns: {share: {type: number}}}
+          zones: {per: [zone], columns: {area: {type: number}}}
+        rules:
+          r: {per: [meter, plant], source: s, formula: "FORMULA"}
+    """
+    with pytest.raises(RuleError, match="the zone here could be"):
+        book_of(text.replace("FORMULA", formula))
