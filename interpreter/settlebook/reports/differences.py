@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from settlebook.readers.formats.arrow_buffers import from_numpy, nulls, to_numpy
+from settlebook.readers.cells.arrow_buffers import from_numpy, nulls, to_numpy
 from settlebook.reports import text
 from settlebook.reports.statement import added, grouped, less, statement_lines, totals
 from settlebook.review.comparison import Outcomes

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 
+from settlebook.readers.cells.arrow_buffers import Coded, from_numpy, from_strings, nulls
 from settlebook.readers.cells.spellings import unguarded
-from settlebook.readers.formats.arrow_buffers import Coded, from_numpy, from_strings, nulls
 from settlebook.run.job import Job
 from settlebook.store.atomic import recover
 from settlebook.store.encoding import arrow_type

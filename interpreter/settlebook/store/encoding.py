@@ -13,8 +13,8 @@ import pyarrow as pa
 from settlebook.compile.plan import Field, Output
 from settlebook.evaluate.rows import Sheet
 from settlebook.evaluate.values import Texts, Value
+from settlebook.readers.cells.arrow_buffers import from_numpy, from_strings, text_bytes
 from settlebook.readers.cells.spellings import guarded
-from settlebook.readers.formats.arrow_buffers import from_numpy, from_strings, text_bytes
 from settlebook.values.arrays import Array, distinct
 from settlebook.values.clock import DAY, MONTH, Clock
 from settlebook.values.errors import DataError

@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 
 from settlebook.evaluate.tables import BAD, EMPTY
-from settlebook.readers.formats.arrow_buffers import Coded, from_numpy, is_text, nulls, text_bytes, to_numpy
+from settlebook.readers.cells.arrow_buffers import Coded, from_numpy, is_text, nulls, text_bytes, to_numpy
 from settlebook.values.arrays import Array
 from settlebook.values.exact import INT64, Exact
 

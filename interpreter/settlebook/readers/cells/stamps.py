@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from settlebook.evaluate.tables import BAD, EMPTY
 from settlebook.readers.cells import spellings
-from settlebook.readers.formats.arrow_buffers import Coded, nulls, to_numpy
+from settlebook.readers.cells.arrow_buffers import Coded, nulls, to_numpy
 from settlebook.readers.formats.parquet import ticks_per_second
 from settlebook.values.arrays import Array, distinct
 from settlebook.values.clock import DAY_SECONDS, EARLIEST, LATEST, Clock

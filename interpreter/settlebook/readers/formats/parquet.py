@@ -9,7 +9,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from settlebook.readers.formats.arrow_buffers import cell_text, from_numpy, from_strings
+from settlebook.readers.cells.arrow_buffers import cell_text, from_numpy, from_strings
 from settlebook.readers.formats.raw_file import BATCH_ROWS, Batch, RawFile, Wanted, refusal
 from settlebook.readers.layouts.layout import Matcher
 

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from settlebook.readers.cells.arrow_buffers import from_strings
 from settlebook.readers.cells.spellings import plain
-from settlebook.readers.formats.arrow_buffers import from_strings
 from settlebook.readers.layouts.layout import Binding
 from settlebook.values.arrays import Array
 from settlebook.values.errors import DataError, Span

@@ -7,7 +7,7 @@ import re
 import zipfile
 from typing import Any
 
-from settlebook.readers.formats.arrow_buffers import cell_text
+from settlebook.readers.cells.arrow_buffers import cell_text
 from settlebook.readers.formats.raw_file import RawFile, file_of_rows, refusal
 from settlebook.readers.layouts.layout import Matcher
 from settlebook.values import limits

@@ -14,11 +14,11 @@ from settlebook.compile.plan import Input, Plan
 from settlebook.evaluate.frame import Members
 from settlebook.evaluate.tables import ALL_MEMBERS, ALL_TIMES, BAD, EMPTY, FILE, LINE, TIME
 from settlebook.readers.cells import spellings
+from settlebook.readers.cells.arrow_buffers import Coded, from_numpy
 from settlebook.readers.cells.stamps import SKIPPED, Stamps
-from settlebook.readers.formats.arrow_buffers import Coded, from_numpy
 from settlebook.readers.formats.raw_file import Batch, RawFile, Wanted, is_footer
-from settlebook.readers.layouts.column_reader import ColumnReader, matches
-from settlebook.readers.layouts.hour_columns import melted
+from settlebook.readers.tables.column_reader import ColumnReader, matches
+from settlebook.readers.tables.hour_columns import melted
 from settlebook.readers.tables.row_storage import Piece, same, taken
 from settlebook.values.arrays import Array, narrowest
 from settlebook.values.errors import closest

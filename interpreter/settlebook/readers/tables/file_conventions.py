@@ -9,7 +9,7 @@ from functools import cache
 import pyarrow as pa
 
 from settlebook.readers.cells import spellings
-from settlebook.readers.formats.arrow_buffers import Coded, is_text
+from settlebook.readers.cells.arrow_buffers import Coded, is_text
 from settlebook.readers.formats.raw_file import RawFile, Wanted
 
 

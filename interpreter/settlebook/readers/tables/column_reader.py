@@ -17,11 +17,11 @@ from settlebook.evaluate.frame import Members
 from settlebook.evaluate.tables import ABSENT, BAD, EMPTY
 from settlebook.evaluate.values import Texts, rearranged, single
 from settlebook.readers.cells import spellings
-from settlebook.readers.cells.file_conventions import Conventions
+from settlebook.readers.cells.arrow_buffers import Coded, from_numpy, from_strings, nulls, to_numpy
 from settlebook.readers.cells.numbers import Converted, to_numbers
 from settlebook.readers.cells.stamps import SKIPPED, StampReader, Stamps
-from settlebook.readers.formats.arrow_buffers import Coded, from_numpy, from_strings, nulls, to_numpy
 from settlebook.readers.formats.raw_file import Batch, RawFile, refusal
+from settlebook.readers.tables.file_conventions import Conventions
 from settlebook.readers.tables.row_storage import same
 from settlebook.values.arrays import Array
 from settlebook.values.clock import DAY, YEAR, Clock
