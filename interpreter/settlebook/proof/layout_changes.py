@@ -8,7 +8,8 @@ from dataclasses import replace
 from settlebook.compile.plan import Input, Plan
 from settlebook.proof.changes import Change
 from settlebook.readers.cells.spellings import header_key
-from settlebook.readers.layouts.layout import Layout, Matcher, listed
+from settlebook.readers.layouts.header_matching import Matcher
+from settlebook.readers.layouts.layout import Layout, listed
 from settlebook.values.errors import listing
 from settlebook.values.units import parse_unit
 

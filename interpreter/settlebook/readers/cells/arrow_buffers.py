@@ -11,6 +11,12 @@ import pyarrow as pa
 
 from settlebook.values.arrays import Array
 
+_TICKS = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
+
+
+def ticks_per_second(type: Any) -> int:
+    return _TICKS[type.unit]
+
 
 def _bits(buffer: Any, offset: int, length: int) -> Array:
     first = offset // 8

@@ -11,8 +11,7 @@ import pyarrow as pa
 
 from settlebook.evaluate.tables import BAD, EMPTY
 from settlebook.readers.cells import spellings
-from settlebook.readers.cells.arrow_buffers import Coded, nulls, to_numpy
-from settlebook.readers.formats.parquet import ticks_per_second
+from settlebook.readers.cells.arrow_buffers import Coded, nulls, ticks_per_second, to_numpy
 from settlebook.values.arrays import Array, distinct
 from settlebook.values.clock import DAY_SECONDS, EARLIEST, LATEST, Clock
 

@@ -16,7 +16,7 @@ import pyarrow as pa
 
 from settlebook.language.document import marked_encoding
 from settlebook.readers.formats.raw_file import HEAD_ROWS, Batch, RawFile, Wanted, batch_of_rows, refusal
-from settlebook.readers.layouts.layout import Matcher
+from settlebook.readers.layouts.header_matching import Matcher
 from settlebook.values import limits
 
 DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|"}

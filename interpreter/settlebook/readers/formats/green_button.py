@@ -9,7 +9,7 @@ from itertools import accumulate
 from typing import Any
 
 from settlebook.readers.formats.raw_file import RawFile, file_of_rows, refusal
-from settlebook.readers.layouts.layout import Matcher
+from settlebook.readers.layouts.header_matching import Matcher
 
 HEADER = ["green_button_meter", "start", "direction", "value", "unit"]
 _UNITS = {"72": "Wh", "38": "W"}

@@ -9,15 +9,9 @@ from typing import Any
 
 import pyarrow as pa
 
-from settlebook.readers.cells.arrow_buffers import cell_text, from_numpy, from_strings
+from settlebook.readers.cells.arrow_buffers import cell_text, from_numpy, from_strings, ticks_per_second
 from settlebook.readers.formats.raw_file import BATCH_ROWS, Batch, RawFile, Wanted, refusal
-from settlebook.readers.layouts.layout import Matcher
-
-_TICKS = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
-
-
-def ticks_per_second(type: Any) -> int:
-    return _TICKS[type.unit]
+from settlebook.readers.layouts.header_matching import Matcher
 
 
 def as_arrow(source: Any) -> Any | None:

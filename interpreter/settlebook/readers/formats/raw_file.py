@@ -10,7 +10,7 @@ import numpy as np
 
 from settlebook.readers.cells.arrow_buffers import from_strings
 from settlebook.readers.cells.spellings import plain
-from settlebook.readers.layouts.layout import Binding
+from settlebook.readers.layouts.header_matching import Binding
 from settlebook.values.arrays import Array
 from settlebook.values.errors import DataError, Span
 

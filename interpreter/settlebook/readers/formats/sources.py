@@ -19,7 +19,8 @@ from settlebook.readers.cells.spellings import header_key
 from settlebook.readers.formats import parquet as columnar
 from settlebook.readers.formats.csv_text import Opener, open_delimited
 from settlebook.readers.formats.raw_file import RawFile, refusal
-from settlebook.readers.layouts.layout import Matcher, layout_of, unknown_columns
+from settlebook.readers.layouts.header_matching import Matcher
+from settlebook.readers.layouts.layout import layout_of, unknown_columns
 from settlebook.values import limits
 from settlebook.values.errors import DataError, UsageError, closest
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from settlebook.readers.cells.arrow_buffers import cell_text
 from settlebook.readers.formats.raw_file import RawFile, file_of_rows, refusal
-from settlebook.readers.layouts.layout import Matcher
+from settlebook.readers.layouts.header_matching import Matcher
 from settlebook.values import limits
 from settlebook.values.errors import listing, suggest
 

@@ -8,7 +8,7 @@ import pyarrow as pa
 from settlebook.readers.cells import spellings
 from settlebook.readers.cells.arrow_buffers import Coded, from_numpy, from_strings
 from settlebook.readers.formats.raw_file import Batch
-from settlebook.readers.layouts.layout import Origin
+from settlebook.readers.layouts.header_matching import Origin
 from settlebook.readers.tables.row_storage import taken
 
 _NO_VALUE = ("", "-", "null", "n/a")

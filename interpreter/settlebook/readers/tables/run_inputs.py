@@ -16,7 +16,8 @@ from settlebook.evaluate.tables import FILE, LINE, TIME, Table
 from settlebook.readers.cells.spellings import header_key
 from settlebook.readers.formats.raw_file import RawFile, refusal
 from settlebook.readers.formats.sources import Source, open_source
-from settlebook.readers.layouts.layout import Layout, Matcher
+from settlebook.readers.layouts.header_matching import Matcher
+from settlebook.readers.layouts.layout import Layout
 from settlebook.readers.tables.file_rows import FileScan, Request
 from settlebook.readers.tables.row_storage import Shelf
 from settlebook.readers.tables.table_loader import Progress, TableLoader
