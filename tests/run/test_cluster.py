@@ -101,9 +101,9 @@ def test_a_task_reads_only_its_own_row_groups(fleet, storage, monkeypatch):
         def cancel(self, futures):
             pass
 
-    groups, real = [], columnar._batch
+    groups, real = [], columnar.batch_of_table
     monkeypatch.setattr(
-        columnar, "_batch", lambda table, columns, first: groups.append(first) or real(table, columns, first)
+        columnar, "batch_of_table", lambda table, columns, first: groups.append(first) or real(table, columns, first)
     )
     monkeypatch.setattr(cluster, "connected", lambda workers, scheduler: nullcontext(Inline()))
     storage.run(data=fleet, period="2025-11", only="hourly_charging", workers=3)

@@ -9,12 +9,13 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import islice
-from typing import IO
 
 import numpy as np
 import pyarrow as pa
 
 from settlebook.language.document import marked_encoding
+from settlebook.readers.formats.file_bytes import Opener
+from settlebook.readers.formats.file_format import FileFormat
 from settlebook.readers.formats.raw_file import HEAD_ROWS, Batch, RawFile, Wanted, batch_of_rows, refusal
 from settlebook.readers.layouts.header_matching import Matcher
 from settlebook.values import limits
@@ -23,7 +24,6 @@ DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|"}
 BLOCK_BYTES = 8 * 2**20
 _HEAD_BYTES = 2**17
 _WESTERN = "cp1252"
-Opener = Callable[[], IO[bytes]]
 
 
 def open_delimited(name: str, opener: Opener, matcher: Matcher) -> RawFile:
@@ -176,3 +176,10 @@ def _as_utf8(name: str, block: bytes, line: int) -> bytes:
             name, "the text is neither UTF-8 nor Windows-1252", "save the file as UTF-8, or set `encoding`", line
         )
     return block.decode(_WESTERN).encode()
+
+
+FORMAT = FileFormat(
+    suffixes=(".csv", ".tsv", ".txt"),
+    recognises=lambda head: True,
+    open=lambda file, matcher: [open_delimited(file.name, file.open, matcher)],
+)

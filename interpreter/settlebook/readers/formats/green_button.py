@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from itertools import accumulate
 from typing import Any
 
+from settlebook.language.document import marked_encoding
+from settlebook.readers.formats.file_format import FileFormat
 from settlebook.readers.formats.raw_file import RawFile, file_of_rows, refusal
 from settlebook.readers.layouts.header_matching import Matcher
 
@@ -158,3 +160,10 @@ def _meaning(name: str, type: _Entry | None) -> tuple[str, str, int]:
             name, "the readings are a running register, not values for each interval", "download interval data"
         )
     return _UNITS[unit], _DIRECTIONS[direction], int(power or 0)
+
+
+FORMAT = FileFormat(
+    suffixes=(".xml",),
+    recognises=lambda head: head.decode(marked_encoding(head) or "utf-8", "ignore").lstrip().startswith("<"),
+    open=lambda file, matcher: open_green_button(file.name, file.whole(), matcher),
+)

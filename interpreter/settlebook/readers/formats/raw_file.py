@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from settlebook.readers.cells.arrow_buffers import from_strings
+from settlebook.readers.cells.arrow_types import ArrowTable
 from settlebook.readers.cells.spellings import plain
 from settlebook.readers.layouts.header_matching import Binding
 from settlebook.values.arrays import Array
@@ -76,6 +77,11 @@ def batch_of_rows(rows: Sequence[tuple[int, Sequence[str]]], header: Sequence[st
             kept.append((line, row))
     arrays = {at: from_strings([row[at] for _, row in kept]) for at in columns}
     return Batch(arrays, np.array([line for line, _ in kept], np.int64), ragged)
+
+
+def batch_of_table(table: ArrowTable, columns: tuple[int, ...], first: int) -> Batch:
+    arrays = [column.chunk(0) if column.num_chunks == 1 else column.combine_chunks() for column in table.columns]
+    return Batch(dict(zip(columns, arrays, strict=True)), range(first + 1, first + 1 + table.num_rows))
 
 
 def is_footer(text: str) -> bool:

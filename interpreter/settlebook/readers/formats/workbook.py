@@ -8,11 +8,14 @@ import zipfile
 from typing import Any
 
 from settlebook.readers.cells.arrow_buffers import cell_text
+from settlebook.readers.formats.file_format import FileFormat
 from settlebook.readers.formats.raw_file import RawFile, file_of_rows, refusal
 from settlebook.readers.layouts.header_matching import Matcher
 from settlebook.values import limits
 from settlebook.values.errors import listing, suggest
 
+# A zip that holds one of these is a workbook: xlsx, xlsb or ods.
+ZIPPED_PARTS = ("xl/workbook.xml", "xl/workbook.bin", "content.xml")
 _CELL = re.compile(rb'<(?:\w+:)?c\s[^>]*?\br="([A-Z]{1,3})([0-9]{1,9})"([^>]*)(?<!/)>')
 
 
@@ -89,3 +92,11 @@ def _checked(name: str, content: bytes) -> bytes:
         for item, data in parts.items():
             archive.writestr(item, data)
     return buffer.getvalue()
+
+
+# Only the old xls format shows in the first bytes. The others are zips, which `archives.open_zip` sends here.
+FORMAT = FileFormat(
+    suffixes=(".xlsx", ".xlsm", ".xls"),
+    recognises=lambda head: head.startswith(b"\xd0\xcf\x11\xe0"),
+    open=lambda file, matcher: [open_workbook(file.name, file.whole(), matcher)],
+)

@@ -1,0 +1,61 @@
+"""Tables in memory: pandas, Polars and Arrow. Their rows are numbered from 1."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+import pyarrow as pa
+
+from settlebook.readers.cells.arrow_buffers import cell_text, from_numpy, from_strings
+from settlebook.readers.formats.raw_file import BATCH_ROWS, Batch, RawFile, Wanted, batch_of_table
+from settlebook.readers.layouts.header_matching import Matcher
+
+
+def as_arrow(source: Any) -> Any | None:
+    """A pandas, Polars or Arrow table as an Arrow table. None for anything else."""
+    if isinstance(source, pa.Table):
+        return source
+    if type(source).__module__.split(".")[0] == "pandas" and hasattr(source, "columns"):
+        levels = [name for name in source.index.names if name is not None and name not in source.columns]
+        frame = source.reset_index(levels) if levels else source
+        return pa.table([_pandas_column(series) for _, series in frame.items()], list(map(str, frame.columns)))
+    with suppress(pa.ArrowException):
+        return pa.table(source) if hasattr(source, "__arrow_c_stream__") else None
+    return None
+
+
+def _pandas_column(series: Any) -> Any:
+    # Arrow's own conversion of these looks at each cell in turn.
+    if series.dtype == bool:
+        return from_numpy(series.to_numpy())
+    if hasattr(series.dtype, "tz") and not series.hasnans:
+        return from_numpy(series.array.asi8, pa.timestamp(series.dtype.unit, "UTC"))
+    if series.dtype == "category" and (codes := series.array.codes).min(initial=0) >= 0:
+        labels = _pandas_column(series.dtype.categories.to_series())
+        labels = labels.combine_chunks() if isinstance(labels, pa.ChunkedArray) else labels
+        return pa.DictionaryArray.from_arrays(from_numpy(codes), labels, safe=False)
+    # Arrow would force mixed Python objects, such as times in two zones, into one type. Text keeps each as it is.
+    if series.dtype != object or pa.infer_type(series.head(1).dropna().tolist() or [""]) == pa.string():
+        try:
+            # A NaN is read as an empty cell later, so floats can be taken without a pass over them.
+            return pa.array(series, from_pandas=True) if series.dtype != "float64" else pa.array(series.to_numpy())
+        except (pa.ArrowException, OverflowError):
+            pass
+    return from_strings(
+        [
+            "" if blank else cell_text(value)
+            for value, blank in zip(series.tolist(), series.isna().tolist(), strict=True)
+        ]
+    )
+
+
+def open_table(name: str, table: Any, matcher: Matcher) -> RawFile:
+    def batches(wanted: Wanted) -> Iterator[Callable[[], Batch]]:
+        chosen = table.select(list(wanted.columns))
+        for first in range(0, table.num_rows, BATCH_ROWS):
+            yield partial(batch_of_table, chosen.slice(first, BATCH_ROWS), wanted.columns, first)
+
+    return RawFile(name, matcher.bind(table.column_names), 0, batches)
