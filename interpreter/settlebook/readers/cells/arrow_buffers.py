@@ -1,31 +1,39 @@
-"""Between Arrow and NumPy through buffers. Arrow's own conversions import pandas, which triples start-up."""
+"""Converts columns between Arrow and NumPy.
+
+It works on the raw buffers, because Arrow's own conversions import pandas, which triples the start-up time.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pyarrow as pa
 
+from settlebook.readers.cells.arrow_types import ArrowArray, ArrowBuffer, ArrowType
 from settlebook.values.arrays import Array
+
+if TYPE_CHECKING:
+    from numpy.typing import DTypeLike
 
 _TICKS = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 
 
-def ticks_per_second(type: Any) -> int:
+def ticks_per_second(type: ArrowType) -> int:
     return _TICKS[type.unit]
 
 
-def _bits(buffer: Any, offset: int, length: int) -> Array:
+def _bits(buffer: ArrowBuffer, offset: int, length: int) -> Array:
+    """Unpack Arrow's one bit a cell into booleans."""
     first = offset // 8
     packed = np.frombuffer(buffer, np.uint8)[first : (offset + length + 7) // 8]
     return np.unpackbits(packed, bitorder="little")[offset - 8 * first :][:length].view(bool)
 
 
-def to_numpy(array: Any, dtype: Any = None) -> Array:
-    """The values of a fixed-width array, without a copy. Null cells hold anything."""
+def to_numpy(array: ArrowArray, dtype: DTypeLike | None = None) -> Array:
+    """View a fixed-width array as NumPy, without a copy. The values of null cells are arbitrary."""
     if pa.types.is_boolean(array.type):
         return _bits(array.buffers()[1], array.offset, len(array)) if len(array) else np.zeros(0, bool)
     kind = "f" if pa.types.is_floating(array.type) else "u" if pa.types.is_unsigned_integer(array.type) else "i"
@@ -35,19 +43,21 @@ def to_numpy(array: Any, dtype: Any = None) -> Array:
     )
 
 
-def nulls(array: Any) -> Array | None:
+def nulls(array: ArrowArray) -> Array | None:
+    """Mark the null cells, or return None if there are none."""
     if pa.types.is_null(array.type):
         return np.ones(len(array), bool)
     return ~_bits(array.buffers()[0], array.offset, len(array)) if array.null_count else None
 
 
-def from_numpy(values: Array, type: Any = None, blank: Array | None = None) -> Any:
+def from_numpy(values: Array, type: ArrowType | None = None, blank: Array | None = None) -> ArrowArray:
+    """Wrap NumPy values as an Arrow array, with nulls where `blank` is true."""
     valid = None if blank is None else pa.py_buffer(np.packbits(~blank, bitorder="little"))
     data = np.packbits(values, bitorder="little") if values.dtype == bool else np.ascontiguousarray(values)
     return pa.Array.from_buffers(type or pa.from_numpy_dtype(values.dtype), len(values), [valid, pa.py_buffer(data)])
 
 
-def from_strings(texts: Sequence[str]) -> Any:
+def from_strings(texts: Sequence[str]) -> ArrowArray:
     encoded = [text.encode(errors="replace") for text in texts]
     offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
     return pa.Array.from_buffers(
@@ -55,12 +65,12 @@ def from_strings(texts: Sequence[str]) -> Any:
     )
 
 
-def is_text(array: Any) -> bool:
+def is_text(array: ArrowArray) -> bool:
     return bool(pa.types.is_string(array.type) or pa.types.is_large_string(array.type))
 
 
-def text_bytes(array: Any) -> tuple[Array, Array]:
-    """A string array's offsets, and the bytes between the first and the last."""
+def text_bytes(array: ArrowArray) -> tuple[Array, Array]:
+    """Return where each string starts, and the bytes of all the strings end to end."""
     _, offsets, data = array.buffers()
     edges = np.frombuffer(offsets, np.int32 if pa.types.is_string(array.type) else np.int64)[array.offset :][
         : len(array) + 1
@@ -70,13 +80,16 @@ def text_bytes(array: Any) -> tuple[Array, Array]:
 
 @dataclass(frozen=True)
 class Coded:
-    """A column as codes into its distinct texts, so that Python looks at each text once."""
+    """A column of text, held as its distinct `texts` and each row's position among them.
+
+    Columns repeat a few texts many times, so Python needs to parse each only once.
+    """
 
     codes: Array
     texts: list[str]
 
     @classmethod
-    def of(cls, array: Any) -> Coded:
+    def of(cls, array: ArrowArray) -> Coded:
         if pa.types.is_null(array.type):
             return cls.constant("", len(array))
         if not pa.types.is_dictionary(array.type):
@@ -95,8 +108,8 @@ class Coded:
     def constant(cls, text: str, length: int) -> Coded:
         return cls(np.zeros(length, np.int8), [text])
 
-    def lookup(self, values: Sequence[Any], dtype: Any) -> Array:
-        """Each cell's entry in a list that has one for each distinct text."""
+    def lookup(self, values: Sequence[int], dtype: DTypeLike) -> Array:
+        """Give each row the value of its text. `values` has one entry for each of `texts`."""
         table = np.array(values, dtype)
         if len(table) and (table == table[0]).all():
             return np.broadcast_to(table[:1], self.codes.shape)
@@ -108,15 +121,15 @@ class Coded:
         return self.texts[self.codes[row]]
 
 
-def _as_text(array: Any) -> Any:
+def _as_text(array: ArrowArray) -> ArrowArray:
     try:
         return array.cast(pa.string())
     except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
         return from_strings([cell_text(value) for value in array.to_pylist()])
 
 
-def cell_text(value: Any) -> str:
-    """A typed cell as text. A float means its shortest decimal spelling."""
+def cell_text(value: object) -> str:
+    """Write a typed cell as text. A float gets the shortest decimal spelling that reads back as it."""
     if isinstance(value, str):
         return value
     if isinstance(value, float):

@@ -1,4 +1,4 @@
-"""A raw column as exact numbers. Clean columns convert whole; only odd cells are looked at one by one."""
+"""Reads a raw column as exact numbers. Plain cells convert all at once, and only odd ones are parsed singly."""
 
 from __future__ import annotations
 
@@ -6,33 +6,46 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any
+from typing import Generic, TypeVar
 
 import numpy as np
 import pyarrow as pa
 
 from settlebook.evaluate.tables import BAD, EMPTY
+from settlebook.evaluate.values import Data
 from settlebook.readers.cells.arrow_buffers import Coded, from_numpy, is_text, nulls, text_bytes, to_numpy
+from settlebook.readers.cells.arrow_types import ArrowArray
 from settlebook.values.arrays import Array
 from settlebook.values.exact import INT64, Exact
 
 _SAMPLE = 512
 _SAFE_FLOAT = 2.0**46
 _FLOAT_DIGITS = 15
+_Cells = TypeVar("_Cells", bound=Data, covariant=True)
 
 
 @dataclass
-class Converted:
-    """A typed column. `states` is None when every cell is filled. `why` words the fault of a bad cell."""
+class Converted(Generic[_Cells]):
+    """A column in its declared type.
 
-    data: Any
+    `states` marks empty and bad cells, and may be None if there are none. `rounded` marks the cells that lost
+    decimals. `why` says what is wrong with the bad cell in a given row.
+    """
+
+    data: _Cells
     states: Array | None = None
     rounded: Array | None = None
     why: Callable[[int], str] = field(default=lambda row: "")
 
 
-def to_numbers(array: Any, decimals: int, parse: Callable[[str], Fraction], point: Callable[[], bool]) -> Converted:
-    """`parse` reads one odd cell, and `point` says whether the file's decimal mark is a point."""
+def to_numbers(
+    array: ArrowArray, decimals: int, parse: Callable[[str], Fraction], point: Callable[[], bool]
+) -> Converted[Exact]:
+    """Read a column of any Arrow type as exact numbers, rounded to `decimals` places.
+
+    `parse` reads one odd cell, such as `$1,234.50`. `point` says whether the file's decimal mark is a point; it is a
+    function because finding out may take a pass over the file.
+    """
     if pa.types.is_dictionary(array.type):
         array = array.dictionary_decode()
     if pa.types.is_float32(array.type) or pa.types.is_float16(array.type):
@@ -55,17 +68,22 @@ def to_numbers(array: Any, decimals: int, parse: Callable[[str], Fraction], poin
 
 
 def _either(first: Array | None, second: Array | None) -> Array | None:
+    """Join two masks with `or`, where None marks nothing."""
     return first if second is None else second if first is None else first | second
 
 
-def _decimal_words(array: Any) -> tuple[Array, Array | None]:
+def _decimal_words(array: ArrowArray) -> tuple[Array, Array | None]:
+    """Return the low 64 bits of each 128-bit decimal, and a mask of those that need more."""
     words = to_numpy(array, (np.int64, 2)).reshape(-1, 2)
     wide = words[:, 1] != words[:, 0] >> 63
     return words[:, 0], wide if wide.any() else None
 
 
-def _short_text(array: Any) -> Any | None:
-    """Arrow reads floats fastest, and up to 15 digits come back from a float exactly as they were written."""
+def _short_text(array: ArrowArray) -> ArrowArray | None:
+    """Parse short plain numbers as floats, or return None if any cell is not one.
+
+    Arrow parses floats fastest, and a number of up to 15 digits can be recovered from its float exactly.
+    """
     edges, content = text_bytes(array)
     if len(content) and content.max() <= ord("9") and np.diff(edges).max() <= _FLOAT_DIGITS:
         with suppress(pa.ArrowInvalid):
@@ -73,8 +91,11 @@ def _short_text(array: Any) -> Any | None:
     return None
 
 
-def _plain_text(array: Any, decimals: int, blank: Array | None) -> tuple[Array, int, Array | None]:
-    """Arrow's cast to decimal wraps around on long numbers and exponents, so only cells that fit are given to it."""
+def _plain_text(array: ArrowArray, decimals: int, blank: Array | None) -> tuple[Array, int, Array | None]:
+    """Parse the plain cells. Return them as integers, their decimal places, and a mask of the other cells.
+
+    Arrow's cast to decimal overflows silently on long numbers and exponents, so it gets only cells that fit.
+    """
     from pyarrow import compute
 
     fits = compute.match_substring_regex(array, rf"^-?[0-9]{{1,{18 - decimals}}}(\.[0-9]{{0,{decimals}}})?$")
@@ -84,8 +105,14 @@ def _plain_text(array: Any, decimals: int, blank: Array | None) -> tuple[Array, 
     return values, decimals, ~plain
 
 
-def _floats(array: Any, blank: Array | None, decimals: int, parse: Callable[[str], Fraction]) -> Converted:
-    """A float stands for its shortest decimal spelling, which is n / 10**d exactly when that division gives it back."""
+def _floats(
+    array: ArrowArray, blank: Array | None, decimals: int, parse: Callable[[str], Fraction]
+) -> Converted[Exact]:
+    """Read floats as the decimals that they were written as: 0.1 is exactly one tenth.
+
+    A float is taken as n / 10**d if that division gives the same float back. The usual d is found from a sample, and
+    then checked on every cell. Cells with more places are rounded.
+    """
     floats = to_numpy(array)
     sample = floats[:: max(len(floats) // _SAMPLE, 1)]
     with np.errstate(all="ignore"):
@@ -102,7 +129,7 @@ def _floats(array: Any, blank: Array | None, decimals: int, parse: Callable[[str
                     return Converted(values.tight() if len(floats) <= 8 * _SAMPLE else values)
         scaled = floats * 10.0**decimals
         whole = np.rint(scaled)
-        # Near a tie, or with too many digits, the float's product could round the other way from its spelling.
+        # Near a tie, or with too many digits, float arithmetic could round the wrong way. Read those cells as text.
         clear = (np.abs(scaled - whole) < 0.48) & (np.abs(whole) < _SAFE_FLOAT)
         clear = clear if blank is None else clear & ~blank
         result = _with_odd_cells(array, np.where(clear, whole, 0).astype(np.int64), decimals, ~clear, decimals, parse)
@@ -111,8 +138,12 @@ def _floats(array: Any, blank: Array | None, decimals: int, parse: Callable[[str
 
 
 def _with_odd_cells(
-    array: Any, values: Array, places: int, odd: Array | None, decimals: int, parse: Callable[[str], Fraction]
-) -> Converted:
+    array: ArrowArray, values: Array, places: int, odd: Array | None, decimals: int, parse: Callable[[str], Fraction]
+) -> Converted[Exact]:
+    """Parse the cells marked `odd` from their text, and merge them with the `values` that are already read.
+
+    `values` have `places` decimals. Halves round away from zero.
+    """
     if odd is None or not odd.any():
         return Converted(Exact.of(values, Fraction(1, 10**places)))
     rows = np.flatnonzero(odd)

@@ -1,4 +1,8 @@
-"""The ways in which people and spreadsheets spell one cell. Each function raises ValueError on anything else."""
+"""Reads one cell, in the ways that people and spreadsheets spell it.
+
+`flag`, `number` and `stamp` raise ValueError on a cell that they cannot read. The message is written to follow the
+cell's text, as in "`abc` is not a number".
+"""
 
 from __future__ import annotations
 
@@ -67,7 +71,7 @@ _SERIAL_DAY_ZERO = (date(1899, 12, 30) - EPOCH).days
 
 
 def plain(text: str) -> str:
-    """Without padding, look-alike characters or a typographic minus."""
+    """Strip padding, and replace look-alike characters and the typographic minus with ordinary ones."""
     return (
         text.strip()
         if text.isascii()
@@ -76,25 +80,27 @@ def plain(text: str) -> str:
 
 
 def header_key(text: str) -> str:
-    """A header without its case, spaces and punctuation."""
+    """Reduce a header to lower-case letters and digits, so that `Interval Start` matches `interval_start`."""
     return re.sub(r"[\W_]+", "", plain(text).casefold())
 
 
 def look(text: str) -> str:
-    """What two spellings of one name have in common: all but case, width and a final stop."""
+    """Reduce a name so that near spellings compare equal: ignore case, character width and a final full stop."""
     return plain(text).casefold().rstrip(".")
 
 
 def identifier(text: str) -> str:
+    """Trim a name, and write its accents and spaces in one standard way. Its case is kept."""
     return text.strip() if text.isascii() else unicodedata.normalize("NFC", text).replace("\xa0", " ").strip()
 
 
 def guarded(text: str) -> str:
-    """Text for a CSV cell. A leading apostrophe keeps a spreadsheet from running it as a formula."""
+    """Put an apostrophe before text that a spreadsheet would run as a formula when it opens a CSV file."""
     return f"'{text}" if _FORMULA_START.match(text) else text
 
 
 def unguarded(text: str) -> str:
+    """Undo `guarded`, so that Settlebook's own CSV files read back unchanged."""
     return text[1:] if text.startswith("'") and _FORMULA_START.match(text) else text
 
 
@@ -106,13 +112,13 @@ def flag(text: str) -> bool:
 
 
 def decimal_marks(text: str) -> str:
-    """The decimal marks under which some text is a number."""
+    """Say which decimal marks would make the text a number: ".", ",", both or neither."""
     found = _NUMBER.fullmatch(plain(text)) if len(text) < 100 else None
     return "".join(mark for mark, digits in _DIGITS.items() if found and digits.fullmatch(found["digits"].strip()))
 
 
 def number(text: str, mark: str, measure: Measure) -> Fraction:
-    """A number in the column's unit. `mark` is the decimal mark, or empty where the file does not show it."""
+    """Read a number in the column's unit. `mark` is the decimal mark, or empty if the file does not show it."""
     found = _NUMBER.fullmatch(plain(text)) if len(text) < 100 else None
     if not found or not any(char.isdigit() for char in found["digits"]):
         raise ValueError("is not a number")
@@ -145,14 +151,17 @@ class Stamp(NamedTuple):
 
 
 def day_and_month(text: str) -> tuple[int, int] | None:
-    """The two leading numbers of a date such as 01/02/2025. Dates with dots are always day first."""
+    """Return the first two numbers of a date such as 01/02/2025, where either could be the day.
+
+    Any other text gives None. So does a date with dots, which is day first by custom.
+    """
     found = _DATES[1].fullmatch(plain(text))
     return (int(found["first"]), int(found["then"])) if found and found["mark"] != "." else None
 
 
 @lru_cache(maxsize=2**16)
 def stamp(text: str, date_order: str = "", coarse: bool = False) -> Stamp:
-    """A date or time. `coarse` also admits a bare month or year."""
+    """Read a date or a time. With `coarse`, a bare month or year is accepted too."""
     text = plain(text)
     try:
         result = _stamp(text, date_order, coarse)
@@ -193,7 +202,7 @@ def _stamp(text: str, date_order: str, coarse: bool) -> Stamp:
 
 
 def _counted_stamp(text: str) -> Stamp:
-    """A spreadsheet's day number, or seconds or milliseconds since 1970."""
+    """Read a time written as a count: a spreadsheet's day number, or seconds or milliseconds since 1970."""
     if re.fullmatch(r"[2-7][0-9]{4}([.,][0-9]{1,20})?", text):
         return Stamp(round((Fraction(text.replace(",", ".")) + _SERIAL_DAY_ZERO) * DAY_SECONDS))
     if re.fullmatch(r"[0-9]{9,10}(000)?", text):
@@ -222,15 +231,22 @@ def _offset(zone: str) -> int:
     return (int(digits[:2]) * 3600 + int(digits[2:]) * 60) * (-1 if "-" in zone else 1)
 
 
-def hour_ending(text: str) -> tuple[int, int] | None:
-    """The hour that `HE 02*` or `H2DST` ends, and which pass of a repeated hour it is: 1, 2, or 0 for unsaid."""
+class HourEnding(NamedTuple):
+    """An hour ending, and which pass of a repeated hour it is: 1, 2, or 0 if the text does not say."""
+
+    hour: int
+    which_pass: int
+
+
+def hour_ending(text: str) -> HourEnding | None:
+    """Read a label such as `HE 02*` or `H2DST`, or return None if the text is not one."""
     found = _HOUR_ENDING.fullmatch(plain(text))
     if not found or not 1 <= int(found[1]) <= 25:
         return None
-    return int(found[1]), {"": 0, "a": 1}.get((found[2] or "").lower(), 2)
+    return HourEnding(int(found[1]), {"": 0, "a": 1}.get((found[2] or "").lower(), 2))
 
 
 def voted(votes: Iterable[str]) -> str:
-    """The commonest of some votes, or nothing."""
+    """Return the commonest text that is not empty, or "" if there is none."""
     ballots = [vote for vote in votes if vote]
     return max(sorted(set(ballots)), key=ballots.count, default="")

@@ -1,10 +1,10 @@
-"""A raw column as UTC instants. A local time that the clocks skip, or show twice, is marked."""
+"""Reads a raw column of dates or times as UTC instants, and marks local times that the clocks skip or repeat."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -12,19 +12,23 @@ import pyarrow as pa
 from settlebook.evaluate.tables import BAD, EMPTY
 from settlebook.readers.cells import spellings
 from settlebook.readers.cells.arrow_buffers import Coded, nulls, ticks_per_second, to_numpy
+from settlebook.readers.cells.arrow_types import ArrowArray
 from settlebook.values.arrays import Array, distinct
 from settlebook.values.clock import DAY_SECONDS, EARLIEST, LATEST, Clock
 
-# A row for the hour that the clocks skip. It is an error only if it holds a value.
+# The state of a stamp in the hour that the clocks skip. Its row is an error only if it holds a value.
 SKIPPED = 4
 
 
 @dataclass
 class Stamps:
-    """`seconds` is the first pass of a repeated hour; `repeats` is how much later the second is, or 0.
+    """A column of instants, held with as few entries as possible. `rows` expands an array to one entry a row.
 
-    With `codes`, the other arrays have an entry for each distinct stamp, and `codes` picks one for each row.
-    With `length`, they repeat until there is one for each of that many rows.
+    With `codes`, there is an entry for each distinct stamp, and `codes` picks one for each row. With `length`, the
+    entries repeat in a cycle to fill that many rows.
+
+    For a local time that happens twice, `seconds` is its first pass and `repeats` is how much later the second is.
+    `local` says that some stamp had no offset. `why` says what is wrong with the stamp in a given row.
     """
 
     seconds: Array
@@ -41,11 +45,35 @@ class Stamps:
         return values if self.codes is None else values.take(self.codes)
 
     def marked(self, values: Array | None) -> Array | None:
+        """Like `rows`, but return None if every value is zero."""
         return self.rows(values) if values is not None and values.any() else None
 
 
+class _DayAndTime(NamedTuple):
+    """A stamp written in two cells. With `by_hour`, the time is an hour ending such as `2*`."""
+
+    day: str
+    time: str
+    by_hour: bool
+
+
+class _Parsed(NamedTuple):
+    """What one spelling of a stamp says. `state` is 0, EMPTY or BAD."""
+
+    seconds: int = 0
+    absolute: bool = False
+    which_pass: int = 0
+    state: int = 0
+
+
+_Spelling = str | _DayAndTime
+
+
 def _one_cycle(ticks: Array) -> Array:
-    """A file sorted by member has the same stamps for each, and they need to be worked on only once."""
+    """Return one cycle of a column that repeats itself, or else the whole column.
+
+    A file sorted by member has the same stamps for each member, so they need converting only once.
+    """
     head = ticks[: len(ticks) // 2]
     again = np.flatnonzero(head == head[:1])[1:2].tolist()
     return ticks[: again[0]] if again and (ticks[again[0] :] == ticks[: -again[0]]).all() else ticks
@@ -56,12 +84,13 @@ class StampReader:
 
     def __init__(self, clock: Clock, date_order: Callable[[], str], coarse: bool, ending: bool, dates: bool) -> None:
         self.clock, self.date_order, self.coarse, self.dates = clock, date_order, coarse, dates
-        # A stamp that ends an interval belongs to the clock as it was just before.
+        # A stamp that ends an interval takes the UTC offset of one second earlier, which is inside the interval.
         self.nudge = 1 if ending else 0
-        self.seen: dict[Any, tuple[int, int, int, int]] = {}
-        self.reasons: dict[Any, str] = {}
+        self.seen: dict[_Spelling, _Parsed] = {}
+        self.reasons: dict[_Spelling, str] = {}
 
-    def read(self, array: Any, times: Coded | None = None, hours: Coded | None = None) -> Stamps:
+    def read(self, array: ArrowArray | Coded, times: Coded | None = None, hours: Coded | None = None) -> Stamps:
+        """Read one batch. `times` or `hours` is a second column with the time of day, or the hour ending."""
         apart = times or hours
         if (
             not isinstance(array, Coded)
@@ -76,11 +105,11 @@ class StampReader:
                 return Stamps(seconds, length=len(ticks))
         coded = array if isinstance(array, Coded) else self._coded(array)
         codes = coded.codes
-        keys: list[Any] = coded.texts
+        keys: Sequence[_Spelling] = coded.texts
         if apart:
             pairs, codes = distinct(codes.astype(np.int64) * len(apart.texts) + apart.codes)
             keys = [
-                (keys[day], apart.texts[time], hours is not None)
+                _DayAndTime(coded.texts[day], apart.texts[time], hours is not None)
                 for day, time in zip(*np.divmod(pairs, len(apart.texts)), strict=True)
             ]
         seen = self.seen
@@ -105,22 +134,26 @@ class StampReader:
             text = (
                 key
                 if isinstance(key, str)
-                else f"{key[0]} {'hour ending ' if key[2] else ''}{key[1].removesuffix('a')}"
+                else f"{key.day} {'hour ending ' if key.by_hour else ''}{key.time.removesuffix('a')}"
             )
             if key in self.reasons:
                 return f"`{text[:60]}` {self.reasons[key]}"
-            wall = str(np.datetime64(seen[key][0], "s"))[:16].replace("T", " ")
-            return f"`{text}`: clocks in {self.clock.zone} do not show {wall}{' twice' if seen[key][2] == 2 else ''}"
+            wall = str(np.datetime64(seen[key].seconds, "s"))[:16].replace("T", " ")
+            twice = " twice" if seen[key].which_pass == 2 else ""
+            return f"`{text}`: clocks in {self.clock.zone} do not show {wall}{twice}"
 
         return Stamps(seconds, codes, states.astype(np.int8), repeats, bool(local.any()), why)
 
     def _either_clock(self, wall: Array, first: Array, last: Array, exists: Array) -> tuple[Array, Array, Array]:
-        """The interval that ends as the clocks jump forward may be stamped with the new time."""
+        """Also accept a time as the clock shows it after a change.
+
+        The interval that ends as clocks jump from 02:00 to 03:00 may be stamped with either time.
+        """
         plain, _, shown = self.clock.instants(wall)
         return np.where(exists, first, plain), np.where(exists, last, plain), exists | shown
 
     @staticmethod
-    def _coded(array: Any) -> Coded:
+    def _coded(array: ArrowArray) -> Coded:
         if not pa.types.is_timestamp(array.type):
             return Coded.of(array)
         blank = nulls(array)
@@ -130,13 +163,13 @@ class StampReader:
         texts = np.datetime_as_string(values.view(f"datetime64[{array.type.unit}]")).tolist()
         return Coded(codes, ["" if text == "NaT" else text + "Z" * bool(array.type.tz) for text in texts])
 
-    def _parse(self, key: Any) -> tuple[int, int, int, int]:
+    def _parse(self, key: _Spelling) -> _Parsed:
         day, time, by_hour = (key, "", False) if isinstance(key, str) else key
         try:
             if not day.strip() or (not isinstance(key, str) and not time.strip()):
-                result = 0, 0, 0, EMPTY
+                result = _Parsed(state=EMPTY)
             elif isinstance(key, str):
-                result = *self._stamp(day), 0, 0
+                result = _Parsed(*self._stamp(day))
             else:
                 midnight = self._stamp(day)
                 if midnight.absolute or midnight.seconds % 86400:
@@ -145,9 +178,9 @@ class StampReader:
                 if hour == 25:
                     raise ValueError("is not an hour ending from 1 to 24; mark a repeated hour as `2*`")
                 since = spellings.stamp(f"1970-01-01 {time}") if not by_hour else spellings.Stamp((hour - 1) * 3600)
-                result = midnight.seconds + since.seconds, since.absolute, which, 0
+                result = _Parsed(midnight.seconds + since.seconds, since.absolute, which)
         except ValueError as problem:
-            result, self.reasons[key] = (0, 0, 0, BAD), str(problem)
+            result, self.reasons[key] = _Parsed(state=BAD), str(problem)
         self.seen[key] = result
         return result
 

@@ -1,4 +1,7 @@
-"""CSV and its kin. Arrow parses each block that is regular, and Python's csv module the rest."""
+"""Reads CSV and other delimited text, a block at a time.
+
+Arrow parses regular blocks, because it is fast. Python's csv module parses the rest, and finds their bad lines.
+"""
 
 from __future__ import annotations
 
@@ -27,6 +30,7 @@ _WESTERN = "cp1252"
 
 
 def open_delimited(name: str, opener: Opener, matcher: Matcher) -> RawFile:
+    """Find the encoding, the delimiter and the header row. The delimiter is the one whose header fits best."""
     with opener() as stream:
         head = stream.read(_HEAD_BYTES)
     encoding = marked_encoding(head) or _declared_encoding(name, matcher)
@@ -44,7 +48,7 @@ def open_delimited(name: str, opener: Opener, matcher: Matcher) -> RawFile:
         at, binding = matcher.find_header([row for row, _ in records[:60]])
         if best is None or binding.score > best[0].score:
             best = binding, delimiter, records[at][1], [row for row, _ in records[at + 1 :]]
-        if binding.score[0]:
+        if binding.score.complete:
             break
     assert best
     binding, delimiter, header_line, rows = best
@@ -68,6 +72,7 @@ def _declared_encoding(name: str, matcher: Matcher) -> str:
 
 
 def _sample(name: str, head: bytes, encoding: str) -> str:
+    """Decode the start of a file as whole lines, in which to look for the header."""
     try:
         text = codecs.getincrementaldecoder(encoding or "utf-8")("replace" if encoding else "strict").decode(head)
     except UnicodeError:
@@ -79,6 +84,7 @@ def _sample(name: str, head: bytes, encoding: str) -> str:
 
 
 def _utf8(name: str, opener: Opener, encoding: str) -> Iterator[bytes]:
+    """Yield the file's bytes in blocks, converted to UTF-8 if the encoding is known."""
     decoder = codecs.getincrementaldecoder(encoding)() if encoding and encoding != "utf-8-sig" else None
     with opener() as stream:
         stream.read(3 if encoding == "utf-8-sig" else 0)
@@ -95,7 +101,7 @@ def _count(block: bytes, byte: bytes) -> int:
 
 
 def _blocks(name: str, opener: Opener, encoding: str, skip: int) -> Iterator[tuple[int, bytes]]:
-    """Blocks of whole records, each with the number of its first line."""
+    """Cut the file after line `skip` into blocks of whole rows, each with the number of its first line."""
     line, rest = 1, b""
     for piece in _utf8(name, opener, encoding):
         text = rest + piece if rest else piece
@@ -116,7 +122,7 @@ def _blocks(name: str, opener: Opener, encoding: str, skip: int) -> Iterator[tup
 
 
 def _last_record_end(text: bytes) -> int:
-    """The end of the last line that is not inside quotes."""
+    """Return the position after the last line break that is not inside quotes."""
     cut = last = text.rfind(b"\n") + 1
     quotes = _count(text, b'"') - text.count(b'"', cut)
     for _ in range(1000):
@@ -129,6 +135,7 @@ def _last_record_end(text: bytes) -> int:
 
 
 def _parse(name: str, block: bytes, line: int, delimiter: str, header: Sequence[str], wanted: Wanted) -> Batch:
+    """Parse one block, which starts at `line`. Arrow's result is used only if it has one row for each line."""
     from pyarrow import csv as arrow_csv
 
     if not block.isascii():
@@ -164,7 +171,7 @@ def _parse(name: str, block: bytes, line: int, delimiter: str, header: Sequence[
 
 
 def _as_utf8(name: str, block: bytes, line: int) -> bytes:
-    """Bytes that are not UTF-8 are Windows-1252, unless they look like another script or a damaged file."""
+    """Convert a block that is not UTF-8 from Windows-1252. Refuse it if it looks like another script, or damaged."""
     try:
         block.decode()
         return block

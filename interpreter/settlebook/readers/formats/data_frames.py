@@ -5,30 +5,39 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING
 
 import pyarrow as pa
 
 from settlebook.readers.cells.arrow_buffers import cell_text, from_numpy, from_strings
+from settlebook.readers.cells.arrow_types import ArrowArray, ArrowTable
 from settlebook.readers.formats.raw_file import BATCH_ROWS, Batch, RawFile, Wanted, batch_of_table
 from settlebook.readers.layouts.header_matching import Matcher
 
+if TYPE_CHECKING:
+    import pandas as pd
 
-def as_arrow(source: Any) -> Any | None:
-    """A pandas, Polars or Arrow table as an Arrow table. None for anything else."""
+
+def as_arrow(source: object) -> ArrowTable | None:
+    """Convert a pandas, Polars or Arrow table to Arrow, or return None for anything else."""
     if isinstance(source, pa.Table):
         return source
     if type(source).__module__.split(".")[0] == "pandas" and hasattr(source, "columns"):
-        levels = [name for name in source.index.names if name is not None and name not in source.columns]
-        frame = source.reset_index(levels) if levels else source
-        return pa.table([_pandas_column(series) for _, series in frame.items()], list(map(str, frame.columns)))
+        return _pandas_table(source)
     with suppress(pa.ArrowException):
         return pa.table(source) if hasattr(source, "__arrow_c_stream__") else None
     return None
 
 
-def _pandas_column(series: Any) -> Any:
-    # Arrow's own conversion of these looks at each cell in turn.
+def _pandas_table(frame: pd.DataFrame) -> ArrowTable:
+    """Convert a pandas DataFrame. The named levels of its index become columns."""
+    levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
+    frame = frame.reset_index(levels) if levels else frame
+    return pa.table([_pandas_column(series) for _, series in frame.items()], list(map(str, frame.columns)))
+
+
+def _pandas_column(series: pd.Series) -> ArrowArray:
+    # Flags, zoned times and categories are taken from their buffers, since Arrow would convert them cell by cell.
     if series.dtype == bool:
         return from_numpy(series.to_numpy())
     if hasattr(series.dtype, "tz") and not series.hasnans:
@@ -52,7 +61,7 @@ def _pandas_column(series: Any) -> Any:
     )
 
 
-def open_table(name: str, table: Any, matcher: Matcher) -> RawFile:
+def open_table(name: str, table: ArrowTable, matcher: Matcher) -> RawFile:
     def batches(wanted: Wanted) -> Iterator[Callable[[], Batch]]:
         chosen = table.select(list(wanted.columns))
         for first in range(0, table.num_rows, BATCH_ROWS):

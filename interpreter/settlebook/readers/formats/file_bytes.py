@@ -95,6 +95,7 @@ def too_large(name: str) -> Exception:
 
 
 def is_clutter(name: str) -> bool:
+    """Say whether a name in a folder or an archive is not data: a hidden file, a lock file, a layout or notes."""
     return name.startswith((".", "~$", "_")) or name.lower().endswith(
         (*LAYOUT_SUFFIXES, ".md", ".pdf", "thumbs.db", "desktop.ini")
     )

@@ -6,23 +6,30 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import accumulate
-from typing import Any
+from typing import TYPE_CHECKING, NamedTuple
 
 from settlebook.language.document import marked_encoding
 from settlebook.readers.formats.file_format import FileFormat
 from settlebook.readers.formats.raw_file import RawFile, file_of_rows, refusal
 from settlebook.readers.layouts.header_matching import Matcher
 
+if TYPE_CHECKING:
+    from xml.etree.ElementTree import Element
+
 HEADER = ["green_button_meter", "start", "direction", "value", "unit"]
 _UNITS = {"72": "Wh", "38": "W"}
 # Forward flow is delivered to the customer, and reverse flow is received from them.
 _DIRECTIONS = {"": "forward", "0": "forward", "1": "forward", "4": "net", "19": "reverse"}
 _INTERVAL_DATA = ("", "0", "4", "12")
+# A line number, and the cells under HEADER.
+_NumberedReading = tuple[int, list[str]]
 
 
 @dataclass(frozen=True)
 class _Entry:
-    content: Any
+    """One item of the feed: a meter (UsagePoint), a channel (MeterReading), its ReadingType or a block of readings."""
+
+    content: Element
     title: str
     links: dict[str, list[str]]
 
@@ -38,17 +45,18 @@ class _Entry:
         return _field(self.content, path)
 
     def holds(self, other: _Entry) -> bool:
+        """Say whether `other` belongs to this entry, by a link or by an address under this one's."""
         related = set(self.links.get("related", []))
         return bool(related & {*other.links.get("up", []), other.address}) or (
             bool(self.address) and other.address.startswith(f"{self.address}/")
         )
 
 
-def _field(element: Any, path: str) -> str:
+def _field(element: Element, path: str) -> str:
     return str(element.findtext("/".join(f"{{*}}{step}" for step in path.split("/"))) or "").strip()
 
 
-def _entries(root: Any) -> Iterator[_Entry]:
+def _entries(root: Element) -> Iterator[_Entry]:
     for entry in root.findall("{*}entry"):
         links: dict[str, list[str]] = {}
         for link in entry.findall("{*}link"):
@@ -57,6 +65,7 @@ def _entries(root: Any) -> Iterator[_Entry]:
 
 
 def open_green_button(name: str, content: bytes, matcher: Matcher) -> list[RawFile]:
+    """Read the electricity readings, as one RawFile for each length of interval."""
     from defusedxml import DefusedXmlException, ElementTree
 
     try:
@@ -81,7 +90,7 @@ def open_green_button(name: str, content: bytes, matcher: Matcher) -> list[RawFi
             )
         return next(iter(found), None)
 
-    rows: dict[str, list[tuple[int, list[str]]]] = {}
+    rows: dict[str, list[_NumberedReading]] = {}
     meters: dict[str, str] = {}
     lines = _lines(content, root)
     for block in kinds["IntervalBlock"]:
@@ -93,7 +102,7 @@ def open_green_button(name: str, content: bytes, matcher: Matcher) -> list[RawFi
         meter = _meter_name(point, kinds["UsagePoint"])
         if meters.setdefault(meter, point.address if point else "") != (point.address if point else ""):
             raise refusal(name, f"two meters are both called {meter}", "download one meter a file")
-        unit, direction, power = _meaning(name, type)
+        unit, direction, power = _channel(name, type)
         for item in block.content.findall("{*}IntervalReading"):
             value = _field(item, "value")
             row = [
@@ -106,7 +115,7 @@ def open_green_button(name: str, content: bytes, matcher: Matcher) -> list[RawFi
             rows.setdefault(
                 _field(item, "timePeriod/duration") or (type.field("intervalLength") if type else ""), []
             ).append((lines[item], row))
-    # A net channel already holds the other two.
+    # A meter's net readings already include its forward and reverse ones, so those would count twice.
     netted = {row[0] for found in rows.values() for _, row in found if row[2] == "net"}
     rows = {length: [(n, r) for n, r in found if r[2] == "net" or r[0] not in netted] for length, found in rows.items()}
     binding = matcher.bind(HEADER)
@@ -128,8 +137,8 @@ def open_green_button(name: str, content: bytes, matcher: Matcher) -> list[RawFi
     ]
 
 
-def _lines(content: bytes, root: Any) -> dict[Any, int]:
-    """The line of each reading, or its number where readings share a line."""
+def _lines(content: bytes, root: Element) -> dict[Element, int]:
+    """Find each reading's line, for messages. Where readings share a line, number them from 1 instead."""
     items = root.findall(".//{*}IntervalReading")
     between = re.split(rb"<(?:\w+:)?IntervalReading[\s>/]", content)[:-1]
     steps = [text.count(b"\n") for text in between]
@@ -139,14 +148,22 @@ def _lines(content: bytes, root: Any) -> dict[Any, int]:
 
 
 def _meter_name(point: _Entry | None, points: list[_Entry]) -> str:
-    """A meter's title where that tells it from the others, and otherwise the last part of its address."""
+    """Name a meter by its title if that is unique, and otherwise by the last part of its address."""
     if point is None:
         return "meter"
     unique = point.title and sum(other.title == point.title for other in points) == 1
     return point.title if unique else point.address.rsplit("/", 1)[-1] or "meter"
 
 
-def _meaning(name: str, type: _Entry | None) -> tuple[str, str, int]:
+class _Channel(NamedTuple):
+    """What a set of readings measures. Each value is to be multiplied by ten to the `power`."""
+
+    unit: str
+    direction: str
+    power: int
+
+
+def _channel(name: str, type: _Entry | None) -> _Channel:
     if type is None:
         raise refusal(name, "the readings have no ReadingType, so their unit is unknown", "download the whole file")
     unit, direction, power = (type.field(key) for key in ("uom", "flowDirection", "powerOfTenMultiplier"))
@@ -159,7 +176,7 @@ def _meaning(name: str, type: _Entry | None) -> tuple[str, str, int]:
         raise refusal(
             name, "the readings are a running register, not values for each interval", "download interval data"
         )
-    return _UNITS[unit], _DIRECTIONS[direction], int(power or 0)
+    return _Channel(_UNITS[unit], _DIRECTIONS[direction], int(power or 0))
 
 
 FORMAT = FileFormat(

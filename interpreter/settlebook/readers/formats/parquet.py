@@ -1,19 +1,22 @@
-"""Parquet files and tables in memory. Their rows are numbered from 1."""
+"""Reads Parquet files a row group at a time, and skips groups that are not needed. Rows are numbered from 1."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING
 
 import pyarrow as pa
 
 from settlebook.readers.cells.arrow_buffers import ticks_per_second
-from settlebook.readers.cells.arrow_types import ArrowFile
+from settlebook.readers.cells.arrow_types import ArrowFile, ArrowSchema, ArrowTable
 from settlebook.readers.formats.file_bytes import FileBytes
 from settlebook.readers.formats.file_format import FileFormat
 from settlebook.readers.formats.raw_file import BATCH_ROWS, Batch, RawFile, Wanted, batch_of_table, refusal
 from settlebook.readers.layouts.header_matching import Matcher
+
+if TYPE_CHECKING:
+    from pyarrow.parquet import RowGroupMetaData
 
 
 def open_parquet(file: FileBytes, matcher: Matcher) -> RawFile:
@@ -33,7 +36,7 @@ def open_parquet(file: FileBytes, matcher: Matcher) -> RawFile:
     except (pa.ArrowException, OSError, ValueError) as error:
         raise damaged(error) from None
 
-    def pieces(group: int, wanted: Wanted, size: int) -> Iterator[Any]:
+    def pieces(group: int, wanted: Wanted, size: int) -> Iterator[ArrowTable]:
         names = [schema.names[at] for at in wanted.columns]
         coded = [schema.names[at] for at in wanted.repetitive if schema.types[at] in (pa.string(), pa.large_string())]
         try:
@@ -65,27 +68,23 @@ def open_parquet(file: FileBytes, matcher: Matcher) -> RawFile:
     return RawFile(name, matcher.bind(schema.names), 0, batches)
 
 
-def _can_skip(group: Any, schema: Any, wanted: Wanted) -> bool:
-    """Whether a row group's statistics show that it has no wanted row."""
+def _can_skip(group: RowGroupMetaData, schema: ArrowSchema, wanted: Wanted) -> bool:
+    """Say whether a row group can be left unread, because its statistics show that it has no wanted row."""
 
-    def extremes(at: int) -> tuple[Any, Any] | None:
+    def extremes(at: int) -> tuple[object, object]:
         statistics = group.column(at).statistics
-        return (
-            (statistics.min_raw, statistics.max_raw)
-            if statistics and statistics.has_min_max and not statistics.null_count
-            else None
-        )
+        known = statistics and statistics.has_min_max and not statistics.null_count
+        return (statistics.min_raw, statistics.max_raw) if known else (None, None)
 
-    if wanted.window and pa.types.is_timestamp(type := schema.types[wanted.window[0]]) and type.tz:
-        found, ticks = extremes(wanted.window[0]), ticks_per_second(type)
-        if (
-            found
-            and isinstance(found[0], int)
-            and (found[1] < wanted.window[1] * ticks or found[0] > wanted.window[2] * ticks)
-        ):
+    window, members = wanted.window, wanted.members
+    if window and pa.types.is_timestamp(type := schema.types[window.at]) and type.tz:
+        (low, high), ticks = extremes(window.at), ticks_per_second(type)
+        if isinstance(low, int) and isinstance(high, int) and (high < window.start * ticks or low > window.end * ticks):
             return True
-    if wanted.members and (found := extremes(wanted.members[0])) and isinstance(found[0], bytes):
-        return wanted.members[1](*(text.decode(errors="replace") for text in found))
+    if members:
+        low, high = extremes(members.at)
+        if isinstance(low, bytes) and isinstance(high, bytes):
+            return members.can_skip(low.decode(errors="replace"), high.decode(errors="replace"))
     return False
 
 

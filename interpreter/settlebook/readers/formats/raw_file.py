@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from settlebook.readers.cells.arrow_buffers import from_strings
-from settlebook.readers.cells.arrow_types import ArrowTable
+from settlebook.readers.cells.arrow_types import ArrowArray, ArrowTable
 from settlebook.readers.cells.spellings import plain
 from settlebook.readers.layouts.header_matching import Binding
 from settlebook.values.arrays import Array
@@ -19,32 +19,64 @@ HEAD_ROWS = 200
 BATCH_ROWS = 2**18
 
 
+class RaggedRow(NamedTuple):
+    """A row with too few or too many cells."""
+
+    line: int
+    cells: int
+
+
+class TimeFilter(NamedTuple):
+    """Only rows from `start` to `end` are needed, in UTC seconds, by the column at position `at`."""
+
+    at: int
+    start: int
+    end: int
+
+
+class MemberFilter(NamedTuple):
+    """`can_skip(low, high)` says whether rows can be left to another worker, by the range of their column `at`."""
+
+    at: int
+    can_skip: Callable[[str, str], bool]
+
+
+# A line number and its cells. It is a plain tuple because one is made for every row.
+NumberedRow = tuple[int, Sequence[str]]
+
+
 @dataclass(frozen=True)
 class Batch:
-    """Arrow arrays by position in the header. `lines` is a range where the rows are consecutive."""
+    """Some rows of a file, not yet typed: an Arrow array for each wanted position in the header.
 
-    columns: dict[int, Any]
+    `lines` has each row's line number. `ragged` lists the rows left out for having the wrong number of cells.
+    """
+
+    columns: dict[int, ArrowArray]
     lines: range | Array
-    ragged: list[tuple[int, int]] = field(default_factory=list)
+    ragged: list[RaggedRow] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
 class Wanted:
-    """The columns to read, and what is known of the rows, for formats that can skip some.
+    """Which columns to read, by position, with hints that a format may use or ignore.
 
-    `window` is a column and the instants wanted in it. `members` is a column, and a test of whether rows
-    between two of its values can be left to another reader.
+    `repetitive` columns have few distinct values. `window` and `members` say which rows may be skipped.
     """
 
     columns: tuple[int, ...]
     repetitive: tuple[int, ...] = ()
-    window: tuple[int, int, int] | None = None
-    members: tuple[int, Callable[[str, str], bool]] | None = None
+    window: TimeFilter | None = None
+    members: MemberFilter | None = None
 
 
 @dataclass(frozen=True)
 class RawFile:
-    """`batches` yields one function a batch, so that threads can do the parsing. `head` is the first rows as text."""
+    """An opened file whose header is matched to a table. Every format produces this.
+
+    `batches` yields a function for each batch, so that threads can do the parsing. `head` is the first rows as text.
+    `interval` is the seconds that a row covers, if the format says so.
+    """
 
     name: str
     binding: Binding
@@ -56,11 +88,12 @@ class RawFile:
 
 
 def refusal(name: str, message: str, help: str, line: int = 0) -> Exception:
+    """Make the error for a file that cannot be used. `help` is the remedy."""
     return DataError.of(message, help, Span(name, line))
 
 
-def batch_of_rows(rows: Sequence[tuple[int, Sequence[str]]], header: Sequence[str], columns: Sequence[int]) -> Batch:
-    """A batch from numbered rows of text. A row with too few or too many cells is listed, not guessed at."""
+def batch_of_rows(rows: Sequence[NumberedRow], header: Sequence[str], columns: Sequence[int]) -> Batch:
+    """Make a batch from rows of text, without blank rows, footers and comments. Ragged rows are listed apart."""
     width = max((at + 1 for at, cell in enumerate(header) if cell.strip()), default=0)
     kept, ragged = [], []
     for line, row in rows:
@@ -72,7 +105,7 @@ def batch_of_rows(rows: Sequence[tuple[int, Sequence[str]]], header: Sequence[st
         ):
             continue
         if len(row) < width or any(cell.strip() for cell in row[len(header) :]):
-            ragged.append((line, len(row)))
+            ragged.append(RaggedRow(line, len(row)))
         else:
             kept.append((line, row))
     arrays = {at: from_strings([row[at] for _, row in kept]) for at in columns}
@@ -80,18 +113,20 @@ def batch_of_rows(rows: Sequence[tuple[int, Sequence[str]]], header: Sequence[st
 
 
 def batch_of_table(table: ArrowTable, columns: tuple[int, ...], first: int) -> Batch:
+    """Make a batch from an Arrow table that holds just `columns`, and has `first` rows before it in the file."""
     arrays = [column.chunk(0) if column.num_chunks == 1 else column.combine_chunks() for column in table.columns]
     return Batch(dict(zip(columns, arrays, strict=True)), range(first + 1, first + 1 + table.num_rows))
 
 
 def is_footer(text: str) -> bool:
+    """Say whether a cell is only decoration: empty, a line of dashes, or words such as `End of Report`."""
     return plain(text).strip("*-= .\x1a").lower() in ("end of report", "end of file", "end of data", "")
 
 
 def file_of_rows(
     name: str, rows: list[list[str]], header_at: int, binding: Binding, lines: Sequence[int] = (), interval: int = 0
 ) -> RawFile:
-    """A file that is already in memory as rows of text."""
+    """Make a RawFile from rows of text in memory. This is the easy way to write a format for small files."""
     numbered = list(zip(lines or range(1, len(rows) + 1), rows, strict=True))[header_at + 1 :]
 
     def batches(wanted: Wanted) -> Iterator[Callable[[], Batch]]:

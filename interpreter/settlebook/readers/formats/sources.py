@@ -1,4 +1,4 @@
-"""Finds a table's files, unpacks archives, and tells formats apart by their content."""
+"""Finds the files and DataFrames that a table is read from, and opens them with the user's layout."""
 
 from __future__ import annotations
 
@@ -25,7 +25,10 @@ from settlebook.values.errors import DataError, UsageError, closest
 
 @dataclass(frozen=True)
 class Source:
-    """One file (`path`), or content in memory: CSV bytes or an Arrow table. `sidecar` is the user's layout."""
+    """One file (`path`), or `content` in memory: CSV bytes or an Arrow table.
+
+    `sidecar` is the path of the user's own layout file, which lies beside the data.
+    """
 
     name: str
     path: str = ""
@@ -34,6 +37,7 @@ class Source:
 
 
 def _stem(path: Path) -> str:
+    """Return a file's name without its data suffixes: `prices` for `prices.csv.gz`."""
     name = path.name
     while name.lower().endswith(DATA_SUFFIXES):
         name = name.rsplit(".", 1)[0]
@@ -41,6 +45,7 @@ def _stem(path: Path) -> str:
 
 
 def _sidecar(path: Path) -> str:
+    """Return the path of the layout file beside a file or folder, or "" if there is none."""
     found = (
         (path.with_name(stem + suffix) for stem in (path.name, _stem(path)) for suffix in LAYOUT_SUFFIXES)
         if path.name
@@ -50,7 +55,7 @@ def _sidecar(path: Path) -> str:
 
 
 def sources_of(table: str, given: object) -> list[Source]:
-    """The sources behind a path, a folder, a DataFrame, or a list of those."""
+    """List the sources in what the user gave for a table: a file, a folder, a DataFrame, or a list of those."""
     if isinstance(given, list | tuple):
         parts = [
             sources_of(table if isinstance(item, str | os.PathLike) else f"{table}[{at}]", item)
@@ -81,7 +86,10 @@ def sources_of(table: str, given: object) -> list[Source]:
 
 
 def discover(folder: Path, tables: Collection[str]) -> tuple[dict[str, list[Path]], dict[str, str]]:
-    """Each table's files in a data folder, and the data files that name no table, with the nearest table."""
+    """Match the files in a data folder to tables, by name.
+
+    Returns each table's paths, and the data files that match no table, each with the nearest table name or "".
+    """
     if not folder.is_dir():
         help = "pass a single file with --input TABLE=PATH" if folder.exists() else "check the path"
         raise refusal(str(folder), f"there is no data folder at {folder}", help)
@@ -97,9 +105,14 @@ def discover(folder: Path, tables: Collection[str]) -> tuple[dict[str, list[Path
     return found, strays
 
 
+def _on_disk(path: str) -> io.BufferedReader:
+    return open(path, "rb")
+
+
 def open_source(source: Source, matcher: Matcher) -> list[RawFile]:
+    """Open a source and match its header. One source can hold several files, as a zip does."""
     if source.sidecar:
-        with GuardedStream(source.sidecar, partial(open, source.sidecar, "rb")) as stream:
+        with GuardedStream(source.sidecar, partial(_on_disk, source.sidecar)) as stream:
             shown = str(Path(source.name).with_name(Path(source.sidecar).name))
             document = read_document(
                 source.sidecar.lower(),
@@ -112,7 +125,7 @@ def open_source(source: Source, matcher: Matcher) -> list[RawFile]:
         matcher = replace(matcher, own=own)
     if source.path:
         size = os.path.getsize(source.path) if os.path.exists(source.path) else 0
-        opener = partial(GuardedStream, source.name, partial(open, source.path, "rb"))
+        opener = partial(GuardedStream, source.name, partial(_on_disk, source.path))
         return list(open_file(FileBytes(source.name, opener, size, path=source.path), matcher))
     if isinstance(source.content, bytes):
         return [open_delimited(source.name, partial(io.BytesIO, source.content), matcher)]

@@ -1,11 +1,12 @@
-"""Spreadsheet workbooks: the sheet whose header fits the table."""
+"""Reads spreadsheet workbooks."""
 
 from __future__ import annotations
 
 import io
 import re
 import zipfile
-from typing import Any
+from collections.abc import Sequence
+from datetime import date, datetime, time, timedelta
 
 from settlebook.readers.cells.arrow_buffers import cell_text
 from settlebook.readers.formats.file_format import FileFormat
@@ -14,16 +15,18 @@ from settlebook.readers.layouts.header_matching import Matcher
 from settlebook.values import limits
 from settlebook.values.errors import listing, suggest
 
+Cell = int | float | str | bool | time | date | datetime | timedelta
 # A zip that holds one of these is a workbook: xlsx, xlsb or ods.
 ZIPPED_PARTS = ("xl/workbook.xml", "xl/workbook.bin", "content.xml")
 _CELL = re.compile(rb'<(?:\w+:)?c\s[^>]*?\br="([A-Z]{1,3})([0-9]{1,9})"([^>]*)(?<!/)>')
 
 
 def open_workbook(name: str, content: bytes, matcher: Matcher) -> RawFile:
+    """Open the sheet whose header fits the table. If several do, the table's name or `sheet` must pick one."""
     from python_calamine import CalamineError, CalamineWorkbook
 
     if zipfile.is_zipfile(io.BytesIO(content)):
-        content = _checked(name, content)
+        content = _made_safe(name, content)
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         names = book.sheet_names
@@ -36,19 +39,19 @@ def open_workbook(name: str, content: bytes, matcher: Matcher) -> RawFile:
             sheet: matcher.find_header(_texts(cells.to_python(skip_empty_area=False, nrows=60)))
             for sheet, cells in sheets.items()
         }
-        best = max(found.values(), key=lambda pair: pair[1].score)[1].score
-        fitting = [sheet for sheet, (_, binding) in found.items() if binding.score == best or binding.score[0]]
+        best = max(found.values(), key=lambda header: header.binding.score).binding.score
+        fitting = [sheet for sheet, (_, binding) in found.items() if binding.score == best or binding.score.complete]
         own = [sheet for sheet in fitting if sheet.strip().lower() == matcher.table.name.lower()]
-        if best[0] and len(own or fitting) > 1:
+        if best.complete and len(own or fitting) > 1:
             raise refusal(
                 name, f"several sheets could be {matcher.table.name}: {listing(fitting)}", "set `sheet` to one of them"
             )
         sheet = (own or fitting)[0]
-        rows, binding = sheets[sheet].to_python(skip_empty_area=False), found[sheet][1]
+        rows, binding = sheets[sheet].to_python(skip_empty_area=False), found[sheet].binding
         for column in (
             c for c in matcher.table.columns.values() if c.type.kind == "number" and c.name in binding.origins
         ):
-            _without_points(rows, binding.origins[column.name].positions)
+            _protect_numbers(rows, binding.origins[column.name].positions)
         return file_of_rows(name, _texts(rows), *found[sheet])
     except (CalamineError, ValueError, OverflowError) as error:
         raise refusal(
@@ -56,23 +59,27 @@ def open_workbook(name: str, content: bytes, matcher: Matcher) -> RawFile:
         ) from None
 
 
-def _without_points(rows: list[list[Any]], positions: set[int]) -> None:
-    """Beside numbers typed as text with a comma, write true numbers in a form that fits either decimal mark."""
+def _protect_numbers(rows: list[list[Cell]], positions: set[int]) -> None:
+    """Rewrite numeric cells without a point, 1.5 as `15e-1`, if some text cell in these columns has a comma.
+
+    The text cells may make the comma the file's decimal mark, and the numeric cells must read the same either way.
+    """
     cells = [(row, at) for row in rows for at in positions if at < len(row)]
-    if any(isinstance(row[at], str) and "," in row[at] for row, at in cells):
+    if any(isinstance(cell := row[at], str) and "," in cell for row, at in cells):
         for row, at in cells:
             if isinstance(row[at], float) and "e" not in (text := cell_text(row[at])) and "." in text:
                 row[at] = f"{text.replace('.', '')}e-{len(text.split('.')[1])}"
 
 
-def _texts(rows: list[list[Any]]) -> list[list[str]]:
+def _texts(rows: Sequence[Sequence[Cell]]) -> list[list[str]]:
     return [[cell_text(cell) for cell in row] for row in rows]
 
 
-def _checked(name: str, content: bytes) -> bytes:
-    """The workbook, with its error cells turned into text, because the library would read `#DIV/0!` as empty.
+def _made_safe(name: str, content: bytes) -> bytes:
+    """Turn a workbook's error cells into text, and refuse a sheet that spans too many cells.
 
-    The library also holds a sheet as a full rectangle, so one stray cell far away could take all memory.
+    The library would read `#DIV/0!` as empty. It also holds a sheet as a full rectangle, so one stray cell far away
+    could take all memory.
     """
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         parts = {item: archive.read(item) for item in archive.namelist()}

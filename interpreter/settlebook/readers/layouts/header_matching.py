@@ -3,23 +3,45 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import NamedTuple
 
 from settlebook.compile.plan import Input
-from settlebook.language.document import Text
 from settlebook.readers.cells.spellings import header_key, hour_ending, plain
-from settlebook.readers.layouts.layout import Layout, listed
+from settlebook.readers.layouts.layout import ColumnOption, Layout, listed
 from settlebook.values.units import ENERGY, POWER, Measure, parse_unit, unit_in_any_case
 
 _POWERS_AND_ENERGIES = ("MW", "kW", "W", "GW", "MWh", "kWh", "Wh", "GWh")
 _FEWEST_HOUR_COLUMNS = 23
 
 
+class CellTest(NamedTuple):
+    """Picks the rows whose cell at position `at` is one of `values`."""
+
+    at: int
+    values: tuple[str, ...]
+
+
+class Score(NamedTuple):
+    """How well a header fits a table. Higher is better, and the fields count in order.
+
+    `matched` counts the columns found and the headers recognised. `direct` says that no declared layout is used.
+    """
+
+    complete: bool
+    matched: int
+    direct: bool
+
+
 @dataclass(frozen=True)
 class Origin:
-    """Where one of a table's columns is in a file. The numbers are positions in the header."""
+    """Where one of a table's columns comes from in a file. The numbers are positions in the header.
+
+    The value is in the column `at`, or is a `constant`, or is spread over `hours`, a column for each hour ending.
+    Other columns may give its time of day (`time_at`), hour ending (`hour_at`), the end of its interval (`end_at`) or
+    its unit (`unit_at`).
+    """
 
     at: int | None = None
     constant: str | None = None
@@ -30,7 +52,7 @@ class Origin:
     unit: Measure | None = None
     unit_at: int | None = None
     negate: bool = False
-    negate_when: tuple[tuple[int, tuple[str, ...]], ...] = ()
+    negate_when: tuple[CellTest, ...] = ()
     zone: str = ""
     hour_names: tuple[str, ...] = ()
 
@@ -42,13 +64,17 @@ class Origin:
 
 @dataclass(frozen=True)
 class Binding:
-    """How one file fills one table."""
+    """How one file fills one table: the origin of each column found, and the required columns that are `lacking`.
+
+    `latest` is the position of a column of version numbers, and `parts` of one that names rows to be added up.
+    `own_date_order` is set only by the user's own layout, and so overrules what the dates suggest.
+    """
 
     layout: Layout
     header: tuple[str, ...]
     origins: dict[str, Origin]
     lacking: tuple[str, ...]
-    keep: tuple[tuple[int, tuple[str, ...]], ...]
+    keep: tuple[CellTest, ...]
     latest: int | None
     parts: int | None
     own_date_order: str
@@ -57,13 +83,14 @@ class Binding:
         return str(self.layout.settings.get(name, ""))
 
     @property
-    def score(self) -> tuple[bool, int, int]:
-        """Higher is a better match. A file in the table's own columns needs no layout."""
+    def score(self) -> Score:
         found = sum(origin.constant is None for origin in self.origins.values())
-        return found > 0 and not self.lacking, found + len(self.layout.recognise), -bool(self.layout.name)
+        return Score(found > 0 and not self.lacking, found + len(self.layout.recognise), not self.layout.name)
 
 
 class _Header:
+    """A header row, indexed by name, with any units in its brackets and the `preamble` rows above it."""
+
     def __init__(self, cells: Sequence[str], preamble: Sequence[Sequence[str]]) -> None:
         self.cells, self.preamble = cells, preamble
         self.positions: dict[str, int] = {}
@@ -77,28 +104,30 @@ class _Header:
                 self.units[at] = measure
         self.positions.pop("", None)
 
-    def find(self, names: Any) -> int | None:
+    def find(self, names: str | list[str] | None) -> int | None:
+        """Return the position of the first of these names that the header has."""
         return next(
             (self.positions[key] for name in listed(names or []) if (key := header_key(name)) in self.positions), None
         )
 
-    def above(self, labels: Any) -> str | None:
+    def above(self, labels: str | list[str]) -> str | None:
+        """Return the value beside a label in the preamble, as in `Account: 123`."""
         wanted = {header_key(label) for label in listed(labels)}
         rows = ([cell for cell in row if cell.strip()] for row in self.preamble)
         pairs = (row if len(row) > 1 else row[0].split(":", 1) for row in rows if row)
         return next((pair[1].strip() for pair in pairs if len(pair) > 1 and header_key(pair[0]) in wanted), None)
 
-    def matching(self, tests: dict[str, Any]) -> tuple[tuple[int, tuple[str, ...]], ...]:
+    def matching(self, tests: Mapping[str, str | list[str]]) -> tuple[CellTest, ...]:
         return tuple(
-            (at, tuple(map(str, listed(values))))
+            CellTest(at, tuple(map(str, listed(values))))
             for name, values in tests.items()
             if (at := self.find(name)) is not None
         )
 
 
-def _own_names(table: Input, name: str) -> list[dict[str, Any]]:
-    """A column under its own name, or in another unit: `desired_kw` for `desired_mw`."""
-    options: list[dict[str, Any]] = [{"from": name}]
+def _own_names(table: Input, name: str) -> list[ColumnOption]:
+    """List the headers that need no layout: the column's name, or that in another unit, such as `desired_kw`."""
+    options: list[ColumnOption] = [{"from": name}]
     column = table.columns.get(name)
     stem = name.removesuffix(column.measure.text.lower()) if column and column.measure.unit in (POWER, ENERGY) else name
     if stem != name:
@@ -110,7 +139,8 @@ def _own_names(table: Input, name: str) -> list[dict[str, Any]]:
     return options
 
 
-def _origin(option: dict[str, Any], header: _Header) -> Origin | None:
+def _origin(option: ColumnOption, header: _Header) -> Origin | None:
+    """Find a column in the header by one option of a layout, or return None if the option does not fit."""
     found = {
         key: header.find(option.get(key)) for key in ("from", "time_from", "hour_ending_from", "unit_from", "end_from")
     }
@@ -140,6 +170,7 @@ def _origin(option: dict[str, Any], header: _Header) -> Origin | None:
 
 
 def _bind(table: Input, layout: Layout, own: Layout, header: _Header) -> Binding:
+    """Match a header to a table by one layout. A column that the layout does not place is found by its own name."""
     origins = {}
     for name in table.headers:
         declared = layout.columns.get(name, [])
@@ -170,6 +201,13 @@ def _bind(table: Input, layout: Layout, own: Layout, header: _Header) -> Binding
     )
 
 
+class FoundHeader(NamedTuple):
+    """Which of a file's first rows is its header, and how that header fills the table."""
+
+    row: int
+    binding: Binding
+
+
 @dataclass(frozen=True)
 class Matcher:
     """Finds the best way to read a header as a table, given the declared layouts and the user's own."""
@@ -178,10 +216,12 @@ class Matcher:
     layouts: tuple[Layout, ...]
     own: Layout = Layout()
 
-    def setting(self, name: str) -> Text | None:
-        return self.own.settings.get(name)  # type: ignore[return-value]
+    def setting(self, name: str) -> str | None:
+        """Return a setting from the user's own layout, for what must be known before the header can be read."""
+        return self.own.settings.get(name)
 
     def bind(self, cells: Sequence[str], preamble: Sequence[Sequence[str]] = ()) -> Binding:
+        """Match a header directly and by each layout that recognises it, and return the best match."""
         header = _Header(cells, preamble)
         fitting = [
             layout
@@ -192,12 +232,12 @@ class Matcher:
         bindings = [_bind(self.table, layout.under(self.own), self.own, header) for layout in (Layout(), *fitting)]
         return max(bindings, key=lambda binding: binding.score)
 
-    def find_header(self, rows: Sequence[Sequence[str]]) -> tuple[int, Binding]:
-        """The row that is the header, below any title or preamble."""
-        best = 0, self.bind(rows[0] if rows else [])
+    def find_header(self, rows: Sequence[Sequence[str]]) -> FoundHeader:
+        """Find the header among a file's first rows, below any title or preamble."""
+        best = FoundHeader(0, self.bind(rows[0] if rows else []))
         for at in range(1, len(rows)):
-            if best[1].score[0]:
+            if best.binding.score.complete:
                 break
-            if any(rows[at]) and (binding := self.bind(rows[at], rows[:at])).score > best[1].score:
-                best = at, binding
+            if any(rows[at]) and (binding := self.bind(rows[at], rows[:at])).score > best.binding.score:
+                best = FoundHeader(at, binding)
         return best

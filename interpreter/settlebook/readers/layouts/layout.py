@@ -1,4 +1,4 @@
-"""Matches a file's header to a table's columns, directly or through a declared layout."""
+"""A layout file: how the headers and habits of someone's download map to a table's columns."""
 
 from __future__ import annotations
 
@@ -26,16 +26,23 @@ SETTINGS = (
     "latest",
     "parts",
 )
+# One way to find a column, as a layout file writes it: {"from": "Demand", "unit": "kW"}. The values are YAML,
+# whose shape the layout's schema has already checked.
+ColumnOption = dict[str, Any]
 
 
 @dataclass(frozen=True)
 class Layout:
-    """A declared way to read a file. Each column has alternatives, of which the first that the file has is used."""
+    """A declared way to read a kind of file.
+
+    It applies to the `tables` named, or to all, when the file has every header in `recognise`. Each of `columns` has
+    options, and the first that the file has is used. `keep` takes only the rows with certain values.
+    """
 
     name: str = ""
     tables: tuple[str, ...] = ()
     recognise: tuple[str, ...] = ()
-    columns: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
+    columns: dict[str, list[ColumnOption]] = field(default_factory=dict)
     keep: dict[str, list[str]] = field(default_factory=dict)
     settings: dict[str, str] = field(default_factory=dict)
     path: str = ""
@@ -43,7 +50,7 @@ class Layout:
     correction: str = ""
 
     def under(self, own: Layout) -> Layout:
-        """This layout with a user's own file laid over it."""
+        """Combine this layout with the user's `own`, which wins where both say something."""
         columns = dict(self.columns)
         for name, options in own.columns.items():
             # A user may give only a unit or a sign, and leave the header to the layout.
@@ -54,16 +61,17 @@ class Layout:
         return replace(self, columns=columns, keep=self.keep | own.keep, settings=self.settings | own.settings)
 
 
-def listed(value: Any) -> list[Any]:
+def listed(value: str | list[str]) -> list[str]:
+    """Wrap a single value in a list, since a layout may give one value or several."""
     return value if isinstance(value, list) else [value]
 
 
 def layout_of(document: Document) -> tuple[Layout, list[Diagnostic]]:
-    """A layout file's content, and what is wrong with it."""
+    """Read a layout file, and list what is wrong with it."""
     problems, fields = list(document.problems), document.content
     if problems:
         return Layout(), problems
-    columns: dict[str, list[Any]] = {
+    columns: dict[str, list[ColumnOption]] = {
         str(name): [dict(option) if isinstance(option, Fields) else {"from": option} for option in listed(options)]
         for name, options in fields.get("columns", {}).items()
     }
@@ -89,6 +97,7 @@ def layout_of(document: Document) -> tuple[Layout, list[Diagnostic]]:
 
 
 def unknown_columns(document: Document, tables: Sequence[Input]) -> list[Diagnostic]:
+    """Report each column that a layout names and none of the tables has."""
     known = {name for table in tables for name in table.headers}
     return [
         Diagnostic(

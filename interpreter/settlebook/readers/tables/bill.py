@@ -1,22 +1,23 @@
-"""A bill, through the same readers and layouts as any table. Its rows are kept as they are, since equal ones add up."""
+"""Reads a bill, with the same formats and layouts as any table. Equal rows are all kept, since each is a charge."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
 
 from settlebook.compile.needs import Needs
 from settlebook.compile.node import TEXT, Shape, Type
 from settlebook.compile.plan import Column, Input, Plan
 from settlebook.evaluate.tables import LINE, TIME
+from settlebook.evaluate.values import Texts
 from settlebook.readers.formats.sources import sources_of
 from settlebook.readers.layouts.layout import Layout
 from settlebook.readers.tables.file_rows import FileScan, Request
 from settlebook.readers.tables.run_inputs import Reading
 from settlebook.values.clock import MONTH
 from settlebook.values.errors import DataError, Span
+from settlebook.values.exact import Exact
 from settlebook.values.findings import Findings
 from settlebook.values.units import Measure
 
@@ -41,9 +42,9 @@ def _table(currency: Measure) -> Input:
 
 
 def read_bill(
-    plan: Plan, layouts: Sequence[Layout], given: Any, currency: Measure, findings: Findings
+    plan: Plan, layouts: Sequence[Layout], given: object, currency: Measure, findings: Findings
 ) -> list[BillLine]:
-    """Raises DataError with all that is wrong in it."""
+    """Read a bill's lines from a path or a DataFrame. Raises one DataError that lists all that is wrong in it."""
     table, lines = _table(currency), []
     reading = Reading(
         plan, tuple(layouts), {BILL: sources_of(BILL, given)}, Needs({BILL: set(table.columns)}), None, findings
@@ -56,6 +57,7 @@ def read_bill(
         scan = FileScan(request, file, 0)
         for piece in (scan.scan(load()).piece for load in scan.batches(table.headers)):
             accounts, items, amounts = map(piece.data, table.columns)
+            assert isinstance(accounts, Texts) and isinstance(items, Texts) and isinstance(amounts, Exact)
             lines += [
                 BillLine(
                     accounts.labels[accounts.codes[row]],

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from pathlib import PurePath
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -15,9 +14,10 @@ import pyarrow as pa
 from settlebook.compile.plan import Column, Input, Plan
 from settlebook.evaluate.frame import Members
 from settlebook.evaluate.tables import ABSENT, BAD, EMPTY
-from settlebook.evaluate.values import Texts, rearranged, single
+from settlebook.evaluate.values import Data, Texts, rearranged, single
 from settlebook.readers.cells import spellings
 from settlebook.readers.cells.arrow_buffers import Coded, from_numpy, from_strings, nulls, to_numpy
+from settlebook.readers.cells.arrow_types import ArrowArray
 from settlebook.readers.cells.numbers import Converted, to_numbers
 from settlebook.readers.cells.stamps import SKIPPED, StampReader, Stamps
 from settlebook.readers.formats.raw_file import Batch, RawFile, refusal
@@ -30,10 +30,10 @@ from settlebook.values.exact import Exact
 from settlebook.values.units import HOURS, Measure, unit_in_any_case
 
 
-def matches(array: Any, values: Sequence[str]) -> Array:
-    """Where a column has one of some values, in any case, and in any spelling of true or false."""
+def matches(array: ArrowArray, values: Sequence[str]) -> Array:
+    """Mark the rows that hold one of `values`, ignoring case and how true or false is spelt."""
 
-    def meaning(text: str) -> Any:
+    def meaning(text: str) -> bool | str:
         with suppress(ValueError):
             return spellings.flag(text)
         return spellings.plain(text).casefold()
@@ -43,6 +43,11 @@ def matches(array: Any, values: Sequence[str]) -> Array:
 
 
 class ColumnReader:
+    """Converts one file's raw columns to the types and units that the table declares.
+
+    `closed` names the entities whose members are all listed, so that any other name is an error.
+    """
+
     def __init__(self, plan: Plan, table: Input, file: RawFile, members: dict[str, Members], closed: set[str]) -> None:
         self.plan, self.table, self.file, self.members, self.closed = plan, table, file, members, closed
         binding = file.binding
@@ -68,6 +73,7 @@ class ColumnReader:
         self._stamp_readers: dict[str, StampReader] = {}
 
     def _zone(self, name: str) -> str:
+        """Return the time zone of a column's stamps, or "" if no layout gives one. Dates use the rulebook's."""
         grain = self.table.shape.grain
         timed = (
             bool(grain and grain.seconds)
@@ -80,7 +86,7 @@ class ColumnReader:
     def zone_is_assumed(self) -> bool:
         return not self._zone(self.table.time_column or "")
 
-    def _raw(self, name: str, batch: Batch) -> Any:
+    def _raw(self, name: str, batch: Batch) -> ArrowArray | Coded:
         origin = self.origins.get(name)
         if origin is None or origin.constant is not None:
             return Coded.constant(origin.constant or "" if origin else "", len(batch.lines))
@@ -91,14 +97,14 @@ class ColumnReader:
         return raw if isinstance(raw, Coded) else Coded.of(raw)
 
     def identifiers(self, name: str, batch: Batch) -> Coded:
-        """Trimmed text. Where the rules declare the choices, any case stands for the declared one."""
+        """Read a column of names, trimmed. A name that differs from a declared choice only in case becomes it."""
         coded = self._coded(name, batch)
         texts = [spellings.identifier(text) for text in coded.texts]
         if self.file.delimiter:
             texts = [spellings.unguarded(text) for text in texts]
         entity = self.table.columns[name].type.entity if name in self.table.columns else None
         if entity and not self.plan.entities[entity].table and self.plan.entities[entity].members is None:
-            # A column of numbers with an empty cell comes back from pandas with points.
+            # pandas turns whole numbers into floats when a cell is empty, so `7.0` is the member 7.
             texts = [re.sub(r"^(\d+)\.0$", r"\1", text) for text in texts]
         choices = (
             self.table.columns[name].type.choices if name in self.table.columns else self.plan.entities[name].members
@@ -127,7 +133,10 @@ class ColumnReader:
         return stamps
 
     def off_the_grain(self, stamps: Stamps) -> Array:
-        """Stamps that can start no interval. Whether one fits the file's own interval is known only later."""
+        """Mark the stamps that cannot start an interval, such as 10:00:30, or the 5th in a monthly table.
+
+        Whether a stamp fits the file's own length of interval is checked later, once that length is known.
+        """
         grain, clock = self.table.shape.grain, self.plan.clock
         assert grain
         start = stamps.seconds // 60 * 60 if grain.seconds else clock.starts(grain, clock.cells(grain, stamps.seconds))
@@ -135,7 +144,7 @@ class ColumnReader:
         return astray if stamps.states is None else astray & (stamps.states == 0)
 
     def holds_nothing(self, batch: Batch) -> Array:
-        """Rows whose numbers are all empty. In a row of hour columns, a zero also marks a skipped hour."""
+        """Mark the rows whose numbers are all empty. In hour columns zero counts too: files pad a skipped hour so."""
         result = np.ones(len(batch.lines), bool)
         for name, column in self.table.columns.items():
             origin = self.origins.get(name)
@@ -148,7 +157,8 @@ class ColumnReader:
                 result &= coded.lookup([not text.strip(" 0.," if origin.hours else " ") for text in coded.texts], bool)
         return result
 
-    def values(self, name: str, batch: Batch) -> Converted:
+    def values(self, name: str, batch: Batch) -> Converted[Data]:
+        """Read a value column of one batch. If the file lacks the column, every cell is marked ABSENT."""
         column, length = self.table.columns[name], len(batch.lines)
         if name not in self.origins or not length:
             return Converted(
@@ -164,7 +174,7 @@ class ColumnReader:
                 return self._texts(column, batch)
         return self._moments(column, batch)
 
-    def _numbers(self, column: Column, batch: Batch) -> Converted:
+    def _numbers(self, column: Column, batch: Batch) -> Converted[Exact]:
         origin, raw = self.origins[column.name], self._raw(column.name, batch)
         written = origin.unit or column.measure
         if isinstance(raw, Coded):
@@ -199,6 +209,11 @@ class ColumnReader:
         return found
 
     def _size(self, column: Column, written: Measure) -> Fraction:
+        """Return the factor from the `written` unit to base units, or refuse a unit that does not fit the column.
+
+        Between power and energy the interval's length is needed too. It is not known yet, so `hour_powers` records
+        it.
+        """
         grain, declared = self.table.shape.grain, column.measure.unit
         powers = [
             p for p in ((0, 1, -1) if grain and grain.seconds else (0,)) if written.unit.times(HOURS, p) == declared
@@ -218,7 +233,7 @@ class ColumnReader:
             raise refusal(self.file.name, f"`{column.name}` mixes power and energy", "give the file one kind of unit")
         return written.size
 
-    def _flags(self, name: str, batch: Batch) -> Converted:
+    def _flags(self, name: str, batch: Batch) -> Converted[Data]:
         raw = self._raw(name, batch)
         if not isinstance(raw, Coded) and pa.types.is_boolean(raw.type):
             blank = nulls(raw)
@@ -235,9 +250,11 @@ class ColumnReader:
             why=lambda row: f"`{coded.text(row)[:60]}` is not true or false",
         )
 
-    def _texts(self, column: Column, batch: Batch) -> Converted:
+    def _texts(self, column: Column, batch: Batch) -> Converted[Data]:
         coded, entity = self.identifiers(column.name, batch), column.type.entity
-        allowed: Any = self.members[entity].index if entity and entity in self.closed else column.type.choices
+        allowed: Collection[str] | None = (
+            self.members[entity].index if entity and entity in self.closed else column.type.choices
+        )
         states = [
             EMPTY if not text else BAD if allowed is not None and text not in allowed else 0 for text in coded.texts
         ]
@@ -246,7 +263,7 @@ class ColumnReader:
         known = f"a known {entity}" if entity else f"one of: {listing(sorted(allowed or ()))}"
         return Converted(data, _states(coded, states), why=lambda row: f"`{coded.text(row)[:60]}` is not {known}")
 
-    def _moments(self, column: Column, batch: Batch) -> Converted:
+    def _moments(self, column: Column, batch: Batch) -> Converted[Data]:
         stamps, clock = self.stamps(column.name, batch), self.plan.clock
         states = np.zeros(len(stamps.seconds), np.int8) if stamps.states is None else stamps.states
         if column.type.kind == "date":

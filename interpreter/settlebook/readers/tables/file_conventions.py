@@ -1,4 +1,4 @@
-"""What only a whole file can show: its decimal mark, and whether its dates put the day first."""
+"""Works out what one cell cannot show: a file's decimal mark, and whether its dates put the day first."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from settlebook.readers.formats.raw_file import RawFile, Wanted
 
 
 class Conventions:
-    """Each is worked out on first use, so a clean file is never read twice."""
+    """Offers `decimal_mark()` and `date_order()`. Each runs on first use, since it may read the file again."""
 
     def __init__(self, file: RawFile, numbers: Sequence[int], dates: Sequence[int], own_date_order: str) -> None:
         self.file, self.numbers, self.dates, self.own_date_order = file, tuple(numbers), tuple(dates), own_date_order
@@ -28,7 +28,7 @@ class Conventions:
             yield {text for array in arrays for text in Coded.of(array).texts}
 
     def _decimal_mark(self) -> str:
-        """A point or a comma, or nothing where the file leaves it open."""
+        """Return "." or ",", or "" if the file allows both readings."""
         if declared := self.file.binding.setting("decimal"):
             return {"point": ".", "comma": ","}[declared]
 
@@ -46,7 +46,11 @@ class Conventions:
         return "" if commas or self.file.delimiter == ";" else "."
 
     def _date_order(self) -> str:
-        """A day above 12 settles it. Failing that a layout does, unless the other reading gives consecutive days."""
+        """Return `day_first` or `month_first`, or "" if the file allows both readings.
+
+        The user's own setting wins, and then any number above 12. Failing those, a shipped layout's order is used,
+        unless it would give one day in each of several consecutive months, which may well be consecutive days.
+        """
         if self.own_date_order:
             return self.own_date_order
         pairs: set[tuple[int, int]] = set()
@@ -61,6 +65,7 @@ class Conventions:
 
 
 def _once(compute: Callable[[], str]) -> Callable[[], str]:
+    """Make a function run only once, even when several threads call it."""
     lock, cached = threading.Lock(), cache(compute)
 
     def result() -> str:

@@ -1,4 +1,4 @@
-"""One file's batches as typed rows. Rows for other members or times are passed over, and bad cells reported."""
+"""Turns a file's raw batches into typed rows. It passes over rows for other members or times, and reports bad cells."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from settlebook.evaluate.tables import ALL_MEMBERS, ALL_TIMES, BAD, EMPTY, FILE,
 from settlebook.readers.cells import spellings
 from settlebook.readers.cells.arrow_buffers import Coded, from_numpy
 from settlebook.readers.cells.stamps import SKIPPED, Stamps
-from settlebook.readers.formats.raw_file import Batch, RawFile, Wanted, is_footer
+from settlebook.readers.formats.raw_file import Batch, MemberFilter, RawFile, TimeFilter, Wanted, is_footer
 from settlebook.readers.tables.column_reader import ColumnReader, matches
 from settlebook.readers.tables.hour_columns import melted
 from settlebook.readers.tables.row_storage import Piece, same, taken
@@ -24,14 +24,26 @@ from settlebook.values.arrays import Array, narrowest
 from settlebook.values.errors import closest
 from settlebook.values.findings import Case, Findings, Topic
 
+# Working columns: the minutes to the second pass of a repeated hour, the row's version, and which part of a sum it is.
 REPEAT, VERSION, PART = "#repeat", "#version", "#part"
 _UNKNOWN, _NO_KEY = -2, -3
 _SUGGESTED = 20
 
 
+class Window(NamedTuple):
+    """The time to read, in UTC seconds, from `start` up to `end`."""
+
+    start: int
+    end: int
+
+
 @dataclass
 class Request:
-    """What to read of one table. `wanted` marks the members of its first key, where not all are."""
+    """What to read of one table, and where to report problems.
+
+    `closed` names the entities whose members are all listed. `wanted` marks which members of the first key to read;
+    None means all.
+    """
 
     plan: Plan
     table: Input
@@ -39,7 +51,7 @@ class Request:
     members: dict[str, Members]
     closed: set[str]
     findings: Findings
-    window: tuple[int, int] | None = None
+    window: Window | None = None
     wanted: Array | None = None
 
     def topic(self, code: str, title: str, help: str, severity: str = "error") -> Topic:
@@ -48,7 +60,11 @@ class Request:
 
 @dataclass
 class Scanned:
-    """A batch's rows, and the distinct minutes stamped on it, counting rows that were passed over."""
+    """The result of one batch.
+
+    `minutes` are its distinct stamps, including those of rows passed over, from which the length of interval is
+    found. `rows_kept` counts the rows that the layout's `keep` lets through.
+    """
 
     piece: Piece
     minutes: Array
@@ -56,12 +72,15 @@ class Scanned:
 
 
 class FileScan:
+    """One pass over one file. `number` is the file's position among the table's files."""
+
     def __init__(self, request: Request, file: RawFile, number: int, may_skip: bool = False) -> None:
         self.request, self.file, self.number, self.may_skip = request, file, number, may_skip
         self.table, self.origins = request.table, file.binding.origins
         self.reader = ColumnReader(request.plan, request.table, file, request.members, request.closed)
 
     def batches(self, names: tuple[str, ...]) -> Iterator[Callable[[], Batch]]:
+        """Yield a loader for each batch, with only the file's columns that the table's columns `names` need."""
         binding, origins = self.file.binding, self.origins
         kinds = {name: column.type.kind for name, column in self.table.columns.items()}
         positions = {at for name in names if name in origins for at in origins[name].positions}
@@ -70,13 +89,17 @@ class FileScan:
             at for name, origin in origins.items() if kinds.get(name) == "number" for at in (origin.at, *origin.hours)
         }
         time, window = origins.get(self.table.time_column or ""), self.request.window
-        skippable = (time.at, *window) if time and time.at is not None and window else None
+        skippable = TimeFilter(time.at, *window) if time and time.at is not None and window else None
         return self.file.batches(
-            Wanted(tuple(sorted(positions or {0})), tuple(positions - numbers), skippable, self._others())
+            Wanted(tuple(sorted(positions or {0})), tuple(positions - numbers), skippable, self._member_filter())
         )
 
-    def _others(self) -> tuple[int, Callable[[str, str], bool]] | None:
-        """Rows are left only between two known members, so that the reader who wants those reports any stray row."""
+    def _member_filter(self) -> MemberFilter | None:
+        """Say which Parquet row groups this worker may skip.
+
+        A group is skipped only if its first and last key are known members, so some worker still reports an unknown
+        key.
+        """
         wanted = self.request.wanted
         if wanted is None or self.file.binding.keep or (at := self.origins[self.table.keys[0]].at) is None:
             return None
@@ -85,14 +108,14 @@ class FileScan:
 
         def unwanted(low: str, high: str) -> bool:
             before = bisect_left(labels, low)
-            # A padded name sorts just after the name itself.
+            # A wanted name with trailing spaces sorts just after the name itself, so it could be `low`.
             inside = before < bisect_right(labels, high) or (before > 0 and low.startswith(labels[before - 1]))
             return low in members.index and high in members.index and not inside
 
-        return (at, unwanted) if self.may_skip and all(map(str.isascii, labels)) else None
+        return MemberFilter(at, unwanted) if self.may_skip and all(map(str.isascii, labels)) else None
 
     def labels(self, names: tuple[str, ...]) -> dict[str, set[str]]:
-        """The distinct identifiers in some columns."""
+        """Collect the distinct names in some columns, to find an entity's members."""
         found: dict[str, set[str]] = {name: set() for name in names}
         for load in self.batches((*self.table.keys, *names)):
             batch = load()
@@ -100,10 +123,11 @@ class FileScan:
             for name in (name for name in names if name in self.origins):
                 coded = self.reader.identifiers(name, batch)
                 used = np.flatnonzero(np.bincount(coded.codes[keep], minlength=1))
-                found[name].update(text for at in used if not self._is_furniture(name, text := coded.texts[at]))
+                found[name].update(text for at in used if not self._is_decoration(name, text := coded.texts[at]))
         return found
 
-    def _is_furniture(self, name: str, text: str) -> bool:
+    def _is_decoration(self, name: str, text: str) -> bool:
+        """Say whether a key cell is no name: it is empty, the header again, or a footer."""
         at = self.origins[name].at
         return (
             not text
@@ -112,12 +136,14 @@ class FileScan:
         )
 
     def kept(self, batch: Batch) -> Array:
+        """Mark the rows that pass the layout's `keep` tests."""
         keep = np.ones(len(batch.lines), bool)
         for at, values in self.file.binding.keep:
             keep &= matches(batch.columns[at], values)
         return keep
 
     def scan(self, batch: Batch) -> Scanned:
+        """Convert one batch to typed rows, and report what is wrong in it."""
         for line, count in batch.ragged:
             help = "look for a cut-off row, or a separator inside a cell that has no quotes"
             case = Case(
@@ -147,6 +173,7 @@ class _Rows:
         self.untimed = self.stamps.marked(self.stamps.states) if self.stamps else None
 
     def report(self, topic: Topic, rows: Array, text: Callable[[int], str] = lambda row: "") -> None:
+        """Record a finding for some rows, with the line, key and time of each."""
         if not len(rows):
             return
         name, lines, stamps = self.scan.file.name, taken(self.batch.lines, rows), self.stamps
@@ -164,12 +191,13 @@ class _Rows:
     def refuse(
         self, mask: Array, code: str, title: str, help: str, text: Callable[[int], str] = lambda row: ""
     ) -> None:
+        """Report an error for the marked rows that are still kept, and drop them."""
         self.report(self.request.topic(code, title, help), np.flatnonzero(mask & self.keep), text)
         self.keep &= ~mask
 
     def convert(self) -> Scanned:
         positions = {name: self._positions(name) for name in self.keys}
-        self._drop_furniture(positions)
+        self._drop_decoration(positions)
         minutes, seen = self._minutes()
         for name, found in positions.items():
             self._check_key(name, found, pass_over=True)
@@ -195,17 +223,18 @@ class _Rows:
         return Scanned(piece, seen, self.rows_kept)
 
     def _positions(self, name: str) -> Array:
+        """Return each row's position among the members of a key. Empty and unknown names get negative codes."""
         members = self.request.members[name]
         empty = ALL_MEMBERS if name in self.table.empty_means_all else _NO_KEY
         index = members.index
-        # A number that went through a float column comes back with a point.
+        # A name such as 7 becomes `7.0` in a column of floats.
         codes = [
             (index[text] if text in index else index.get(text.removesuffix(".0"), _UNKNOWN)) if text else empty
             for text in self.keys[name].texts
         ]
         return self.keys[name].lookup(codes, narrowest(len(members.labels) + 3))
 
-    def _drop_furniture(self, positions: dict[str, Array]) -> None:
+    def _drop_decoration(self, positions: dict[str, Array]) -> None:
         """Drop what is not data: empty rows, a repeated header, a row of units, `End of Report` and a total."""
         odd = np.zeros(self.length, bool) if self.untimed is None else self.untimed != 0
         if self.stamps is None:
@@ -217,7 +246,7 @@ class _Rows:
         header = self.scan.file.binding.header
         cells = {at: Coded.of(array.take(from_numpy(rows))) for at, array in self.batch.columns.items()}
 
-        def having(test: Callable[[int, str], Any]) -> list[Array]:
+        def having(test: Callable[[int, str], object]) -> list[Array]:
             return [
                 coded.lookup([bool(test(at, text.strip())) for text in coded.texts], bool)
                 for at, coded in cells.items()
@@ -241,7 +270,7 @@ class _Rows:
         self.keep[rows[nothing | total]] = False
 
     def _minutes(self) -> tuple[Array, Array]:
-        """Each row's minute, and the distinct ones. Rows outside the window are passed over."""
+        """Return each row's UTC minute, and the distinct minutes. Also drop the rows outside the window."""
         stamps, window = self.stamps, self.request.window
         if stamps is None or not self.length:
             return same(ALL_TIMES if self.table.time_column else 0, self.length, np.int32), np.zeros(0, np.int32)
@@ -262,6 +291,11 @@ class _Rows:
         return stamps.rows(minutes), np.flatnonzero(seen) + low
 
     def _check_key(self, name: str, found: Array, pass_over: bool) -> None:
+        """Deal with rows whose key is empty or unknown.
+
+        With `pass_over`, drop the rows of other members, where the table allows them. Without it, refuse what is
+        left. Every key is passed over first, so that a row that is not ours raises no error.
+        """
         if not self.length or found.min() >= ALL_MEMBERS:
             return
         coded, labels = self.keys[name], self.request.members[name].labels
@@ -276,7 +310,7 @@ class _Rows:
             title = f"a row is passed over because no such {name} is settled"
             others = np.flatnonzero((found == _UNKNOWN) & ~near & self.keep)
             if name in self.table.empty_means_all:
-                # Another row would stand in for a mistyped one, so nothing would be missing later.
+                # The row for all members would replace a mistyped row, so no gap would reveal the mistake later.
                 self.report(self.request.topic("other_member", title, "", "note"), others)
             elif self.table.other_rows != "ignore":
                 help = f"link something to that {name}; if such rows are expected, give the table `other_rows: ignore`"
@@ -336,6 +370,7 @@ class _Rows:
         return coded.lookup([int(found[1]) if found else 0 for found in numbers], np.int32)
 
     def _parts(self) -> Array:
+        """Number each row by the name of its part. 0 is kept for files that have no parts."""
         at = self.scan.file.binding.parts
         if at is None:
             return same(0, self.length, np.int64)
@@ -343,6 +378,11 @@ class _Rows:
         return coded.lookup([hash(spellings.identifier(text)) | 1 for text in coded.texts], np.int64)
 
     def _values(self, name: str, batch: Batch, piece: Piece, rows: Array | None) -> None:
+        """Add a value column to `piece`, and report its bad, empty and rounded cells.
+
+        `batch` holds only the kept rows. `rows` gives their positions in the original batch, or is None if all were
+        kept.
+        """
         column, request = self.table.columns[name], self.request
         found = self.scan.reader.values(name, batch)
         piece.put(name, column.type.kind, found.data, found.states)

@@ -15,7 +15,11 @@ _NO_VALUE = ("", "-", "null", "n/a")
 
 
 def melted(batch: Batch, origins: dict[str, Origin]) -> tuple[Batch, Coded | None]:
-    """The batch with the hours' values under the first hour's position, and each new row's hour ending."""
+    """Turn a batch with a column for each hour into one with a row for each hour that has a value.
+
+    Returns the new batch, whose values are at the first hour's position, and each row's hour ending. Any other batch
+    comes back unchanged, with None.
+    """
     wide = next((origin for origin in origins.values() if origin.hours), None)
     if wide is None:
         return batch, None
@@ -36,7 +40,10 @@ def melted(batch: Batch, origins: dict[str, Origin]) -> tuple[Batch, Coded | Non
 
 
 def _labels(names: tuple[str, ...]) -> list[str]:
-    """Where an hour has two columns, the plain one is its first pass."""
+    """Label each hour column: `2`, or `2a` and `2*` for the first and second pass of a repeated hour.
+
+    Where an hour has two columns, the first without a mark is its first pass.
+    """
     hours = [spellings.hour_ending(name) or (0, 0) for name in names]
     labels = []
     for at, (hour, which) in enumerate(hours):

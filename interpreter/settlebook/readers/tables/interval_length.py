@@ -1,4 +1,4 @@
-"""How long a file's intervals are, from its stamps."""
+"""Works out how long a file's intervals are, from its layout or its stamps."""
 
 from __future__ import annotations
 
@@ -21,12 +21,16 @@ def grain_of(minutes: int) -> Grain:
 
 
 def plainly_at(grain: Grain, stamps: Array) -> bool:
+    """Say whether stamps, in minutes, are clearly at `grain`: all whole intervals apart, and most just one."""
     steps = np.diff(stamps) * 60
     return not (steps % grain.seconds).any() and 2 * int(np.count_nonzero(steps == grain.seconds)) > len(steps)
 
 
 def interval_of(scan: FileScan, stamps: Array) -> int:
-    """The minutes in each of a file's intervals. `stamps` are its distinct minutes, in order."""
+    """Return the minutes in each of a file's intervals, and refuse a length that the table cannot use.
+
+    `stamps` are the file's distinct minutes, in order. A note says when rows will be rolled up or held.
+    """
     table, file, reader = scan.table, scan.file, scan.reader
     assert table.shape.grain
     own = table.shape.grain.seconds // 60
@@ -71,6 +75,7 @@ def interval_of(scan: FileScan, stamps: Array) -> int:
 
 
 def _declared(scan: FileScan) -> int:
+    """Return the minutes that the file states: by a setting, hour endings, end times or its format. 0 if none."""
     file, origin = scan.file, scan.origins[scan.table.time_column or ""]
     if name := file.binding.setting("interval"):
         return GRAINS[name].seconds // 60

@@ -14,11 +14,18 @@ from settlebook.readers.tables.file_rows import PART, REPEAT, VERSION, Request
 from settlebook.readers.tables.interval_length import grain_of
 from settlebook.readers.tables.row_storage import Piece, Pieces, same
 from settlebook.values.arrays import Array, Groups, distinct, ranges, run_starts
+from settlebook.values.exact import Exact
 from settlebook.values.findings import KEPT_CASES, Case
 
 
 @dataclass(frozen=True)
 class FileFacts:
+    """What tidying needs to know of a file.
+
+    `step` is the minutes in its intervals, and `ending` says that its stamps end them. `repeated_hour` is the setting
+    of that name, and `sidecar` tells the user where settings go.
+    """
+
     name: str
     step: int
     ending: bool
@@ -27,11 +34,12 @@ class FileFacts:
 
 
 def _varying(keys: Sequence[Array]) -> list[Array]:
+    """Leave out the keys that are stored as one value for every row, since they cannot affect the order."""
     return [key for key in keys if len(key) and key.strides != (0,)]
 
 
 def in_order(keys: Sequence[Array]) -> bool:
-    """Whether rows ascend strictly by their keys."""
+    """Say whether the rows are sorted by their keys, with no key twice."""
     rising, level = np.zeros(max(len(keys[0]) - 1, 0), bool), True
     for key in _varying(keys):
         rising |= level & (key[1:] > key[:-1])
@@ -40,7 +48,10 @@ def in_order(keys: Sequence[Array]) -> bool:
 
 
 def sort_order(keys: Sequence[Array], strides: Sequence[int]) -> Array:
-    """A stable order by the keys. Where they nearly fill a grid, each row is dealt straight to its place."""
+    """Return the row numbers in stable order of the keys. `strides` is the spacing of each key's values.
+
+    Meter data nearly fills a grid of members and times. Each row's place can then be computed, with no sort.
+    """
     steps = [stride for key, stride in zip(keys, strides, strict=True) if _varying([key])]
     length, keys = len(keys[0]), _varying(keys)
     if not keys:
@@ -60,7 +71,10 @@ def sort_order(keys: Sequence[Array], strides: Sequence[int]) -> Array:
 
 
 class Tidier:
-    """Tidies the rows of some members. `step` is the minutes in the table's stored intervals, or 0."""
+    """Sorts the rows of some members, and leaves one for each key and interval.
+
+    `step` is the minutes in the table's stored intervals, or 0 if it has none shorter than a day.
+    """
 
     def __init__(self, request: Request, files: Sequence[FileFacts], step: int) -> None:
         self.request, self.table, self.files, self.step = request, request.table, files, step
@@ -68,7 +82,8 @@ class Tidier:
 
     def tidy(self, piece: Piece) -> Piece:
         piece = self._placed(piece)
-        kinds = self._of_file(piece, "step") * 2 + (piece.arrays[PART] != 0)  # Each kind of row is tidied alone.
+        # Rows are tidied apart by their length of interval (kind // 2), and by whether they are parts (kind % 2).
+        kinds = self._of_file(piece, "step") * 2 + (piece.arrays[PART] != 0)
         results = []
         for kind in (kinds[:1] if (kinds == kinds[:1]).all() else np.unique(kinds)).tolist():
             own = kinds == kind
@@ -79,6 +94,7 @@ class Tidier:
         return self._numbered(results[0]) if results else Piece(0)
 
     def _of_file(self, piece: Piece, fact: str) -> Array:
+        """Give each row one of the FileFacts of its file."""
         values = np.array([getattr(file, fact) for file in self.files])
         return (
             values[piece.arrays[FILE]]
@@ -99,6 +115,7 @@ class Tidier:
         text: Callable[[int], str] | None = None,
         severity: str = "error",
     ) -> None:
+        """Record a finding for some rows, file by file. SIDECAR in `help` becomes the name of the file's layout."""
         request, arrays = self.request, piece.arrays
         for number in np.unique(arrays[FILE][rows]).tolist():
             own, name = rows[arrays[FILE][rows] == number], self.files[number].name
@@ -124,7 +141,7 @@ class Tidier:
             request.findings.add(topic, cases, name, arrays[LINE][own])
 
     def _placed(self, piece: Piece) -> Piece:
-        """Each row at the start of its interval, or refused."""
+        """Move each row's time to the start of its interval, and refuse the rows that fit none."""
         if not self.step:
             return piece
         arrays, steps = piece.arrays, self._of_file(piece, "step")
@@ -146,7 +163,10 @@ class Tidier:
         return piece if keep.all() else piece.take(np.flatnonzero(keep))
 
     def _repeated_hours(self, piece: Piece) -> Array:
-        """Tell the two passes of an hour apart by the order of the rows. Returns the rows that could be placed."""
+        """Place the rows of the hour that repeats when clocks go back, by their order in the file.
+
+        Moves the rows of the second pass in `piece`, and returns a mask of the rows that could be placed.
+        """
         arrays = piece.arrays
         series = self._keys(piece, FILE, PART)
         order = np.lexsort([arrays[LINE], arrays[VERSION], arrays[TIME], *series[::-1]])
@@ -202,7 +222,7 @@ class Tidier:
         return keep
 
     def _without_duplicates(self, piece: Piece, step: int) -> Piece:
-        """Rows in key order, one for each key."""
+        """Sort the rows and keep one for each key. The latest version wins; rows that still differ are an error."""
         orderers = [distinct(piece.arrays[name])[1] for name in self.table.numbered_by]
         rest = [distinct(piece.arrays[name])[1] for name in piece.forms] if self.table.numbered else []
         keys = [*self._keys(piece, TIME, PART), *orderers, *rest]
@@ -235,12 +255,16 @@ class Tidier:
 
     @staticmethod
     def _differs(piece: Piece, name: str, first: Array) -> Array:
+        """Mark the rows whose cell differs from that in the row `first`. Bad cells are already reported."""
         values, states = piece.arrays[name], piece.arrays[state_of(name)]
         filled, readable = states == 0, (states != BAD) & (states[first] != BAD)
         return readable & ((filled != filled[first]) | (filled & np.asarray(values != values[first], bool)))
 
     def _gathered(self, piece: Piece, groups: Groups, complete: Array, title: str, count: int) -> Piece:
-        """One row for each complete group. Totals add up, and other numbers are divided by `count`."""
+        """Merge each complete group into one row, and report the other groups under `title`.
+
+        Totals such as MWh are added. Other numbers, such as MW, are added and divided by `count`.
+        """
         starts = groups.offsets[:-1]
         # In a sparse table a missing row has a meaning, so a dropped one would change the result.
         self._report(
@@ -256,11 +280,12 @@ class Tidier:
         for name, form in piece.forms.items():
             states = groups.reduce(np.maximum, piece.arrays[state_of(name)], 0)
             if form.kind == "number":
-                unit = self.table.columns[name].measure.unit
+                unit, numbers = self.table.columns[name].measure.unit, piece.data(name)
+                assert isinstance(numbers, Exact)
                 result.put(
                     name,
                     form.kind,
-                    piece.data(name).sum(groups).scaled(Fraction(1, 1 if unit.is_total else count)),
+                    numbers.sum(groups).scaled(Fraction(1, 1 if unit.is_total else count)),
                     states,
                 )
             else:
@@ -275,6 +300,7 @@ class Tidier:
         return result.take(np.flatnonzero(complete))
 
     def _summed_parts(self, piece: Piece) -> Piece:
+        """Add up the parts of each interval. An interval must have every part that its key has elsewhere."""
         if not piece.length:
             return piece
         owner = np.cumsum(run_starts(self._keys(piece))) - 1
@@ -289,6 +315,7 @@ class Tidier:
         return result
 
     def _at_table_step(self, piece: Piece, step: int) -> Piece:
+        """Bring rows of `step` minutes to the table's interval: repeat longer ones, and roll up shorter ones."""
         if step == self.step or not piece.length:
             return piece
         if step > self.step:
@@ -302,6 +329,7 @@ class Tidier:
         return self._gathered(piece, groups, groups.sizes == count, title, count)
 
     def _numbered(self, piece: Piece) -> Piece:
+        """Number the rows of each key, in a table whose rows are members themselves, such as an offer's points."""
         if not (entity := self.table.numbered):
             return piece
         groups = Groups.runs(run_starts(self._keys(piece, TIME)))

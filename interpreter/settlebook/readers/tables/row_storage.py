@@ -1,4 +1,4 @@
-"""Rows held compactly: in memory up to a budget, and in a temporary file beyond it."""
+"""Holds a table's rows compactly: in memory up to a budget, and in a temporary file beyond it."""
 
 from __future__ import annotations
 
@@ -6,22 +6,28 @@ import tempfile
 import threading
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import IO, Any
+from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
 
 from settlebook.evaluate.tables import Stored, state_of
-from settlebook.evaluate.values import Texts, Value, alike
+from settlebook.evaluate.values import Data, Texts, Value, alike
 from settlebook.values.arrays import Array, narrowest
 from settlebook.values.errors import OutputError
 from settlebook.values.exact import Exact
+
+if TYPE_CHECKING:
+    from numpy.typing import DTypeLike
 
 MEMORY_BYTES = 192 * 2**20
 _SLAB_BYTES = 32 * 2**20
 
 
 class Shelf:
-    """Keeps arrays. Its temporary file has no name, so nothing is left behind even after a kill."""
+    """Stores arrays in memory until `budget` bytes are used, and then in a temporary file.
+
+    The file has no name, so nothing is left behind even if the process is killed.
+    """
 
     def __init__(self, budget: int | None = None) -> None:
         self.room = MEMORY_BYTES if budget is None else budget
@@ -30,7 +36,8 @@ class Shelf:
         self._slab = np.empty(0, np.uint8)
         self._lock = threading.Lock()
 
-    def keep(self, array: Any) -> Any:
+    def keep(self, array: Array | range) -> Array | range | _Shelved:
+        """Store an array, and return something that can be sliced to read it back."""
         if isinstance(array, range) or not len(array) or array.strides == (0,) or array.dtype == object:
             return array
         if (place := self._place(array)) is not None:
@@ -50,7 +57,10 @@ class Shelf:
         return _Shelved(self, start, array.dtype)
 
     def _place(self, array: Array) -> Array | None:
-        """Room in memory. Large arrays share slabs, which the system backs with huge pages and so fills faster."""
+        """Find room in memory for a copy of an array, or return None if the budget is spent.
+
+        Large arrays share big allocations (slabs), which the system backs with huge pages and so fills faster.
+        """
         size = array.nbytes
         with self._lock:
             if size > self.room:
@@ -62,7 +72,7 @@ class Shelf:
             self._slab = slab[-(-size // 64) * 64 :]
             return slab[:size].view(array.dtype)
 
-    def read(self, start: int, dtype: Any, count: int) -> Array:
+    def read(self, start: int, dtype: DTypeLike, count: int) -> Array:
         array = np.empty(count, dtype)
         with self._lock:
             assert self._file
@@ -79,21 +89,23 @@ class Shelf:
 
 @dataclass(frozen=True)
 class _Shelved:
+    """An array in the shelf's temporary file. Slicing it reads those rows."""
+
     shelf: Shelf
     start: int
-    dtype: Any
+    dtype: np.dtype[np.generic]
 
     def __getitem__(self, rows: slice) -> Array:
         return self.shelf.read(self.start + rows.start * self.dtype.itemsize, self.dtype, rows.stop - rows.start)
 
 
-def same(value: Any, length: int, dtype: Any) -> Array:
-    """One value for every row, in no space."""
+def same(value: int | str, length: int, dtype: DTypeLike) -> Array:
+    """Make a column with one value in every row, which takes the memory of a single cell."""
     return np.broadcast_to(np.array([value], dtype), (length,))
 
 
-def taken(array: Any, rows: Array) -> Array:
-    """Some rows of a column, by their numbers."""
+def taken(array: Array | range, rows: Array) -> Array:
+    """Pick rows of a column by number. A column made by `same` stays as small."""
     if isinstance(array, range):
         return (rows + array.start).astype(narrowest(array.stop))
     return np.broadcast_to(array[:1], rows.shape) if array.strides == (0,) and len(rows) else array.take(rows)
@@ -101,13 +113,18 @@ def taken(array: Any, rows: Array) -> Array:
 
 @dataclass
 class Piece:
-    """Some rows of a table. `forms` says how to read the integers of each value column."""
+    """Some rows of a table, as an array for each column.
+
+    `forms` says what the integers of each value column stand for: their scale, or their labels.
+    """
 
     length: int
+    # NumPy arrays, except that line numbers may be a range, and a shelved piece may hold arrays that are on disk.
     arrays: dict[str, Any] = field(default_factory=dict)
     forms: dict[str, Stored] = field(default_factory=dict)
 
-    def put(self, name: str, kind: str, data: Any, states: Array | None = None) -> None:
+    def put(self, name: str, kind: str, data: Data, states: Array | None = None) -> None:
+        """Add a value column, and the states of its cells."""
         complete = states is None or not states.any()
         if isinstance(data, Exact):
             data = data.whole()
@@ -119,7 +136,7 @@ class Piece:
             self.arrays[name], self.forms[name] = data, Stored(kind, complete=complete)
         self.arrays[state_of(name)] = same(0, self.length, np.int8) if complete else states
 
-    def data(self, name: str) -> Any:
+    def data(self, name: str) -> Data:
         return self.forms[name].data(self.arrays[name])
 
     def take(self, rows: Array) -> Piece:
@@ -143,19 +160,24 @@ def _joined(arrays: Sequence[Array]) -> Array:
 
 
 class Pieces:
-    """Pieces read as one table, with one scale for each number column and one set of labels for each text."""
+    """Several pieces, read as one table.
+
+    Each piece has its own scales and labels, so its values are converted to common ones as they are read.
+    """
 
     def __init__(self, pieces: Sequence[Piece]) -> None:
         self.pieces = [piece for piece in pieces if piece.length]
         self.edges = np.cumsum([0, *(piece.length for piece in self.pieces)])
         self.forms: dict[str, Stored] = {}
-        self._changes: dict[str, list[Any]] = {}
+        # For each column and piece: what turns its text codes, or multiplies its numbers, into the common form.
+        self._recodings: dict[str, Sequence[Array]] = {}
+        self._factors: dict[str, list[int]] = {}
         for name, first in self.pieces[0].forms.items() if self.pieces else ():
             forms = [piece.forms[name] for piece in self.pieces]
             complete = all(form.complete for form in forms)
             if first.kind == "text":
                 codes, restore = alike([Texts(np.arange(len(form.labels)), form.labels) for form in forms])
-                self.forms[name], self._changes[name] = (
+                self.forms[name], self._recodings[name] = (
                     Stored("text", labels=Value(restore(codes[0])).texts.labels, complete=complete),
                     codes,
                 )
@@ -168,23 +190,23 @@ class Pieces:
                     form.bound * factor for form, factor in zip(forms, factors, strict=True) if form.bound is not None
                 ]
                 bound = max(bounds) if len(bounds) == len(forms) and max(bounds) < 2**63 else None
-                self.forms[name], self._changes[name] = Stored("number", units.scale, bound, complete=complete), factors
+                self.forms[name], self._factors[name] = Stored("number", units.scale, bound, complete=complete), factors
             else:
                 self.forms[name] = Stored(first.kind, complete=complete)
 
     def _part(self, at: int, name: str, start: int, stop: int) -> Array:
         array = self.pieces[at].part(name, start, stop)
-        if name not in self._changes:
+        if name in self._recodings:
+            return self._recodings[name][at].take(array)
+        if name not in self._factors:
             return array
-        form, change = self.forms[name], self._changes[name][at]
-        if form.kind == "text":
-            return change.take(array)
+        form, change = self.forms[name], self._factors[name][at]
         if form.bound is None:
             return array.astype(object) * change
         return array if change in (0, 1) else np.multiply(array, change, dtype=narrowest(form.bound))
 
     def read(self, name: str, rows: slice | Array) -> Array:
-        """A column at a slice of rows, or at ascending row numbers."""
+        """Read a column, at a slice of rows or at ascending row numbers."""
         parts = []
         if isinstance(rows, slice):
             first, last = np.searchsorted(self.edges, [rows.start, rows.stop - 1], "right") - 1

@@ -18,7 +18,7 @@ from settlebook.readers.formats.raw_file import RawFile, refusal
 from settlebook.readers.formats.sources import Source, open_source
 from settlebook.readers.layouts.header_matching import Matcher
 from settlebook.readers.layouts.layout import Layout
-from settlebook.readers.tables.file_rows import FileScan, Request
+from settlebook.readers.tables.file_rows import FileScan, Request, Window
 from settlebook.readers.tables.row_storage import Shelf
 from settlebook.readers.tables.table_loader import Progress, TableLoader
 from settlebook.values.arrays import Array
@@ -30,10 +30,10 @@ from settlebook.values.period import Period
 
 @dataclass
 class Reading:
-    """One reading of a run's data. Problems go into `findings`, so that they can all be reported together.
+    """Reads a run's data: call `open`, then `load`. Problems go into `findings`, to be reported together.
 
-    `assumed` gives the members of entities that no table lists, for examples. With `alone`, a file is read
-    without the other tables, and need not have every column.
+    `assumed` gives the members of entities that no table lists, for examples. With `alone`, a file is read without
+    the other tables, and need not have every column.
     """
 
     plan: Plan
@@ -76,6 +76,7 @@ class Reading:
 
     @contextmanager
     def _reporting(self, name: str) -> Iterator[None]:
+        """Turn a DataError into findings and mark the table unreadable, so that the other tables are still checked."""
         try:
             yield
         except DataError as error:
@@ -85,6 +86,7 @@ class Reading:
                 self.findings.say(Topic("error", "bad_file", f"{name}: {problem.message}", problem.help), place)
 
     def files_of(self, table: Input) -> list[RawFile]:
+        """Open a table's files and check their headers."""
         files = [
             file for source in self.sources[table.name] for file in open_source(source, Matcher(table, self.layouts))
         ]
@@ -93,6 +95,7 @@ class Reading:
         return files
 
     def _check_header(self, table: Input, file: RawFile) -> None:
+        """Refuse a header that lacks or repeats a needed column, and say what an absent optional one means."""
         binding, place = file.binding, Case(file.name, file.header_line)
         used = {at for origin in binding.origins.values() for at in origin.positions}
         spare = [cell for at, cell in enumerate(binding.header) if at not in used and cell.strip()]
@@ -155,7 +158,11 @@ class Reading:
         return found
 
     def _members(self) -> None:
-        """Members are declared in the rules, listed by a table, linked to, or else whatever the keys hold."""
+        """Find each entity's members.
+
+        They are those that the rules declare, or a table lists, or a column links to. Failing all of those, they are
+        the names in the tables' keys.
+        """
         plan = self.plan
         origins = {name: member_columns(plan, name, self.files) for name in plan.entities}
         found = {
@@ -178,13 +185,14 @@ class Reading:
             self.data.members[name] = Members((*sorted(labels), *sorted(hidden)), len(labels))
 
     def _table(self, name: str, wanted: Array | None = None) -> Table:
+        """Load one table, for the `wanted` members of its first key or for all."""
         table, period = self.plan.inputs[name], self.period
         grain = table.shape.grain
         columns = tuple(column for column in table.columns if column in self.needs.columns[name] or table.numbered)
         in_period = period and grain and grain.seconds and name not in self.needs.beyond
         # How many members a numbered table makes must not depend on the period.
         counts = table.numbered and table.numbered not in self.closed
-        window = (period.start, period.end) if period and in_period and not counts else None
+        window = Window(period.start, period.end) if period and in_period and not counts else None
         request = Request(self.plan, table, columns, self.data.members, self.closed, self.findings, window, wanted)
         span = period.end - period.start if period else 0
         rows_a_member = max(span // grain.seconds, 744) if grain and grain.seconds else 1
@@ -197,7 +205,7 @@ class Reading:
         return replace(loaded, in_period=bool(in_period))
 
     def _warn_of_early_rows(self, table: Table) -> None:
-        """Rows in the period for a member that has not started join no sum."""
+        """Warn of rows in the period that are dated before their member starts, since no sum includes them."""
         spec, clock, period, rows = table.spec, self.plan.clock, self.period, slice(0, table.length)
         for name in spec.keys if period and table.grain and not spec.dated and spec.other_rows != "ignore" else ():
             if not (since := self.plan.entities[name].since):

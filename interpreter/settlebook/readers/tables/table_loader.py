@@ -1,10 +1,15 @@
-"""Reads one table from its files, in bounded memory, whatever the order of its rows."""
+"""Reads one table from its files, in bounded memory, whatever the order of its rows.
+
+Rows that come in order are kept as they are. Otherwise they are split into buckets, each a run of members small
+enough to sort in memory, and tidied a bucket at a time.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,13 +29,35 @@ Progress = Callable[[str, int], None]
 
 @dataclass
 class _Chunk:
-    """A batch's rows, arranged by bucket. A bucket is a run of members small enough to sort in memory."""
+    """One batch's rows, grouped by bucket.
+
+    If they are `ordered`, `counts` has the number of rows of each member from `first_member` on. Otherwise it has the
+    number in each bucket.
+    """
 
     piece: Piece
     first_member: int
     counts: Array
     ordered: bool
-    ends: tuple[tuple[int, ...], tuple[int, ...]]
+    first_key: tuple[int, ...]
+    last_key: tuple[int, ...]
+
+
+class _BatchRead(NamedTuple):
+    """One batch's usable rows, its distinct minutes, and how many rows it had before and after the layout's `keep`."""
+
+    chunk: _Chunk | None
+    minutes: Array
+    rows: int
+    rows_kept: int
+
+
+class _FileRead(NamedTuple):
+    """One file's rows. `aligned` says that every stamp is on the edge of one of the file's intervals."""
+
+    chunks: list[_Chunk]
+    facts: FileFacts
+    aligned: bool
 
 
 class TableLoader:
@@ -42,6 +69,7 @@ class TableLoader:
         self.member_count = len(request.members[self.table.keys[0]].labels) if self.table.keys else 0
 
     def load(self, files: Sequence[RawFile], may_skip: bool = True) -> Table:
+        """Read the files into one sorted table. With `may_skip`, a format may skip the rows of unwanted members."""
         may_skip = may_skip and self.request.wanted is not None
         chunks: list[_Chunk] = []
         facts, regular = [], not self.table.numbered
@@ -58,7 +86,7 @@ class TableLoader:
         step = max(int(np.gcd.reduce(list(steps))), grain.seconds // 60) if grain and steps else 0
         facts = [replace(fact, step=fact.step or step) for fact in facts]
         regular = regular and steps <= {step} and all(chunk.ordered for chunk in chunks)
-        if not regular or any(one.ends[1] >= other.ends[0] for one, other in zip(chunks, chunks[1:], strict=False)):
+        if not regular or any(one.last_key >= other.first_key for one, other in zip(chunks, chunks[1:], strict=False)):
             chunks = self._tidied(chunks, Tidier(self.request, facts, step))
         counts = np.zeros(self.member_count + 1, np.int64)
         for chunk in chunks:
@@ -86,11 +114,13 @@ class TableLoader:
             topic, Case(files[0].name, text=f"the rows run from {first} to {last}" if self.ends else "")
         )
 
-    def _scan(self, scan: FileScan) -> tuple[list[_Chunk], FileFacts, bool]:
-        def convert(load: Callable[[], Batch]) -> tuple[_Chunk | None, Array, int, int]:
+    def _scan(self, scan: FileScan) -> _FileRead:
+        """Read one file in threads, find its length of interval, and finish converting between power and energy."""
+
+        def convert(load: Callable[[], Batch]) -> _BatchRead:
             batch = load()
             found = scan.scan(batch)
-            return (
+            return _BatchRead(
                 self._chunk(found.piece) if found.piece.length else None,
                 found.minutes,
                 len(batch.lines),
@@ -117,7 +147,7 @@ class TableLoader:
                 "check that it is the right file",
             )
         if scan.may_skip and grain and grain.seconds and len(stamps) and not plainly_at(grain, stamps):
-            # Some members' rows alone could suggest another length of interval than the whole file does.
+            # Read again without skipping: these members alone could suggest the wrong length of interval.
             return self._scan(FileScan(self.request, scan.file, scan.number))
         step = interval_of(scan, stamps) if grain and grain.seconds and len(stamps) else 0
         for chunk in chunks:
@@ -125,21 +155,22 @@ class TableLoader:
                 form = chunk.piece.forms[name]
                 chunk.piece.forms[name] = replace(form, scale=form.scale * Fraction(step or 60, 60) ** power)
         aligned = not step or not ((stamps + self.request.plan.clock.phase // 60) % step).any()
-        return (
+        return _FileRead(
             chunks,
             FileFacts(scan.file.name, step, scan.reader.ending, binding.setting("repeated_hour"), scan.reader.sidecar),
             aligned,
         )
 
     def _chunk(self, piece: Piece, tidy: bool = False) -> _Chunk:
+        """Group a piece's rows by bucket, and shelve them. A `tidy` piece also loses its working columns."""
         arrays = piece.arrays
         keys = [arrays[name] for name in (*self.table.keys, TIME)]
         ordered = tidy or (in_order(keys) and not _any(arrays[REPEAT]) and not _any(arrays[PART]))
-        ends = tuple(int(key[0]) for key in keys), tuple(int(key[-1]) for key in keys)
+        first_key, last_key = tuple(int(key[0]) for key in keys), tuple(int(key[-1]) for key in keys)
         first, counts = 0, np.zeros(0, np.int64)
         if self.table.keys and ordered:
-            first = ends[0][0]
-            counts = np.diff(np.searchsorted(keys[0], np.arange(first, ends[1][0] + 2, dtype=keys[0].dtype)))
+            first = first_key[0]
+            counts = np.diff(np.searchsorted(keys[0], np.arange(first, last_key[0] + 2, dtype=keys[0].dtype)))
         elif self.table.keys:
             buckets = (np.maximum(keys[0], 0).astype(np.int32) // self.members_a_bucket).astype(
                 narrowest(self.member_count // self.members_a_bucket + 1)
@@ -149,10 +180,10 @@ class TableLoader:
         if tidy:
             kept = (*self.table.shape.dims, TIME, FILE, LINE, *piece.forms, *map(state_of, piece.forms))
             piece = Piece(piece.length, {name: arrays[name] for name in kept}, piece.forms)
-        return _Chunk(piece.shelved(self.shelf), first, counts, ordered, ends)
+        return _Chunk(piece.shelved(self.shelf), first, counts, ordered, first_key, last_key)
 
     def _cuts(self, chunk: _Chunk, buckets: int) -> Array:
-        """Where each bucket starts in a chunk."""
+        """Return the row at which each bucket starts in a chunk, and then the chunk's length."""
         if not self.table.keys:
             return np.array([0, chunk.piece.length])
         counts = chunk.counts
@@ -163,6 +194,7 @@ class TableLoader:
         return np.concatenate([[0], np.cumsum(counts), np.full(buckets - len(counts), chunk.piece.length)])
 
     def _tidied(self, chunks: list[_Chunk], tidier: Tidier) -> list[_Chunk]:
+        """Gather each bucket's rows from all the chunks, and tidy them into one ordered chunk."""
         buckets = max(-(-self.member_count // self.members_a_bucket), 1)
         cuts = [self._cuts(chunk, buckets).tolist() for chunk in chunks]
 
