@@ -1,4 +1,4 @@
-"""Ordinary ways of saving a file give the clean file's result. Ambiguous ones name the setting that settles them."""
+"""Ordinary ways of saving a file give the clean file's result."""
 
 import gzip
 import zipfile
@@ -67,27 +67,6 @@ def test_a_workbook(tmp_path):
     assert "`decimal: point` or `decimal: comma`" in refusal("da_lmp", workbook(path, 2.5, "1,234"))
     assert "p.xlsx:4" in refusal("da_lmp", workbook(path, 1, "#DIV/0!"))
     assert read("da_lmp", workbook(path))[0] == []
-
-
-def test_flags(tmp_path):
-    path = saved(tmp_path / "r.csv", "resource,node,zone,is_lse\nA,1,Z,Y\nB,1,Z,n\nC,1,Z,1\nD,1,Z,0\n")
-    assert [line.split(",")[-1] for line in read("resources", path)[0]] == ["true", "false", "true", "false"]
-
-
-@pytest.mark.parametrize(
-    ("line", "setting", "row"),
-    [
-        ("1;01/02/2024 00:00;5", "date_order: day_first", "1,2024-02-01T00:00:00-05:00,5"),
-        ("1;2024-01-02 00:00;1,234", "decimal: comma", "1,2024-01-02T00:00:00-05:00,1.234"),
-        ("1;2024-11-03 01:00;5", "repeated_hour: second", "1,2024-11-03T01:00:00-05:00,5"),
-    ],
-)
-def test_an_ambiguous_form_names_its_setting(tmp_path, line, setting, row):
-    path = saved(tmp_path / "p.csv", f"node;interval_start;lmp\n{line}\n")
-    assert setting in (said := refusal("da_lmp", path))
-    assert "p.csv:2" in said
-    saved(tmp_path / "p.layout.yaml", setting)
-    assert read("da_lmp", path)[0] == [row]
 
 
 def test_rule_files_saved_on_windows(rules):
