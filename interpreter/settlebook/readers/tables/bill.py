@@ -13,7 +13,8 @@ from settlebook.evaluate.tables import LINE, TIME
 from settlebook.evaluate.values import Texts
 from settlebook.readers.formats.sources import sources_of
 from settlebook.readers.layouts.layout import Layout
-from settlebook.readers.tables.file_rows import FileScan, Request
+from settlebook.readers.tables.file_rows import FileScan
+from settlebook.readers.tables.request import Request
 from settlebook.readers.tables.run_inputs import Reading
 from settlebook.values.clock import MONTH
 from settlebook.values.errors import DataError, Span

@@ -6,12 +6,9 @@ import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
-from settlebook.compile.plan import Input, Plan
-from settlebook.evaluate.frame import Members
 from settlebook.evaluate.tables import ALL_MEMBERS, ALL_TIMES, BAD, EMPTY, FILE, LINE, TIME
 from settlebook.readers.cells import spellings
 from settlebook.readers.cells.arrow_buffers import Coded, from_numpy
@@ -19,43 +16,16 @@ from settlebook.readers.cells.stamps import SKIPPED, Stamps
 from settlebook.readers.formats.raw_file import Batch, MemberFilter, RawFile, TimeFilter, Wanted, is_footer
 from settlebook.readers.tables.column_reader import ColumnReader, matches
 from settlebook.readers.tables.hour_columns import melted
+from settlebook.readers.tables.request import Request
 from settlebook.readers.tables.row_storage import Piece, same, taken
 from settlebook.values.arrays import Array, narrowest
 from settlebook.values.errors import closest
-from settlebook.values.findings import Case, Findings, Topic
+from settlebook.values.findings import Case, Topic
 
 # Working columns: the minutes to the second pass of a repeated hour, the row's version, and which part of a sum it is.
 REPEAT, VERSION, PART = "#repeat", "#version", "#part"
 _UNKNOWN, _NO_KEY = -2, -3
 _SUGGESTED = 20
-
-
-class Window(NamedTuple):
-    """The time to read, in UTC seconds, from `start` up to `end`."""
-
-    start: int
-    end: int
-
-
-@dataclass
-class Request:
-    """What to read of one table, and where to report problems.
-
-    `closed` names the entities whose members are all listed. `wanted` marks which members of the first key to read;
-    None means all.
-    """
-
-    plan: Plan
-    table: Input
-    columns: tuple[str, ...]
-    members: dict[str, Members]
-    closed: set[str]
-    findings: Findings
-    window: Window | None = None
-    wanted: Array | None = None
-
-    def topic(self, code: str, title: str, help: str, severity: str = "error") -> Topic:
-        return Topic(severity, code, f"{self.table.name}: {title}", help)
 
 
 @dataclass

@@ -10,8 +10,9 @@ from fractions import Fraction
 import numpy as np
 
 from settlebook.evaluate.tables import ALL_TIMES, BAD, FILE, LINE, TIME, state_of
-from settlebook.readers.tables.file_rows import PART, REPEAT, VERSION, Request
+from settlebook.readers.tables.file_rows import PART, REPEAT, VERSION
 from settlebook.readers.tables.interval_length import grain_of
+from settlebook.readers.tables.request import Request
 from settlebook.readers.tables.row_storage import Piece, Pieces, same
 from settlebook.values.arrays import Array, Groups, distinct, ranges, run_starts
 from settlebook.values.exact import Exact

@@ -18,7 +18,8 @@ from settlebook.readers.formats.raw_file import RawFile, refusal
 from settlebook.readers.formats.sources import Source, open_source
 from settlebook.readers.layouts.header_matching import Matcher
 from settlebook.readers.layouts.layout import Layout
-from settlebook.readers.tables.file_rows import FileScan, Request, Window
+from settlebook.readers.tables.file_rows import FileScan
+from settlebook.readers.tables.request import Request, Window
 from settlebook.readers.tables.row_storage import Shelf
 from settlebook.readers.tables.table_loader import Progress, TableLoader
 from settlebook.values.arrays import Array

@@ -15,8 +15,9 @@ import numpy as np
 
 from settlebook.evaluate.tables import FILE, LINE, TIME, Table, state_of
 from settlebook.readers.formats.raw_file import Batch, RawFile, refusal
-from settlebook.readers.tables.file_rows import PART, REPEAT, FileScan, Request
+from settlebook.readers.tables.file_rows import PART, REPEAT, FileScan
 from settlebook.readers.tables.interval_length import grain_of, interval_of, plainly_at
+from settlebook.readers.tables.request import Request
 from settlebook.readers.tables.row_meaning import FileFacts, Tidier, in_order
 from settlebook.readers.tables.row_storage import Piece, Pieces, Shelf
 from settlebook.values.arrays import Array, distinct, narrowest
