@@ -14,8 +14,8 @@ from settlebook.values.errors import DataError, Diagnostic, OutputError, RuleErr
 from settlebook.values.version import VERSION
 
 if TYPE_CHECKING:
-    from settlebook.run.result import Result
     from settlebook.run.rulebook import Book, load, rulebooks
+    from settlebook.store.run_tables import Result
 
 __version__ = VERSION
 __all__ = [
@@ -32,10 +32,10 @@ __all__ = [
 ]
 
 # Imported on first use, so that a command loads only the libraries that it needs.
-_HOMES = {"Book": "rulebook", "load": "rulebook", "rulebooks": "rulebook", "Result": "result"}
+_HOMES = {"Book": "run.rulebook", "load": "run.rulebook", "rulebooks": "run.rulebook", "Result": "store.run_tables"}
 
 
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'settlebook' has no attribute '{name}'")
-    return getattr(import_module(f"settlebook.run.{_HOMES[name]}"), name)
+    return getattr(import_module(f"settlebook.{_HOMES[name]}"), name)

@@ -36,7 +36,7 @@ def reconcile(run_dir: Path, bill_file: Path, tolerance: str, out: Path | None, 
     The bill has the columns account, month, line_item and amount, with credits negative unless its layout says
     otherwise. The exit code is 1 if they differ.
     """
-    from settlebook.reports import reconciliation
+    from settlebook.review import reconciliation
     from settlebook.review.replay import Replay
 
     if not re.fullmatch(r"[0-9]{1,15}(\.[0-9]{1,6})?", tolerance):

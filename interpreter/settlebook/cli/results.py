@@ -32,7 +32,7 @@ def diff(subjects: tuple[str, ...], against: str | None, markdown: bool, as_json
     With --against, it compares two editions of the rules, and with data it settles both ways. Given two run
     folders, it shows what moved, and whether the rules or the data moved it.
     """
-    from settlebook.reports.differences import difference_lines
+    from settlebook.review.differences import difference_lines
 
     page = text.Page(markdown)
     if len(subjects) == 2 and not against:
@@ -63,8 +63,8 @@ def _two_editions(
     from settlebook.proof.history import earlier_rules
     from settlebook.proof.past import Past, book_changes
     from settlebook.reports.changes import described, sentences
-    from settlebook.reports.differences import differences
     from settlebook.review.comparison import both_ways
+    from settlebook.review.differences import differences
 
     if (data or inputs or period or as_of) and not (name and period and (data or inputs)):
         raise UsageError.of("settling both ways needs a rulebook, data and a period", "give BOOK, --data and --period")
@@ -105,8 +105,8 @@ def _two_editions(
 
 def _two_runs(page: text.Page, first: str, second: str) -> dict[str, Any]:
     from settlebook.reports.changes import described, sentences
-    from settlebook.reports.differences import differences
     from settlebook.review.comparison import resettlement
+    from settlebook.review.differences import differences
 
     found = resettlement(first, second)
     rules = [described(found.outcomes.book.plan, change) for change in found.rules]

@@ -30,7 +30,7 @@ def _report(diagnostics: list[Diagnostic], github: bool) -> int:
 def list_(book: str | None, rules: Path | None, as_json: bool) -> None:
     """List the rulebooks, or one book's tables and dates."""
     from settlebook.proof.check import books_in
-    from settlebook.reports.contents import contents, contents_lines, heading
+    from settlebook.proof.contents import contents, contents_lines, heading
 
     folder = common.rule_folder(rules)
     plans = [found.plan for found in books_in(folder, book)]

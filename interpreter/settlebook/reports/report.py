@@ -14,10 +14,10 @@ from settlebook.compile.needs import needs_of
 from settlebook.compile.node import Node
 from settlebook.compile.plan import Chart, Plan
 from settlebook.reports.html import render
-from settlebook.reports.statement import STATEMENT, added, grouped, statement_lines, totals, unpriced
 from settlebook.review.charts import Drawing, draw
 from settlebook.review.daily import Key, Parts, by_day, line_key
 from settlebook.review.replay import Replay
+from settlebook.review.statement import STATEMENT, added, grouped, statement_lines, totals, unpriced
 from settlebook.values.errors import DataError
 from settlebook.values.exact import decimal_text
 from settlebook.values.period import Period

@@ -14,11 +14,11 @@ from settlebook.compile.node import Node
 from settlebook.compile.plan import Definition, Plan, Version
 from settlebook.language.folder import RuleFolder
 from settlebook.proof.check import prove
+from settlebook.proof.contents import contents, kind_of, used_definitions
 from settlebook.proof.coverage import Suite
 from settlebook.proof.examples import Outcome
 from settlebook.proof.matrix import matrices
 from settlebook.proof.phrases import member_values, written
-from settlebook.reports.contents import contents, kind_of, used_definitions
 from settlebook.reports.html import render
 from settlebook.store.atomic import replacing_folder
 from settlebook.values.errors import OutputError, Span, listing

@@ -7,8 +7,8 @@ from collections import Counter
 from typing import Any
 
 from settlebook.reports import text
-from settlebook.reports.statement import STATEMENT, added, statement_lines, totals, unpriced
-from settlebook.run.result import Result
+from settlebook.review.statement import STATEMENT, added, statement_lines, totals, unpriced
+from settlebook.store.run_tables import Result
 from settlebook.values.errors import counted, printable
 
 _SHORT_TABLE = 10

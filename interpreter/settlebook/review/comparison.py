@@ -10,8 +10,8 @@ from typing import Any
 from settlebook.proof.changes import Change, changes
 from settlebook.proof.past import book_changes
 from settlebook.review.replay import Replay
-from settlebook.run.result import Result
 from settlebook.run.rulebook import Book, PathLike
+from settlebook.store.run_tables import Result
 from settlebook.values.errors import DataError, Diagnostic, SettlebookError, UsageError
 from settlebook.values.period import Period
 

@@ -15,9 +15,9 @@ from settlebook.language.folder import RuleFolder
 from settlebook.readers.formats.sources import Source
 from settlebook.readers.tables.run_inputs import Reading
 from settlebook.run.job import Job
-from settlebook.run.result import Result, verified
 from settlebook.run.rulebook import Book, PathLike
 from settlebook.store.manifest import file_hash
+from settlebook.store.run_tables import Result, verified
 from settlebook.values.arrays import Array
 from settlebook.values.errors import DataError, Span, UsageError, listing
 from settlebook.values.findings import Findings

@@ -18,7 +18,7 @@ from settlebook.values.period import Period
 
 if TYPE_CHECKING:
     from settlebook.run.job import Progress
-    from settlebook.run.result import Result
+    from settlebook.store.run_tables import Result
 
 PathLike = str | os.PathLike[str]
 

@@ -13,10 +13,10 @@ from typing import Any
 from settlebook.evaluate.rows import Sheet, finished, stacked
 from settlebook.evaluate.setting import Setting
 from settlebook.run.job import Job, Progress, Settled, Work
-from settlebook.run.result import Result
 from settlebook.run.rulebook import Book, PathLike
 from settlebook.store import manifest
 from settlebook.store.atomic import replacing_folder
+from settlebook.store.run_tables import Result
 from settlebook.store.writers import Writer, write_findings, writer_class
 from settlebook.values.findings import Findings
 from settlebook.values.threads import in_threads

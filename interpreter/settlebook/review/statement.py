@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from decimal import Decimal, localcontext
 from typing import Any
 
-from settlebook.run.result import Result
+from settlebook.store.run_tables import Result
 
 STATEMENT = "statement"
 COLUMNS = ("account", "month", "charge", "line_item", "amount")

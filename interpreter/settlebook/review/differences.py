@@ -9,8 +9,8 @@ import numpy as np
 
 from settlebook.readers.cells.arrow_buffers import from_numpy, nulls, to_numpy
 from settlebook.reports import text
-from settlebook.reports.statement import added, grouped, less, statement_lines, totals
 from settlebook.review.comparison import Outcomes
+from settlebook.review.statement import added, grouped, less, statement_lines, totals
 from settlebook.values.errors import counted
 
 _KEYS = ("account", "charge")

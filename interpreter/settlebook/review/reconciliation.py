@@ -12,8 +12,8 @@ from typing import Any
 
 from settlebook.readers.tables.bill import BillLine, read_bill
 from settlebook.reports import text
-from settlebook.reports.statement import COLUMNS, STATEMENT, added, less, statement_lines
 from settlebook.review.replay import Replay
+from settlebook.review.statement import COLUMNS, STATEMENT, added, less, statement_lines
 from settlebook.store.atomic import replacing_file
 from settlebook.store.workbook import FORMATS, Tab, month_start, number_format, sheet_columns, write_workbook
 from settlebook.values.errors import Diagnostic, UsageError, counted, listing, printable
