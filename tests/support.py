@@ -16,12 +16,12 @@ import pytest
 from click.testing import CliRunner
 
 import settlebook
+from settlebook import Book
 from settlebook.cli.app import app
 from settlebook.language.folder import RuleFolder
 from settlebook.proof.examples import Trial
 from settlebook.readers.formats.sources import Source
 from settlebook.run.preview import preview
-from settlebook.run.rulebook import Book
 
 ROOT = Path(__file__).parent.parent
 FIXTURES = ROOT / "fixtures"

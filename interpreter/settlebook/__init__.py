@@ -14,28 +14,66 @@ from settlebook.values.errors import DataError, Diagnostic, OutputError, RuleErr
 from settlebook.values.version import VERSION
 
 if TYPE_CHECKING:
-    from settlebook.run.rulebook import Book, load, rulebooks
-    from settlebook.store.run_tables import Result
+    from settlebook.api.book import Book, load, rulebooks
+    from settlebook.api.comparison import Diff, diff, diff_rules
+    from settlebook.api.explanation import Explanation
+    from settlebook.api.folders import Listing, describe, docs, init
+    from settlebook.api.input_table import InputTable
+    from settlebook.api.proofs import CheckResult, TestResult, check, test
+    from settlebook.api.reconciliation import Reconciliation
+    from settlebook.api.report import Report
+    from settlebook.api.result import Result, open_run
 
 __version__ = VERSION
 __all__ = [
     "Book",
+    "CheckResult",
     "DataError",
     "Diagnostic",
+    "Diff",
+    "Explanation",
+    "InputTable",
+    "Listing",
     "OutputError",
+    "Reconciliation",
+    "Report",
     "Result",
     "RuleError",
     "SettlebookError",
+    "TestResult",
     "UsageError",
+    "check",
+    "describe",
+    "diff",
+    "diff_rules",
+    "docs",
+    "init",
     "load",
+    "open_run",
     "rulebooks",
+    "test",
 ]
 
-# Imported on first use, so that a command loads only the libraries that it needs.
-_HOMES = {"Book": "run.rulebook", "load": "run.rulebook", "rulebooks": "run.rulebook", "Result": "store.run_tables"}
+# The names in each file of api/. They are imported on first use, so that a command loads only what it needs.
+_HOMES = {
+    "book": ["Book", "load", "rulebooks"],
+    "result": ["Result", "open_run"],
+    "comparison": ["Diff", "diff", "diff_rules"],
+    "explanation": ["Explanation"],
+    "reconciliation": ["Reconciliation"],
+    "report": ["Report"],
+    "input_table": ["InputTable"],
+    "proofs": ["CheckResult", "TestResult", "check", "test"],
+    "folders": ["Listing", "describe", "docs", "init"],
+}
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'settlebook' has no attribute '{name}'")
-    return getattr(import_module(f"settlebook.{_HOMES[name]}"), name)
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"settlebook.api.{home}"), name)
+    raise AttributeError(f"module 'settlebook' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 import settlebook
+from settlebook import open_run
 from settlebook.readers.tables.run_inputs import Reading
 from settlebook.review import questions as cells
 from settlebook.review.replay import Replay
@@ -94,7 +95,7 @@ def test_an_unclear_question_gets_its_remedy(run, words, remedy):
 def test_every_number_column_explains_to_the_value_that_was_written(name, tmp_path):
     book = shipped(f"pjm/{name}")
     result = book.run(data=FIXTURES / name, period=PERIODS[name], out=tmp_path)
-    replay = Replay(tmp_path)
+    replay = Replay(open_run(tmp_path))
     for table in result:
         output, found = book.plan.outputs[table], result.arrow(table)
         row = found.slice(len(found) * 3 // 4, 1).to_pylist()[0]

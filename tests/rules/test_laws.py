@@ -10,6 +10,7 @@ from functools import cache, partial
 import pytest
 import yaml
 
+from settlebook import Book, open_run
 from settlebook.compile.formulas.intervals import IntervalWord
 from settlebook.compile.needs import needs_of
 from settlebook.compile.node import MOMENTS, Member, Reference
@@ -21,7 +22,6 @@ from settlebook.proof.examples import Trial
 from settlebook.review import questions as cells
 from settlebook.review.replay import Replay
 from settlebook.run.preview import preview
-from settlebook.run.rulebook import Book
 from settlebook.values.period import Period
 from support import FIXTURES, PERIODS, rows
 
@@ -265,7 +265,7 @@ def test_sharing_off(name):
 def stored(request, tmp_path_factory):
     name, out = request.param, tmp_path_factory.mktemp("run")
     compiled(name).run(data=FIXTURES / name, period=PERIODS[name], out=out)
-    return name, Replay(out)
+    return name, Replay(open_run(out))
 
 
 def test_in_explain(stored):

@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import settlebook
-from settlebook.store.run_tables import verified
+from settlebook.store.manifest import verified
 from support import edit, rows, saved
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs fork and resource limits")

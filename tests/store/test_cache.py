@@ -3,7 +3,7 @@ import sys
 import pytest
 
 import settlebook
-from settlebook.run.rulebook import Book
+from settlebook import Book
 from support import add_tolerance
 
 

@@ -14,6 +14,7 @@ import click
 from settlebook.values.errors import DataError, Diagnostic, SettlebookError, UsageError, counted
 
 if TYPE_CHECKING:
+    from settlebook.api.answer import Answer
     from settlebook.language.folder import RuleFolder
 
 PATH = click.Path(path_type=Path)
@@ -67,6 +68,7 @@ def failed(error: SettlebookError, as_json: bool) -> int:
 
 
 def rule_folder(rules: Path | None) -> RuleFolder:
+    """Open the rules to use, and warn if the shipped ones are used although there is a rules folder here."""
     from settlebook.language.folder import HEAD, RuleFolder
 
     folder, here = RuleFolder.open(rules), Path("rules")
@@ -76,13 +78,21 @@ def rule_folder(rules: Path | None) -> RuleFolder:
     return folder
 
 
+def show(answer: Answer, as_json: bool) -> None:
+    """Print an answer of the API, without its diagnostics."""
+    if as_json:
+        say_json(answer.as_json())
+    else:
+        say(answer.summary())
+
+
 def say(lines: Iterable[str]) -> None:
     for line in lines:
         print(line)
 
 
-def say_json(data: Any) -> None:
-    """Exact numbers and dates go out as text, so that no reader turns them into floats."""
+def say_json(data: object) -> None:
+    """Print JSON. Exact numbers and dates go out as text, so that no reader turns them into floats."""
     print(
         json.dumps(
             data, indent=2, default=lambda value: value.as_json() if isinstance(value, Diagnostic) else str(value)

@@ -2,25 +2,16 @@
 
 from __future__ import annotations
 
-import re
 from datetime import datetime
-from decimal import Decimal
 from pathlib import Path
 
 import click
 
+import settlebook
 from settlebook.cli import common
-from settlebook.cli.common import command, say, say_json, tell
+from settlebook.cli.common import command, say, say_json, show, tell
 from settlebook.reports.text import rules_phrase
-from settlebook.values.errors import Diagnostic, UsageError, counted, printable
-
-
-def _check_target(path: Path, suffixes: tuple[str, ...], *inputs: Path) -> None:
-    """A slip in --out must not replace a file that was being read."""
-    if path.suffix.lower() not in suffixes:
-        raise UsageError.of(f"{path} does not end in {suffixes[0]}", f"name the file as in {path.stem}{suffixes[0]}")
-    if any(path.resolve() == other.resolve() for other in inputs):
-        raise UsageError.of(f"{path} is one of the files being read", "choose another name")
+from settlebook.values.errors import counted, printable
 
 
 @command(
@@ -36,25 +27,12 @@ def reconcile(run_dir: Path, bill_file: Path, tolerance: str, out: Path | None, 
     The bill has the columns account, month, line_item and amount, with credits negative unless its layout says
     otherwise. The exit code is 1 if they differ.
     """
-    from settlebook.review import reconciliation
-    from settlebook.review.replay import Replay
-
-    if not re.fullmatch(r"[0-9]{1,15}(\.[0-9]{1,6})?", tolerance):
-        raise UsageError.of(f"cannot read the tolerance `{tolerance}`", "write an amount of money, such as 0.05")
-    replay = Replay(run_dir)
-    if out:
-        _check_target(out, (".xlsx",), bill_file, *(run_dir / name for name in replay.manifest["files"]))
-    found = reconciliation.reconcile(replay, bill_file, Decimal(tolerance))
-    if out:
-        reconciliation.write_dispute(found, out)
+    found = settlebook.open_run(run_dir).reconcile(bill_file, tolerance=tolerance, out=out)
     tell(found.diagnostics)
-    if as_json:
-        say_json(
-            {"ok": found.ok, "rules": replay.book.folder.label, **found.sections, "diagnostics": found.diagnostics}
-        )
-    else:
-        say([*reconciliation.reconciliation_lines(found), *([printable(f"Wrote {out}")] if out else [])])
-    return not found.ok
+    show(found, as_json)
+    if out and not as_json:
+        say([printable(f"Wrote {out}")])
+    return not found.agrees
 
 
 @command(
@@ -64,20 +42,9 @@ def reconcile(run_dir: Path, bill_file: Path, tolerance: str, out: Path | None, 
 )
 def report(run_dir: Path, out: Path, as_json: bool) -> None:
     """Write a run as one HTML file that works offline."""
-    from settlebook.reports.report import report as page_of
-    from settlebook.review.replay import Replay
-    from settlebook.store.atomic import replacing_file
-
-    _check_target(out, (".html", ".htm"))
-    replay = Replay(run_dir)
-    page, notices = page_of(replay)
-    with replacing_file(out) as draft:
-        draft.write_bytes(page)
-    tell(Diagnostic(notice, severity="note") for notice in notices)
-    if as_json:
-        say_json({"ok": True, "rules": replay.book.folder.label, "file": out, "notices": notices})
-    else:
-        say([f"Made from {rules_phrase(replay.book.folder.label)}. Open it in a browser:", printable(str(out))])
+    written = settlebook.open_run(run_dir).report(out)
+    tell(written.diagnostics)
+    show(written, as_json)
 
 
 @command(
@@ -87,10 +54,8 @@ def report(run_dir: Path, out: Path, as_json: bool) -> None:
 )
 def docs(out: Path, day: datetime | None, rules: Path | None, as_json: bool) -> None:
     """Write the rules as a static, searchable site."""
-    from settlebook.reports.site import write_site
-
     folder = common.rule_folder(rules)
-    files = write_site(folder, out, day.date() if day else None)
+    files = settlebook.docs(out, folder, day=day)
     if as_json:
         say_json({"ok": True, "rules": folder.label, "folder": out, "files": files})
     else:

@@ -2,17 +2,14 @@
 
 from __future__ import annotations
 
-import shlex
-from dataclasses import asdict, replace
 from datetime import datetime
 from pathlib import Path
-from typing import Any
 
 import click
 
+import settlebook
 from settlebook.cli import common
-from settlebook.cli.common import command, input_paths, pairs, say, say_json, tell
-from settlebook.reports import text
+from settlebook.cli.common import command, input_paths, pairs, say, say_json, show, tell
 from settlebook.values.errors import UsageError
 
 
@@ -26,109 +23,36 @@ from settlebook.values.errors import UsageError
     click.option("--markdown", is_flag=True, help="Write Markdown, as for a pull request."),
     common.RULES,
 )
-def diff(subjects: tuple[str, ...], against: str | None, markdown: bool, as_json: bool, **options: Any) -> None:
+def diff(
+    subjects: tuple[str, ...],
+    against: str | None,
+    data: Path | None,
+    inputs: list[str],
+    period: str | None,
+    as_of: datetime | None,
+    markdown: bool,
+    rules: Path | None,
+    as_json: bool,
+) -> None:
     """Say what changed, and what it costs.
 
     With --against, it compares two editions of the rules, and with data it settles both ways. Given two run
     folders, it shows what moved, and whether the rules or the data moved it.
     """
-    from settlebook.review.differences import difference_lines
-
-    page = text.Page(markdown)
     if len(subjects) == 2 and not against:
-        found = _two_runs(page, *subjects)
+        found = settlebook.diff(subjects[0], subjects[1])
     elif against and len(subjects) < 2:
-        found = _two_editions(page, next(iter(subjects), None), against, **options)
+        name, folder = next(iter(subjects), None), common.rule_folder(rules)
+        found = settlebook.diff_rules(
+            name, folder, against=against, inputs=input_paths(inputs), data=data, period=period, as_of=as_of
+        )
     else:
         raise UsageError.of("there is nothing to compare", "give a rulebook with --against, or two run folders")
-    for effect in found["effects"]:
-        difference_lines(effect, page)
+    tell(found.diagnostics)
     if as_json:
-        say_json({"ok": True, **found})
+        say_json(found.as_json())
     else:
-        say(page.lines)
-
-
-def _two_editions(
-    page: text.Page,
-    name: str | None,
-    against: str,
-    rules: Path | None,
-    data: Path | None,
-    inputs: list[str],
-    period: str | None,
-    as_of: datetime | None,
-) -> dict[str, Any]:
-    from settlebook.proof.check import books_in
-    from settlebook.proof.history import earlier_rules
-    from settlebook.proof.past import Past, book_changes
-    from settlebook.reports.changes import described, sentences
-    from settlebook.review.comparison import both_ways
-    from settlebook.review.differences import differences
-
-    if (data or inputs or period or as_of) and not (name and period and (data or inputs)):
-        raise UsageError.of("settling both ways needs a rulebook, data and a period", "give BOOK, --data and --period")
-    folder = common.rule_folder(rules)
-    earlier, books = earlier_rules(folder, against), books_in(folder, name)
-    past = Past.of(books, earlier, not name)
-    # `diff` only reports, so what would fail the gate is a warning here.
-    said = [replace(note, severity="warning", help="") if note.severity == "error" else note for note in past.said]
-    found: dict[str, Any] = {"rules": folder.label, "against": earlier.label, "changes": [], "effects": []}
-    page.paragraph(f"Comparing {text.rules_phrase(folder.label)} with {earlier.label}.")
-    for book in books:
-        if old := past.books.get(book.name):
-            own = [described(book.plan, change) | {"book": book.name} for change in book_changes(old, book)]
-            new = [[f"The output {table} is new."] for table in book.plan.outputs if table not in old.plan.outputs]
-            found["changes"] += own
-            if own or new:
-                page.heading(f"Changes to {book.name}")
-                page.items([*map(sentences, own), *new])
-            if period:
-                day = as_of.date() if as_of else None
-                outcomes = both_ways(old, book, input_paths(inputs), period, data, day)
-                found["effects"] = list(map(differences, outcomes))
-    unknown = [book.name for book in books if book.name not in (*past.books, *past.new)]
-    others = [
-        *([f"The rulebook {gone} is removed."] for gone in past.removed),
-        *([f"The rulebook {added} is new."] for added in past.new),
-        *([f"The rulebook {old.name} is now {now}."] for now, old in past.books.items() if old.name != now),
-        *([f"The rulebook {lost} cannot be compared, so its changes are not known."] for lost in unknown),
-    ]
-    if others:
-        page.heading("Rulebooks")
-        page.items(others)
-    tell(said)
-    if past.books and not (found["changes"] or past.removed or unknown):
-        page.paragraph("No rule changes its meaning.")
-    return found | {"removed": past.removed, "new": past.new, "diagnostics": said}
-
-
-def _two_runs(page: text.Page, first: str, second: str) -> dict[str, Any]:
-    from settlebook.reports.changes import described, sentences
-    from settlebook.review.comparison import resettlement
-    from settlebook.review.differences import differences
-
-    found = resettlement(first, second)
-    rules = [described(found.outcomes.book.plan, change) for change in found.rules]
-    causes = [word for word, differs in (("rules", rules), ("data", found.tables)) if differs]
-    same = [word for word in ("rules", "data") if word not in causes]
-    page.paragraph(f"Comparing {second} with {first}, each with its own copy of the rules.")
-    page.heading("Causes")
-    page.items(
-        [
-            *([f"The {word} did not change."] for word in same),
-            *([f"The rules changed. {said[0]}", *said[1:]] for said in map(sentences, rules)),
-            *([[f"The data changed: {', '.join(found.tables)}."]] if found.tables else []),
-            *([note] for note in found.notes),
-        ]
-    )
-    return {
-        "causes": causes,
-        "changes": rules,
-        "inputs": found.tables,
-        "notes": found.notes,
-        "effects": [differences(found.outcomes)],
-    }
+        say(found.summary(markdown))
 
 
 @command(
@@ -147,19 +71,7 @@ def explain(run_dir: Path, name: str, keys: list[str], at: str | None, terms: in
     one of the rule's entities. The run's own copy of the rules is used. It exits 1 if the run's tables hold
     another value.
     """
-    from settlebook.reports.explanation import explanation_lines
-    from settlebook.review import questions as cells
-    from settlebook.review.replay import Replay
-
-    replay = Replay(run_dir)
-    found = cells.explain(replay, name, dict(pairs(keys, "KEY=VALUE")), at, terms, depth)
-    label, problems = replay.book.folder.label, found.disagreements
-    if as_json:
-        checked = {"compared": found.compared, "diagnostics": problems}
-        say_json({"ok": not problems, "rules": label, **asdict(found.step), **checked})
-    else:
-        notice = [f"{replay.manifest['notice']}."] if replay.manifest.get("notice") else []
-        say([*explanation_lines(found.step, shlex.join(["settlebook", "explain", str(run_dir)])), "", *notice])
-        say([f"From {text.rules_phrase(label)}."])
-    tell(problems)
-    return 1 if problems else 0
+    found = settlebook.open_run(run_dir).explain(name, dict(pairs(keys, "KEY=VALUE")), at=at, terms=terms, depth=depth)
+    show(found, as_json)
+    tell(found.diagnostics)
+    return not found.agrees

@@ -9,10 +9,10 @@ from typing import Any
 
 import click
 
+import settlebook
 from settlebook.cli import common
 from settlebook.cli.common import command, input_paths, say, say_json, tell
 from settlebook.cli.progress import progress_bar
-from settlebook.reports.text import rules_phrase
 from settlebook.values.threads import keep_freed_memory
 
 
@@ -40,19 +40,16 @@ def run(
     **options: Any,
 ) -> None:
     """Settle a period and write the result to a folder."""
-    from settlebook.reports.summary import summary_data, summary_lines
-    from settlebook.run.rulebook import Book
-
     keep_freed_memory()
     tables = None if only is None else [name.strip() for name in only.split(",")]
-    loaded, day = Book.load(common.rule_folder(rules), book), as_of.date() if as_of else None
+    loaded = settlebook.load(book, common.rule_folder(rules))
     with progress_bar() as progress:
-        result = loaded.run(input_paths(inputs), only=tables, as_of=day, progress=progress, **options)
+        result = loaded.run(input_paths(inputs), only=tables, as_of=as_of, progress=progress, **options)
     tell(result.diagnostics)
     if as_json:
-        say_json({"ok": True, **summary_data(result)})
+        say_json(result.as_json())
     else:
-        say(summary_lines(result))
+        say(result.summary())
 
 
 @command(common.BOOK, click.argument("table"), click.argument("file", type=common.PATH), common.RULES)
@@ -61,15 +58,11 @@ def read(book: str, table: str, file: Path, rules: Path | None, as_json: bool) -
 
     It is printed as CSV in the columns of TABLE, one of the rulebook's input tables.
     """
-    from settlebook.run.preview import preview
-    from settlebook.run.rulebook import Book
-
-    found = preview(Book.load(common.rule_folder(rules), book), table, file)
-    diagnostics, label = found.findings.diagnostics(), found.book.folder.label
-    tell(diagnostics)
+    found = settlebook.load(book, common.rule_folder(rules)).read(table, file)
+    tell(found.diagnostics)
     if as_json:
-        say_json({"ok": True, "rules": label, "rows": found.rows(), "diagnostics": diagnostics})
+        say_json(found.as_json())
         return
     sys.stdout.buffer.writelines(found.csv())
     sys.stdout.flush()
-    print(f"Read {found.table.length:,} rows of {table} with {rules_phrase(label)}.", file=sys.stderr)
+    print(*found.summary(), file=sys.stderr)

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from textwrap import shorten
+from typing import NamedTuple
 
 from settlebook.compile.plan import Definition, Plan, Version
 from settlebook.compile.versions import roots, uncovered
@@ -13,28 +14,36 @@ from settlebook.language.folder import HEAD, RuleFolder
 from settlebook.proof.changes import Change
 from settlebook.proof.past import Past, book_changes
 from settlebook.proof.phrases import in_words
-from settlebook.run.rulebook import Book
+from settlebook.run.rulebook import Rulebook
 from settlebook.values.errors import Diagnostic, RuleError, UsageError
+
+
+class Coming(NamedTuple):
+    """A future date on which a name gets a new version, or ends if `version` is None."""
+
+    day: date
+    definition: Definition
+    version: Version | None
 
 
 @dataclass
 class Proof:
     """What `check` found beyond the errors that stop a rulebook from compiling."""
 
-    books: list[Book]
+    books: list[Rulebook]
     diagnostics: list[Diagnostic] = field(default_factory=list)
-    coming: list[tuple[date, Definition, Version | None]] = field(default_factory=list)
+    coming: list[Coming] = field(default_factory=list)
 
 
-def books_in(folder: RuleFolder, name: str | None) -> list[Book]:
+def books_in(folder: RuleFolder, name: str | None) -> list[Rulebook]:
     """One rulebook or all of them. Raises RuleError with the errors of them all."""
     if not name and not folder.books():
         raise UsageError.of(f"there is no rulebook in {folder.label}", f"a rulebook is a folder with a {HEAD}")
-    books: list[Book] = []
+    books: list[Rulebook] = []
     problems: list[Diagnostic] = []
     for each in [name] if name else folder.books():
         try:
-            books.append(Book.load(folder, each))
+            books.append(Rulebook.load(folder, each))
         except RuleError as error:
             problems += error.diagnostics
     if problems:
@@ -43,6 +52,7 @@ def books_in(folder: RuleFolder, name: str | None) -> list[Book]:
 
 
 def prove(folder: RuleFolder, name: str | None, through: date | None = None, since: RuleFolder | None = None) -> Proof:
+    """Look for rules that expire before `through`, and for changes to past dates since an earlier edition."""
     proof = Proof(books_in(folder, name))
     coming = {}
     past = Past.of(proof.books, since, not name) if since else Past("")
@@ -55,7 +65,7 @@ def prove(folder: RuleFolder, name: str | None, through: date | None = None, sin
         for definition in plan.reached(roots(plan)).values():
             for day in plan.change_dates([definition]):
                 if day > plan.clock.today():
-                    coming[day, definition.path, definition.name] = day, definition, definition.on(day)
+                    coming[day, definition.path, definition.name] = Coming(day, definition, definition.on(day))
         if old := past.books.get(book.name):
             # Books that share a file start on different dates, and one message for each place is enough.
             places = {problem.spans for problem in proof.diagnostics if problem.severity == "error"}
@@ -75,7 +85,7 @@ def _expiring(plan: Plan, through: date) -> Iterator[Diagnostic]:
             yield Diagnostic(f"the check `{name}` ends on {last.end}", (last.place.span,), help, name)
 
 
-def _rewritten_past(old: Book, new: Book, label: str) -> Iterator[Diagnostic]:
+def _rewritten_past(old: Rulebook, new: Rulebook, label: str) -> Iterator[Diagnostic]:
     today = new.plan.clock.today()
     for change in book_changes(old, new):
         if not change.felt or change.start > today:
@@ -102,7 +112,7 @@ def _rewritten_past(old: Book, new: Book, label: str) -> Iterator[Diagnostic]:
 
 
 def _correction(old: Plan, new: Plan, change: Change) -> str:
-    """A reason covers the one change that brought it, so that an old one excuses nothing later."""
+    """The reason given for changing the past, if it is new. An old reason must not excuse a later change."""
     if change.after and change.kind != "column":
         return (
             change.after.correction if change.after.correction != (change.before and change.before.correction) else ""

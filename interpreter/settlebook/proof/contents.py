@@ -2,17 +2,54 @@
 
 from __future__ import annotations
 
-from typing import Any
+from datetime import date
+from typing import TypedDict
 
 from settlebook.compile.needs import needs_of
 from settlebook.compile.node import Type
 from settlebook.compile.plan import Column, Definition, Input, Plan
 from settlebook.compile.versions import roots
-from settlebook.reports import text
 from settlebook.values.units import Measure
 
+Heading = TypedDict("Heading", {"name": str, "title": str, "from": date, "status": str, "time_zone": str})
+DatedVersion = TypedDict("DatedVersion", {"name": str, "from": date, "until": date | None, "value": str, "source": str})
 
-def heading(plan: Plan) -> dict[str, Any]:
+
+class InputColumn(TypedDict):
+    name: str
+    type: str
+    optional: bool
+    default: str | None
+    about: str
+
+
+class InputTable(TypedDict):
+    name: str
+    per: str
+    optional: bool
+    about: str
+    columns: list[InputColumn]
+
+
+class OutputColumn(TypedDict):
+    name: str
+    type: str
+    about: str
+
+
+class OutputTable(TypedDict):
+    name: str
+    about: str
+    columns: list[OutputColumn]
+
+
+class Contents(Heading):
+    inputs: list[InputTable]
+    outputs: list[OutputTable]
+    dated: list[DatedVersion]
+
+
+def heading(plan: Plan) -> Heading:
     return {
         "name": plan.name,
         "title": plan.title,
@@ -29,7 +66,7 @@ def kind_of(type: Type, measure: Measure) -> str:
     return type.entity or (choices if 0 < len(choices) < 42 else type.kind)
 
 
-def _column(column: Column) -> dict[str, Any]:
+def _column(column: Column) -> InputColumn:
     default = column.default.site.text if column.default and column.default.site else None
     return {
         "name": column.name,
@@ -40,8 +77,8 @@ def _column(column: Column) -> dict[str, Any]:
     }
 
 
-def _input(plan: Plan, table: Input) -> dict[str, Any]:
-    keys = [
+def _input(plan: Plan, table: Input) -> InputTable:
+    keys: list[InputColumn] = [
         {
             "name": name,
             "type": "key",
@@ -70,7 +107,7 @@ def used_definitions(plan: Plan) -> list[Definition]:
     ]
 
 
-def contents(plan: Plan) -> dict[str, Any]:
+def contents(plan: Plan) -> Contents:
     read = needs_of(plan, roots(plan), [rows.shape for output in plan.outputs.values() for rows in output.rows]).columns
     return {
         **heading(plan),
@@ -99,37 +136,3 @@ def contents(plan: Plan) -> dict[str, Any]:
             if version.start
         ],
     }
-
-
-def contents_lines(plan: Plan) -> list[str]:
-    found = contents(plan)
-    lines = [
-        f"{plan.name}: {plan.title}",
-        f"From {plan.start}, {plan.status.replace('_', ' ')}; local time is {plan.clock.zone}.",
-    ]
-    for table in found["inputs"]:
-        rows = [
-            [
-                c["name"],
-                c["type"],
-                (f"default {c['default']}" if c["default"] else "optional") if c["optional"] else "",
-                c["about"],
-            ]
-            for c in table["columns"]
-        ]
-        lines += [
-            "",
-            f"Input {table['name']} {table['per']}{' (optional)' * table['optional']}",
-            *text.table([""] * 4, rows),
-        ]
-    for table in found["outputs"]:
-        lines += [
-            "",
-            f"Output {table['name']}: {table['about']}",
-            *text.table([""] * 3, [list(c.values()) for c in table["columns"]]),
-        ]
-    rows = [
-        [v["name"], v["from"], v["until"], v["value"] if len(v["value"]) < 40 and "\n" not in v["value"] else "..."]
-        for v in found["dated"]
-    ]
-    return [*lines, "", "Dated versions", *text.table(["name", "from", "until", "value"], rows)]

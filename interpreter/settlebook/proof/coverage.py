@@ -15,7 +15,7 @@ from settlebook.proof.changes import changes
 from settlebook.proof.examples import Outcome, Trial
 from settlebook.proof.past import Past
 from settlebook.proof.phrases import changed_members, member_values
-from settlebook.run.rulebook import Book
+from settlebook.run.rulebook import Rulebook
 from settlebook.values.errors import Diagnostic, Span
 
 
@@ -23,7 +23,7 @@ from settlebook.values.errors import Diagnostic, Span
 class Suite:
     """One book's examples, with what each gave."""
 
-    book: Book
+    book: Rulebook
     trials: list[Trial] = field(init=False)
     outcomes: list[Outcome] = field(init=False)
 
@@ -32,7 +32,7 @@ class Suite:
         self.outcomes = [trial.run() for trial in self.trials]
 
     def subjects(self) -> list[Definition]:
-        """What its examples answer for: its own names, and the shared ones that it uses."""
+        """The names that this book's examples must reach: its own, and the shared ones that it uses."""
         plan = self.book.plan
         used = plan.reached(roots(plan))
         return [
@@ -60,7 +60,10 @@ def unreached(suites: list[Suite], past: Past | None = None) -> list[Diagnostic]
 
 
 def thinned(suites: list[Suite], past: Past) -> list[tuple[Suite, Suite]]:
-    """Each suite as it was and as it is, if any example has gone or says something else. Books share examples."""
+    """Pair each earlier suite with today's, if any example was removed or edited. Otherwise return nothing.
+
+    Every book is paired, and not only the one that lost an example, since books share examples.
+    """
 
     def claim(example: Example) -> str:
         return repr((example.written, example.period, example.data, example.outputs))
@@ -72,7 +75,7 @@ def thinned(suites: list[Suite], past: Past) -> list[tuple[Suite, Suite]]:
 
 
 def lost_examples(pairs: list[tuple[Suite, Suite]], gaps: list[Diagnostic], label: str) -> list[Diagnostic]:
-    """`gaps`, with an error for whatever the examples reached or expected before and no longer do."""
+    """Return `gaps`, plus an error for whatever the examples reached or expected before and no longer do."""
     since, found = (f"an example did at {label}",), []
     were = Counter((gap.within, gap.message) for gap in unreached([old for old, _ in pairs]))
     are = Counter((gap.within, gap.message) for gap in gaps)
@@ -100,7 +103,7 @@ def lost_examples(pairs: list[tuple[Suite, Suite]], gaps: list[Diagnostic], labe
 
 
 def _expected(plan: Plan) -> Iterator[tuple[str, str]]:
-    """The names that examples expect, each after its file; and the outputs, each after its book."""
+    """Yield what the examples expect: (file, name) for a rule, and (book, name) for an output."""
     for example in plan.examples:
         yield from ((plan.name, name) for name in example.outputs)
         for name in (name for expectation in example.expect for name in expectation.actual.names()):

@@ -20,7 +20,7 @@ from settlebook.evaluate.rows import Sheet, evaluate_rows, finished, stacked
 from settlebook.evaluate.setting import Dataset, Setting
 from settlebook.evaluate.values import Item
 from settlebook.evaluate.wording import measure_of, report_faults, show
-from settlebook.run.rulebook import Book
+from settlebook.run.rulebook import Rulebook
 from settlebook.values.clock import DAY, EARLIEST, LATEST
 from settlebook.values.errors import Diagnostic, SettlebookError, suggest
 from settlebook.values.findings import Findings
@@ -39,7 +39,7 @@ class Outcome:
 class Trial:
     """An example with its data loaded, so that it can be run many times."""
 
-    def __init__(self, book: Book, example: Example) -> None:
+    def __init__(self, book: Rulebook, example: Example) -> None:
         self.book, self.plan, self.example = book, book.plan, example
         self.period = Period.parse(example.period, self.plan.clock) if example.period else Period("", EARLIEST, LATEST)
         self.read = Findings()

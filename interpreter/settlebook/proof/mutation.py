@@ -41,7 +41,10 @@ class Mutant:
 
 @dataclass(frozen=True)
 class _Attempt:
-    """`mark` finds the same slip in another edition. `plan` is set where the examples' data must be read anew."""
+    """One slip, ready to try on the examples.
+
+    `mark` identifies the same slip in another edition. `plan` is set if the slip changes how data is read.
+    """
 
     mutant: Mutant
     slip: Slip
@@ -63,7 +66,11 @@ class _Attempt:
 def mutate(
     suites: list[Suite], everything: bool = True, past: Past | None = None, thinned: Sequence[tuple[Suite, Suite]] = ()
 ) -> dict[Mutant, bool]:
-    """Each slip, and whether an example noticed it: in everything, in what changed, and in what lost examples."""
+    """Try slips, and say for each whether an example noticed it.
+
+    They are made in all rules with `everything`, in what changed since `past`, and in the `thinned` suites, which
+    have lost examples.
+    """
     attempts: list[tuple[Suite, _Attempt]] = []
     for suite in suites:
         if everything or (past and suite.book.name in past.new):

@@ -9,28 +9,32 @@ from settlebook.language.document import Fields
 from settlebook.language.folder import HEAD, RuleFolder
 from settlebook.proof.changes import Change, changes
 from settlebook.proof.layout_changes import layout_changes
-from settlebook.run.rulebook import Book
+from settlebook.run.rulebook import Rulebook
 from settlebook.values.errors import Diagnostic, RuleError, listing
 
 
-def book_changes(old: Book, new: Book) -> list[Change]:
+def book_changes(old: Rulebook, new: Rulebook) -> list[Change]:
     """What differs in the rules, and in how files are read."""
     return [*changes(old.plan, new.plan), *layout_changes(old.plan, old.layouts, new.plan, new.layouts)]
 
 
 @dataclass
 class Past:
-    """`books` holds what each book was, by its name today. `said` has an error for each past that is unknown."""
+    """The rulebooks of an earlier edition, matched to today's.
+
+    `books` maps a book's name today to its earlier form. `said` has the messages for the user, with an error for
+    each book whose earlier form cannot be read.
+    """
 
     label: str
-    books: dict[str, Book] = field(default_factory=dict)
+    books: dict[str, Rulebook] = field(default_factory=dict)
     new: list[str] = field(default_factory=list)
     removed: list[str] = field(default_factory=list)
     said: list[Diagnostic] = field(default_factory=list)
 
     @classmethod
-    def of(cls, books: list[Book], since: RuleFolder, whole: bool) -> Past:
-        """`whole` says that every book was asked for, and not one by name."""
+    def of(cls, books: list[Rulebook], since: RuleFolder, whole: bool) -> Past:
+        """Match some books to the edition `since`. `whole` says that all were asked for, and not one by name."""
         past, folder = cls(since.label), books[0].folder
         names = _former_names(folder, since)
         for book in books:
@@ -40,12 +44,12 @@ class Past:
             past.removed = sorted({*since.books()} - {*names.values()})
         return past
 
-    def _find(self, book: Book, since: RuleFolder, name: str | None) -> None:
+    def _find(self, book: Rulebook, since: RuleFolder, name: str | None) -> None:
         if since.gaps:
             reason = since.gaps[0]
         elif name:
             try:
-                self.books[book.name] = Book.compile(since, name)
+                self.books[book.name] = Rulebook.compile(since, name)
             except RuleError as error:
                 reason = f"it had errors then, such as: {error.diagnostics[0].message}"
             else:
@@ -101,7 +105,7 @@ def _new_correction(folder: RuleFolder, book: str, since: RuleFolder) -> str:
 
 
 def _former_names(folder: RuleFolder, since: RuleFolder) -> dict[str, str]:
-    """Each book's earlier name. A new one takes the place of one that is gone if it has its title or most lines."""
+    """Map each book to its earlier name. A book counts as renamed if it has a removed one's title or most lines."""
 
     def lines(rules: RuleFolder, book: str) -> set[bytes]:
         own = (content for path, content in rules.files.items() if path.startswith(f"{book}/"))

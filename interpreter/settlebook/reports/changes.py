@@ -1,43 +1,54 @@
-"""Changes to rules, with their sources and the outputs that they affect."""
+"""Says what changed between two editions of the rules, or between two runs."""
 
 from __future__ import annotations
 
-from typing import Any
-
-from settlebook.compile.plan import Plan
-from settlebook.proof.changes import Change
-from settlebook.proof.meaning import Meaning
-from settlebook.proof.phrases import in_words
-from settlebook.values.errors import Span
+from settlebook.reports import text
+from settlebook.review.comparison import Resettlement
+from settlebook.review.editions import Editions, RuleChange
 
 
-def described(plan: Plan, change: Change) -> dict[str, Any]:
-    affected = []
-    for name, output in plan.outputs.items():
-        (meaning := Meaning(plan, change.start)).output(output, output.fields)
-        read = {
-            table for table in change.tables for c in plan.inputs[table].columns.values() if c.alias in meaning.seen
-        }
-        uses = read if change.kind == "layout" else change.name in meaning.seen
-        affected += [name] if uses and change.felt else []
-    return {
-        "name": change.name,
-        "from": change.start,
-        "until": change.end,
-        "words": in_words(change),
-        "source": change.after.source if change.after else "",
-        "correction": change.after.correction if change.after else change.correction,
-        "affects": affected,
-        "place": str(Span(change.place.file, change.place.line)),
-    }
-
-
-def sentences(change: dict[str, Any]) -> list[str]:
-    """The change, then what there is to say about it."""
+def sentences(change: RuleChange) -> list[str]:
+    """One sentence for the change, then a line each for its source, its correction and the outputs affected."""
     until = f" until {change['until']}" if change["until"] else ""
     notes = (
         ("Source", change["source"]),
         ("Correction", change["correction"]),
         ("Affects", ", ".join(change["affects"])),
     )
-    return [f"From {change['from']}{until}, {change['words']}.", *(f"{label}: {text}" for label, text in notes if text)]
+    return [
+        f"From {change['from']}{until}, {change['words']}.",
+        *(f"{label}: {words}" for label, words in notes if words),
+    ]
+
+
+def write_editions(found: Editions, page: text.Page) -> None:
+    page.paragraph(f"Comparing {text.rules_phrase(found.rules)} with {found.against}.")
+    for book in found.books:
+        if book.changes or book.new_outputs:
+            page.heading(f"Changes to {book.name}")
+            page.items([*map(sentences, book.changes), *([f"The output {name} is new."] for name in book.new_outputs)])
+    others = [
+        *([f"The rulebook {gone} is removed."] for gone in found.removed),
+        *([f"The rulebook {added} is new."] for added in found.new),
+        *([f"The rulebook {b.former_name} is now {b.name}."] for b in found.books if b.former_name != b.name),
+        *([f"The rulebook {lost} cannot be compared, so its changes are not known."] for lost in found.unknown),
+    ]
+    if others:
+        page.heading("Rulebooks")
+        page.items(others)
+    if found.books and not (found.changes or found.removed or found.unknown):
+        page.paragraph("No rule changes its meaning.")
+
+
+def write_causes(found: Resettlement, changes: list[RuleChange], first: str, second: str, page: text.Page) -> None:
+    """Say why two runs may differ."""
+    page.paragraph(f"Comparing {second} with {first}, each with its own copy of the rules.")
+    page.heading("Causes")
+    page.items(
+        [
+            *([f"The {word} did not change."] for word in ("rules", "data") if word not in found.causes),
+            *([f"The rules changed. {said[0]}", *said[1:]] for said in map(sentences, changes)),
+            *([[f"The data changed: {', '.join(found.tables)}."]] if found.tables else []),
+            *([note] for note in found.notes),
+        ]
+    )

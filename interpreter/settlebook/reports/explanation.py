@@ -2,15 +2,21 @@
 
 from __future__ import annotations
 
+import shlex
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from settlebook.review.explain import Step
 from settlebook.values.errors import printable
 
 
-def explanation_lines(step: Step, command: str, above: str | None = None, indent: str = "") -> Iterator[str]:
-    """A step says which cell it is for only where that differs from the step above."""
+def explanation_lines(
+    step: Step, command: Callable[[list[str]], str], above: str | None = None, indent: str = ""
+) -> Iterator[str]:
+    """Word a step and those below it. A step names its cell only where that differs from the step `above`.
+
+    `command` words how to explain a value that lies too deep to show.
+    """
     cell = (
         f" for {step.cell}"
         if step.cell and not (above and (above == step.cell or above.startswith(f"{step.cell} at ")))
@@ -27,7 +33,7 @@ def explanation_lines(step: Step, command: str, above: str | None = None, indent
         *(branch if branch.startswith("where ") else f"branch: {branch}" for branch in step.branches),
         step.source and origin,
         step.reading and f"reading: {textwrap.shorten(step.reading, 300)}",
-        step.deeper and f"deeper: {command} {step.deeper}",
+        step.deeper and f"deeper: {command(shlex.split(step.deeper))}",
     ]
     yield from (printable(f"{indent}  | {line}") for line in details if line)
     for below in step.steps:

@@ -4,16 +4,22 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any
+from datetime import date
+from textwrap import shorten
+from typing import TYPE_CHECKING, TypedDict
 
 from settlebook.proof.check import Proof
-from settlebook.values.errors import Diagnostic, printable
+from settlebook.reports import text
+from settlebook.values.errors import Diagnostic, counted, printable
 
 if TYPE_CHECKING:
     from settlebook.proof.coverage import Suite
+    from settlebook.proof.testing import Testing
+
+ComingChange = TypedDict("ComingChange", {"from": date, "name": str, "value": str, "source": str})
 
 
-def coming_changes(proof: Proof) -> list[dict[str, Any]]:
+def coming_changes(proof: Proof) -> list[ComingChange]:
     return [
         {
             "from": day,
@@ -23,6 +29,34 @@ def coming_changes(proof: Proof) -> list[dict[str, Any]]:
         }
         for day, definition, version in proof.coming
     ]
+
+
+def _count(diagnostics: Iterable[Diagnostic], severity: str) -> str:
+    return counted(sum(problem.severity == severity for problem in diagnostics), severity)
+
+
+def check_lines(proof: Proof, name: str | None, label: str) -> list[str]:
+    rows = [
+        [change["from"], change["name"], shorten(change["value"], 60, placeholder=" ..."), change["source"]]
+        for change in coming_changes(proof)
+    ]
+    coming = ["Coming changes", *text.table(["from", "name", "becomes", "source"], rows), ""] if rows else []
+    subject = printable(name or (counted(len(proof.books), "rulebook") if proof.books else "the rulebooks"))
+    counts = f"{_count(proof.diagnostics, 'error')}, {_count(proof.diagnostics, 'warning')}"
+    return [*coming, f"Checked {subject} with {text.rules_phrase(label)}: {counts}."]
+
+
+def testing_lines(found: Testing, label: str) -> list[str]:
+    lines = []
+    if found.suites:
+        gaps = f"{counted(found.unreached, 'place')} that no example reaches"
+        reach = gaps if found.unreached else "every rule, version and branch is reached"
+        lines.append(f"{len(found.outcomes) - found.failed} passed, {found.failed} failed; {reach}.")
+    if slips := found.slips:
+        lines.append(
+            f"{counted(slips.mutants, 'slip')} tried, {slips.unnoticed} unnoticed, {slips.explained} with a reason."
+        )
+    return [*lines, f"Tested {text.rules_phrase(label)}: {_count(found.diagnostics, 'error')}."]
 
 
 def github_lines(diagnostics: Iterable[Diagnostic]) -> list[str]:
@@ -45,7 +79,7 @@ def github_lines(diagnostics: Iterable[Diagnostic]) -> list[str]:
 
 
 def junit(suites: Sequence[Suite], others: Iterable[Diagnostic]) -> bytes:
-    """A test case for each example, and one for each error that is no example's."""
+    """JUnit XML with a test case for each example, and one for each error that belongs to no example."""
     from xml.etree import ElementTree
 
     groups = {

@@ -12,8 +12,7 @@ from urllib.parse import quote
 from settlebook.compile.formulas.inputs import column_of
 from settlebook.compile.node import Node
 from settlebook.compile.plan import Definition, Plan, Version
-from settlebook.language.folder import RuleFolder
-from settlebook.proof.check import prove
+from settlebook.proof.check import Proof
 from settlebook.proof.contents import contents, kind_of, used_definitions
 from settlebook.proof.coverage import Suite
 from settlebook.proof.examples import Outcome
@@ -31,17 +30,17 @@ def page_of(book: str, part: str = "rules") -> str:
     return f"{book.replace('/', '.')}.{part}.html"
 
 
-def write_site(folder: RuleFolder, out: Path, day: date | None) -> list[str]:
-    proof = prove(folder, None)
+def write_site(proof: Proof, suites: list[Suite], out: Path, day: date | None) -> list[str]:
+    """Write the site, and return the names of its files. `day` is the date on which the matrices open."""
     day = day or proof.books[0].plan.clock.today()
     common: dict[str, Any] = {
         "plans": [book.plan for book in proof.books],
         "link": lambda *page: quote(page_of(*page)),
-        "label": folder.label,
+        "label": proof.books[0].folder.label,
     }
     files, index, readings, with_matrix = {}, [], {}, []
-    for book in proof.books:
-        plan, suite = book.plan, Suite(book)
+    for suite in suites:
+        plan = suite.book.plan
         uses = {item.name: _names([version.body for version in item.versions]) for item in _in_order(plan)}
         rules = [_rule(plan, plan.definitions[name], suite, uses) for name in uses]
         if found := list(matrices(plan)):
@@ -113,7 +112,7 @@ def _in_order(plan: Plan) -> list[Definition]:
 
 
 def _linked(plan: Plan, text: str) -> list[tuple[str, bool]]:
-    """Some text in pieces, each marked if it is a name. Quoted text holds none."""
+    """Split a formula into pieces, and mark those that are names to link. Nothing in quotes is a name."""
     return [(piece, piece in plan.definitions) for piece in re.split(r"(\"[^\"\n]*\"|[A-Za-z_]\w*)", text) if piece]
 
 
@@ -139,7 +138,7 @@ def _body(definition: Definition, version: Version) -> dict[str, Any]:
 
 
 def _examples(definition: Definition, suite: Suite) -> list[Outcome]:
-    """Those that expect the name itself come first."""
+    """The examples that reach a name. Those that expect the name itself come first."""
     reaching = [o for o in suite.outcomes if any(id(version) in o.reached for version in definition.versions)]
     return sorted(reaching, key=lambda o: definition.name not in _names([e.actual for e in o.example.expect]))
 

@@ -2,63 +2,78 @@
 
 from __future__ import annotations
 
-import textwrap
 from collections import Counter
-from typing import Any
 
 from settlebook.reports import text
-from settlebook.review.statement import STATEMENT, added, statement_lines, totals, unpriced
-from settlebook.store.run_tables import Result
-from settlebook.values.errors import counted, printable
+from settlebook.review.statement import STATEMENT, AccountTotals
+from settlebook.store.run_tables import RunTables
+from settlebook.values.errors import counted
 
 _SHORT_TABLE = 10
 _NARROW_TABLE = 7
 
 
-def summary_data(result: Result) -> dict[str, Any]:
-    manifest, lines = result.manifest, statement_lines(result)
+def summary_data(result: RunTables, money: AccountTotals) -> dict[str, object]:
+    record = result.record
     return {
-        **{key: manifest[key] for key in ("book", "period", "status", "notice", "left_out")},
-        "rules": manifest["rules"]["from"],
-        "folder": str(result.folder),
+        "book": record["book"],
+        "period": record["period"],
+        "status": record["status"],
+        "notice": record.get("notice"),
+        "left_out": result.left_out,
+        "rules": record["rules"]["from"],
+        "folder": result.folder and str(result.folder),
         "tables": result.lengths,
-        "amounts": {account: amount for (account,), amount in totals(lines or [], ["account"]).items()},
-        "unpriced": unpriced(lines or []),
-        "priced_in_part": sorted(
-            {line["charge"] for line in lines or [] if line["amount"] is not None} & {*unpriced(lines or [])}
-        ),
+        "amounts": money.amounts,
+        "unpriced": money.unpriced,
+        "priced_in_part": money.priced_in_part,
         "findings": result.finding_rows(),
     }
 
 
-def summary_lines(result: Result) -> list[str]:
-    data, outputs = summary_data(result), result.manifest["outputs"]
-    lines = [printable(f"Settled {data['book']} for {data['period']} with {text.rules_phrase(data['rules'])}.")]
-    lines += [f"{data['notice']}."] if data["notice"] else []
+def write_summary(result: RunTables, money: AccountTotals, page: text.Page) -> None:
+    """Say what was settled, and show the small tables and the money by account."""
+    record, outputs = result.record, result.record["outputs"]
+    page.line(f"Settled {record['book']} for {record['period']} with {text.rules_phrase(record['rules']['from'])}.")
+    if record.get("notice"):
+        page.line(f"{record['notice']}.")
     for name, length in result.lengths.items():
         if name != STATEMENT and 0 < length <= _SHORT_TABLE and len(outputs[name]["columns"]) <= _NARROW_TABLE:
             rows = result.arrow(name).to_pylist()
-            lines += ["", name, *text.table(list(rows[0]), [list(row.values()) for row in rows])]
-    if amounts := data["amounts"]:
-        rows = [[account, amount] for account, amount in amounts.items()]
-        if len(rows) > _SHORT_TABLE:
-            rows[_SHORT_TABLE:] = [
-                [counted(len(rows) - _SHORT_TABLE, "other"), added(amount for _, amount in rows[_SHORT_TABLE:])]
-            ]
-        rows += [["total", added(amounts.values())]] if len(amounts) > 1 else []
+            page.titled_table(name, list(rows[0]), [list(row.values()) for row in rows])
+    if money.amounts:
+        amounts: list[tuple[str, object]] = list(money.amounts.items())
+        if len(amounts) > _SHORT_TABLE:
+            amounts[_SHORT_TABLE:] = [(counted(len(amounts) - _SHORT_TABLE, "other"), money.total(_SHORT_TABLE))]
+        amounts += [("total", money.total())] if len(money.amounts) > 1 else []
         unit = outputs[STATEMENT]["columns"]["amount"]["unit"]
-        lines += ["", f"{STATEMENT} (positive when the account pays)", *text.table(["account", unit], rows)]
-    in_part = data["priced_in_part"]
-    not_at_all = [charge for charge in data["unpriced"] if charge not in in_part]
+        page.titled_table(f"{STATEMENT} (positive when the account pays)", ["account", unit], amounts)
+    in_part = money.priced_in_part
+    not_at_all = [charge for charge in money.unpriced if charge not in in_part]
     for words, charges in (("Not priced, and not in these amounts", not_at_all), ("Priced only in part", in_part)):
         if charges:
-            lines += textwrap.wrap(
-                printable(f"{words}: {', '.join(charges)}."), 100, initial_indent="  ", subsequent_indent="  "
-            )
-    lines += ["", printable(f"Wrote {data['folder']}")]
-    lines += text.table(["", ""], [[name, counted(length, "row")] for name, length in result.lengths.items()])
+            page.footnote(f"{words}: {', '.join(charges)}.")
+
+
+def _lengths(result: RunTables) -> list[list[str]]:
+    return [[name, counted(length, "row")] for name, length in result.lengths.items()]
+
+
+def write_files(result: RunTables, page: text.Page) -> None:
+    """Say what a run has just written."""
+    page.titled_table(f"Wrote {result.folder}", ["", ""], _lengths(result))
     severities = Counter(problem.severity for problem in result.diagnostics)
-    return [
-        *lines,
-        f"  with {counted(severities['warning'], 'warning')} and {counted(severities['note'], 'note')} in findings.csv",
-    ]
+    page.footnote(
+        f"with {counted(severities['warning'], 'warning')} and {counted(severities['note'], 'note')} in findings.csv"
+    )
+
+
+def write_tables(result: RunTables, page: text.Page) -> None:
+    """Say what a result holds, for someone who has it in Python."""
+    page.titled_table(f"Tables in {result.folder or 'memory'}", ["", ""], _lengths(result))
+    for name, tables in result.left_out.items():
+        page.footnote(f"{name} is left out, because it needs {', '.join(tables)}.")
+    severities = Counter(row["severity"] for row in result.finding_rows())
+    page.footnote(
+        f".findings lists {counted(severities['warning'], 'warning')} and {counted(severities['note'], 'note')}."
+    )

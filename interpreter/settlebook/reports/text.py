@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import re
+import textwrap
 from collections.abc import Sequence
 from datetime import datetime
 from decimal import Decimal
-from typing import Any
 
 from settlebook.values.errors import printable
 
 
-def cell(value: Any) -> str:
+def cell(value: object) -> str:
     if value is None:
         return ""
     if isinstance(value, bool):
@@ -36,7 +36,7 @@ def markdown_text(text: str) -> str:
 
 
 def table(
-    header: Sequence[str], rows: Sequence[Sequence[Any]], markdown: bool = False, indent: str = "  "
+    header: Sequence[str], rows: Sequence[Sequence[object]], markdown: bool = False, indent: str = "  "
 ) -> list[str]:
     numeric = [
         any(isinstance(row[at], Decimal | int) and not isinstance(row[at], bool) for row in rows)
@@ -78,6 +78,10 @@ class Page:
     def _block(self, lines: list[str]) -> None:
         self.lines += [*lines, ""] if lines else []
 
+    def line(self, words: str) -> None:
+        """One line, with no gap after it."""
+        self.lines.append(self._safe(words))
+
     def heading(self, words: str) -> None:
         self._block([f"### {self._safe(words)}"] if self.markdown else [self._safe(words), "-" * len(words)])
 
@@ -89,5 +93,18 @@ class Page:
         under = "  - " if self.markdown else "    "
         self._block([(under if at else "- ") + self._safe(line) for item in items for at, line in enumerate(item)])
 
-    def table(self, header: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
-        self._block(table(header, rows, self.markdown) if rows else [])
+    def table(self, header: Sequence[str], rows: Sequence[Sequence[object]], notes: Sequence[str] = ()) -> None:
+        """A table, unless it has no rows. In a terminal, each of `notes` goes under its row."""
+        lines = table(header, rows, self.markdown) if rows else []
+        for at, note in reversed(list(enumerate(notes))):
+            if note and not self.markdown:
+                lines.insert(at + 2, printable(f"    {note}"))
+        self._block(lines)
+
+    def titled_table(self, title: str, header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+        """A gap, a title and a table, with no gap after it."""
+        self.lines += ["", self._safe(title), *table(header, rows, self.markdown)]
+
+    def footnote(self, words: str) -> None:
+        """A remark under a table."""
+        self.lines += textwrap.wrap(self._safe(words), 100, initial_indent="  ", subsequent_indent="  ")

@@ -1,7 +1,7 @@
-"""Holds what `explain` works out against the tables that the run stored.
+"""Checks that what `explain` works out is what the run stored.
 
-Lines are worked out whole, and rounded as a run rounds them. So part of a total, or one of several lines with the same
-keys, raises no false alarm.
+Whole lines are worked out again and rounded as a run rounds them. So explaining part of a total, or one of several
+lines with the same keys, raises no false alarm.
 """
 
 from __future__ import annotations
@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -22,19 +22,25 @@ from settlebook.evaluate.frame import Frame, cropped
 from settlebook.evaluate.rows import Sheet, adds_up, evaluate_rows, finished, stacked
 from settlebook.evaluate.values import Value, everywhere, rearranged, single
 from settlebook.review.replay import Replay
-from settlebook.store.encoding import to_arrow
+from settlebook.store.encoding import ArrowColumn, ArrowTable, to_arrow
 from settlebook.values.arrays import Array
 from settlebook.values.clock import Clock
-from settlebook.values.errors import Diagnostic, Span, counted
+from settlebook.values.errors import Diagnostic, counted
 from settlebook.values.findings import Findings
 
-# Some cells of one kind of row: those of the frame in which the mask is true.
-Cells = tuple[Rows, Frame, Array]
 _SHOWN = 5
 _HELP = (
     "rely on neither figure yet: run again into another folder and compare the two with `settlebook diff`; "
     "if `explain` disagrees with the new run too, report it as a fault in Settlebook"
 )
+
+
+class Cells(NamedTuple):
+    """Some cells of one kind of output row: those of the frame in which the mask is true."""
+
+    rows: Rows
+    frame: Frame
+    mask: Array
 
 
 @dataclass(frozen=True)
@@ -66,7 +72,7 @@ class StoredColumn:
         return f"{self.output.name}.{self.field.name}"
 
     def cells_of(self, evaluator: Evaluator, definition: Definition, cell: Frame) -> Iterator[Cells]:
-        """Where the column takes one cell of a name."""
+        """Find the output cells into which one cell of a rule is written."""
         setting = evaluator.setting
         (start,), (end,) = setting.bounds(cell)
         for rows in (rows for rows in self.output.rows if _writes(rows, self.field, definition)):
@@ -76,10 +82,10 @@ class StoredColumn:
             for dim in cell.dims:
                 frame = frame.with_members(dim, np.intersect1d(frame.selection(dim), cell.selection(dim)))
             if frame.size:
-                yield rows, frame, everywhere(frame.ndim)
+                yield Cells(rows, frame, everywhere(frame.ndim))
 
-    def keys_of(self, evaluator: Evaluator, cells: Sequence[Cells], names: Iterable[str]) -> dict[str, Any]:
-        """What some columns hold in some cells. Totals are left out, since one cell is only part of them."""
+    def keys_of(self, evaluator: Evaluator, cells: Sequence[Cells], names: Iterable[str]) -> dict[str, ArrowColumn]:
+        """The values of the named columns in some cells. Totals are skipped, since a cell is only part of one."""
         found = {}
         for name in (name for name in names if not self.output.fields[name].total):
             parts = []
@@ -90,8 +96,8 @@ class StoredColumn:
             found[name] = pa.concat_arrays(parts).unique()
         return found
 
-    def keys_typed(self, clock: Clock, texts: Mapping[str, str], instant: int | None) -> dict[str, Any] | None:
-        """Like `keys_of`, from the words of a question. None unless they are all names or times in columns."""
+    def keys_typed(self, clock: Clock, texts: Mapping[str, str], instant: int | None) -> dict[str, ArrowColumn] | None:
+        """Like `keys_of`, but from the keys that the user typed. None unless each is a text or time column."""
         fields, asked = self.output.fields, dict(texts)
         if instant is not None:
             if not (when := [name for name in self.output.keys if fields[name].type.kind in MOMENTS]):
@@ -109,11 +115,11 @@ class StoredColumn:
             found[name] = self._encoded(clock, name, Sheet(1, {name: data}, {}))
         return found
 
-    def _encoded(self, clock: Clock, name: str, sheet: Sheet) -> Any:
+    def _encoded(self, clock: Clock, name: str, sheet: Sheet) -> ArrowColumn:
         alone = replace(self.output, fields={name: self.output.fields[name]})
         return _plain(to_arrow(clock, alone, sheet).content[name])
 
-    def _written(self, evaluator: Evaluator, name: str, node: Node, frame: Frame) -> tuple[Any, Array]:
+    def _written(self, evaluator: Evaluator, name: str, node: Node, frame: Frame) -> tuple[ArrowColumn, Array]:
         """A column's values in a frame as a run writes them, and where each cell's is among those."""
         field, value = self.output.fields[name], evaluator.value(node, frame)
         value = Value(single(field.type, None, frame.ndim), value.faults) if value.data is None else value
@@ -123,8 +129,8 @@ class StoredColumn:
         blanks = {name: np.broadcast_to(value.faults.codes != 0, shape).reshape(-1)} if value.faults else {}
         return self._encoded(evaluator.clock, name, Sheet(places.size, {name: data}, blanks)), places
 
-    def _worked_out(self, evaluator: Evaluator, keys: Mapping[str, Any]) -> Any:
-        """A table that holds, among others, every line with these keys."""
+    def _worked_out(self, evaluator: Evaluator, keys: Mapping[str, ArrowColumn]) -> ArrowTable:
+        """Work the output out again. The table has every line with these keys, and may have others."""
         output, sheets = self.output, []
         for rows in output.rows:
             frame = evaluator.setting.frame(rows.shape, output.version_at)
@@ -138,7 +144,7 @@ class StoredColumn:
                 sheets.append(sheet)
         return to_arrow(evaluator.clock, output, finished(output, stacked(output, sheets))).content
 
-    def disagreements(self, replay: Replay, evaluator: Evaluator, keys: Mapping[str, Any]) -> list[Diagnostic]:
+    def disagreements(self, replay: Replay, evaluator: Evaluator, keys: Mapping[str, ArrowColumn]) -> list[Diagnostic]:
         """An error if the run's lines with these keys are not those that the rules give now."""
         output, field = self.output, self.field
         names = [name for name in dict.fromkeys((*output.keys, *keys)) if not output.fields[name].total]
@@ -154,7 +160,7 @@ class StoredColumn:
             details += [f"{side} {self._worded(evaluator, names, line)}" for line in list(lines.elements())[:_SHOWN]]
             details += [f"and {counted(lines.total() - _SHOWN, 'more line')}"] if lines.total() > _SHOWN else []
             details += [] if lines else [f"{side} no such line"]
-        place = Span(str(replay.folder / replay.manifest["outputs"][output.name]["file"]))
+        place = replay.place_of(output.name)
         message = f"this explanation disagrees with the run's {self.name}"
         return [Diagnostic(message, (place,), _HELP, details=tuple(details))]
 
@@ -180,7 +186,7 @@ def _writes(rows: Rows, field: Field, definition: Definition) -> bool:
     )
 
 
-def _plain(column: Any) -> Any:
+def _plain(column: ArrowColumn) -> ArrowColumn:
     """A column in a form that every file format keeps: CSV cannot tell empty text from blank. Times become instants."""
     column = column.combine_chunks()
     if pa.types.is_timestamp(column.type):
@@ -188,7 +194,7 @@ def _plain(column: Any) -> Any:
     return column.fill_null("") if pa.types.is_string(column.type) else column
 
 
-def _lines(table: Any, keys: Mapping[str, Any], names: Sequence[str]) -> Counter[tuple[Any, ...]]:
+def _lines(table: ArrowTable, keys: Mapping[str, ArrowColumn], names: Sequence[str]) -> Counter[tuple[Any, ...]]:
     for name, values in keys.items():
         table = table.filter(compute.is_in(_plain(table[name]), values))
     return Counter(zip(*(_plain(table[name]).to_pylist() for name in names), strict=True))

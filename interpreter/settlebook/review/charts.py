@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 from settlebook.compile.plan import Chart
 from settlebook.evaluate.evaluator import Evaluator
 from settlebook.evaluate.rows import Sheet, evaluate_rows, finished, stacked
 from settlebook.evaluate.setting import Setting
-from settlebook.run.job import Job, Work
-from settlebook.store.encoding import to_arrow
+from settlebook.run.blocks import Work
+from settlebook.run.job import Job
+from settlebook.store.encoding import ArrowTable, to_arrow
 from settlebook.values.findings import Findings
 from settlebook.values.threads import in_threads
 
@@ -23,15 +23,15 @@ class Drawing:
     """Each panel's rows, as an Arrow table. `note` says what is left out."""
 
     chart: Chart
-    panels: dict[str, Any]
+    panels: dict[str, ArrowTable]
     note: str = ""
 
 
 def draw(job: Job, setting: Setting, chart: Chart, most_rows: int, first: Sequence[str]) -> Drawing:
-    """Panels are added until they hold `most_rows`, starting with the members named in `first`."""
+    """Work out a chart's points. Panels are added until they hold `most_rows`, the members in `first` first."""
     output, findings, drawing = chart.output, Findings(), Drawing(chart, {})
 
-    def table(sheets: Sequence[Any]) -> Any:
+    def table(sheets: Sequence[object]) -> ArrowTable:
         sheet = finished(output, stacked(output, [sheet for sheet in sheets if isinstance(sheet, Sheet)]))
         if sheet.length > most_rows:
             drawing.note = f"Only the first {most_rows:,} points are drawn. "

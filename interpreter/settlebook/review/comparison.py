@@ -1,45 +1,63 @@
-"""Settles both ways, or opens two runs, and finds what moved."""
+"""Finds two results to compare, and why they may differ: two editions of the rules on one data set, or two runs."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
-from typing import Any
 
 from settlebook.proof.changes import Change, changes
 from settlebook.proof.past import book_changes
 from settlebook.review.replay import Replay
-from settlebook.run.rulebook import Book, PathLike
-from settlebook.store.run_tables import Result
+from settlebook.run.job import Job
+from settlebook.run.record import manifest_of
+from settlebook.run.rulebook import Rulebook
+from settlebook.run.settling import Options, settle_in_memory
+from settlebook.store.manifest import Manifest
+from settlebook.store.run_tables import PathLike, RunTables
 from settlebook.values.errors import DataError, Diagnostic, SettlebookError, UsageError
 from settlebook.values.period import Period
 
 
 @dataclass
 class Outcomes:
-    """Two results to compare. `between` has one side's rules and the other's data, where both differ."""
+    """Two results to compare.
 
-    book: Book
+    Where both the rules and the data differ, `between` is a third result that tells their effects apart. It has
+    the new rules and the old data if `rules_first`, and otherwise the old rules and the new data.
+    """
+
+    book: Rulebook
     period: str
-    before: Result
-    after: Result
+    before: RunTables
+    after: RunTables
     as_of: date | None = None
-    between: Result | None = None
+    between: RunTables | None = None
     rules_first: bool = False
 
 
+def _settled(
+    book: Rulebook, inputs: Mapping[str, object], period: str, data: PathLike | None, only: list[str] | None = None
+) -> RunTables:
+    job = Job.prepare(book, inputs, period, data, only)
+    writer, findings, read = settle_in_memory(job, Options())
+    return RunTables.held_by(writer, manifest_of(book, job, writer, read), findings)
+
+
 def both_ways(
-    old: Book, new: Book, inputs: Mapping[str, Any], period: str, data: PathLike | None, as_of: date | None
+    old: Rulebook, new: Rulebook, inputs: Mapping[str, object], period: str, data: PathLike | None, as_of: date | None
 ) -> list[Outcomes]:
-    """The period as dated, and as if the changes that start after it applied, since those have no data yet."""
+    """Settle a period under the old rules and the new.
+
+    A change that starts after the period has no data yet, so the period is also settled as if it already applied.
+    """
     _, end = Period.parse(period, new.plan.clock).days(new.plan.clock)
     later = [change.start for change in changes(old.plan, new.plan) if change.felt and change.start >= end]
     found, old = [], _passing_over_new_members(old, new)
     for day in [as_of] if as_of else [None, *([max(later)] if later else [])]:
-        after = new.run(inputs, period, data=data, as_of=day)
+        after = _settled(new.as_of(day, period), inputs, period, data)
         try:
-            found.append(Outcomes(new, period, old.run(inputs, period, data=data, as_of=day), after, day))
+            found.append(Outcomes(new, period, _settled(old.as_of(day, period), inputs, period, data), after, day))
         except DataError as error:
             message = f"the data settles under the new rules, but not under those of {old.folder.label}"
             raise DataError(
@@ -48,8 +66,8 @@ def both_ways(
     return found
 
 
-def _passing_over_new_members(old: Book, new: Book) -> Book:
-    """The data may have rows for a member that only the new rules declare. The new side checks those rows."""
+def _passing_over_new_members(old: Rulebook, new: Rulebook) -> Rulebook:
+    """Let the old rules skip rows for a member that only the new rules declare. The new rules check those rows."""
     grown = {
         name
         for name, entity in old.plan.entities.items()
@@ -64,23 +82,30 @@ def _passing_over_new_members(old: Book, new: Book) -> Book:
 
 @dataclass
 class Resettlement:
+    """Two runs, with the changes to the rules and the names of the input tables that differ."""
+
     outcomes: Outcomes
     rules: list[Change]
     tables: list[str]
     notes: list[str] = field(default_factory=list)
 
+    @property
+    def causes(self) -> list[str]:
+        return [word for word, differs in (("rules", self.rules), ("data", self.tables)) if differs]
 
-def resettlement(first: PathLike, second: PathLike) -> Resettlement:
-    old, new = Replay(first), Replay(second)
+
+def resettlement(old: Replay, new: Replay) -> Resettlement:
+    """Find what differs between two runs of one rulebook: the rules, the data, or both."""
     was, now = old.manifest, new.manifest
     if was["book"] != now["book"]:
         raise UsageError.of(
             f"one run is of {was['book']} and the other of {now['book']}", "give two runs of one rulebook"
         )
 
-    def hashes(manifest: dict[str, Any], table: str) -> list[Any]:
+    def hashes(manifest: Manifest, table: str) -> list[tuple[str, str]]:
         return sorted(
-            (item["sha256"], item.get("layout", {}).get("sha256", "")) for item in manifest["inputs"].get(table, ())
+            (item["sha256"], item["layout"]["sha256"] if "layout" in item else "")
+            for item in manifest["inputs"].get(table, ())
         )
 
     clock = new.book.plan.clock
@@ -119,8 +144,12 @@ def _split(outcomes: Outcomes, old: Replay, new: Replay) -> list[str]:
     """Settle once more with one side's rules and the other's data, whichever data is still there."""
     for rules, data in ((old, new), (new, old)):
         try:
-            outcomes.between = _passing_over_new_members(rules.book, data.book).run(
-                data.sources, outcomes.period, only=data.manifest.get("only")
+            outcomes.between = _settled(
+                _passing_over_new_members(rules.book, data.book),
+                data.sources,
+                outcomes.period,
+                None,
+                data.manifest.get("only"),
             )
         except SettlebookError as error:
             reason = error.diagnostics[0].message

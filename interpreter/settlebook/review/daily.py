@@ -18,7 +18,7 @@ from settlebook.evaluate.frame import Frame, cropped
 from settlebook.evaluate.rows import Sheet, evaluate_rows
 from settlebook.evaluate.setting import Setting
 from settlebook.evaluate.values import Texts, Value
-from settlebook.store.encoding import to_arrow
+from settlebook.store.encoding import Row, to_arrow
 from settlebook.values.clock import DAY
 from settlebook.values.findings import Findings
 from settlebook.values.period import Period
@@ -32,19 +32,19 @@ Key = tuple[Any, ...]
 
 @dataclass
 class Parts:
-    """`days` is empty unless they add up exactly to the line."""
+    """One line's kinds of row, exact total and value by day. `days` is empty unless they add up to the total."""
 
     kinds: list[Rows] = field(default_factory=list)
     whole: Fraction = Fraction()
     days: dict[date, Fraction] = field(default_factory=dict)
 
 
-def line_key(output: Output, line: dict[str, Any]) -> Key:
+def line_key(output: Output, line: Row) -> Key:
     return tuple(line[name] for name, column in output.fields.items() if not column.total)
 
 
 def by_day(setting: Setting, output: Output, column: str, key: str, labels: Collection[str]) -> dict[Key, Parts]:
-    """The parts of `column`, for the lines whose `key` column has one of some labels."""
+    """Split `column` by day, for the lines whose `key` column holds one of `labels`."""
     found: dict[Key, Parts] = {}
     clock, (first, end) = setting.plan.clock, setting.period.days(setting.plan.clock)
     frames = [(rows, frame) for rows in output.rows if (frame := _narrowed(setting, output, rows, key, labels))]

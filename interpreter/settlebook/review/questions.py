@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,6 +23,7 @@ from settlebook.evaluate.wording import show
 from settlebook.review.agreement import Cells, StoredColumn
 from settlebook.review.explain import Explainer, Step, Term
 from settlebook.review.replay import Replay
+from settlebook.store.encoding import Row
 from settlebook.values.arrays import Array
 from settlebook.values.clock import DAY, MONTH
 from settlebook.values.errors import Diagnostic, OutputError, UsageError, counted, listing, suggest
@@ -33,7 +34,7 @@ _TIME_KEYS = ("interval_start", "date", "day", "month", "year")
 
 @dataclass(frozen=True)
 class Explanation:
-    """A value taken apart. `compared` names the stored columns that it was held against."""
+    """A value with the steps that led to it. `compared` names the run's columns that it was checked against."""
 
     step: Step
     compared: list[str]
@@ -43,7 +44,7 @@ class Explanation:
 def explain(
     replay: Replay, name: str, keys: Mapping[str, str], at: str | None = None, terms: int = 3, depth: int = 30
 ) -> Explanation:
-    """`name` is a rule, parameter or input column, or an output's column as `COLUMN` or `TABLE.COLUMN`."""
+    """Explain one value of a rule, a parameter, an input column, or an output's `COLUMN` or `TABLE.COLUMN`."""
     plan = replay.book.plan
     output, column = _output_column(plan, name, keys, list(replay.result))
     nodes: list[Node]
@@ -101,8 +102,8 @@ def _of_column(
     return Explanation(step, [stored.name], problems)
 
 
-def _note_lines(step: Step, rows: list[dict[str, Any]], keys: Mapping[str, str], column: Field) -> None:
-    """Each line is rounded alone, so several can add up to another figure than their rounded total."""
+def _note_lines(step: Step, rows: list[Row], keys: Mapping[str, str], column: Field) -> None:
+    """Say what several written lines add up to. Each is rounded alone, so that may not be their rounded total."""
     own = (row[column.name] for row in rows if all(str(row[key] or "") == text for key, text in keys.items()))
     if len(lines := [value for value in own if value is not None]) > 1:
         total = decimal_text(sum(map(Fraction, lines), Fraction()), column.decimals)
@@ -155,8 +156,20 @@ def _output_column(
     )
 
 
+class _OutputCell(NamedTuple):
+    """One cell that goes into an output's column: its value, its kind of row, and its position in the frame."""
+
+    value: Any  # A number, text or flag, as the column's type says.
+    fault: int
+    rows: Rows
+    frame: Frame
+    position: tuple[int, ...]
+
+
 @dataclass
 class _Finder:
+    """Narrows a rule or an output down to the cells that the user's keys and time select."""
+
     evaluator: Evaluator
     keys: Mapping[str, str]
     instant: int | None
@@ -279,29 +292,32 @@ class _Finder:
         known = {*output.fields, *(dim for rows in output.rows for dim in rows.shape.dims)}
         if stray := [key for key in self.keys if key not in known]:
             raise UsageError.of(f"{output.name} has no column `{stray[0]}`", suggest(stray[0], known))
-        return [(rows, *match) for rows in output.rows if (match := self._matches(output, rows))]
+        return [Cells(rows, *match) for rows in output.rows if (match := self._matches(output, rows))]
 
     def in_output(self, explainer: Explainer, output: Output, column: Field, found: list[Cells]) -> Step:
         name = f"{output.name}.{column.name}"
         count = sum(int(mask.sum()) for _, _, mask in found)
         if count > 1 and not column.total:
             raise (
-                self._vague(name, found[0][1], count)
+                self._vague(name, found[0].frame, count)
                 if len(found) == 1
                 else UsageError.of(f"`{name}` has {count:,} cells here", f"add keys from: {listing(output.keys)}")
             )
-        terms = sorted(self._terms(found, column), key=lambda term: -abs(term[0][0] or 0) if column.total else 0)
+        terms = sorted(self._terms(found, column), key=lambda term: -abs(term.value or 0) if column.total else 0)
         cells = [
-            Term(rows.values[column.name], frame.cell(index)) for _, rows, frame, index in terms[: explainer.terms]
+            Term(term.rows.values[column.name], term.frame.cell(term.position)) for term in terms[: explainer.terms]
         ]
         steps = explainer.of_terms(cells, explainer.depth)
-        for step, (_, rows, _, _) in zip(steps, terms, strict=False):
-            step.source, step.note = rows.source, rows.about
-        values = [value for (value, fault), *_ in terms if not fault]
+        for step, term in zip(steps, terms, strict=False):
+            step.source, step.note = term.rows.source, term.rows.about
+        values = [term.value for term in terms if not term.fault]
         step = steps[0]
         if count > 1:
             total = show(
-                Item(sum(values)) if values else Item(*terms[0][0]), column.type, column.measure, self.evaluator.clock
+                Item(sum(values)) if values else Item(terms[0].value, terms[0].fault),
+                column.type,
+                column.measure,
+                self.evaluator.clock,
             )
             note = f"sum of {counted(count, 'term')}" + (
                 f"; the largest {len(steps)} shown" if len(steps) < count else ""
@@ -317,9 +333,7 @@ class _Finder:
                 step.rounded = f"rounds to {rounded} {column.measure.text}".strip()
         return step
 
-    def _terms(
-        self, found: list[Cells], column: Field
-    ) -> Iterator[tuple[tuple[Any, int], Rows, Frame, tuple[int, ...]]]:
+    def _terms(self, found: list[Cells], column: Field) -> Iterator[_OutputCell]:
         for rows, frame, mask in found:
             value = self.evaluator.value(rows.values[column.name], frame)
-            yield from ((value.item(index), rows, frame, index) for index in map(tuple, np.argwhere(mask)))
+            yield from (_OutputCell(*value.item(index), rows, frame, index) for index in map(tuple, np.argwhere(mask)))

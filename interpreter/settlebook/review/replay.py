@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+import shlex
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from datetime import date
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 from settlebook.compile.needs import Needs
 from settlebook.evaluate.setting import Setting
@@ -15,31 +15,51 @@ from settlebook.language.folder import RuleFolder
 from settlebook.readers.formats.sources import Source
 from settlebook.readers.tables.run_inputs import Reading
 from settlebook.run.job import Job
-from settlebook.run.rulebook import Book, PathLike
-from settlebook.store.manifest import file_hash
-from settlebook.store.run_tables import Result, verified
+from settlebook.run.record import content_hash
+from settlebook.run.rulebook import Rulebook
+from settlebook.store.manifest import FileRecord, file_hash, verified
+from settlebook.store.run_tables import RunTables
 from settlebook.values.arrays import Array
 from settlebook.values.errors import DataError, Span, UsageError, listing
 from settlebook.values.findings import Findings
 
 
 class Replay:
-    def __init__(self, folder: PathLike) -> None:
-        self.folder, self.result = Path(folder), Result.open(folder)
-        self.manifest = self.result.manifest
+    """A run in a folder. Its rules are the folder's own copy, and its inputs are checked against their hashes."""
+
+    def __init__(self, result: RunTables) -> None:
+        self.result, self.manifest = result, result.record
+
+    @property
+    def folder(self) -> Path:
+        assert self.result.folder
+        return self.result.folder
+
+    @property
+    def label(self) -> str:
+        """What messages call the run."""
+        return str(self.folder)
+
+    def place_of(self, table: str) -> Span:
+        return Span(str(self.folder / self.manifest["outputs"][table]["file"]))
+
+    def how_to_explain(self, words: Sequence[str]) -> str:
+        """What the user types to explain a value. `words` are the arguments of `explain` after the run folder."""
+        return shlex.join(["settlebook", "explain", str(self.folder), *words])
 
     @cached_property
-    def book(self) -> Book:
+    def book(self) -> Rulebook:
         manifest, root = self.manifest, self.folder / "rules"
         files = {
             path: verified(self.folder, manifest, f"rules/{path}").read_bytes() for path in manifest["rules"]["sha256"]
         }
-        book = Book.load(RuleFolder(str(root), root.as_posix(), files, root), manifest["book"])
-        return book.as_of(date.fromisoformat(manifest["as_of"]) if manifest.get("as_of") else None, manifest["period"])
+        book = Rulebook.load(RuleFolder(str(root), root.as_posix(), files, root), manifest["book"])
+        day = manifest.get("as_of")
+        return book.as_of(date.fromisoformat(day) if day else None, manifest["period"])
 
     @cached_property
     def sources(self) -> dict[str, list[Source]]:
-        """Raises DataError if an input is gone or has changed."""
+        """The inputs that the run read. Raises DataError if one is gone or has changed."""
         return {
             table: [
                 Source(item["name"], self._found(item), sidecar=self._found(item["layout"]) if "layout" in item else "")
@@ -48,17 +68,10 @@ class Replay:
             for table, items in self.manifest["inputs"].items()
         }
 
-    def _found(self, record: dict[str, Any]) -> str:
-        """The file is looked for where it was, and beside the run, since both may have moved together."""
-        places = [self.folder.resolve() / record[key] for key in ("path", "relative_path") if key in record]
-        present = list(dict.fromkeys(place.resolve() for place in places if place.is_file()))
-        try:
-            return next(str(place) for place in present if file_hash(place) == record["sha256"])
-        except (StopIteration, OSError):
-            message = f"an input {'has changed' if present else 'has been removed'} since the run"
-            raise DataError.of(
-                message, "restore the file, or run again", Span(str(next(iter(present), places[0])))
-            ) from None
+    def _found(self, record: FileRecord) -> str:
+        """Find an input file. It is looked for where it was, and beside the run, since both may have moved."""
+        paths = (record.get("path"), record.get("relative_path"))
+        return _unchanged_file([self.folder.resolve() / path for path in paths if path], record["sha256"])
 
     @cached_property
     def job(self) -> Job:
@@ -66,7 +79,7 @@ class Replay:
 
     @contextmanager
     def opened(self, needs: Needs) -> Iterator[Slice]:
-        """The run's members, ready to load just what `needs` asks for."""
+        """Open the run's inputs and find its members. No other rows are read until `Slice.load` asks for them."""
         whole = self.job.needs
         if self.manifest.get("only") and (unread := sorted(needs.columns.keys() - whole.columns.keys())):
             raise UsageError.of(f"this needs {listing(unread)}, which the run did not read", "run again without --only")
@@ -76,10 +89,62 @@ class Replay:
             yield Slice(reading, Setting(self.book.plan, self.job.period, reading.open()), needs)
 
 
+class MemoryReplay(Replay):
+    """A run that was never written. It keeps its rulebook and its inputs, which the user may have edited since."""
+
+    def __init__(self, result: RunTables, book: Rulebook, sources: dict[str, list[Source]]) -> None:
+        super().__init__(result)
+        self.book, self._sources = book, sources
+
+    @property
+    def label(self) -> str:
+        return "the run in memory"
+
+    def place_of(self, table: str) -> Span:
+        return Span(f"<{table}>")
+
+    def how_to_explain(self, words: Sequence[str]) -> str:
+        name, *rest = words
+        when = ""
+        if "--at" in rest:
+            index = rest.index("--at")
+            when, rest = f", at={rest[index + 1]!r}", [*rest[:index], *rest[index + 2 :]]
+        keys = {key: value for key, _, value in (word.partition("=") for word in rest)}
+        return f"run.explain({name!r}, {keys!r}{when})"
+
+    @cached_property
+    def sources(self) -> dict[str, list[Source]]:
+        for table, records in self.manifest["inputs"].items():
+            for source, record in zip(self._sources[table], records, strict=True):
+                if source.path:
+                    _unchanged_file([Path(source.path)], record["sha256"])
+                elif content_hash(source) != record["sha256"]:
+                    help = "run again; a run that is written with out= keeps its own copy of each DataFrame"
+                    raise DataError.of("an input has changed since the run", help, Span(source.name))
+                if "layout" in record:
+                    _unchanged_file([Path(source.sidecar)], record["layout"]["sha256"])
+        return self._sources
+
+
+def _unchanged_file(places: list[Path], sha256: str) -> str:
+    """The first of some paths that holds a file with this hash. Raises DataError if none does."""
+    present = list(dict.fromkeys(place.resolve() for place in places if place.is_file()))
+    try:
+        return next(str(place) for place in present if file_hash(place) == sha256)
+    except (StopIteration, OSError):
+        message = f"an input {'has changed' if present else 'has been removed'} since the run"
+        raise DataError.of(
+            message, "restore the file, or run again", Span(str(next(iter(present), places[0])))
+        ) from None
+
+
 class Slice:
+    """The part of a run's data that one question needs."""
+
     def __init__(self, reading: Reading, setting: Setting, needs: Needs) -> None:
         self.reading, self.setting, self.needs = reading, setting, needs
 
     def load(self, wanted: Mapping[str, Array]) -> None:
+        """Read the needed tables, for the `wanted` members of each entity named there."""
         self.reading.needs = self.needs
         self.reading.load(wanted, self.needs.columns)

@@ -8,7 +8,7 @@ import pickle
 import signal
 import warnings
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from itertools import islice
@@ -19,7 +19,8 @@ import numpy as np
 from settlebook.evaluate.evaluator import Evaluator
 from settlebook.evaluate.fetching import members_under
 from settlebook.evaluate.setting import Setting
-from settlebook.run.job import Block, Job, Settled, Work
+from settlebook.run.blocks import Block, Encode, Settled, Work
+from settlebook.run.job import Job
 from settlebook.values.errors import OutputError, SettlebookError, UsageError
 from settlebook.values.findings import Findings
 from settlebook.values.threads import cores, in_threads, keep_freed_memory
@@ -49,7 +50,7 @@ def shards_of(work: Work, blocks: list[Block], workers: int) -> list[Shard]:
 
 
 def settle_shard(version: str, payload: bytes, shard_bytes: bytes) -> bytes:
-    """Arguments and results travel as bytes, which Dask does not look into."""
+    """Settle one shard on a worker. Arguments and results are pickled here, so that Dask does not search them."""
     if version != VERSION:
         raise UsageError.of(f"a worker has Settlebook {VERSION}, and this is {version}", "install one version on both")
     job: Job
@@ -111,9 +112,7 @@ def dask_setup(worker: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
-def settle_on(
-    client: Any, work: Work, shards: list[Shard], encode: Callable[..., Any], workers: int
-) -> Iterator[Settled]:
+def settle_on(client: Any, work: Work, shards: list[Shard], encode: Encode, workers: int) -> Iterator[Settled]:
     """Each block's result, in order. Dask runs a lost task again, and a task has no effect but its result."""
     payload = pickle.dumps((work.job, encode))
 

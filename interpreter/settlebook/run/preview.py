@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
@@ -22,9 +21,9 @@ from settlebook.evaluate.values import Texts, Value, choose, single
 from settlebook.readers.cells.spellings import look
 from settlebook.readers.formats.sources import sources_of
 from settlebook.readers.tables.run_inputs import Reading
-from settlebook.run.rulebook import Book
-from settlebook.store.encoding import to_arrow, to_csv
-from settlebook.values.arrays import run_starts
+from settlebook.run.rulebook import Rulebook
+from settlebook.store.encoding import Row, to_arrow, to_csv
+from settlebook.values.arrays import Array, run_starts
 from settlebook.values.errors import UsageError, counted, suggest
 from settlebook.values.exact import Exact
 from settlebook.values.findings import KEPT_CASES, Case, Findings, Topic
@@ -39,7 +38,7 @@ _MOST_DECIMALS = 12
 class Preview:
     """A table's rows in its own columns and units, sorted by key."""
 
-    book: Book
+    book: Rulebook
     table: Table
     setting: Setting
     findings: Findings
@@ -61,7 +60,7 @@ class Preview:
         return [slice(start, min(start + _ROWS_AT_ONCE, length)) for start in range(0, length, _ROWS_AT_ONCE)]
 
     def _decimals(self, name: str, measure: Measure) -> int:
-        """The fewest that show each value exactly, where that is possible."""
+        """The fewest decimals that show every value of a column exactly, up to a limit."""
         form = self.table.columns.get(name)
         if not form or form.kind != "number":
             return 0
@@ -101,7 +100,7 @@ class Preview:
                     sheet.blanks[name] = empty
             yield sheet
 
-    def rows(self) -> list[dict[str, Any]]:
+    def rows(self) -> list[Row]:
         return [
             row
             for sheet in self.sheets()
@@ -113,7 +112,7 @@ class Preview:
         yield from (to_csv(self.book.plan.clock, self.output, sheet).content for sheet in self.sheets())
 
 
-def preview(book: Book, name: str, source: Any) -> Preview:
+def preview(book: Rulebook, name: str, source: object) -> Preview:
     """Read one table with no other, and run the checks on its rows. Raises DataError."""
     plan, findings = book.plan, Findings()
     if name not in plan.inputs:
@@ -159,7 +158,7 @@ def _note_spellings(setting: Setting, table: Table, findings: Findings) -> None:
                 findings.say(Topic("warning", "spelling", title, "if they are the same, spell it one way"), case)
 
 
-def _note_gaps(setting: Setting, table: Table, minutes: Any, findings: Findings) -> None:
+def _note_gaps(setting: Setting, table: Table, minutes: Array, findings: Findings) -> None:
     spec, rows = table.spec, slice(0, table.length)
     if spec.sparse or not table.grain or not table.grain.seconds or not table.length:
         return

@@ -8,16 +8,19 @@ from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from settlebook.evaluate.rows import Sheet, finished, stacked
 from settlebook.evaluate.setting import Setting
-from settlebook.run.job import Job, Progress, Settled, Work
-from settlebook.run.rulebook import Book, PathLike
-from settlebook.store import manifest
+from settlebook.readers.formats.sources import Source
+from settlebook.run.blocks import Settled, Work
+from settlebook.run.job import Job, Progress
+from settlebook.run.record import InputFiles, Inputs, content_hash, copy_rules, kept_copy, manifest_of
+from settlebook.run.rulebook import Rulebook
 from settlebook.store.atomic import replacing_folder
-from settlebook.store.run_tables import Result
-from settlebook.store.writers import Writer, write_findings, writer_class
+from settlebook.store.formats import writer_class
+from settlebook.store.manifest import InputRecord, check_replaceable, write_manifest
+from settlebook.store.writers import Writer, write_findings
 from settlebook.values.findings import Findings
 from settlebook.values.threads import in_threads
 
@@ -26,39 +29,69 @@ SORTED_BATCH_ROWS = 2**17
 
 @dataclass(frozen=True)
 class Options:
-    out: PathLike | None = None
-    format: str = "csv"
-    overwrite: bool = False
+    """Where the blocks are settled, and who is told of progress. None of it changes a result."""
+
     workers: int | None = None
     scheduler: str | None = None
     progress: Progress | None = None
 
 
-def run(book: Book, job: Job, options: Options) -> Result:
+class InMemory(NamedTuple):
+    """A settled job: its rows, its warnings and notes, and the hashes of what it read."""
+
+    writer: Writer
+    findings: Findings
+    inputs: Inputs
+
+
+def _first_findings(job: Job) -> Findings:
+    """Start from what was found when the job was prepared. Raises DataError if that has an error."""
     findings = Findings()
     findings.update(job.notes)
     findings.stop_if_failed()
-    if options.out is None:
-        writer = Writer(job.plan.clock)
+    return findings
+
+
+def settle_in_memory(job: Job, options: Options) -> InMemory:
+    findings, writer = _first_findings(job), Writer(job.plan.clock)
+    with ThreadPoolExecutor(1) as side:
+        files = InputFiles(job, side)
+        held = {id(s): side.submit(content_hash, s) for each in files.sources.values() for s in each if not s.path}
         settle(job, writer, findings, options)
-        return Result.in_memory(book, job, writer, findings)
-    target, make_writer = Path(options.out), writer_class(options.format)
+
+    def record(source: Source) -> InputRecord:
+        return files.record(source, None) if source.path else {"name": source.name, "sha256": held[id(source)].result()}
+
+    return InMemory(writer, findings, {name: list(map(record, each)) for name, each in files.sources.items()})
+
+
+def settle_to_folder(
+    book: Rulebook, job: Job, options: Options, target: Path, format: str, overwrite: bool
+) -> Findings:
+    """Write a run folder whole or not at all, and return the run's warnings and notes."""
+    findings, make_writer = _first_findings(job), writer_class(format)
     with (
-        replacing_folder(target, partial(manifest.check_replaceable, overwrite=options.overwrite)) as draft,
+        replacing_folder(target, partial(check_replaceable, overwrite=overwrite)) as draft,
         ThreadPoolExecutor(1) as side,
     ):
-        states = manifest.file_states(manifest.input_files(job))
-        hashes = {path: side.submit(manifest.file_hash, path) for path in states}
-        writer = make_writer(job.plan.clock, draft)
+        files, writer = InputFiles(job, side), make_writer(job.plan.clock, draft)
         try:
             settle(job, writer, findings, options)
             writer.finish(findings)
         finally:
             writer.abandon()
         write_findings(draft, findings)
-        manifest.write_manifest(book, job, writer, target, {path: found.result() for path, found in hashes.items()})
-        manifest.check_unchanged(states)
-    return Result.open(target, findings)
+        copy_rules(book, draft)
+        inputs = {
+            name: [
+                files.record(source, target) if source.path else kept_copy(source, f"{name}-{number}", draft)
+                for number, source in enumerate(each, 1)
+            ]
+            for name, each in files.sources.items()
+        }
+        write_manifest(draft, manifest_of(book, job, writer, inputs))
+        files.check_unchanged()
+    return findings
 
 
 def settle(job: Job, writer: Writer, findings: Findings, options: Options) -> None:

@@ -47,7 +47,7 @@ def _flush(path: Path) -> None:
 
 @contextmanager
 def replacing_file(target: Path) -> Iterator[Path]:
-    """A path to write, which becomes `target` when the block ends well."""
+    """Yield a temporary path to write. It replaces `target` if the block raises nothing."""
     with _writing(target):
         draft = _draft_beside(target.resolve())
         try:
@@ -60,7 +60,10 @@ def replacing_file(target: Path) -> Iterator[Path]:
 
 @contextmanager
 def replacing_folder(shown: Path, allow: Callable[[Path], None]) -> Iterator[Path]:
-    """A folder to fill, which becomes the target when the block ends well. `allow` raises if a folder must stay."""
+    """Yield a temporary folder to fill. It replaces the folder `shown` if the block raises nothing.
+
+    `allow` is called on a folder that already holds files, and raises if that folder must be kept.
+    """
     with _writing(shown), ExitStack() as locks:
         target = shown.resolve()
         if not target.name or (target.exists() and not target.is_dir()):
@@ -109,7 +112,7 @@ def _publish(draft: Path, target: Path, allow: Callable[[Path], None]) -> None:
 
 
 def recover(target: Path) -> None:
-    """Where folders cannot be swapped in one step, a kill between the two renames leaves the old one set aside."""
+    """Put back the old folder if a run was killed between the two renames that stand in for a one-step swap."""
     previous = target.parent / f".{target.name}{_PREVIOUS}"
     if not target.exists() and previous.is_dir():
         previous.rename(target)
@@ -128,7 +131,7 @@ def _exchange(first: Path, second: Path) -> bool:
 
 @contextmanager
 def _locked(folder: Path, wait: bool = True) -> Iterator[bool]:
-    """Hold the system's lock on a folder, which ends with the process. Yields whether it was had."""
+    """Hold the system's lock on a folder, which ends with the process. Yields whether it got the lock."""
     if sys.platform == "win32":
         yield False
         return

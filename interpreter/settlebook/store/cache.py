@@ -30,13 +30,13 @@ def _folder() -> Path | None:
 
 
 def _ours(path: Path, barred: int) -> bool:
-    """Whether this user owns a path, and it has none of some permissions."""
+    """Whether this user owns a path, and none of the permission bits in `barred` is set."""
     state = path.stat()
     return not hasattr(os, "getuid") or (state.st_uid == os.getuid() and not state.st_mode & barred)
 
 
 def _key(rules: RuleFolder, name: str) -> str:
-    """Covers every rule file's content, and every file of the compiler."""
+    """Name a cache entry. The name changes with any rule file and with any file of Settlebook itself."""
     code = [*Path(__file__).parent.parent.rglob("*.py"), *Path(str(resources.files("settlebook.grammar"))).glob("*.*")]
     states = [(str(path), (state := path.stat()).st_mtime_ns, state.st_size) for path in sorted(code)]
     files = [(path, rules.digest(path)) for path in rules.files]

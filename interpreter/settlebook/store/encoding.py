@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -21,6 +22,12 @@ from settlebook.values.errors import DataError
 from settlebook.values.exact import Exact, decimal_text
 
 PRECISION = 38
+# pyarrow has no type annotations, so these names only tell the reader what a value is.
+ArrowTable: TypeAlias = Any
+ArrowColumn: TypeAlias = Any
+ArrowType: TypeAlias = Any
+# One row of an output, by column name. The rulebook decides the columns and their types.
+Row: TypeAlias = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -31,13 +38,13 @@ class Encoded:
     content: Any
 
 
-def arrow_type(kind: str, decimals: int, unit: str, zone: str) -> Any:
+def arrow_type(kind: str, decimals: int, unit: str, zone: str) -> ArrowType:
     if kind == "number":
         return pa.decimal128(PRECISION, decimals) if decimals or unit else pa.int64()
     return {"flag": pa.bool_(), "date": pa.date32(), "time": pa.timestamp("us", zone)}.get(kind, pa.string())
 
 
-def _numbers(field: Field, data: Exact, blank: Array | None, type: Any) -> Any:
+def _numbers(field: Field, data: Exact, blank: Array | None, type: ArrowType) -> ArrowColumn:
     steps = data.steps(field.measure.size / 10**field.decimals)
     if steps.bound is None:
         if not pa.types.is_decimal(type) or np.abs(steps.num).max() >= 10**PRECISION:
@@ -56,8 +63,8 @@ def _numbers(field: Field, data: Exact, blank: Array | None, type: Any) -> Any:
     return from_numpy(words, type, blank)
 
 
-def _texts(data: Texts, blank: Array | None, spell: Any = str) -> Any:
-    """A block uses only a short run of a large entity's labels, so only that run is converted."""
+def _texts(data: Texts, blank: Array | None, spell: Callable[[str], str] = str) -> ArrowColumn:
+    """Convert a text column. Only the range of labels in use is converted, since an entity may have very many."""
     low, high = (int(data.codes.min()), int(data.codes.max())) if len(data.codes) else (0, 0)
     labels = from_strings([spell(label) for label in data.labels[low : high + 1]])
     return labels.take(from_numpy((data.codes - low).astype(np.int32), blank=blank))
@@ -68,12 +75,12 @@ def _moment(clock: Clock, kind: str, instant: int) -> str:
     return clock.iso(instant) if kind == "time" else clock.label(instant, DAY if kind == "date" else MONTH)
 
 
-def _moments(kind: str, instants: Array, blank: Array | None, clock: Clock) -> Any:
+def _moments(kind: str, instants: Array, blank: Array | None, clock: Clock) -> ArrowColumn:
     unique, codes = distinct(instants)
     return _texts(Texts(codes, tuple(_moment(clock, kind, instant) for instant in unique.tolist())), blank)
 
 
-def _column(field: Field, sheet: Sheet, clock: Clock) -> Any:
+def _column(field: Field, sheet: Sheet, clock: Clock) -> ArrowColumn:
     data, blank, kind = Value(sheet.columns[field.name]), sheet.blanks.get(field.name), field.type.kind
     type = arrow_type(kind, field.decimals, field.measure.text, clock.zone)
     match kind:
@@ -100,7 +107,7 @@ def csv_cell(text: str) -> str:
     return '"' + text.replace('"', '""') + '"' if any(char in text for char in ',;"\n\r\t') else text
 
 
-def _csv_column(field: Field, sheet: Sheet, clock: Clock) -> Any:
+def _csv_column(field: Field, sheet: Sheet, clock: Clock) -> ArrowColumn:
     data, blank, kind = Value(sheet.columns[field.name]), sheet.blanks.get(field.name), field.type.kind
     if kind == "text":
         return _texts(data.texts, blank, csv_cell)

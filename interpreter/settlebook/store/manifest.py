@@ -4,25 +4,66 @@ from __future__ import annotations
 
 import hashlib
 import json
-import os
-from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import NotRequired, TypedDict, cast
 
-from settlebook.language.folder import FORMAT as RULES_FORMAT
-from settlebook.readers.formats.raw_file import refusal
-from settlebook.readers.formats.sources import Source
-from settlebook.run.job import Job, notice
-from settlebook.store.writers import Writer
 from settlebook.values.errors import OutputError, Span, listing
-from settlebook.values.version import VERSION
-
-if TYPE_CHECKING:
-    from settlebook.run.rulebook import Book
 
 FORMAT = 1
 KIND = "settlebook run"
 MANIFEST = "manifest.json"
+
+
+class FileRecord(TypedDict):
+    """Where a file was, and its hash. `relative_path` starts from the run folder."""
+
+    path: NotRequired[str]
+    relative_path: NotRequired[str]
+    sha256: str
+
+
+class InputRecord(FileRecord):
+    """One file or DataFrame of an input table. `layout` is the user's layout file beside it."""
+
+    name: str
+    layout: NotRequired[FileRecord]
+
+
+class ColumnRecord(TypedDict):
+    type: str
+    unit: str
+    decimals: int
+
+
+class OutputRecord(TypedDict):
+    file: str
+    rows: int
+    keys: list[str]
+    columns: dict[str, ColumnRecord]
+
+
+RulesRecord = TypedDict("RulesRecord", {"from": str, "format": int, "sha256": dict[str, str]})
+
+
+class Manifest(TypedDict):
+    """The content of manifest.json. `files` has the hash of every other file in the run folder."""
+
+    kind: str
+    format: int
+    settlebook: str
+    book: str
+    title: str
+    status: str
+    notice: str | None
+    as_of: str | None
+    only: list[str] | None
+    period: str
+    time_zone: str
+    rules: RulesRecord
+    inputs: dict[str, list[InputRecord]]
+    outputs: dict[str, OutputRecord]
+    left_out: dict[str, list[str]]
+    files: dict[str, str]
 
 
 def file_hash(path: str | Path) -> str:
@@ -30,104 +71,24 @@ def file_hash(path: str | Path) -> str:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
-def input_files(job: Job) -> list[str]:
-    read = job.tables_read
-    sources = [source for name, each in job.sources.items() if name in read for source in each]
-    return [path for source in sources for path in (source.path, source.sidecar) if path]
+def verified(folder: Path, manifest: Manifest, name: str) -> Path:
+    """Return the path of one of a run's files, after checking that it has not changed since the run wrote it."""
+    path = folder / name
+    if not path.is_file() or file_hash(path) != manifest["files"].get(name):
+        message = "the file has been changed or removed since the run wrote it"
+        raise OutputError.of(message, "restore it, or run again into another folder", Span(str(path)))
+    return path
 
 
-def file_states(paths: list[str]) -> dict[str, tuple[int, int] | None]:
-    states: dict[str, tuple[int, int] | None] = dict.fromkeys(paths)
-    for path in paths:
-        with suppress(OSError):
-            states[path] = os.stat(path).st_mtime_ns, os.stat(path).st_size
-    return states
+def write_manifest(folder: Path, manifest: Manifest) -> None:
+    """Write the manifest, with the hash of every file that is in the folder by now."""
+    paths = (path for path in sorted(folder.rglob("*")) if path.is_file())
+    files = {path.relative_to(folder).as_posix(): file_hash(path) for path in paths}
+    (folder / MANIFEST).write_text(json.dumps({**manifest, "files": files}, indent=2) + "\n", "utf-8")
 
 
-def check_unchanged(before: dict[str, tuple[int, int] | None]) -> None:
-    for path, state in file_states(list(before)).items():
-        if state != before[path]:
-            raise refusal(path, "the file changed while it was being settled", "run again once it is complete")
-
-
-def _input(
-    source: Source, table: str, number: int, draft: Path, target: Path, hashes: dict[str, str]
-) -> dict[str, Any]:
-    def located(path: str) -> dict[str, Any]:
-        record = {"path": path, "sha256": hashes[path]}
-        with suppress(ValueError):
-            record["relative_path"] = Path(os.path.relpath(path, target.resolve())).as_posix()
-        return record
-
-    if source.path:
-        return {
-            "name": source.name,
-            **located(source.path),
-            **({"layout": located(source.sidecar)} if source.sidecar else {}),
-        }
-    from pyarrow import parquet
-
-    # A DataFrame has no file to point at, so the run keeps it.
-    kept = f"inputs/{table}-{number}.parquet"
-    (draft / "inputs").mkdir(exist_ok=True)
-    parquet.write_table(source.content, str(draft / kept))
-    return {"name": source.name, "relative_path": kept, "sha256": file_hash(draft / kept)}
-
-
-def write_manifest(book: Book, job: Job, writer: Writer, target: Path, hashes: dict[str, str]) -> None:
-    draft, plan, read = writer.folder, book.plan, job.tables_read
-    for path in book.files:
-        (draft / "rules" / path).parent.mkdir(parents=True, exist_ok=True)
-        (draft / "rules" / path).write_bytes(book.folder.files[path])
-    inputs = {
-        name: [
-            _input(source, name, number, draft, target, hashes) for number, source in enumerate(job.sources[name], 1)
-        ]
-        for name in plan.inputs
-        if name in job.sources and name in read
-    }
-    outputs = {
-        name: {
-            "file": writer.file(name),
-            "rows": writer.lengths[name],
-            "keys": list(output.keys),
-            "columns": {
-                f.name: {"type": f.type.kind, "unit": f.measure.text, "decimals": f.decimals}
-                for f in output.fields.values()
-            },
-        }
-        for name, output in plan.outputs.items()
-        if name in writer.lengths
-    }
-    manifest = {
-        "kind": KIND,
-        "format": FORMAT,
-        "settlebook": VERSION,
-        "book": plan.name,
-        "title": plan.title,
-        "status": plan.status,
-        "notice": notice(plan) or None,
-        "as_of": plan.as_of and plan.as_of.isoformat(),
-        "only": sorted({*writer.lengths, *job.left_out}) if job.asked_for else None,
-        "period": job.period.text,
-        "time_zone": plan.clock.zone,
-        "rules": {
-            "from": book.folder.label,
-            "format": RULES_FORMAT,
-            "sha256": {path: book.folder.digest(path) for path in book.files},
-        },
-        "inputs": inputs,
-        "outputs": outputs,
-        "left_out": job.left_out,
-        "files": {
-            path.relative_to(draft).as_posix(): file_hash(path) for path in sorted(draft.rglob("*")) if path.is_file()
-        },
-    }
-    (draft / MANIFEST).write_text(json.dumps(manifest, indent=2) + "\n", "utf-8")
-
-
-def read_manifest(folder: Path) -> dict[str, Any]:
-    """Raises OutputError unless the folder is a run that this version can open."""
+def read_manifest(folder: Path) -> Manifest:
+    """Read a run's manifest. Raises OutputError unless the folder is a run that this version can open."""
     place = Span(str(folder))
     try:
         manifest = json.loads((folder / MANIFEST).read_bytes())
@@ -145,11 +106,11 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     }
     if not all(isinstance(manifest.get(key), kind) for key, kind in kinds.items()):
         raise OutputError.of(f"the run's {MANIFEST} is damaged", "restore it, or run again into another folder", place)
-    return manifest
+    return cast(Manifest, manifest)
 
 
 def check_replaceable(folder: Path, overwrite: bool) -> None:
-    """Only a run may be replaced, and only if nothing of the user's would go with it."""
+    """Raise OutputError unless the folder may be replaced: it must be a run, with no file of the user's in it."""
     place = Span(str(folder))
     try:
         own = {*read_manifest(folder)["files"], MANIFEST}

@@ -3,61 +3,62 @@
 from __future__ import annotations
 
 import csv
+import os
 from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Self
 
 import pyarrow as pa
 
 from settlebook.readers.cells.arrow_buffers import Coded, from_numpy, from_strings, nulls
 from settlebook.readers.cells.spellings import unguarded
-from settlebook.run.job import Job
 from settlebook.store.atomic import recover
-from settlebook.store.encoding import arrow_type
-from settlebook.store.manifest import file_hash, read_manifest
+from settlebook.store.encoding import ArrowColumn, ArrowTable, ArrowType, Row, arrow_type
+from settlebook.store.manifest import Manifest, read_manifest, verified
 from settlebook.store.writers import Writer
-from settlebook.values.errors import Diagnostic, OutputError, Span, suggest
+from settlebook.values.errors import Diagnostic, suggest
 from settlebook.values.findings import COLUMNS, Findings
 
 if TYPE_CHECKING:
     import pandas
 
-    from settlebook.run.rulebook import Book, PathLike
+PathLike = str | os.PathLike[str]
 
 
-class Result(Mapping[str, "pandas.DataFrame"]):
-    """A run's output tables by name, as pandas DataFrames whose exact columns are Arrow decimals.
+class RunTables(Mapping[str, "pandas.DataFrame"]):
+    """A run's output tables by name, and its findings. `record` says what went into the run."""
 
-    `findings` is a DataFrame of the warnings and notes. `lengths` gives each table's number of rows, and
-    `left_out` the outputs that lacked an optional input. `folder` is set when the run was written.
-    """
+    record: Manifest
 
-    def __init__(self, lengths: dict[str, int], left_out: dict[str, list[str]], table: Callable[[str], Any]) -> None:
+    def __init__(
+        self, lengths: dict[str, int], left_out: dict[str, list[str]], table: Callable[[str], ArrowTable]
+    ) -> None:
         self.lengths, self.left_out, self._table = lengths, left_out, table
         self.folder: Path | None = None
-        self.manifest: dict[str, Any] = {}
         self._findings: Findings | None = None
 
     @classmethod
-    def in_memory(cls, book: Book, job: Job, writer: Writer, findings: Findings) -> Result:
-        result = cls(
-            {name: writer.lengths[name] for name in book.plan.outputs if name in writer.lengths},
-            job.left_out,
-            writer.table,
-        )
-        result._findings = findings
-        return result
+    def _of(cls, record: Manifest, table: Callable[[str], ArrowTable], findings: Findings | None) -> Self:
+        lengths = {name: output["rows"] for name, output in record["outputs"].items()}
+        tables = cls(lengths, record.get("left_out", {}), table)
+        tables.record, tables._findings = record, findings
+        return tables
 
     @classmethod
-    def open(cls, folder: PathLike, findings: Findings | None = None) -> Result:
-        """A run that was written to a folder."""
+    def held_by(cls, writer: Writer, record: Manifest, findings: Findings) -> Self:
+        """The tables that a writer kept in memory."""
+        return cls._of(record, writer.table, findings)
+
+    @classmethod
+    def open(cls, folder: PathLike, findings: Findings | None = None) -> Self:
+        """The tables of a run that was written to a folder. Each is read when it is asked for."""
         path = Path(folder)
         recover(path.resolve())
         manifest = read_manifest(path)
-        lengths = {name: output["rows"] for name, output in manifest["outputs"].items()}
-        result = cls(lengths, manifest.get("left_out", {}), lambda name: _stored_table(path, manifest, name))
-        result.folder, result.manifest, result._findings = path, manifest, findings
-        return result
+        tables = cls._of(manifest, partial(_stored_table, path, manifest), findings)
+        tables.folder = path
+        return tables
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.lengths)
@@ -69,17 +70,17 @@ class Result(Mapping[str, "pandas.DataFrame"]):
         return name in self.lengths
 
     def __repr__(self) -> str:
-        return f"<Result {self.lengths}>"
+        return f"<{type(self).__name__} {self.lengths}>"
 
     def __getitem__(self, name: str) -> pandas.DataFrame:
         import pandas
 
-        def exact(type: Any) -> Any:
+        def exact(type: ArrowType) -> object:
             return pandas.ArrowDtype(type) if pa.types.is_decimal(type) or pa.types.is_integer(type) else None
 
         return self.arrow(name).to_pandas(types_mapper=exact)
 
-    def arrow(self, name: str) -> Any:
+    def arrow(self, name: str) -> ArrowTable:
         """An output table as an Arrow table."""
         if name not in self.lengths:
             reason = (
@@ -88,16 +89,18 @@ class Result(Mapping[str, "pandas.DataFrame"]):
             raise KeyError(f"the run has no table {name}; {reason}")
         return self._table(name)
 
-    def finding_rows(self) -> list[dict[str, Any]]:
+    def finding_rows(self) -> list[Row]:
+        """The warnings and notes, as one dictionary for each case."""
         if self._findings is not None:
             return [dict(zip(COLUMNS, row, strict=True)) for row in self._findings.rows()]
         assert self.folder
-        with verified(self.folder, self.manifest, "findings.csv").open(encoding="utf-8", newline="") as stream:
+        with verified(self.folder, self.record, "findings.csv").open(encoding="utf-8", newline="") as stream:
             rows = [{key: unguarded(text) for key, text in row.items()} for row in csv.DictReader(stream)]
         return [{**row, "line": int(row["line"]) if row["line"] else None} for row in rows]
 
     @property
     def findings(self) -> pandas.DataFrame:
+        """The warnings and notes, with one row for each case."""
         import pandas
 
         return pandas.DataFrame(self.finding_rows(), columns=list(COLUMNS)).astype({"line": "Int64"})
@@ -108,16 +111,7 @@ class Result(Mapping[str, "pandas.DataFrame"]):
         return self._findings.diagnostics() if self._findings else []
 
 
-def verified(folder: Path, manifest: dict[str, Any], name: str) -> Path:
-    """A file of a run, once it is known to be as the run wrote it."""
-    path = folder / name
-    if not path.is_file() or file_hash(path) != manifest["files"].get(name):
-        message = "the file has been changed or removed since the run wrote it"
-        raise OutputError.of(message, "restore it, or run again into another folder", Span(str(path)))
-    return path
-
-
-def _stored_table(folder: Path, manifest: dict[str, Any], name: str) -> Any:
+def _stored_table(folder: Path, manifest: Manifest, name: str) -> ArrowTable:
     output = manifest["outputs"][name]
     path = verified(folder, manifest, output["file"])
     types = {
@@ -141,7 +135,8 @@ def _stored_table(folder: Path, manifest: dict[str, Any], name: str) -> Any:
     )
 
 
-def _unguarded(column: Any) -> Any:
+def _unguarded(column: ArrowColumn) -> ArrowColumn:
+    """Take off the mark that stops a spreadsheet from reading a text in a CSV file as a formula."""
     array = column.combine_chunks()
     coded = Coded.of(array)
     return from_strings([unguarded(text) for text in coded.texts]).take(from_numpy(coded.codes, blank=nulls(array)))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from settlebook.compile.plan import Field, Output
 from settlebook.store.encoding import Encoded
@@ -21,12 +21,19 @@ _CELL_CHARACTERS, _NAME_CHARACTERS, _DIGITS = 32_767, 31, 15
 FORMATS = {"time": "yyyy-mm-dd hh:mm", "date": "yyyy-mm-dd", "month": "yyyy-mm"}
 
 
+class Style(NamedTuple):
+    """How a column looks: its number format, if any, and its width in characters."""
+
+    format: str
+    width: int
+
+
 @dataclass(frozen=True)
 class Tab:
-    """`columns` gives each header's number format and width."""
+    """One sheet of a workbook. `columns` gives each header's style."""
 
     name: str
-    columns: dict[str, tuple[str, int]]
+    columns: dict[str, Style]
     rows: Iterable[Sequence[Any]]
 
 
@@ -88,7 +95,7 @@ def _write_cell(sheet: Any, row: int, column: int, value: Any, format: Any) -> N
 
 
 class WorkbookWriter(ParquetWriter):
-    """The exact tables stay beside the workbook, for the commands that open the run."""
+    """Writes one workbook, and keeps exact Parquet tables beside it for the commands that open the run later."""
 
     def file(self, name: str) -> str:
         return f"tables/{name}.parquet"
@@ -103,7 +110,7 @@ class WorkbookWriter(ParquetWriter):
         tabs = [
             self._tab(self.outputs[name]) for name in sorted(self.lengths, key=lambda name: (self.lengths[name], name))
         ]
-        notes = Tab("findings", {name: ("", 60 if name == "message" else 14) for name in COLUMNS}, findings.rows())
+        notes = Tab("findings", {name: Style("", 60 if name == "message" else 14) for name in COLUMNS}, findings.rows())
         write_workbook(self.folder / WORKBOOK, [*tabs, notes])
 
     def _tab(self, output: Output) -> Tab:
@@ -119,7 +126,7 @@ class WorkbookWriter(ParquetWriter):
                     cells = [month_start(row[f.name]) if f.type.kind == "month" else row[f.name] for f in fields]
                     yield [*cells, *(row[name] and row[name].isoformat()[-6:] for name in times)]
 
-        columns = sheet_columns(output) | {f"UTC offset of {name}": ("", 8) for name in times}
+        columns = sheet_columns(output) | {f"UTC offset of {name}": Style("", 8) for name in times}
         return Tab(output.name, columns, rows())
 
 
@@ -127,11 +134,11 @@ def month_start(month: str | None) -> date | None:
     return date.fromisoformat(f"{month}-01") if month else None
 
 
-def sheet_columns(output: Output) -> dict[str, tuple[str, int]]:
+def sheet_columns(output: Output) -> dict[str, Style]:
     return dict(map(_column, output.fields.values()))
 
 
-def _column(field: Field) -> tuple[str, tuple[str, int]]:
+def _column(field: Field) -> tuple[str, Style]:
     kind, unit = field.type.kind, field.measure.text
     format = number_format(field.decimals) if kind == "number" else FORMATS.get(kind, "")
-    return f"{field.name} ({unit})" if unit else field.name, (format, 24 if kind == "text" else 17)
+    return f"{field.name} ({unit})" if unit else field.name, Style(format, 24 if kind == "text" else 17)

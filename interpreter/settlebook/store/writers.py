@@ -12,14 +12,16 @@ import pyarrow as pa
 
 from settlebook.compile.plan import Output
 from settlebook.evaluate.rows import Sheet
-from settlebook.store.encoding import Encoded, csv_cell, to_arrow, to_csv
+from settlebook.store.encoding import ArrowTable, Encoded, csv_cell, to_arrow, to_csv
 from settlebook.values.clock import Clock
-from settlebook.values.errors import UsageError, suggest
 from settlebook.values.findings import COLUMNS, Findings
 
 
 class Writer:
-    """Holds each output's Arrow tables in memory. `encode` may run on any thread or worker."""
+    """Keeps each output's rows in memory. A subclass writes them to files instead.
+
+    `encode` turns rows into what `write` takes. It is separate so that it can run on any thread or worker.
+    """
 
     def __init__(self, clock: Clock, folder: Path = Path()) -> None:
         self.clock, self.folder = clock, folder
@@ -43,7 +45,7 @@ class Writer:
         self.lengths.pop(name, None)
         self.open.pop(name, None)
 
-    def table(self, name: str) -> Any:
+    def table(self, name: str) -> ArrowTable:
         return pa.concat_tables(self.open[name])
 
     def finish(self, findings: Findings) -> None:
@@ -98,16 +100,6 @@ class ParquetWriter(_FileWriter):
                 str(self.folder / self.file(output.name)), content.schema, use_dictionary=texts
             )
         self.open[output.name].write_table(content)
-
-
-def writer_class(format: str) -> Callable[[Clock, Path], Writer]:
-    if format == "xlsx":
-        from settlebook.store.workbook import WorkbookWriter
-
-        return WorkbookWriter
-    if format not in ("csv", "parquet"):
-        raise UsageError.of(f"unknown format `{format}`", suggest(format, ["csv", "parquet", "xlsx"]))
-    return CsvWriter if format == "csv" else ParquetWriter
 
 
 def csv_text(header: tuple[str, ...], rows: list[tuple[Any, ...]]) -> str:

@@ -1,0 +1,156 @@
+"""Cuts a job into blocks of members, and settles each block apart from the others."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from settlebook.compile.formulas.intervals import is_row_time
+from settlebook.compile.node import Member, Shape
+from settlebook.compile.plan import Output, Rows
+from settlebook.evaluate.checks import check_frame, run_check
+from settlebook.evaluate.evaluation import Mapper, in_turn
+from settlebook.evaluate.evaluator import Evaluator
+from settlebook.evaluate.frame import Frame
+from settlebook.evaluate.rows import Sheet, adds_up, evaluate_rows
+from settlebook.evaluate.setting import Setting, check_size
+from settlebook.run.job import Job
+from settlebook.store.encoding import Encoded
+from settlebook.values import limits
+from settlebook.values.errors import DataError
+from settlebook.values.findings import Findings
+
+Encode = Callable[[Output, Sheet], Encoded]
+
+
+@dataclass(frozen=True)
+class Block:
+    """The members of the entity `split` from `start` up to `stop`. Without `split`, all that no entity divides."""
+
+    split: str | None
+    start: int = 0
+    stop: int = 0
+
+
+class OutputRows(NamedTuple):
+    """Some rows of one output. They are already encoded for their file if they need no sorting."""
+
+    output: str
+    rows: Sheet | Encoded
+
+
+@dataclass
+class Settled:
+    """One block's result. `absent` maps an output that cannot be computed to the tables that it lacks."""
+
+    sheets: list[OutputRows] = field(default_factory=list)
+    absent: dict[str, set[str]] = field(default_factory=dict)
+
+
+class Work:
+    """A job with its data. Its outputs and checks are grouped by the entity whose members divide them into blocks."""
+
+    def __init__(self, job: Job, setting: Setting, findings: Findings) -> None:
+        self.job, self.plan, self.setting, self.findings = job, job.plan, setting, findings
+        self.rows: dict[str | None, list[tuple[Output, Rows]]] = {}
+        self.checks: dict[str | None, list[str]] = {}
+        for output in job.outputs:
+            for rows in output.rows:
+                self.rows.setdefault(self._split(rows.shape), []).append((output, rows))
+        for name in job.checks:
+            self.checks.setdefault(self._split(self.plan.definitions[name].shape), []).append(name)
+
+    def _split(self, shape: Shape) -> str | None:
+        """The entity that divides a shape into blocks: the first one whose members are named in the data."""
+        numbered = {table.numbered for table in self.plan.inputs.values()}
+        return next(
+            (dim for dim in shape.dims if self.plan.entities[dim].members is None and dim not in numbered), None
+        )
+
+    def tables_for(self, split: str | None) -> set[str]:
+        outputs = [replace(output, rows=(rows,)) for output, rows in self.rows.get(split, ())]
+        return set(replace(self.job, outputs=outputs, checks=self.checks.get(split, [])).needs.columns)
+
+    def in_final_order(self, output: Output) -> bool:
+        """Whether blocks give an output's rows in key order, so that they can go straight to the file."""
+        rows = output.rows[0]
+        keys = [rows.values[key] for key in output.keys]
+        dims, rest = rows.shape.dims, keys[len(rows.shape.dims) :]
+        return (
+            len(output.rows) == 1
+            and not adds_up(output)
+            and self._split(rows.shape) == next(iter(dims), None)
+            and [isinstance(key, Member) and key.entity for key in keys[: len(dims)]] == list(dims)
+            and all(dim == self._split(Shape((dim,))) for dim in dims)
+            and all(map(is_row_time, rest))
+        )
+
+    def blocks(self) -> list[Block]:
+        """Cut the job into blocks that fit the processor's cache. The cuts do not depend on the number of workers."""
+        members, shapes = self.setting.data.members, self.job.needs.shapes
+        blocks = []
+        for split in dict.fromkeys([*self.rows, *self.checks]):
+            if split is None:
+                blocks.append(Block(None))
+                continue
+            widths = [
+                math.prod(members[dim].listed for dim in shape.dims if dim != split)
+                * (len(self.setting.period_cells(shape.grain)) if shape.grain else 1)
+                for shape in shapes
+                if split in shape.dims
+            ]
+            width, count = max([1, *widths]), len(members[split].labels)
+            if width * count > limits.CELLS_IN_RUN:
+                message = (
+                    f"the period implies {width * count:,} cells, which passes the limit of {limits.CELLS_IN_RUN:,}"
+                )
+                raise DataError.of(message, "settle a shorter period, or fewer members at a time")
+            # Blocks of one size keep the cores busy until the end.
+            parts = math.ceil(count / max(self.setting.block_cells // width, 1))
+            blocks += [Block(split, count * at // parts, count * (at + 1) // parts) for at in range(parts)]
+        return blocks
+
+    def settle(self, block: Block, mapper: Mapper = in_turn) -> Settled:
+        evaluator, settled = Evaluator(self.setting, block.split, mapper), Settled()
+
+        def within(frame: Frame) -> Frame:
+            if block.split:
+                frame = frame.with_members(
+                    block.split, np.arange(block.start, min(block.stop, len(frame.selection(block.split))))
+                )
+            check_size(frame.size, "one block")
+            return frame
+
+        for name in self.checks.get(block.split, ()):
+            check = self.plan.checks[name]
+            run_check(evaluator, check, within(check_frame(self.setting, check)), self.findings)
+        for output, rows in self.rows.get(block.split, ()):
+            frame = within(self.setting.frame(rows.shape, output.version_at))
+            found = evaluate_rows(evaluator, output, rows, frame, self.findings)
+            if isinstance(found, Sheet):
+                settled.sheets += [OutputRows(output.name, found)] if found.length else []
+            else:
+                settled.absent.setdefault(output.name, set()).update(found)
+        return settled
+
+    def encoded(self, settled: Settled, encode: Encode) -> Settled:
+        """Encode the sheets that need no sorting, while their block is still on this thread."""
+        outputs = {output.name: output for output in self.job.outputs}
+        sheets = [
+            OutputRows(name, encode(outputs[name], sheet))
+            if isinstance(sheet, Sheet) and self.in_final_order(outputs[name])
+            else OutputRows(name, sheet)
+            for name, sheet in settled.sheets
+        ]
+        return Settled(sheets, settled.absent)
+
+    def settle_all(self, blocks: list[Block], encode: Encode, mapper: Mapper) -> Iterator[Settled]:
+        """Settle blocks in order. Threads share an entity's blocks or, if it has only one, that block's large sums."""
+        for split in dict.fromkeys(block.split for block in blocks):
+            own = [block for block in blocks if block.split == split]
+            inner = mapper if len(own) == 1 else in_turn
+            yield from mapper(lambda block, inner=inner: self.encoded(self.settle(block, inner), encode), own)  # type: ignore[misc]
