@@ -16,6 +16,7 @@ lint: .venv/.lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/python tests/import_circles.py
 
 bench: .venv/.bench
 	$(BIN)/python tests/benchmarks/bench.py
