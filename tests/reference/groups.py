@@ -152,7 +152,7 @@ def aggregate(scope, syntax):
         n = n if faulty(n) or (n >= 1 and n.denominator == 1) else ERROR
         return worst([found, n]) or (found[int(n) - 1] if n <= len(found) else BLANK)
 
-    return Part(scope.joined(gathering.shape, nth.shape), value)
+    return scope.through_links(Part(scope.joined(gathering.shape, nth.shape), value))
 
 
 def along(scope, shape, entities, linked, longer, compute):

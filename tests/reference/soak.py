@@ -63,6 +63,8 @@ def main():
     with Pool(os.cpu_count()) as pool:
         for own in pool.imap(compare_one, drawn(2 * options.formulas // RULES_IN_BOOK + 1, options.seed)):
             tally.add(own)
+            for found in own.disagreements:
+                print(f"Rulebook {tally.counts['rulebooks']}, {found.rule}: {found.detail}", flush=True)
             tally.counts["rulebooks"] += 1
             if tally.counts["rulebooks"] % 20 == 0:
                 print(f"{tally.counts['compared']:,} formulas agree, {len(tally.disagreements)} do not", flush=True)

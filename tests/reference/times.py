@@ -119,7 +119,7 @@ def at_time(scope, part, time):
         moment = time.value(members, when)
         if faulty(moment):
             return moment
-        grain = scope.calendar.finest(part.shape.grain, when.interval.grain if part.shape.timed else None) or "day"
+        grain = part.shape.grain or (when.interval.grain if part.shape.timed else None) or "day"
         return linked.value(members, scope.book.stepped(when, scope.calendar.holding(grain, moment.instant)))
 
     return Part(scope.joined(replace(part.shape, grain=None, timed=False), time.shape), value, part.sort)
