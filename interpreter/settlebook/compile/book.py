@@ -3,23 +3,24 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import date
-from graphlib import CycleError, TopologicalSorter
 
-from settlebook.compile import definitions, outputs, tables, versions
+from settlebook.compile import definitions, entities, outputs, tables, versions
 from settlebook.compile.context import Context, Entry, mistake
+from settlebook.compile.cycles import check_cycles
 from settlebook.compile.examples import examples
 from settlebook.compile.formulas import intervals
 from settlebook.compile.needs import needs_of
 from settlebook.compile.node import Shape
 from settlebook.compile.plan import Plan
-from settlebook.compile.types import declared_type
 from settlebook.language.document import Text
 from settlebook.language.folder import FORMAT, HEAD, Document, RuleFolder
 from settlebook.language.parser import KEYWORDS
-from settlebook.values.clock import GRAINS, MONTHS, Clock, Grain, known_zone
+from settlebook.values.clock import GRAINS, MONTHS, PERIOD, Clock, Grain, known_zone
 from settlebook.values.errors import Diagnostic, RuleError, Span
+
+_NAMING = ("years", "entities", *definitions.KINDS)
 
 
 def compile_book(folder: RuleFolder, name: str) -> Plan:
@@ -39,7 +40,7 @@ def compile_book(folder: RuleFolder, name: str) -> Plan:
             for at, fields in enumerate(document.content.get("examples", ())):
                 if ("examples", at) not in document.broken:
                     plan.examples += examples(context, document.path, fields)
-    _check_cycles(context)
+    check_cycles(context)
     if not context.broken:
         found = [
             *_clock_misfits(plan),
@@ -96,6 +97,15 @@ def _heading(folder: RuleFolder, name: str, problems: list[Diagnostic]) -> Plan:
     return plan
 
 
+def _column_names(entry: Entry) -> list[str]:
+    """What formulas call the columns of an input table, even of one that does not fit the schema."""
+    columns = entry.fields.get("columns") if isinstance(entry.fields, dict) else None
+    return [
+        str(column.get("as", name)) if isinstance(column, dict) else name
+        for name, column in (columns.items() if isinstance(columns, dict) else ())
+    ]
+
+
 class _Declarations:
     """Compiles the named entries of a book's files, each kind after the kinds that it can use."""
 
@@ -114,11 +124,8 @@ class _Declarations:
     def spoil(self, entry: Entry) -> None:
         """Note that an entry has an error, so that uses of its names raise no more."""
         self.context.broken.add(entry.name)
-        columns = entry.fields.get("columns") if entry.section == "inputs" and isinstance(entry.fields, dict) else None
-        for name, column in columns.items() if isinstance(columns, dict) else ():
-            self.context.broken.add(str(column.get("as", name)) if isinstance(column, dict) else name)
         if entry.section == "inputs":
-            self.context.broken.update(self.plan.entities)
+            self.context.broken.update(_column_names(entry), self.plan.entities)
 
     def claim(self, name: str, place: Text, names: dict[str, Text]) -> None:
         if names is self.names and (name in KEYWORDS or name in GRAINS or name in intervals.WORDS):
@@ -137,12 +144,21 @@ class _Declarations:
             with context.reporting(entry.name):
                 self.claim(entry.name, entry.name, self.names)
                 plan.grains[str(entry.name)] = Grain(str(entry.name), 0, 12, MONTHS.index(entry.fields["starts"]) + 1)
+        declared = {
+            str(name) for each in self.documents for section in _NAMING for name in each.content.get(section, {})
+        }
+        declared |= {str(name) for entry in self.entries("inputs") for name in _column_names(entry)}
+        # A rule file may already use `period` as a name of its own.
+        plan.grains |= {} if PERIOD.name in declared else {PERIOD.name: PERIOD}
+        parameters = {str(entry.name): entry for entry in self.entries("parameters")}
         for entry in self.entries("entities"):
             with context.reporting(entry.name):
                 self.claim(entry.name, entry.name, self.names)
-                plan.entities[str(entry.name)] = tables.entity(context, entry)
+                plan.entities[str(entry.name)] = entities.entity(context, entry, parameters)
             if entry.name not in plan.entities:
                 self.spoil(entry)
+        self.combinations(entities.combination, "of")
+        self.combinations(entities.link_source, "found_in")
         self.inputs()
         for entry in (entry for section in definitions.KINDS for entry in self.entries(section)):
             with context.reporting(entry.name):
@@ -156,7 +172,18 @@ class _Declarations:
                     except RecursionError:
                         context.broken.update(context.entries)
                         raise definitions.too_deep(entry.name) from None
+        self.combinations(entities.finish_combination, "of")
         self.outputs()
+
+    def combinations(self, compile: Callable[[Context, Entry], None], key: str) -> None:
+        """Take one step for each entity that has a key."""
+        for entry in self.entries("entities"):
+            if key in entry.fields and entry.name not in self.context.broken:
+                count = len(self.context.problems)
+                with self.context.reporting(entry.name):
+                    compile(self.context, entry)
+                if len(self.context.problems) > count:
+                    self.spoil(entry)
 
     def inputs(self) -> None:
         claimed: dict[str, Text] = {}
@@ -164,7 +191,7 @@ class _Declarations:
             with self.context.reporting(entry.name):
                 self.claim(entry.name, entry.name, claimed)
                 table = self.plan.inputs[str(entry.name)] = tables.input_table(self.context, entry)
-                for column in table.columns.values():
+                for column in (column for column in table.columns.values() if column.alias):
                     with self.context.reporting(entry.name):
                         definition = tables.column_definition(entry, table, column)
                         self.claim(definition.name, definition.place, self.names)
@@ -191,34 +218,6 @@ class _Declarations:
                 with context.reporting(entry.name):
                     self.claim(entry.name, entry.name, charts)
                     plan.charts[str(entry.name)] = outputs.chart(context, entry)
-
-
-def _check_cycles(context: Context) -> None:
-    graph = {name: set(used) for name, used in context.uses.items()}
-    circular: set[str] = set()
-    while True:
-        try:
-            TopologicalSorter({name: sorted(used) for name, used in graph.items()}).prepare()
-            break
-        except CycleError as error:
-            path = error.args[1][::-1]
-        places = [context.uses[user][used] for user, used in zip(path, path[1:], strict=False)]
-        circular.update(path)
-        graph[path[0]].discard(path[1])
-        with context.reporting(path[0]):
-            help = "a rule can use itself only through `previous(...)`"
-            raise mistake(f"these rules go round in a circle: {' -> '.join(path)}", help, *places)
-    context.broken |= circular
-    for name, use in context.reentered.items():
-        if name not in circular:
-            with context.reporting(name):
-                fields = context.entries[name].fields
-                grain = context.shape(fields.get("per", [])).grain
-                if declared_type(context, fields) is None:
-                    raise mistake(f"`{name}` uses its own earlier value", "give it a `unit` or a `type`", use)
-                if not grain or grain.seconds:
-                    help = "make it per day, month or year, or use `running_total`"
-                    raise mistake(f"`{name}` is too fine to use its own earlier value", help, use)
 
 
 def _clock_misfits(plan: Plan) -> Iterator[Diagnostic]:

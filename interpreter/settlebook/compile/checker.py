@@ -86,7 +86,9 @@ class Function(NamedTuple):
             raise mistake(f"`{call.word}` has the wrong number of arguments", help, call)
         for word in call.clauses:
             if word not in (*self.clauses, *self.needs):
-                raise mistake(f"`{call.word}` takes no `{word}`", help, call)
+                raise mistake(f"`{call.word}` takes no `{'per run of' if word == 'run' else word}`", help, call)
+        if len(call.clauses.get("by", ())) > 1 and "run" not in self.clauses:
+            raise mistake(f"`{call.word}` takes one value after `by`", help, call)
         for word in self.needs:
             if word not in call.clauses:
                 raise mistake(f"`{call.word}` needs `{word}`", help, call)

@@ -66,7 +66,8 @@ class Context:
     """The state of one compilation. `define` compiles an entry when its name is first used.
 
     `open` names are being compiled, and `reentered` ones were used meanwhile. `broken` ones have an error. `uses` has
-    what each name needs for the same interval. `bare_calls` are the aggregates without `over` or `per`.
+    what each name needs for the same interval. `carried` has `previous` of each rule with an opening.
+    `bare_calls` are the aggregates without `over` or `per`.
     """
 
     plan: Plan
@@ -77,6 +78,7 @@ class Context:
     open: list[str] = field(default_factory=list)
     reentered: dict[str, Syntax] = field(default_factory=dict)
     uses: dict[str, dict[str, Syntax]] = field(default_factory=dict)
+    carried: dict[str, Node | None] = field(default_factory=dict)
     bare_calls: set[Site] = field(default_factory=set)
 
     @contextmanager

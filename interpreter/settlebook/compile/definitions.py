@@ -10,10 +10,13 @@ from typing import NamedTuple
 from settlebook.compile.checker import Checker
 from settlebook.compile.context import AlreadyReported, Context, Entry, Scope, mistake
 from settlebook.compile.formula import FormulaChecker
+from settlebook.compile.formulas.conditions import logic, negation
 from settlebook.compile.formulas.decisions import decision_table
 from settlebook.compile.formulas.holidays import holiday_calendar
 from settlebook.compile.formulas.listed_values import MemberValues
-from settlebook.compile.node import FLAG, Node, Reference, Shape, Type
+from settlebook.compile.formulas.look_back import within_reach
+from settlebook.compile.formulas.recursion import carried
+from settlebook.compile.node import ALWAYS, FLAG, Node, Reference, Shape, Type
 from settlebook.compile.plan import Check, Definition, Version
 from settlebook.compile.types import common_type, declared_measure, declared_type
 from settlebook.language.document import Fields, Text
@@ -53,6 +56,8 @@ def _definition(context: Context, entry: Entry) -> Definition:
     by_member = (
         MemberValues(context, shape.dims[0]) if entry.section in ("parameters", "lists") and shape.dims else None
     )
+    if "opening" in fields:
+        carried(checker, entry.name)
     versions = []
     dated = _dated(context, entry)
     for start, end, written in dated:
@@ -219,7 +224,10 @@ def _body(
         node = decision_table(checker, written["table"], wanted)
         checker.check_fits(node)
         return node
-    return checker.formula(written[keys[0]], wanted, f"`{entry.name}`")
+    node = checker.formula(written[keys[0]], wanted, f"`{entry.name}`")
+    if entry.section == "checks" and (near := within_reach(checker, checker.scope.place.dims, ALWAYS)) is not ALWAYS:
+        return logic(checker, "or", negation(near), node, node.site)
+    return node
 
 
 def _check_percentage(entry: Entry, value: Text) -> None:

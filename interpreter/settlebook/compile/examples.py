@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from fractions import Fraction
 
 from settlebook.compile.checker import Checker
 from settlebook.compile.context import AlreadyReported, Context, Scope, mistake
 from settlebook.compile.formula import FormulaChecker
 from settlebook.compile.formulas.listed_values import Absent, ByMember, ByTime, Series
 from settlebook.compile.links import check_one_way
-from settlebook.compile.node import ALWAYS, FLAG, Node, Shape
+from settlebook.compile.node import ALWAYS, FLAG, Constant, Node, Shape
 from settlebook.compile.plan import Definition, Example, Expectation
 from settlebook.language.document import Fields, Items, Text
 from settlebook.language.parser import parse_formula
+from settlebook.values.clock import PERIOD
 from settlebook.values.errors import UsageError, suggest
 from settlebook.values.period import Period
 
@@ -53,7 +55,12 @@ def _example(context: Context, name: str, path: str, place: Text, fields: Fields
         members[str(entity)] = tuple(dict.fromkeys(context.known(label, entity, known or labels) for label in labels))
     checker = FormulaChecker(context, Scope(f"the example “{name}”"))
     given = {str(key): _given(checker, _settable(context, key), value, at) for key, value in fields["given"].items()}
+    for key, node in given.items():
+        _check_reach(context, key, node)
     expect = tuple(_expectation(checker, key, value, members) for key, value in fields["expect"].items())
+    used = plan.all_nodes(expectation.actual for expectation in expect)
+    if not period and any(shape.grain == PERIOD for node in used for shape in (node.shape, *node.other_shapes)):
+        raise mistake("the example uses a value for the whole period", "add `period:`", place)
     data = {context.known(key, "input table", plan.inputs): text for key, text in fields["data"].items()}
     outputs = {context.known(key, "output table", plan.outputs): text for key, text in fields["outputs"].items()}
     written = {key: ", ".join(f"{k}: {_flat(v)}" for k, v in fields[key].items()) for key in ("for", "given", "expect")}
@@ -72,6 +79,15 @@ def _example(context: Context, name: str, path: str, place: Text, fields: Fields
         written,
         str(fields.get("source", "")),
     )
+
+
+def _check_reach(context: Context, name: str, given: Node) -> None:
+    """An entity that counts back has only as many members as its parameter's own versions need."""
+    for entity in context.plan.entities.values():
+        if entity.looks_back and entity.looks_back.parameter == name:
+            most = len(entity.members or ())
+            if any(isinstance(node, Constant) and Fraction(node.value) > most for node in given.walk()):
+                raise mistake(f"{entity.name} counts back only {most - 1}", "give a shorter span", given)
 
 
 def _flat(value: object) -> str:

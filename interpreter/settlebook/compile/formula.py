@@ -11,6 +11,7 @@ from settlebook.compile.formulas import (
     aggregates,
     allocation,
     arithmetic,
+    combinations,
     conditions,
     curves,
     dates,
@@ -20,10 +21,13 @@ from settlebook.compile.formulas import (
     inputs,
     intervals,
     listed_values,
+    look_back,
     lookups,
     names,
     orderings,
     picks,
+    recursion,
+    runs,
 )
 from settlebook.compile.node import MOMENTS, Blank, Constant, Member, Node, Reference, Type, text_constant
 from settlebook.compile.types import check_type
@@ -45,20 +49,37 @@ Operation = (
     | decisions.Decision
     | holidays.Holidays
     | in_force.InForce
-    | (inputs.InputColumn | inputs.Given)
+    | (inputs.InputColumn | inputs.Given | inputs.HasRow)
     | (intervals.IntervalWord | intervals.Calendar)
     | (listed_values.ByMember | listed_values.ByTime | listed_values.Series | listed_values.Absent)
     | (lookups.AtTime | lookups.AtMember | lookups.Shift)
     | (orderings.Rank | orderings.RunningTotal)
-    | picks.Pick
+    | (picks.Pick | picks.Latest)
+    | (combinations.PartOf | combinations.Combine)
+    | recursion.Carried
+    | runs.RunEdge
 )
 FUNCTIONS: dict[str, Function] = {
     name: function
-    for construct in (aggregates, allocation, arithmetic, curves, dates, in_force, inputs, lookups, orderings, picks)
+    for construct in (
+        aggregates,
+        allocation,
+        arithmetic,
+        curves,
+        dates,
+        in_force,
+        inputs,
+        lookups,
+        orderings,
+        picks,
+        runs,
+    )
     for name, function in construct.FUNCTIONS.items()
 }
 _FORMS: dict[str, Callable[[Checker, Syntax], Node]] = {
-    form: check for construct in (arithmetic, conditions, lookups, names) for form, check in construct.FORMS.items()
+    form: check
+    for construct in (arithmetic, conditions, look_back, lookups, names)
+    for form, check in construct.FORMS.items()
 }
 _SPREADSHEET = {
     "average": "mean",

@@ -22,13 +22,24 @@ def ways(plan: Plan, source: str, target: str, roles: bool = False, passed: tupl
         steps = plan.roles.get(source, {}) | steps
     if target in steps:
         return [(name,) for name in steps[target]]
-    return [
+    found = [
         (name, *rest)
         for other, names in steps.items()
         if other not in (source, *passed)
         for rest in ways(plan, other, target, roles, (*passed, source))
         for name in names
     ]
+    return _direct(plan, found)
+
+
+def _direct(plan: Plan, found: Collection[Way]) -> list[Way]:
+    """Leave out the ways through a combination that was found, if there are others. They end in the same member."""
+
+    def detours(way: Way) -> int:
+        steps = (plan.definitions[name] for name in way[:-1])
+        return sum(plan.entities[str(step.type.entity)].found_in == step.shape.dims[0] for step in steps)
+
+    return [way for way in found if detours(way) == min(map(detours, found))]
 
 
 def leaves(nodes: Iterable[Node]) -> list[Node]:
@@ -67,6 +78,7 @@ def check_one_way(plan: Plan, nodes: Sequence[Node], place: Collection[str]) -> 
         }
         # A chain that passes another of the place's entities starts from that one instead.
         found = {way for way in found if not any(plan.definitions[name].type.entity in place for name in way)}
+        found = {*_direct(plan, found)}
         if len(found) > 1:
             one, other = sorted(found)[:2]
             owners = [plan.definitions[way[-1]].shape.dims[0] for way in (one, other)]
@@ -95,6 +107,10 @@ def _ties(plan: Plan, terms: Sequence[Node], entity: str, target: str, way: Way)
 def grouping(plan: Plan, call: Syntax, terms: Sequence[Node], entity: str, target: str) -> Way | None:
     """The way by which a gathered entity's members are grouped for the target's, if they are."""
     found = ways(plan, entity, target) or ways(plan, entity, target, roles=True)
+    if not found and "over" not in call.clauses and not _ties(plan, terms, entity, target, ()):
+        for relation in (each for each in plan.entities.values() if each.table and {entity, target} <= {*each.parts}):
+            help = f"add `over {relation.name}` to take its own, or `over {entity}` to take all"
+            raise mistake(f"each {target} could gather its own {entity}, by {relation.name}, or every one", help, call)
     if not found or any(_ties(plan, terms, entity, target, way) for way in found):
         return None
     if len(found) > 1:
@@ -102,7 +118,7 @@ def grouping(plan: Plan, call: Syntax, terms: Sequence[Node], entity: str, targe
         help = (
             f"gather in a rule per {last.shape.dims[0]} first"
             if plan.route([entity], target)
-            else f"say which, as in `where {last.name} = {target}`"
+            else f"say which, as in `by {last.name}`"
         )
         message = f"each {entity} could go with its {target} by {in_words(found[0])} or by {in_words(found[1])}"
         raise mistake(message, help, call)

@@ -6,14 +6,14 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from settlebook.compile.formulas.inputs import Given, InputColumn
+from settlebook.compile.formulas.inputs import Given, HasRow, InputColumn
 from settlebook.compile.node import Node, Reference, Shape
 from settlebook.compile.plan import Plan
 
 
 @dataclass
 class Needs:
-    """`columns` lists each table's value columns. Tables in `beyond` are also needed outside the period."""
+    """Each table's value `columns`. The tables and entities in `beyond` are also needed outside the period."""
 
     columns: dict[str, set[str]] = field(default_factory=dict)
     beyond: set[str] = field(default_factory=set)
@@ -33,37 +33,52 @@ def needs_of(plan: Plan, nodes: Iterable[Node], shapes: Iterable[Shape] = (), gi
     """What some formulas need, in rows of some shapes. The names in `given` are supplied, so they need nothing."""
     needs = Needs(shapes=set(shapes))
     pending, seen = [(node, False) for node in nodes], set()
+    entities: set[tuple[str, bool]] = set()
+
+    def add_entities(shapes: Iterable[Shape], elsewhere: bool) -> None:
+        for dim in (dim for shape in shapes for dim in shape.dims if (dim, elsewhere) not in entities):
+            entities.add((dim, elsewhere))
+            needs.beyond.update([dim] if elsewhere and plan.entities[dim].found_in else [])
+            pending.extend((node, elsewhere) for node in _need_members(plan, needs, dim))
+
+    add_entities(list(needs.shapes), False)
     while pending:
         node, elsewhere = pending.pop()
-        if (id(node), elsewhere) in seen:
+        if (mark := (node.name if isinstance(node, Reference) else id(node), elsewhere)) in seen:
             continue
-        seen.add((id(node), elsewhere))
+        seen.add(mark)
         needs.shapes.update((node.shape, *node.other_shapes))
-        if isinstance(node, Reference) and node.name not in given:
-            pending += [(version.body, elsewhere) for version in plan.definitions[node.name].versions]
-        elif isinstance(node, InputColumn):
-            needs.columns.setdefault(node.table, set()).add(node.column)
+        add_entities((node.shape, *node.other_shapes), elsewhere)
+        if isinstance(node, Reference):
+            if (
+                plan.links.get(node.shape.dims[0] if node.shape.dims else "", {}).get(node.type.entity or "")
+                == node.name
+            ):
+                needs.shapes.add(target := Shape((str(node.type.entity),)))
+                add_entities([target], elsewhere)
+            if node.name not in given and node.name in plan.definitions:
+                pending += [(version.body, elsewhere) for version in plan.definitions[node.name].versions]
+        elif isinstance(node, InputColumn | HasRow | Given):
+            needs.columns.setdefault(node.table, set()).update([node.column] if isinstance(node, InputColumn) else [])
             needs.beyond.update([node.table] if elsewhere else [])
-        elif isinstance(node, Given):
-            needs.columns.setdefault(node.table, set())
         pending += [(part.node, elsewhere or part.elsewhere) for part in node.parts()]
-    for entity in needs.entities:
-        _add_listing(plan, needs, entity)
     return needs
 
 
-def _add_listing(plan: Plan, needs: Needs, entity: str) -> None:
-    """An entity needs the tables that list or number it, with its links."""
-    for name, spec in plan.inputs.items():
-        if spec.numbered == entity and plan.entities[entity].members is None:
-            needs.columns.setdefault(name, set())
-    if table := plan.entities[entity].table:
-        links = plan.links.get(entity, {})
-        columns = [name for name, column in plan.inputs[table].columns.items() if column.alias in links.values()]
-        needs.columns.setdefault(table, set()).update(columns)
-        for target in links:
-            needs.shapes.add(Shape((target,)))
-            _add_listing(plan, needs, target)
+def _need_members(plan: Plan, needs: Needs, name: str) -> list[Node]:
+    """Note the tables that list or number an entity, and return the links that come with its members."""
+    entity = plan.entities[name]
+    for table in plan.inputs.values():
+        if table.name == entity.table or (table.numbered == name and entity.members is None):
+            needs.columns.setdefault(table.name, set())
+    links = [link for target, link in plan.links.get(name, {}).items() if plan.entities[target].found_in != name]
+    links += [plan.links[entity.found_in][name]] if entity.found_in else []
+    return [plan.reference(link) for link in links if link in plan.definitions]
+
+
+def dated_tables(plan: Plan, nodes: Iterable[Node]) -> list[str]:
+    """The registers that some formulas rest on, also through their members and links."""
+    return sorted(name for name in needs_of(plan, nodes).columns if plan.inputs[name].is_register)
 
 
 class MemberColumn(NamedTuple):
@@ -73,15 +88,18 @@ class MemberColumn(NamedTuple):
 
 def member_columns(plan: Plan, entity: str, given: Collection[str]) -> list[MemberColumn]:
     """The columns whose values are an entity's members, when some tables are given."""
-    if plan.entities[entity].members is not None:
+    if plan.entities[entity].members is not None or plan.entities[entity].parts:
         return []
     if (listing := plan.entities[entity].table) in given:
         return [MemberColumn(str(listing), entity)]
     tables = [table for name, table in plan.inputs.items() if name in given]
     naming = [MemberColumn(t.name, c.name) for t in tables for c in t.columns.values() if c.type.entity == entity]
-    if any(entity in plan.links.get(table.lists or "", {}) for table in tables):
+    # A table that lists combinations links to their parts.
+    linking = [table for table in tables if entity in plan.links.get(table.lists or "", {})]
+    naming += [MemberColumn(table.name, entity) for table in linking if entity in table.file_dims]
+    if linking:
         return naming
-    keyed = (table for table in tables if entity in table.keys and not (naming and table.other_rows == "ignore"))
+    keyed = (t for t in tables if entity in t.as_in_file.keys and not (naming and t.other_rows == "ignore"))
     return [*naming, *(MemberColumn(table.name, entity) for table in keyed)]
 
 

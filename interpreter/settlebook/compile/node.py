@@ -26,7 +26,8 @@ class Type:
     """What kind of value a formula gives.
 
     A number without a `unit` is the literal 0, which fits every unit. Text may be a member of an `entity`, and may be
-    known to be one of some `choices`. A time is `mixed` if it may have been a date or a month.
+    known to be one of some `choices`. A time is `mixed` if it may have been a date or a month. A `stock` is
+    energy or money that is held, and not a total for its interval.
     """
 
     kind: Kind
@@ -34,6 +35,7 @@ class Type:
     entity: str | None = None
     choices: frozenset[str] | None = None
     mixed: bool = False
+    stock: bool = False
 
     def __str__(self) -> str:
         if self.kind == "number":

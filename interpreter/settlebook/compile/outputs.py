@@ -8,8 +8,21 @@ from settlebook.compile.context import AlreadyReported, Context, Entry, Scope, m
 from settlebook.compile.formula import FormulaChecker
 from settlebook.compile.formulas.dates import TimePart
 from settlebook.compile.formulas.intervals import Calendar, is_row_time
+from settlebook.compile.formulas.look_back import within_reach
 from settlebook.compile.formulas.orderings import Rank
-from settlebook.compile.node import BLANK, FLAG, NUMBER, TEXT, Blank, Member, Node, Reference, Type, text_constant
+from settlebook.compile.node import (
+    ALWAYS,
+    BLANK,
+    FLAG,
+    NUMBER,
+    TEXT,
+    Blank,
+    Member,
+    Node,
+    Reference,
+    Type,
+    text_constant,
+)
 from settlebook.compile.plan import Chart, Field, Output, Rows
 from settlebook.compile.types import common_type, declared_measure, expect
 from settlebook.language.document import Fields, Text
@@ -74,10 +87,11 @@ def _rows(context: Context, owner: str, part: Fields, formulas: Mapping[str, Tex
     for name, text in formulas.items():
         with context.reporting(owner):
             values[str(name)] = Blank() if text is None else checker.formula(text)
-    where = checker.formula(part["where"], FLAG, "`where`") if "where" in part else None
+    where = checker.formula(part["where"], FLAG, "`where`") if "where" in part else ALWAYS
+    where = within_reach(checker, shape.dims, where)
     if len(values) < len(formulas):
         raise AlreadyReported
-    return Rows(shape, where, values, part.text("about"), part.text("source"))
+    return Rows(shape, None if where is ALWAYS else where, values, part.text("about"), part.text("source"))
 
 
 def _field(context: Context, name: Text, column: Text | Fields | None, nodes: list[Node]) -> Field:

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Hashable, Iterable
+from dataclasses import dataclass, field, replace
 from datetime import date
+from typing import Any, NamedTuple, TypeVar
 
 from settlebook.compile.node import Constant, Node, Reference, Shape, Type
 from settlebook.language.document import Text
 from settlebook.values.clock import Clock, Grain
 from settlebook.values.errors import Diagnostic
 from settlebook.values.units import Measure
+
+_Found = TypeVar("_Found")
 
 
 @dataclass(frozen=True)
@@ -31,9 +34,23 @@ class Version:
         return (self.start or date.min) <= day < (self.end or date.max)
 
 
+class Cycle(NamedTuple):
+    """Some rules that use each other's previous values, and the `openings` of those that carry one.
+
+    It `crosses` members if one member's value can depend on another's.
+    """
+
+    names: frozenset[str]
+    openings: dict[str, Node]
+    crosses: bool
+
+
 @dataclass(frozen=True)
 class Definition:
-    """A named value. `kind` is column, parameter, list, holidays, rule or check."""
+    """A named value. `kind` is column, parameter, list, holidays, rule or check.
+
+    A rule that uses its own past has a `cycle` if it has an opening, and otherwise is `recursive`.
+    """
 
     name: str
     kind: str
@@ -48,14 +65,25 @@ class Definition:
     untested: str = ""
     recursive: bool = False
     depth: int = 0
+    cycle: Cycle | None = None
 
     def on(self, day: date) -> Version | None:
         return next((version for version in self.versions if version.holds_on(day)), None)
 
 
+class LookBack(NamedTuple):
+    """What an entity's members count back: days, months or years, as many as a `parameter` says or else all."""
+
+    unit: str
+    parameter: Text | None
+
+
 @dataclass(frozen=True)
 class Entity:
-    """`members` is set when the rules declare them, and `table` when an input lists them."""
+    """`members` is set when the rules declare them, and `table` when an input lists them.
+
+    A combination has `parts`. Its members are listed, or are those `found_in` another entity.
+    """
 
     name: str
     about: str = ""
@@ -63,6 +91,9 @@ class Entity:
     titles: dict[str, str] = field(default_factory=dict)
     since: dict[str, date] = field(default_factory=dict)
     table: str | None = None
+    parts: tuple[str, ...] = ()
+    found_in: str | None = None
+    looks_back: LookBack | None = None
 
 
 @dataclass(frozen=True)
@@ -79,6 +110,9 @@ class Column:
     empty_is_error: bool
     if_absent: str
     about: str
+    hierarchy: bool = False
+    unknown_is_blank: bool = False
+    if_empty: str = ""
 
 
 @dataclass(frozen=True)
@@ -99,19 +133,33 @@ class Input:
     empty_means_all: tuple[str, ...] = ()
     numbered: str | None = None
     numbered_by: tuple[str, ...] = ()
+    until: str = ""
+    overlaps_count: bool = False
+    # The entities of the key columns in a file, if they differ from the shape's: a combination has those of its parts.
+    file_dims: tuple[str, ...] = ()
+
+    @property
+    def as_in_file(self) -> Input:
+        """The table as its files hold it."""
+        return replace(self, shape=Shape(self.file_dims, self.shape.grain), file_dims=()) if self.file_dims else self
+
+    @property
+    def is_register(self) -> bool:
+        """Whether its rows hold from one time until another, at any grain. Those two are then among its columns."""
+        return bool(self.dated and not self.shape.grain)
 
     @property
     def keys(self) -> tuple[str, ...]:
-        """The entity columns that a file holds."""
+        """The entities that tell its rows apart."""
         return tuple(dim for dim in self.shape.dims if dim != self.numbered)
 
     @property
     def time_column(self) -> str | None:
-        return self.dated or (self.shape.grain.key_column if self.shape.grain else None)
+        return (self.dated or self.shape.grain.key_column) if self.shape.grain else None
 
     @property
     def headers(self) -> tuple[str, ...]:
-        return (*self.keys, *([self.time_column] if self.time_column else []), *self.columns)
+        return (*self.as_in_file.keys, *([self.time_column] if self.time_column else []), *self.columns)
 
 
 @dataclass(frozen=True)
@@ -241,15 +289,41 @@ class Plan:
     warnings: list[Diagnostic] = field(default_factory=list)
     correction: str = ""
     as_of: date | None = None
+    # What has been worked out about its nodes. A changed copy of the plan starts without it.
+    memo: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
-    def route(self, dims: Iterable[str], target: str) -> tuple[str, ...] | None:
+    def remembered(self, key: Hashable, compute: Callable[[], _Found]) -> _Found:
+        if key not in self.memo:
+            self.memo[key] = compute()
+        return self.memo[key]
+
+    def route(self, dims: Collection[str], target: str) -> tuple[str, ...] | None:
         """The shortest chain of links from one of some entities to another, both ends included."""
-        routes: list[tuple[str, ...]] = [(dim,) for dim in sorted(dims)]
-        for route in routes:
-            if route[-1] == target:
-                return route
-            routes += [(*route, step) for step in self.links.get(route[-1], {}) if step not in route]
+        # A combination that was found links only to what its source has, so the source's own links are tried first.
+        for through_found in (False, True):
+            routes: list[tuple[str, ...]] = [(dim,) for dim in sorted(dims)]
+            for route in routes:
+                if route[-1] == target:
+                    return route
+                if through_found or len(route) == 1 or self.entities[route[-1]].found_in != route[-2]:
+                    routes += [(*route, step) for step in self.links.get(route[-1], {}) if step not in route]
         return None
+
+    @property
+    def finders(self) -> list[Reference]:
+        """The links that find the members of combinations. Formulas follow them without naming them."""
+        return [self.reference(self.links[e.found_in][name]) for name, e in self.entities.items() if e.found_in]
+
+    def comes_and_goes(self, name: str) -> bool:
+        """Whether an entity can have other members at one time than at another."""
+        entity = self.entities[name]
+        return bool(entity.since or entity.found_in or (entity.table and self.inputs[entity.table].dated))
+
+    def changing_dims(self, place: Collection[str], used: Collection[str]) -> list[str]:
+        """The entities of a place whose members, or whose links to some `used` entities, can change with time."""
+        routes = [self.route([dim], other) or () for dim in place for other in used]
+        moving = {route[0] for route in routes if any(map(self.comes_and_goes, route[:-1]))}
+        return [dim for dim in place if dim in moving or self.comes_and_goes(dim)]
 
     def reached(self, nodes: Iterable[Node]) -> dict[str, Definition]:
         """The definitions that some nodes use, directly or through others."""
@@ -257,7 +331,7 @@ class Plan:
         pending = list(nodes)
         while pending:
             for name in pending.pop().names():
-                if name not in found:
+                if name not in found and name in self.definitions:
                     found[name] = self.definitions[name]
                     pending += [version.body for version in found[name].versions]
         return found
@@ -267,14 +341,6 @@ class Plan:
         nodes = list(nodes)
         nodes += [version.body for definition in self.reached(nodes).values() for version in definition.versions]
         return [part for node in nodes for part in node.walk()]
-
-    def days_of_change(self, nodes: list[Node]) -> set[date]:
-        """The days on which a version or a member that some formulas rest on starts or ends."""
-        dims = {
-            dim for node in self.all_nodes(nodes) for shape in (node.shape, *node.other_shapes) for dim in shape.dims
-        }
-        starts = (day for dim in dims for day in self.entities[dim].since.values())
-        return {*self.change_dates(self.reached(nodes).values()), *starts}
 
     def reference(self, name: str) -> Reference:
         definition = self.definitions[name]

@@ -1,4 +1,4 @@
-"""Entities, input tables, and the links that their columns make."""
+"""Input tables, and the links that their columns make."""
 
 from __future__ import annotations
 
@@ -7,40 +7,27 @@ from dataclasses import replace
 from settlebook.compile.context import Context, Entry, Scope, mistake
 from settlebook.compile.formula import FormulaChecker
 from settlebook.compile.formulas.inputs import InputColumn
-from settlebook.compile.node import TEXT, Constant
-from settlebook.compile.plan import Column, Definition, Entity, Input, Version
+from settlebook.compile.node import DATE, TEXT, TIME, Constant, Shape
+from settlebook.compile.plan import Column, Definition, Input, Version
 from settlebook.compile.types import declared_measure, declared_type, entity_type
-from settlebook.language.document import Fields, Text
-from settlebook.values.clock import DAY
+from settlebook.language.document import Fields, Items, Text
+from settlebook.values.clock import DAY, PERIOD
 from settlebook.values.units import Measure
 
 DEFAULT_DECIMALS = 6
 
 
-def entity(context: Context, entry: Entry) -> Entity:
-    members = entry.fields.get("members")
-    details = {str(name): value for name, value in members.items()} if isinstance(members, dict) else {}
-    return Entity(
-        str(entry.name),
-        entry.fields.text("about"),
-        None if members is None else tuple(map(str, members)),
-        {name: value.text("about") if isinstance(value, Fields) else str(value) for name, value in details.items()},
-        {
-            name: context.day(value["from"])
-            for name, value in details.items()
-            if isinstance(value, Fields) and "from" in value
-        },
-    )
-
-
 def input_table(context: Context, entry: Entry) -> Input:
     plan, fields = context.plan, entry.fields
     shape = context.shape(fields["per"])
-    if "dated" in fields and shape.grain != DAY:
-        raise mistake("a dated table holds by the day", "put `day` in `per`", fields.key("dated"))
+    _check_time(fields, shape)
     if fields.get("coarser") == "hold" and not (shape.grain and shape.grain.seconds):
         raise mistake("only intervals of an hour or less can be held", "remove `coarser`", fields.key("coarser"))
     columns = {str(name): _column(context, entry, name, column) for name, column in fields.get("columns", {}).items()}
+    columns |= {name: column for name, column in _dating_columns(fields, shape).items() if name not in columns}
+    file_dims = tuple(leaf for dim in shape.dims for leaf in _leaves(context, dim, fields["per"]))
+    if len({*file_dims}) < len(file_dims):
+        raise mistake("two of these entities need the same key column", "keep one of them", fields["per"])
     table = Input(
         str(entry.name),
         shape,
@@ -52,7 +39,22 @@ def input_table(context: Context, entry: Entry) -> Input:
         other_rows=fields.text("other_rows"),
         hold=fields.get("coarser") == "hold",
         dated=fields.text("dated"),
+        until=fields.text("until"),
+        overlaps_count=fields.get("overlaps") == "count",
+        file_dims=file_dims if file_dims != shape.dims else (),
     )
+    for name in filter(None, (table.dated if table.is_register else "", table.until)):
+        if columns[name].type.kind not in ("date", "time"):
+            raise mistake(
+                f"`{name}` dates the rows", "give it `type: time` or `type: date`", fields["columns"].key(name)
+            )
+    for key in ("numbered", "empty_means_all") if table.file_dims else ("numbered",) if table.is_register else ():
+        if key in fields:
+            raise mistake(f"`{key}` does not fit this table", "remove it", fields.key(key))
+    if table.overlaps_count and not (table.is_register and table.file_dims and "lists" in fields):
+        raise mistake(
+            "only the dated rows that list a combination can overlap", "remove `overlaps`", fields["overlaps"]
+        )
     for name, order in fields.get("numbered", {}).items():
         by = tuple(context.known(column, "column", columns) for column in order)
         table = replace(table, numbered=context.known(name, "entity in `per` called", shape.dims), numbered_by=by)
@@ -60,6 +62,8 @@ def input_table(context: Context, entry: Entry) -> Input:
     for name in fields.get("columns", {}):
         if name in keys:
             raise mistake(f"`{name}` is already a key column", "remove it: `per` gives the key columns", name)
+        if "if_empty" in (column := fields["columns"][name]):
+            context.known(column["if_empty"], "key column", table.as_in_file.keys)
     wildcards = tuple(context.known(name, "key column", keys) for name in fields.get("empty_means_all", ()))
     if "lists" in fields:
         name = context.known(fields["lists"], "entity", plan.entities)
@@ -67,10 +71,40 @@ def input_table(context: Context, entry: Entry) -> Input:
             raise mistake(
                 f"a table that lists {name} starts with it and has no time", f"write `per: [{name}]`", fields["lists"]
             )
-        if plan.entities[name].table or plan.entities[name].members is not None:
+        if plan.entities[name].table or plan.entities[name].members is not None or plan.entities[name].found_in:
             raise mistake(f"the members of {name} are already given", "give them in one place", fields["lists"])
         plan.entities[name] = replace(plan.entities[name], table=table.name)
     return replace(table, empty_means_all=wildcards, lists=fields.text("lists") or None)
+
+
+def _check_time(fields: Fields, shape: Shape) -> None:
+    if shape.grain == PERIOD:
+        raise mistake("a table has no column for the period", "use `month`, or no grain", fields["per"])
+    if "dated" in fields and shape.grain not in (DAY, None):
+        help = "take the grain out of `per`: the rows can then start at any time"
+        raise mistake(f"a dated table cannot be per {shape.grain}", help, fields.key("dated"))
+    if "until" in fields and "dated" not in fields:
+        raise mistake("`until` needs `dated`", "name the column from which a row holds", fields.key("until"))
+
+
+def _dating_columns(fields: Fields, shape: Shape) -> dict[str, Column]:
+    """The columns that say when a row holds, as they are read if the table does not declare them for its formulas."""
+    names = [fields.text(key) for key in (("until",) if shape.grain else ("dated", "until")) if key in fields]
+    type, about = DATE if shape.grain else TIME, {fields.text("dated"): "When the row starts to hold."}
+    return {
+        name: Column(
+            name, "", type, Measure(), 0, True, None, False, "", about.get(name, "When the row stops holding.")
+        )
+        for name in names
+    }
+
+
+def _leaves(context: Context, name: str, place: Items) -> list[str]:
+    """The entities whose key columns stand for an entity's in a file."""
+    entity = context.plan.entities[name]
+    if entity.found_in:
+        raise mistake(f"the members of {name} are worked out, so no table can be per it", "name its parts", place)
+    return [leaf for part in entity.parts for leaf in _leaves(context, part, place)] if entity.parts else [name]
 
 
 def _column(context: Context, entry: Entry, name: Text, fields: Fields) -> Column:
@@ -96,6 +130,14 @@ def _column(context: Context, entry: Entry, name: Text, fields: Fields) -> Colum
         alias = f"{owner}.{alias}"
     elif type.entity and len(keys := context.shape(entry.fields["per"]).dims) == 1:
         plan.roles.setdefault(keys[0], {}).setdefault(type.entity, []).append(alias)
+    if fields.flag("hierarchy") and context.shape(entry.fields["per"]) != Shape((str(type.entity),)):
+        help = "use it on a column whose type is the table's one entity"
+        raise mistake(f"`{name}` does not name a member's parent", help, fields.key("hierarchy"))
+    for key in ("if_unknown", "if_empty"):
+        if key in fields and not type.entity:
+            raise mistake(
+                f"`{key}` is for a column of members", "give the column an entity as its `type`", fields.key(key)
+            )
     return Column(
         str(name),
         alias,
@@ -104,11 +146,16 @@ def _column(context: Context, entry: Entry, name: Text, fields: Fields) -> Colum
         int(fields.get("decimals", DEFAULT_DECIMALS)),
         # A default that only stands for missing rows does not let the column itself be left out.
         optional=fields.flag("optional")
+        or "if_empty" in fields
+        or fields.get("if_unknown") == "blank"
         or (default is not None and ("if_absent" in fields or fields.get("empty") != "error")),
         default=default,
         empty_is_error=fields.get("empty") == "error",
         if_absent=fields.text("if_absent"),
         about=fields.text("about"),
+        hierarchy=fields.flag("hierarchy"),
+        unknown_is_blank=fields.get("if_unknown") == "blank",
+        if_empty=fields.text("if_empty"),
     )
 
 

@@ -8,15 +8,18 @@ from typing import NamedTuple, TypeVar
 from settlebook.compile import links, time_words
 from settlebook.compile.checker import Checker
 from settlebook.compile.context import mistake
+from settlebook.compile.formulas.look_back import within_reach
 from settlebook.compile.formulas.lookups import follow
+from settlebook.compile.formulas.runs import run_edge
 from settlebook.compile.node import ALWAYS, FLAG, MOMENTS, Node, Part, Shape
+from settlebook.compile.plan import Plan
 from settlebook.compile.time_words import finer, on_clock, shorter
-from settlebook.compile.types import check_fits, expect, finest, named
+from settlebook.compile.types import check_fits, expect, finest, joined_dims, named
 from settlebook.language.syntax import Syntax
 from settlebook.values.clock import Grain
 from settlebook.values.errors import Diagnostic
 
-CLAUSES = ("over", "per", "where", "through", "until")
+CLAUSES = ("over", "per", "where", "through", "until", "by", "run")
 
 
 class Gathered(NamedTuple):
@@ -79,30 +82,99 @@ def placeholder(shape: Shape, call: Syntax) -> Node:
     return Node(type=FLAG, shape=shape, site=call.site)
 
 
-def gathering(checker: Checker, call: Syntax) -> Gathering:
-    """Check a call's first argument and clauses. The result has the type of that argument."""
+class _Window(NamedTuple):
+    """The times between which a call gathers, as they are written after `from`, or those of a run."""
+
+    start: Node
+    end: Node
+    through: bool
+
+
+def gathering(checker: Checker, call: Syntax, may_be_idle: bool = False) -> Gathering:
+    """Check a call's first argument and clauses. The result has the type of that argument.
+
+    With `may_be_idle`, it is no error if there is nothing to gather.
+    """
     name, plan, place = call.word, checker.plan, checker.scope.place
     over, per = (checker.clause_shape(call, word) for word in ("over", "per"))
     target = Shape(per.dims or place.dims, per.grain or place.grain)
-    window = next((word for word in ("through", "until") if word in call.clauses), "")
-    start, end, *_ = *_bounds(checker, call, window, target), None, None
-    body, where, *_ = *_terms(checker.going_over(over), call, over, target, window), ALWAYS
-    inner = checker.joined([body, expect(where, "flag"), placeholder(over, call)])
+    if window := _run(checker, call):
+        target = Shape(target.dims, window.start.shape.grain)
+    window = window or _dates(checker, call, target)
+    body, where, *_ = *_terms(checker.going_over(over), call, over, target, bool(window)), ALWAYS
+    by = _by(checker, call)
+    named_too = [placeholder(shape, call) for shape in (over, *(Shape(node.shape.dims) for node in by))]
+    inner = checker.joined([body, expect(where, "flag"), *named_too])
     over_time = bool(window or over.grain or (inner.grain and not over.dims and not holds(inner.grain, target.grain)))
     gathered = over.dims or tuple(dim for dim in inner.dims if not plan.route(target.dims, dim))
+    for node in by if not over.dims else ():
+        # `sum(x by parent)` gathers meters, although the rule is per meter too.
+        gathered += tuple(
+            dim
+            for dim in inner.dims
+            if _settles(plan, dim, node) and not any(_settles(plan, g, node) for g in gathered)
+        )[:1]
     if not checker.scope.probing:
-        _check_time(call, body, inner, over, target, over_time, window)
+        _check_time(call, body, inner, over, target, over_time, bool(window))
         _check_nesting(checker, [body, where], over, over_time)
-        if not gathered and not window and (not over_time or inner.grain == target.grain):
+        if not gathered and not window and (not over_time or inner.grain == target.grain) and not may_be_idle:
             help = f"remove `{name}`, or say what to gather with `over`, or a longer interval with `per`"
             raise mistake(f"`{name}` has nothing to gather: {named(body)} is already per {inner}", help, call)
     if not call.clauses.keys() & {"over", "per"}:
         checker.context.bare_calls.add(call.site)
     links.check_roles(plan, call, [body, where], inner.dims, () if over.dims else gathered)
-    # A member that starts late has only its own part of a month.
-    late = [dim for dim in target.dims if over_time and not window and plan.entities[dim].since]
-    node = grouped(checker, call, body, where, Shape((*inner.dims, *late), inner.grain), gathered, target, over_time)
-    return node.but(start=start, end=end, through=window == "through", site=call.site)
+    # The terms follow a member that starts late or changes its links, and one that has its own dates.
+    followed = [dim for node in window[:2] for dim in node.shape.dims] if window else []
+    followed = followed if window or not over_time else plan.changing_dims(target.dims, inner.dims)
+    kept = [(dim,) for dim in followed if dim not in gathered]
+    dims = joined_dims(plan, [tuple(dim for dim in inner.dims if dim not in gathered), *kept], place.dims)
+    where = within_reach(checker, gathered, where)
+    node = grouped(checker, call, body, where, Shape(dims, inner.grain), gathered, target, over_time, by)
+    if not window:
+        return node.but(site=call.site)
+    shape = Shape(
+        (*node.shape.dims, *{dim: 0 for dim in followed if not plan.route(node.shape.dims, dim)}), target.grain
+    )
+    return node.but(shape=shape, grouped=shape, site=call.site, **window._asdict())
+
+
+def _by(checker: Checker, call: Syntax) -> list[Node]:
+    """The formulas after `by`, each of which says which member of some entity a term goes to."""
+    nodes = checker.nodes(call.clauses.get("by", ()))
+    for at, node in enumerate(nodes):
+        if not node.type.entity:
+            raise mistake(f"{named(node)} is {node.type}, but a member is needed after `by`", "name a role", node)
+        if node.type.entity in (other.type.entity for other in nodes[:at]):
+            raise mistake(f"the terms are already grouped by {node.type.entity}", "keep one", node)
+    return nodes
+
+
+def _settles(plan: Plan, entity: str, node: Node) -> bool:
+    """Whether a member of an entity is all that a formula needs to know."""
+    return bool(node.shape.dims) and all(plan.route([entity], dim) for dim in node.shape.dims)
+
+
+def _groups(
+    checker: Checker, call: Syntax, terms: list[Node], gathered: Sequence[str], target: Shape, by: Sequence[Node]
+) -> dict[str, dict[str, Node]]:
+    """For each gathered entity, the entities that group it, each with the formula that leads there."""
+    plan, mentioned = checker.plan, {dim for value in links.leaves(terms) for dim in value.shape.dims}
+    found: dict[str, dict[str, Node]] = {dim: {} for dim in gathered}
+    for node in by:
+        group, owner = str(node.type.entity), next((dim for dim in gathered if _settles(plan, dim, node)), None)
+        if not owner:
+            help = "after `by`, write a value of the members that are gathered"
+            raise mistake(f"{named(node)} is not per one gathered entity", help, node)
+        if group in mentioned and group != owner and plan.route([owner], group):
+            role = node.site.text if node.site else group
+            help = f"write `... at {role}` in the terms, or give the value a rule per {owner}"
+            raise mistake(f"the {group} in the terms could be the {owner}'s own, or {named(node)}", help, node)
+        found[owner][group] = node
+    for dim in (dim for dim in gathered if dim not in target.dims):
+        for group in (group for group in target.dims if group not in (*gathered, *found[dim])):
+            if way := links.grouping(plan, call, terms, dim, group):
+                found[dim][group] = follow(checker, way)
+    return found
 
 
 def grouped(
@@ -114,26 +186,22 @@ def grouped(
     gathered: Sequence[str],
     target: Shape,
     over_time: bool = False,
+    by: Sequence[Node] = (),
 ) -> Gathering:
-    """Gather some entities of terms that are per `own`, grouped by the target's entities that they link to."""
-    plan, over = checker.plan, []
-    by: list[Node] = []
-    for dim in gathered:
-        ways = {t: links.grouping(plan, call, [body, where], dim, t) for t in target.dims if t not in gathered}
-        found = {group: follow(checker, way) for group, way in ways.items() if way and dim not in target.dims}
-        over.append(Gathered(dim, tuple(found)))
-        by += found.values()
-    groups = list(dict.fromkeys(group for each in over for group in each.groups))
-    times = [placeholder(Shape((), shape.grain), call) for shape in (own, *(node.shape for node in by))]
+    """Gather some entities of terms that are per `own`, grouped `by` some formulas and by their links to the target."""
+    plan, found = checker.plan, _groups(checker, call, [body, where], gathered, target, by)
+    formulas = [node for each in found.values() for node in each.values()]
+    groups = list(dict.fromkeys(group for each in found.values() for group in each))
+    times = [placeholder(Shape((), shape.grain), call) for shape in (own, *(node.shape for node in formulas))]
     grain = checker.joined([body, *times]).grain
     if grain != own.grain and (over_time or not (grain and holds(grain, target.grain))):
-        changing = next(
-            name for node in by for name in node.names() if finer(plan.reference(name).shape.grain, own.grain)
-        )
+        changing = next(node for node in formulas if finer(node.shape.grain, own.grain))
+        words = changing.site.text if changing.site else changing.names()[0]
         help = f"gather values for each {grain}, or add `over {', '.join(gathered)}, {grain}`"
-        raise mistake(f"`{changing}` can change from one {grain} to the next, within a term", help, call)
+        raise mistake(f"`{words}` can change from one {grain} to the next, within a term", help, call)
     used = checker.joined([body, where]).dims
-    kept = [dim for dim in dict.fromkeys(own.dims) if dim not in gathered and (dim in used or dim not in groups)]
+    kept = [dim for dim in own.dims if dim not in gathered and (dim in used or dim not in groups)]
+    kept += [dim for dim in used if not plan.route([*kept, *gathered], dim)]
     inner = Shape((*kept, *gathered), grain)
     links.check_one_way(plan, [body, where], (*inner.dims, *groups))
     shape = Shape(tuple(dict.fromkeys((*kept, *groups))), target.grain if over_time else grain)
@@ -144,8 +212,8 @@ def grouped(
         where=where,
         inner=inner,
         grouped=shape,
-        over=tuple(over),
-        by=tuple(by),
+        over=tuple(Gathered(dim, tuple(each)) for dim, each in found.items()),
+        by=tuple(formulas),
         over_time=over_time,
     )
 
@@ -154,7 +222,7 @@ def holds(long: Grain, short: Grain | None) -> bool:
     return bool(short and short.fits_in(long))
 
 
-def _terms(checker: Checker, call: Syntax, over: Shape, target: Shape, window: str) -> list[Node]:
+def _terms(checker: Checker, call: Syntax, over: Shape, target: Shape, window: bool) -> list[Node]:
     """Check a call's first argument and its condition, with their time words given the right interval."""
     parts = [call.parts[0], *call.clauses.get("where", ())]
     values = time_words.grain_of_values(checker, parts)
@@ -164,7 +232,7 @@ def _terms(checker: Checker, call: Syntax, over: Shape, target: Shape, window: s
     if not window and (over.dims or not finer(around, target.grain)):
         return on_clock(checker, shorter(values, around), parts)
     nodes = on_clock(checker, values or around, parts)
-    time_words.check_one_interval(nodes, values, around, gathers=bool(window) or finer(values, target.grain))
+    time_words.check_one_interval(nodes, values, around, gathers=window or finer(values, target.grain))
     if not values and not window and not checker.clause_shape(call, "per").grain:
         for word, _ in time_words.uses(nodes, around):
             help = f"add `per {around}` to take each {around} alone, or `over {around}` to gather them"
@@ -172,14 +240,23 @@ def _terms(checker: Checker, call: Syntax, over: Shape, target: Shape, window: s
     return nodes
 
 
-def _bounds(checker: Checker, call: Syntax, window: str, target: Shape) -> list[Node]:
-    bounds = [expect(node, *MOMENTS) for node in on_clock(checker, target.grain, call.clauses.get(window, ()))]
+def _run(checker: Checker, call: Syntax) -> _Window | None:
+    if "run" not in call.clauses:
+        return None
+    if call.clauses.keys() & {"through", "until"} or checker.clause_shape(call, "per").grain:
+        raise mistake("`per run of` already says which intervals are gathered", "remove the other dates or grain", call)
+    (value,) = call.clauses["run"]
+    start = run_edge(checker, value, False, value.site).but(site=None)
+    return _Window(start, start.but(end=True), False)
+
+
+def _dates(checker: Checker, call: Syntax, target: Shape) -> _Window | None:
+    if not (window := next((word for word in ("through", "until") if word in call.clauses), "")):
+        return None
+    bounds = [expect(node, *MOMENTS) for node in on_clock(checker, target.grain, call.clauses[window])]
     around = checker.scope.clock
     for bound in bounds:
-        if bound.shape.dims:
-            message = f"{named(bound)} differs by {bound.shape.dims[0]}, and dates after `from` cannot"
-            raise mistake(message, "use dates that hold for all members, and narrow them with `where`", bound)
-        check_fits(checker.plan, bound, Shape((), target.grain))
+        check_fits(checker.plan, bound, Shape(bound.shape.dims, target.grain))
     if finer(around, target.grain) and not checker.clause_shape(call, "per").grain:
         for word, _ in time_words.uses(bounds, target.grain):
             help = f"add `per {around}` or `per {target.grain}`"
@@ -187,10 +264,12 @@ def _bounds(checker: Checker, call: Syntax, window: str, target: Shape) -> list[
     if window == "through" and bounds[1].type.mixed:
         help = "make both of one kind, as `date_of(...)` does, or use `until`"
         raise mistake(f"{named(bounds[1])} mixes months, dates or times, so its end is not clear", help, bounds[1])
-    return bounds
+    return _Window(bounds[0], bounds[1], window == "through")
 
 
-def _check_time(call: Syntax, body: Node, inner: Shape, over: Shape, target: Shape, gathers: bool, window: str) -> None:
+def _check_time(
+    call: Syntax, body: Node, inner: Shape, over: Shape, target: Shape, gathers: bool, window: bool
+) -> None:
     """Refuse a call whose intervals do not lie in the target's, or could be counted in two ways."""
     name = call.word
     if window and not inner.grain:

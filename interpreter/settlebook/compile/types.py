@@ -44,7 +44,8 @@ def merged(left: Type, right: Type) -> Type | None:
     if left.kind != right.kind:
         return replace(TIME, mixed=True) if left.kind in MOMENTS and right.kind in MOMENTS else None
     if left.kind == "number":
-        return right if left.unit is None else left if right.unit in (None, left.unit) else None
+        both = right if left.unit is None else left if right.unit in (None, left.unit) else None
+        return both and replace(both, stock=left.stock or right.stock)
     if left.entity and right.entity and left.entity != right.entity:
         return None
     choices = left.choices | right.choices if left.choices is not None and right.choices is not None else None
@@ -95,7 +96,7 @@ def finest(nodes: Sequence[Node]) -> Grain | None:
     if not timed:
         return None
     grain, holder = min(timed, key=lambda pair: pair[0].typical_seconds)
-    if grain.months > 1 and any(other != grain for other, _ in timed):
+    if grain.months > 1 and any(not grain.fits_in(other) for other, _ in timed):
         return MONTH  # Two kinds of year have only their months in common.
     for other, node in timed:
         if not grain.fits_in(other):
@@ -129,9 +130,10 @@ def joined(plan: Plan, nodes: Sequence[Node], place: tuple[str, ...]) -> Shape:
 def check_spread(node: Node, grain: Grain | None) -> None:
     """Refuse to repeat energy or money in shorter intervals, since that would multiply it."""
     own = node.shape.grain
-    if own and grain and own != grain and node.type.unit and node.type.unit.is_total:
+    if own and grain and own != grain and node.type.unit and node.type.unit.is_total and not node.type.stock:
         message = f"{named(node)} is a total in {node.type} for each {own}, so it cannot be repeated in each {grain}"
-        raise mistake(message, f"divide it by `duration` in a rule per {own}, or share it out with `allocate`", node)
+        help = f"divide it by `duration` in a rule per {own}, or share it out with `allocate`"
+        raise mistake(message, f"{help}; mark an amount that is held with `stock: true`", node)
 
 
 def check_fits(plan: Plan, node: Node, shape: Shape) -> None:
@@ -168,13 +170,15 @@ def declared_type(context: Context, fields: Fields) -> Type | None:
     measure = declared_measure(fields)
     implied = "number" if measure else "text" if "choices" in fields else None
     kind = context.known(fields["type"], "type", [*KINDS, *context.plan.entities]) if "type" in fields else implied
+    if fields.flag("stock") and not measure:
+        raise mistake("a stock needs a unit", "add `unit:`", fields.key("stock"))
     if implied and (kind != implied or (measure and "choices" in fields)):
         key = fields.key("choices" if "choices" in fields else "unit")
         raise mistake(f"`{key}` does not go with the type `{kind}`", "remove one of them", key)
     if kind in context.plan.entities:
         return entity_type(context.plan, str(kind))
     if kind == "number":
-        return Type("number", measure.unit if measure else PLAIN)
+        return Type("number", measure.unit if measure else PLAIN, stock=fields.flag("stock"))
     choices = frozenset(map(str, fields["choices"])) if "choices" in fields else None
     return Type(KINDS[kind], choices=choices) if kind else None
 

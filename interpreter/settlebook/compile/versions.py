@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from settlebook.compile.node import Node, Reference
 from settlebook.compile.plan import Definition, Plan
-from settlebook.values.clock import Grain
+from settlebook.values.clock import PERIOD, Grain
 from settlebook.values.errors import Diagnostic, Span
 
 
@@ -23,9 +23,8 @@ class _Use(NamedTuple):
 def roots(plan: Plan) -> list[Node]:
     """Everything that a run can ask for."""
     outputs = [*plan.outputs.values(), *(chart.output for chart in plan.charts.values())]
-    return [node for output in outputs for node in output.nodes] + [
-        n for name in plan.checks for n in plan.check_nodes(name)
-    ]
+    checks = [node for name in plan.checks for node in plan.check_nodes(name)]
+    return [*(node for output in outputs for node in output.nodes), *checks, *plan.finders]
 
 
 def brought_forward(plan: Plan, first: date, as_of: date) -> Plan:
@@ -105,7 +104,7 @@ def _dated_uses(plan: Plan, node: Node, grain: Grain | None, seen: set[tuple[int
 
 def _straddled(name: str, span: Span, found: list[_Use], start: date | None, end: date | None) -> Iterator[Diagnostic]:
     for definition, grain in found:
-        for version in definition.versions[1:] if grain and grain.months else ():
+        for version in definition.versions[1:] if grain and grain.months and grain != PERIOD else ():
             day = version.start
             assert day and grain
             on_edge = day.day == 1 and (day.month - grain.first_month) % grain.months == 0

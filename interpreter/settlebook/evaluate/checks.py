@@ -15,13 +15,13 @@ from settlebook.evaluate.tables import ALL_TIMES, TIME
 from settlebook.evaluate.values import Value
 from settlebook.evaluate.versions import chosen_versions
 from settlebook.evaluate.wording import measure_of, report_cells, report_faults, show
-from settlebook.values.arrays import Array, along
-from settlebook.values.clock import DAY, EPOCH
+from settlebook.values.arrays import along
+from settlebook.values.clock import MINUTE
 from settlebook.values.findings import Findings, Topic
 
 
 def check_frame(setting: Setting, check: Check) -> Frame:
-    """Every cell that a check looks at. One without a grain runs once for each version in the period."""
+    """Every cell that a check looks at. One without a grain looks again wherever something changes in the period."""
     plan = setting.plan
     definition = plan.definitions[check.name]
     frame = setting.frame(definition.shape)
@@ -31,18 +31,17 @@ def check_frame(setting: Setting, check: Check) -> Frame:
     if definition.shape.grain:
         return frame
 
-    def days() -> Array:
-        first, end = setting.period.days(plan.clock)
-        changes = plan.change_dates(plan.reached([plan.reference(check.name)]).values())
-        return np.array([(day - EPOCH).days for day in (first, *(day for day in changes if first < day < end))])
-
-    return frame.with_cells(setting.shared(("days", check.name), days), DAY)
+    changes, period = setting.changes([plan.reference(check.name)]), setting.period
+    if check.rows_of and (table := setting.data.tables.get(check.rows_of)):
+        changes = np.union1d(changes, table.edges)
+    times = np.concatenate([[period.start], changes[(changes > period.start) & (changes < period.end)]])
+    return frame.with_cells(plan.clock.cells(MINUTE, times), MINUTE)
 
 
 def _with_table_times(evaluator: Evaluator, name: str, frame: Frame) -> Frame:
     """The frame, widened to the rows that were read from outside the period."""
     table = evaluator.setting.table(name, frame)
-    if table is None or table.grain is None or table.in_period or not frame.size:
+    if table is None or not table.spec.shape.grain or table.in_period or not frame.size:
         return frame
     times = table.read(
         TIME, table.rows_of(frame.selection(table.spec.keys[0])) if table.spec.keys else slice(0, table.length)
@@ -60,7 +59,7 @@ def run_check(evaluator: Evaluator, check: Check, frame: Frame, findings: Findin
     if check.rows_of:
         frame = _with_table_times(evaluator, check.rows_of, frame)
     value = evaluator.value(plan.reference(check.name), frame)
-    if not (existing := setting.existing(frame)).all() and not check.rows_of:
+    if not check.rows_of and not (existing := setting.existing(frame)).all():
         value = Value(value.array | ~existing, value.faults and value.faults.only(existing))
     # A check has nothing to say where its data is missing. Whatever needs that data reports it.
     if value.faults and (errors := value.faults.only(value.faults.kinds == ERROR)):

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from settlebook.values.arrays import Array
-from settlebook.values.clock import Clock, Grain
+from settlebook.values.clock import PERIOD, Clock, Grain
 from settlebook.values.period import Period
 
 
@@ -41,7 +41,7 @@ class Cuts:
     @classmethod
     def of(cls, period: Period, clock: Clock, grains: Iterable[Grain]) -> Cuts:
         found = []
-        for grain in (grain for grain in grains if grain.months and period.text):
+        for grain in (grain for grain in grains if grain.months and grain != PERIOD and period.text):
             for cell in sorted({*clock.cells(grain, np.array([period.start, period.end - 1])).tolist()}):
                 start, end = clock.starts(grain, np.array([cell, cell + 1])).tolist()
                 if start < period.start or end > period.end:

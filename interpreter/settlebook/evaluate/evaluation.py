@@ -30,6 +30,16 @@ def in_turn(function: Callable[[_Given], _Found], items: Iterable[_Given]) -> It
     return map(function, items)
 
 
+class Steps(Protocol):
+    """Some rules that are being stepped through time, one interval after the other."""
+
+    def holds(self, name: str) -> bool:
+        """Whether a rule with an opening is one of them."""
+
+    def ready(self, node: Node, frame: Frame) -> Value | None:
+        """A node's value, if that was computed ahead because it does not depend on them."""
+
+
 class Evaluation(ABC):
     """The work on one block. It remembers what it has computed, so dropping it frees the block's memory.
 
@@ -40,6 +50,7 @@ class Evaluation(ABC):
         self.setting, self.plan, self.clock = setting, setting.plan, setting.plan.clock
         self.split, self.mapper = split, mapper
         self.known: dict[Hashable, Any] = {}
+        self.steps: Steps | None = None
 
     @abstractmethod
     def value(self, node: Node, frame: Frame) -> Value:
@@ -53,6 +64,23 @@ class Evaluation(ABC):
         """The values of an operation's arguments, and the faults of them all."""
         values = [self.value(node, frame) for node in nodes]
         return values, either(*(value.faults for value in values))
+
+    def value_where(self, node: Node, frame: Frame, needed: Array) -> Value:
+        """A node's value in the cells of a frame that a mask marks. In the others it may be anything.
+
+        A formula that gathers many terms for each cell is computed only for the intervals that need it.
+        """
+
+        def gathers() -> bool:
+            return any(part.goes_over or part.gathers_time for part in self.plan.all_nodes([node]))
+
+        if needed.shape[-1] > 1 and self.plan.remembered(("gathers", node.key), gathers):
+            used = np.asarray(needed.reshape(-1, needed.shape[-1]).any(0))
+            if 0 < 2 * np.count_nonzero(used) <= len(used):
+                index = np.maximum(np.cumsum(used) - 1, 0)
+                value = self.value(node, frame.with_cells(frame.cells[used]))
+                return value.map(lambda array: array if array.shape[-1] == 1 else array.take(index, -1))
+        return self.value(node, frame)
 
     def fresh(self) -> Self:
         return type(self)(self.setting, self.split)

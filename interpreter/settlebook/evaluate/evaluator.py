@@ -11,18 +11,21 @@ from settlebook.compile import formula
 from settlebook.compile.formulas.aggregates import Aggregate
 from settlebook.compile.formulas.allocation import Allocation
 from settlebook.compile.formulas.arithmetic import Arithmetic, Extreme, NumberOf, Round, Signed
+from settlebook.compile.formulas.combinations import Combine, PartOf
 from settlebook.compile.formulas.conditions import Absence, Choice, Comparison, Logic, Not, OneOf, Otherwise
 from settlebook.compile.formulas.curves import Curve
 from settlebook.compile.formulas.dates import Between, MakeDate, Move, TimePart
 from settlebook.compile.formulas.decisions import Decision
 from settlebook.compile.formulas.holidays import Holidays
 from settlebook.compile.formulas.in_force import InForce
-from settlebook.compile.formulas.inputs import Given, InputColumn
+from settlebook.compile.formulas.inputs import Given, HasRow, InputColumn
 from settlebook.compile.formulas.intervals import Calendar, IntervalWord
 from settlebook.compile.formulas.listed_values import Absent, ByMember, ByTime, Series
 from settlebook.compile.formulas.lookups import AtMember, AtTime, Shift
 from settlebook.compile.formulas.orderings import Rank, RunningTotal
-from settlebook.compile.formulas.picks import Pick
+from settlebook.compile.formulas.picks import Latest, Pick
+from settlebook.compile.formulas.recursion import Carried
+from settlebook.compile.formulas.runs import RunEdge
 from settlebook.compile.node import Blank, Constant, Member, Node, Reference
 from settlebook.compile.plan import Definition
 from settlebook.evaluate import versions
@@ -32,6 +35,7 @@ from settlebook.evaluate.operations import (
     aggregates,
     allocation,
     arithmetic,
+    combinations,
     conditions,
     curves,
     dates,
@@ -45,6 +49,8 @@ from settlebook.evaluate.operations import (
     names,
     orderings,
     picks,
+    recursion,
+    runs,
 )
 from settlebook.evaluate.values import Value, typed
 
@@ -56,6 +62,8 @@ class Evaluator(Evaluation):
         if self.setting.trace is not None:
             self.setting.trace.add(id(node))
             node = self.setting.swaps.get(id(node), node)
+        if self.steps and (ready := self.steps.ready(node, frame)):
+            return ready
 
         def compute() -> Value:
             return typed(self._operation(cast(formula.Operation, node), frame), node.type, frame.ndim)
@@ -75,6 +83,8 @@ class Evaluator(Evaluation):
     def _definition(self, definition: Definition, frame: Frame) -> Value:
         if self.setting.given and definition.name in self.setting.given:
             value = self.value(self.setting.given[definition.name], frame)
+        elif definition.cycle and not (self.steps and self.steps.holds(definition.name)):
+            value = recursion.stepped(self, definition, definition.cycle, frame)
         elif definition.recursive:
             value = versions.cell_by_cell(self, definition, frame)
         else:
@@ -101,6 +111,8 @@ class Evaluator(Evaluation):
                 return conditions.logic(self, node, frame)
             case Choice():
                 return conditions.choice(self, node, frame)
+            case Carried():
+                return recursion.carried(self, node, frame)
             case InputColumn():
                 return inputs.column(self, node, frame)
             case Extreme():
@@ -167,4 +179,14 @@ class Evaluator(Evaluation):
                 return listed_values.series(self, node, frame)
             case Absent():
                 return listed_values.absent(self, node, frame)
+            case Latest():
+                return picks.latest(self, node, frame)
+            case HasRow():
+                return inputs.has_row(self, node, frame)
+            case PartOf():
+                return combinations.part_of(self, node, frame)
+            case Combine():
+                return combinations.combine(self, node, frame)
+            case RunEdge():
+                return runs.run_edge(self, node, frame)
         assert_never(node)

@@ -92,6 +92,15 @@ class Faults:
         codes = self.codes * mask
         return Faults(codes, self.origins) if codes.any() else None
 
+    def first_causes(self, earlier: Faults) -> Faults:
+        """These faults, but the earlier ones where those are as bad, and without the origins that no cell has."""
+        codes, origins = (
+            np.where(earlier.kinds == self.kinds, earlier.codes, self.codes),
+            self.origins | earlier.origins,
+        )
+        used = set((codes[codes != 0] >> _ORIGIN) & ((1 << (_KIND - _ORIGIN)) - 1))
+        return Faults(codes, {int(number): origins[int(number)] for number in used})
+
     def reduce(self, groups: Groups) -> Faults | None:
         worst = groups.reduce(np.maximum, self.codes, 0)
         kinds = worst >> _KIND

@@ -4,16 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from settlebook.compile.node import Node, Shape
+from settlebook.compile.node import Node, Reference, Shape, Type
 from settlebook.evaluate.evaluation import Evaluation, piece_by_piece
 from settlebook.evaluate.faults import GAP, Faults, either
 from settlebook.evaluate.frame import Frame
-from settlebook.evaluate.values import Value, everywhere
+from settlebook.evaluate.values import Value, everywhere, typed
 from settlebook.values.arrays import Array, along, distinct, gather
+from settlebook.values.clock import PERIOD
 
 
 @dataclass(frozen=True)
@@ -42,46 +44,56 @@ Chosen = dict[str | None, Index]
 
 def member_index(evaluation: Evaluation, node: Node, entity: str, frame: Frame) -> Index:
     """Evaluate a formula that gives members of an entity, and find their positions."""
-    members, value = evaluation.setting.data.members[entity], evaluation.value(node, frame)
-    texts = value.texts
+    return _positions(evaluation, node, entity, evaluation.value(node, frame), frame)
+
+
+def _positions(evaluation: Evaluation, node: Node, entity: str, value: Value, frame: Frame) -> Index:
+    members, texts = evaluation.setting.data.members[entity], typed(value, Type("text"), frame.ndim).texts
     positions = texts.codes if texts.labels is members.labels else members.positions(texts.labels)[texts.codes]
     title, help = f"a formula asks for a {entity} that the data does not have", f"add the {entity} to the data"
     unknown = evaluation.fault(node, frame, value.sound(positions < 0), title, help, GAP)
     return Index(positions, either(value.faults, unknown))
 
 
-def _link(evaluation: Evaluation, entity: str, target: str) -> Index:
-    """The linked member of every member of an entity, or -1."""
+def _steady_link(evaluation: Evaluation, link: Reference) -> Index:
+    """The linked member of every member of an entity, or -1, for a link that never changes."""
 
     def compute() -> Index:
-        node, setting = evaluation.plan.reference(evaluation.plan.links[entity][target]), evaluation.setting
-        frame = setting.frame(node.shape).with_members(entity, np.arange(len(setting.data.members[entity].labels)))
-        index = member_index(evaluation, node, target, frame)
+        setting, entity = evaluation.setting, link.shape.dims[0]
+        frame = setting.frame(link.shape).with_members(entity, np.arange(len(setting.data.members[entity].labels)))
+        index = member_index(evaluation.fresh(), link, str(link.type.entity), frame)
         whole = Value(index.positions, index.faults).map(lambda array: np.broadcast_to(array, frame.shape)[:, 0])
         return Index(np.where(whole.sound(everywhere(1)), whole.array, -1), whole.faults)
 
-    return evaluation.setting.shared(("link", entity, target), compute)
+    return evaluation.setting.shared(("link", link.name), compute)
 
 
-def follow(evaluation: Evaluation, route: tuple[str, ...], members: Array) -> Index:
-    """Where a chain of links leads from some members, or -1."""
-    faults = None
+def follow(evaluation: Evaluation, route: tuple[str, ...], members: Array, frame: Frame) -> Index:
+    """Where a chain of links leads from some members in each of a frame's intervals, or -1."""
+    index, setting = Index(members), evaluation.setting
     for entity, target in zip(route, route[1:], strict=False):
-        step, linked = _link(evaluation, entity, target), members >= 0
+        link, linked = evaluation.plan.reference(evaluation.plan.links[entity][target]), index.positions >= 0
         if not linked.any():
             break
-        if step.faults:
-            faults = either(faults, Faults(step.faults.codes[members], step.faults.origins).only(linked))
-        members = np.where(linked, step.positions[members], -1)
-    return Index(members, faults)
+        if len(setting.changes([link])):
+            value = fetch(evaluation, link.shape, frame, partial(evaluation.named, link.name), {entity: index})
+            step = _positions(evaluation, link, target, value, frame)
+            index = Index(step.known, step.faults)
+            continue
+        step = _steady_link(evaluation, link)
+        faults = step.faults and Faults(step.faults.codes[index.positions], step.faults.origins).only(linked)
+        index = Index(np.where(linked, step.positions[index.positions], -1), either(index.faults, faults))
+    return index
 
 
 def members_under(evaluation: Evaluation, entity: str, chosen: Array) -> dict[str, Array]:
-    """Masks of some members of an entity, and of the members of other entities that link to them."""
+    """Masks of some members of an entity, and of the members of other entities that link to them in the period."""
     masks = {}
     for name, members in evaluation.setting.data.members.items():
         if route := evaluation.plan.route([name], entity):
-            linked = follow(evaluation, route, np.arange(len(members.labels))).positions
+            everyone = np.arange(len(members.labels))
+            frame = evaluation.setting.frame(Shape((name,))).with_members(name, everyone)
+            linked = follow(evaluation, route, everyone[:, None], frame).positions[:, 0]
             masks[name] = np.isin(linked, chosen) | (linked < 0)
     return masks
 
@@ -91,22 +103,23 @@ def dim_index(evaluation: Evaluation, dim: str, frame: Frame) -> Index:
     route = evaluation.plan.route(frame.dims, dim)
     assert route, "the compiler has checked every link"
     axis = frame.dims.index(route[0])
-    return follow(evaluation, route, along(frame.members[axis], axis, frame.ndim))
+    return follow(evaluation, route, along(frame.members[axis], axis, frame.ndim), frame)
 
 
 def working_shape(evaluation: Evaluation, node: Node, shape: Shape) -> Shape:
     """The shape in which to compute a call.
 
-    A version or a member can start inside a month. A call that rests on one, and does not go through time, is
-    computed in the interval that asks.
+    A version, a member or a dated row can start inside an interval. A call that rests on one, and does not go through
+    time, is computed in the interval that asks.
     """
+    if not shape.grain or node.goes_through_time:
+        return shape
 
-    def is_dated() -> bool:
-        plan = evaluation.plan
-        return any(day > plan.start for day in plan.days_of_change([node]))
+    def changes_inside() -> bool:
+        grain, clock, changes = shape.grain or PERIOD, evaluation.clock, evaluation.setting.changes([node])
+        return bool((changes if grain == PERIOD else changes - clock.starts(grain, clock.cells(grain, changes))).any())
 
-    long = shape.grain and shape.grain.months and not node.goes_through_time
-    return Shape(shape.dims) if long and evaluation.setting.shared(("dated", node.key), is_dated) else shape
+    return Shape(shape.dims) if evaluation.setting.shared(("inside", node.key, shape.grain), changes_inside) else shape
 
 
 class Fetch(NamedTuple):
@@ -127,7 +140,9 @@ class Fetch(NamedTuple):
 def own_frame(evaluation: Evaluation, shape: Shape, frame: Frame, chosen: Chosen) -> Fetch:
     grain, cells, setting = shape.grain or frame.grain, frame.cells, evaluation.setting
     indexes = [chosen.get(dim) or dim_index(evaluation, dim, frame) for dim in shape.dims]
-    if grain != frame.grain:
+    if grain == PERIOD:
+        cells = np.zeros(1, np.int64)
+    elif grain != frame.grain:
         cells = setting.for_times(grain, frame, lambda: evaluation.clock.cells(grain, setting.starts(frame)))
     indexes.append(chosen.get(None) or Index(along(cells, -1, frame.ndim)))
     faults = either(*(index.faults for index in indexes))

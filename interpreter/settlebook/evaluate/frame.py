@@ -11,31 +11,7 @@ import numpy as np
 
 from settlebook.evaluate.cuts import Cuts
 from settlebook.values.arrays import Array
-from settlebook.values.clock import Grain
-
-# The grain of a value without one: a single cell as long as the run's period.
-WHOLE_PERIOD = Grain("period", months=10**6)
-
-
-@dataclass(frozen=True, eq=False)
-class Members:
-    """An entity's members. Those past `listed` can be named with `at`, but have no rows and join no sums."""
-
-    labels: tuple[str, ...]
-    listed: int
-
-    @cached_property
-    def index(self) -> dict[str, int]:
-        return {label: at for at, label in enumerate(self.labels)}
-
-    @cached_property
-    def everyone(self) -> Array:
-        return np.arange(self.listed)
-
-    def positions(self, labels: Sequence[str]) -> Array:
-        """Where each label stands, or -1."""
-        index = self.index
-        return np.array([index.get(label, -1) for label in labels], np.int64)
+from settlebook.values.clock import PERIOD, Grain
 
 
 def fingerprint(numbers: Array) -> Hashable:
@@ -62,7 +38,9 @@ class Frame:
     edges: Sequence[int] = field(init=False, default=())
 
     def __post_init__(self) -> None:
-        if self.cuts.seen and self.grain is not WHOLE_PERIOD:
+        if self.grain.months == PERIOD.months:
+            object.__setattr__(self, "cuts", Cuts(self.cuts.every, self.cuts.every))
+        elif self.cuts.seen:
             for name, found in zip(("cuts", "edges"), self.cuts.at(self.grain, self.cells), strict=True):
                 object.__setattr__(self, name, found)
 
@@ -105,6 +83,12 @@ class Frame:
 
     def with_cells(self, cells: Array, grain: Grain | None = None) -> Frame:
         return replace(self, cells=cells, grain=grain or self.grain)
+
+    def interval(self, at: int) -> Frame:
+        """The frame of one of this frame's intervals. A rule that steps through time makes many, so it is quick."""
+        frame = Frame(self.dims, self.members, self.grain, self.cells[at : at + 1], self.cuts, self.version_at)
+        frame.__dict__["member_key"] = self.member_key
+        return frame
 
     def cell(self, index: Sequence[int]) -> Frame:
         """The frame of one of this frame's cells."""

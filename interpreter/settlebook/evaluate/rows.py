@@ -51,7 +51,7 @@ def evaluate_rows(
 
     columns, blanks, faults = {}, {}, where.faults
     for name, field in output.fields.items():
-        value = evaluator.value(rows.values[name], frame)
+        value = evaluator.value_where(rows.values[name], frame, keep)
         columns[name] = rearranged(single(field.type, None, frame.ndim) if value.data is None else value.data, flat)
         if value.faults:
             allowed = (value.faults.kinds == BLANK) & field.optional

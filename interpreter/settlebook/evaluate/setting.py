@@ -10,14 +10,16 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from settlebook.compile.needs import needs_of
 from settlebook.compile.node import Node, Shape
 from settlebook.compile.plan import Plan
 from settlebook.evaluate.cuts import Cuts
-from settlebook.evaluate.frame import WHOLE_PERIOD, Frame, Members, fingerprint
+from settlebook.evaluate.frame import Frame, fingerprint
+from settlebook.evaluate.members import Members, Spells
 from settlebook.evaluate.tables import Table
 from settlebook.values import limits
 from settlebook.values.arrays import Array, along
-from settlebook.values.clock import EARLIEST, Grain
+from settlebook.values.clock import EARLIEST, LATEST, PERIOD, Grain
 from settlebook.values.errors import DataError
 from settlebook.values.period import Period
 
@@ -36,12 +38,14 @@ class Dataset:
     """A run's members and input tables.
 
     `unreadable` tables were given but refused. `widen` rereads a table that was loaded for some members only.
+    `wanted` marks those members.
     """
 
     members: dict[str, Members]
     tables: dict[str, Table] = field(default_factory=dict)
     unreadable: set[str] = field(default_factory=set)
     widen: Callable[[str], Table] | None = None
+    wanted: dict[str, Array] = field(default_factory=dict)
 
 
 @dataclass
@@ -60,7 +64,7 @@ class Setting:
     trace: set[Hashable] | None = None
     block_cells: int = 2**19
     _shared: dict[Hashable, Any] = field(default_factory=dict)
-    _lock: threading.Lock = field(default_factory=threading.Lock)
+    lock: threading.RLock = field(default_factory=threading.RLock)
 
     def shared(self, key: Hashable, compute: Callable[[], _Found]) -> _Found:
         """Something that every block needs, kept for the whole run."""
@@ -77,7 +81,7 @@ class Setting:
             and self.data.widen
             and not table.loaded[frame.selection(table.spec.keys[0])].all()
         ):
-            with self._lock:
+            with self.lock:
                 if self.data.tables[name] is table:
                     self.data.tables[name] = self.data.widen(name)
             return self.data.tables[name]
@@ -90,11 +94,12 @@ class Setting:
     def frame(self, shape: Shape, version_at: str = "") -> Frame:
         """Every cell of a shape in the period."""
         members = tuple(self.data.members[dim].everyone for dim in shape.dims)
-        if not shape.grain:
-            return Frame(shape.dims, members, WHOLE_PERIOD, np.zeros(1, np.int64), self.cuts, version_at)
-        return Frame(shape.dims, members, shape.grain, self.period_cells(shape.grain), self.cuts, version_at)
+        grain = shape.grain or PERIOD
+        return Frame(shape.dims, members, grain, self.period_cells(grain), self.cuts, version_at)
 
     def period_cells(self, grain: Grain) -> Array:
+        if grain == PERIOD:
+            return np.zeros(1, np.int64)
         return self.shared(
             ("cells", grain), lambda: self.plan.clock.covering(grain, self.period.start, self.period.end)
         )
@@ -105,7 +110,7 @@ class Setting:
         return self.shared((what, frame.grain, run, frame.cuts.seen), compute) if isinstance(run, tuple) else compute()
 
     def starts(self, frame: Frame) -> Array:
-        if frame.grain is WHOLE_PERIOD:
+        if frame.grain == PERIOD:
             return np.array([self.period.start])
         return self.for_times("starts", frame, lambda: self.plan.clock.starts(frame.grain, frame.cells))
 
@@ -114,24 +119,52 @@ class Setting:
         return self.for_times("bounds", frame, lambda: self._bounds(frame))
 
     def _bounds(self, frame: Frame) -> Bounds:
-        if frame.grain is WHOLE_PERIOD:
+        if frame.grain == PERIOD:
             return Bounds(np.array([self.period.start]), np.array([self.period.end]))
         starts, ends = (self.plan.clock.starts(frame.grain, edge) for edge in (frame.cells, frame.cells + 1))
         for cut in (cut for cut in frame.cuts.seen if cut.grain == frame.grain):
             starts[frame.cells == cut.cell], ends[frame.cells == cut.cell] = cut.start, cut.end
         return Bounds(starts, ends)
 
-    def are_members(self, entity: str, positions: Array, frame: Frame) -> Array:
-        """Whether some members have started by the end of each of a frame's intervals, which lie on the last axis."""
-        since, clock = self.plan.entities[entity].since, self.plan.clock
+    def spells(self, entity: str) -> Spells | None:
+        """When an entity's members are members, or None if they always are."""
+        members, since = self.data.members[entity], self.plan.entities[entity].since
         if not since:
-            return np.ones((1,) * positions.ndim, bool)
-        labels = self.data.members[entity].labels
-        starts = np.array([clock.midnight(since[label]) if label in since else EARLIEST for label in labels])
-        return starts[positions] < self.bounds(frame).ends
+            return members.spells
+
+        def declared() -> Spells:
+            starts = [
+                self.plan.clock.midnight(since[label]) if label in since else EARLIEST for label in members.labels
+            ]
+            return Spells(np.arange(len(starts)), np.array(starts), np.full(len(starts), LATEST))
+
+        return self.shared(("spells", entity), declared)
+
+    def changes(self, nodes: list[Node]) -> Array:
+        """The instants at which formulas without a grain can change: by a version, a member or a dated row."""
+        plan, key = self.plan, tuple(node.key for node in nodes)
+
+        def compute() -> Array:
+            needs = plan.remembered(("needs", key), lambda: needs_of(plan, nodes))
+            days = plan.remembered(
+                ("days", key), lambda: plan.change_dates(plan.reached([*nodes, *plan.finders]).values())
+            )
+            edges = [np.array([plan.clock.midnight(day) for day in days], np.int64)]
+            edges += [
+                spells.edges for name in needs.entities if name in self.data.members and (spells := self.spells(name))
+            ]
+            edges += [table.edges for name in needs.columns if (table := self.data.tables.get(name))]
+            return np.unique(np.concatenate(edges))
+
+        return self.shared(("changes", key), compute)
+
+    def are_members(self, entity: str, positions: Array, frame: Frame) -> Array:
+        """Whether some members are such at any time in each of a frame's intervals, which lie on the last axis."""
+        spells = self.spells(entity)
+        return spells.meet(positions, *self.bounds(frame)) if spells else np.ones((1,) * positions.ndim, bool)
 
     def existing(self, frame: Frame) -> Array:
-        """The cells of a frame whose members have all started."""
+        """The cells of a frame whose members all are such at the time."""
         mask = np.ones((1,) * frame.ndim, bool)
         for axis, dim in enumerate(frame.dims):
             mask = mask & self.are_members(dim, along(frame.members[axis], axis, frame.ndim), frame)

@@ -6,13 +6,14 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
 from settlebook.compile.plan import Input
 from settlebook.evaluate.frame import Frame
 from settlebook.evaluate.values import Data, Texts
-from settlebook.values.arrays import Array, distinct, ranges, run_starts
+from settlebook.values.arrays import Array, distinct, places_in, ranges
 from settlebook.values.clock import Clock, Grain
 from settlebook.values.exact import ONE, Exact
 
@@ -21,6 +22,8 @@ FILLED, EMPTY, ABSENT, BAD = 0, 1, 2, 3
 # An empty key that stands for every member, or every interval.
 ALL_MEMBERS, ALL_TIMES = -1, -(2**31)
 FILE, LINE, TIME = "#file", "#line", "#time"
+# The minute at which a dated row stops holding, or `NO_END`.
+END, NO_END = "#end", 2**31 - 1
 
 
 def state_of(column: str) -> str:
@@ -65,6 +68,14 @@ class Table:
     loaded: Array | None = None
     in_period: bool = False
 
+    @cached_property
+    def edges(self) -> Array:
+        """The instants at which a register's rows start or stop holding."""
+        if not self.spec.is_register:
+            return np.zeros(0, np.int64)
+        minutes = np.union1d(*(self.read(name, slice(0, self.length)) for name in (TIME, END))).astype(np.int64)
+        return minutes[(minutes != ALL_TIMES) & (minutes != NO_END)] * 60
+
     def rows_of(self, members: Array) -> slice | Array:
         """The rows of some members of the first key."""
         if self.offsets is None or self.spec.keys[0] in self.spec.empty_means_all:
@@ -94,25 +105,26 @@ class Table:
                 return Located(self, rows, shape, None, spread)
         keys = [*(self.read(dim, rows) for dim in frame.dims), times]
         wanted = [*frame.members, cells]
+        if not special:
+            places = [places_in(own, key) for own, key in zip(wanted, keys, strict=True)]
+            grid = np.full(math.prod(shape) + 1, -1, np.int32 if count < 2**31 else np.int64)
+            flat, found = np.zeros(count, np.int64), np.ones(count, bool)
+            for length, place in zip(shape, places, strict=True):
+                flat, found = flat * length + place, found & (place >= 0)
+            # Rows that are not asked for all go to one spare cell at the end.
+            grid[np.where(found, flat, -1)] = np.arange(count, dtype=grid.dtype)
+            return Located(self, rows, shape, grid[:-1].reshape(shape), spread)
         spans = [
             (np.searchsorted(own, key), np.searchsorted(own, key, "right"))
             for own, key in zip(wanted, keys, strict=True)
         ]
-        if special:
-            return Located(self, rows, shape, self._overlay(keys, spans, cells, shape), spread)
-        found = np.flatnonzero(np.logical_and.reduce([low < high for low, high in spans]))
-        grid = np.full(shape, -1, np.int64)
-        grid[tuple(low[found] for low, _ in spans)] = found
-        return Located(self, rows, shape, grid, spread)
+        if spec.dated:
+            spans[-1] = spans[-1][0], np.searchsorted(cells, self.read(END, rows))
+        return Located(self, rows, shape, self._overlay(keys, spans, shape), spread)
 
-    def _overlay(
-        self, keys: list[Array], spans: list[tuple[Array, Array]], cells: Array, shape: tuple[int, ...]
-    ) -> Array:
+    def _overlay(self, keys: list[Array], spans: list[tuple[Array, Array]], shape: tuple[int, ...]) -> Array:
         """Lay out rows that cover many cells. A row that names a key wins over one that leaves it empty."""
         spec, count = self.spec, len(keys[0])
-        if spec.dated:
-            last = np.append(run_starts(keys[:-1] or [np.zeros(count)])[1:], True)[:count]
-            spans[-1] = spans[-1][0], np.where(last, len(cells), np.roll(spans[-1][0], -1))
         level = np.zeros(count, np.int64)
         for axis, key in enumerate(keys):
             empty = key == (ALL_TIMES if axis == len(keys) - 1 else ALL_MEMBERS)

@@ -3,22 +3,22 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
 
-from settlebook.compile.node import Node
+from settlebook.compile.node import Node, Shape
 from settlebook.compile.terms import Gathered, Gathering
 from settlebook.evaluate.evaluation import Evaluation
 from settlebook.evaluate.faults import BLANK, Faults, either
-from settlebook.evaluate.fetching import Index, member_index
+from settlebook.evaluate.fetching import member_index
 from settlebook.evaluate.frame import Frame
-from settlebook.evaluate.setting import check_size
+from settlebook.evaluate.spans import Windows, intervals_of
 from settlebook.evaluate.values import Value, everywhere, single
-from settlebook.values.arrays import Array, Groups, along, distinct, gather, ranges
-from settlebook.values.clock import DAY, MONTH, Grain
-from settlebook.values.errors import DataError
+from settlebook.values.arrays import Array, Groups, Rearrange, along, gather, places_in, ranges, run_starts
+from settlebook.values.exact import Exact
 
 
 class Kept(NamedTuple):
@@ -36,35 +36,49 @@ def kept(evaluation: Evaluation, body: Node, where: Node, frame: Frame, present:
         keep, faults = keep & present, faults and faults.only(present)
     if not keep.any() or not frame.size:
         return Kept(Value(single(body.type, None, frame.ndim), faults), keep)
-    value = evaluation.value(body, frame)
+    value = evaluation.value_where(body, frame, keep)
     return Kept(Value(value.data, either(faults, value.faults and value.faults.only(keep))), keep)
+
+
+class Owners(NamedTuple):
+    """The group of each gathered member, or -1.
+
+    `groups` has a row for each member, and a column for each stretch of time in which none changes its group. `stretch`
+    gives each interval's column.
+    """
+
+    groups: Array
+    stretch: Array
+
+    def by_interval(self, array: Array) -> Array:
+        return array if array.shape[1] == 1 else array.take(self.stretch, 1)
+
+
+# One step on the way from terms to results: a reduction of some groups, or a new layout.
+Stage = Groups | Rearrange
 
 
 @dataclass(frozen=True)
 class Terms:
-    """The cells in `frame` that are gathered for the cells in `own`.
-
-    `owners` numbers the group of each gathered member, or has -1. It has a row for each member, and a column for each
-    interval if a member changes its group. `faults` are those of the dates and the groups themselves.
-    """
+    """The cells in `frame` that are gathered for the cells in `own`. `faults` are those of the dates and the groups."""
 
     node: Gathering
     own: Frame
     frame: Frame
-    owners: dict[str, Array]
-    in_time: Groups | None = None
+    owners: dict[str, Owners]
+    in_time: Groups | Windows | None = None
     faults: Faults | None = None
 
     def part(self, dim: str, chunk: slice) -> Terms:
-        frame = self.frame.with_members(dim, self.frame.selection(dim)[chunk])
-        return replace(self, frame=frame, owners={**self.owners, dim: self.owners[dim][chunk]}, faults=None)
+        frame, owners = self.frame.with_members(dim, self.frame.selection(dim)[chunk]), self.owners[dim]
+        return replace(self, frame=frame, owners={**self.owners, dim: owners._replace(groups=owners.groups[chunk])})
 
     def _sizes(self, gathered: Gathered) -> list[int]:
         return [len(self.own.selection(group)) for group in gathered.groups]
 
     def _laid(self, dim: str, array: Array) -> Array:
-        """An array by member and interval, along those two axes of the frame."""
-        shape = [1] * self.frame.ndim
+        """An array by member and stretch, along the frame's axes for that entity and for time."""
+        array, shape = self.owners[dim].by_interval(array), [1] * self.frame.ndim
         shape[self.frame.dims.index(dim)], shape[-1] = array.shape
         return array.reshape(shape)
 
@@ -72,32 +86,38 @@ class Terms:
         return kept(evaluation, self.node.body, self.node.where, self.frame, self._present(evaluation))
 
     def _present(self, evaluation: Evaluation) -> Array:
-        """Where there is a term: its members have started, and it is in a group."""
+        """Where there is a term: its members are such at the time, and it is in a group."""
         frame, setting, mask = self.frame, evaluation.setting, everywhere(self.frame.ndim)
         members = {dim: along(frame.selection(dim), axis, frame.ndim) for axis, dim in enumerate(frame.dims)}
         targets = [(dim, members[dim]) for dim in frame.dims if dim not in self.owners]
         for gathered in self.node.over:
-            owner = self._laid(gathered.entity, self.owners[gathered.entity])
-            mask = mask & setting.are_members(gathered.entity, members[gathered.entity], frame)
-            mask = mask & (owner >= 0) if owner.shape[-1] > 1 else mask
-            if owner.size and any(evaluation.plan.entities[group].since for group in gathered.groups):
-                places = np.unravel_index(np.maximum(owner, 0), self._sizes(gathered))
-                targets += [(g, self.own.selection(g)[at]) for g, at in zip(gathered.groups, places, strict=True)]
+            dim, groups = gathered.entity, self.owners[gathered.entity].groups
+            mask = mask & setting.are_members(dim, members[dim], frame)
+            mask = mask & self._laid(dim, groups >= 0) if groups.shape[1] > 1 else mask
+            # A combination that was found exists whenever a term goes to it.
+            dated = [g for g in gathered.groups if setting.spells(g) and evaluation.plan.entities[g].found_in != dim]
+            if groups.size and dated:
+                places = dict(
+                    zip(gathered.groups, np.unravel_index(np.maximum(groups, 0), self._sizes(gathered)), strict=True)
+                )
+                targets += [(group, self._laid(dim, self.own.selection(group)[places[group]])) for group in dated]
         for dim, positions in targets:
-            if evaluation.plan.entities[dim].since and self.in_time and not self.node.start:
-                # Only the interval that a member joins is trimmed. An earlier one keeps its terms, and is never 0.
-                joined = setting.are_members(dim, positions, self.own).take(self.in_time.owner, -1)
-                mask = mask & (setting.are_members(dim, positions, frame) | ~joined)
+            if setting.spells(dim) and isinstance(self.in_time, Groups) and not self.node.start:
+                # Only an interval that a member joins or leaves is trimmed. Others keep their terms, and are never 0.
+                starts, ends = (edge[self.in_time.owner] for edge in setting.bounds(self.own))
+                spells, here = setting.spells(dim), setting.are_members(dim, positions, frame)
+                if spells and not here.all():
+                    mask = mask & (here | ~spells.meet(positions, starts, ends))
         return mask
 
-    def grouped(self, body: Value, keep: Array) -> tuple[Kept, list[Groups]]:
-        """The terms, and their groups along each gathered axis. A member in several groups is repeated for each."""
-        groups = [self.in_time] if self.in_time else []
+    def stages(self, body: Value, keep: Array) -> tuple[Kept, list[Stage]]:
+        """The terms, and the steps that gather them into `own`. A member in several groups is repeated for each."""
+        stages: list[Stage] = []
         for gathered in self.node.over:
-            owner, count = self.owners[gathered.entity], math.prod(self._sizes(gathered))
+            owner, count = self.owners[gathered.entity].groups, math.prod(self._sizes(gathered))
             axis = self.frame.dims.index(gathered.entity)
             if owner.shape[1] == 1:
-                groups.append(Groups.by(axis, owner[:, 0], count))
+                stages.append(Groups.by(axis, owner[:, 0], count))
                 continue
             pairs = np.unique((owner * len(owner) + np.arange(len(owner))[:, None])[owner >= 0])
             group, member = np.divmod(pairs, max(len(owner), 1))
@@ -105,11 +125,13 @@ class Terms:
             holds = self._laid(gathered.entity, owner[member] == group[:, None])
             body, keep = body.map(spells.arrange), spells.arrange(keep) & holds
             body = Value(body.data, body.faults and body.faults.only(holds))
-            groups.append(spells.arranged())
-        return Kept(body, keep), groups
+            stages.append(spells.arranged())
+        if isinstance(windows := self.in_time, Windows):
+            return Kept(body, keep), [*stages, self._placed, windows.in_one_row, windows.groups, windows.in_frame]
+        return Kept(body, keep), [*([windows] if windows else []), *stages, self._placed]
 
-    def placed(self, array: Array) -> Array:
-        """An array with a value for each group, laid out in the frame that asked."""
+    def _placed(self, array: Array) -> Array:
+        """An array with a value for each group, with the members laid out as in the frame that asked."""
         own, indexes = self.own, []
         places = {dim: along(np.arange(own.shape[at]), at, own.ndim) for at, dim in enumerate(own.dims)}
         groups = dict(self.node.over)
@@ -118,7 +140,26 @@ class Terms:
             for group in groups.get(dim, ()):
                 index = index * len(own.selection(group)) + places[group]
             indexes.append(index)
-        return gather(array, [*indexes, along(np.arange(len(own.cells)), -1, own.ndim)])
+        return gather(array, [*indexes, along(np.arange(array.shape[-1]), -1, own.ndim)])
+
+
+_Staged = TypeVar("_Staged", Array, Exact, Faults)
+
+
+def through(stages: Sequence[Stage], item: _Staged, reduce: Callable[[_Staged, Groups], _Staged]) -> _Staged:
+    """Take numbers, flags or faults through the stages of an aggregate."""
+    for stage in stages:
+        if isinstance(stage, Groups):
+            item = reduce(item, stage)
+        else:
+            item = cast(_Staged, stage(item) if isinstance(item, np.ndarray) else item.map(stage))  # type: ignore[redundant-cast]
+    return item
+
+
+def faults_through(stages: Sequence[Stage], faults: Faults | None) -> Faults | None:
+    for stage in stages:
+        faults = faults and (faults.reduce(stage) if isinstance(stage, Groups) else faults.map(stage))
+    return faults
 
 
 def terms_of(evaluation: Evaluation, node: Gathering, own: Frame) -> Terms:
@@ -129,83 +170,82 @@ def terms_of(evaluation: Evaluation, node: Gathering, own: Frame) -> Terms:
     in_time, faults = None, None
     if node.over_time:
         assert node.inner.grain
-        cells, in_time, faults = _intervals(evaluation, node, own, node.inner.grain, frame.ndim - 1)
+        cells, in_time, faults = intervals_of(evaluation, node, own, node.inner.grain, frame.ndim - 1)
         frame = frame.with_cells(cells, node.inner.grain)
     owners, formulas = {}, iter(node.by)
-    for gathered in node.over:
-        by = {group: next(formulas) for group in gathered.groups}
-        owner = _owners(evaluation, gathered.entity, by, own, frame)
-        wanted = (owner.positions >= 0).any(1)
-        frame = frame.with_members(gathered.entity, members[gathered.entity][wanted])
-        owners[gathered.entity] = owner.positions[wanted]
-        unknown = owner.faults.reduce(replace(in_time, axis=1)) if owner.faults and in_time else owner.faults
-        faults = either(faults, unknown and unknown.map(lambda codes: along(codes[0], -1, own.ndim)))
+    for entity, groups in node.over:
+        alone = replace(frame, dims=(entity,), members=(members[entity],))
+        links = {group: _links(evaluation, next(formulas), alone) for group in groups}
+        wanted, owners[entity] = _owners(links, own, len(members[entity]))
+        frame = frame.with_members(entity, members[entity][wanted])
+        # A member whose group is not known could be in any, so its fault is that of them all.
+        if unknown := either(*(each.faults for each in links.values())):
+            unknown = unknown.map(lambda codes: along(codes[0], -1, own.ndim))
+            stages: list[Stage] = (
+                [in_time.in_one_row, in_time.groups, in_time.in_frame]
+                if isinstance(in_time, Windows)
+                else [replace(in_time, axis=own.ndim - 1)]
+                if in_time
+                else []
+            )
+            faults = either(faults, faults_through(stages, unknown))
     return Terms(node, own, frame, owners, in_time, faults)
 
 
-def _owners(evaluation: Evaluation, entity: str, by: dict[str, Node], own: Frame, frame: Frame) -> Index:
-    """Each member's group. A member whose group is not known could be in any, so its fault is that of them all."""
-    everyone, setting = frame.selection(entity), evaluation.setting
-    alone = replace(frame, dims=(entity,), members=(everyone,))
-    owner, faults = np.zeros((len(everyone), 1), np.int64), None
-    for group, formula in by.items():
-        index, asked = _linked(evaluation, formula, group, alone), own.selection(group)
-        place = np.searchsorted(asked, index.positions)
-        owner = np.where((owner >= 0) & np.isin(index.positions, asked), owner * len(asked) + place, -1)
-        faults = either(faults, index.faults)
-    if owner.shape[1] != 1 and (owner == owner[:, :1]).all():
-        owner = owner[:, :1] if owner.shape[1] else np.full((len(owner), 1), -1)
-    faults = faults and faults.only(setting.are_members(entity, everyone[:, None], alone))
-    return Index(owner, faults and faults.reduce(Groups(0, len(everyone), np.array([0, len(everyone)]))))
+class _Links(NamedTuple):
+    """Where all members of an entity go, and the same the other way round: the pairs that ever hold, by target."""
+
+    owners: Owners
+    targets: Array
+    members: Array
+    faults: Faults | None
 
 
-def _linked(evaluation: Evaluation, formula: Node, group: str, frame: Frame) -> Index:
-    """The member of a group that each member goes to, or -1. Every block asks this of all members, so it is kept."""
+def _links(evaluation: Evaluation, formula: Node, frame: Frame) -> _Links:
+    """Evaluate a formula that groups the members of a frame. Every block asks this of them all, so it is kept."""
+    setting, count = evaluation.setting, len(frame.members[0])
 
-    def compute() -> Index:
-        index = member_index(evaluation, formula, group, frame)
-        return Index(index.known, index.faults and index.faults.only(index.faults.kinds > BLANK))
+    def compute() -> _Links:
+        # It is enough to look at one interval of each stretch in which nothing changes.
+        keys = [evaluation.clock.cells(formula.shape.grain, setting.starts(frame))] if formula.shape.grain else []
+        changes, (starts, ends) = (
+            setting.changes([formula, formula.but(shape=Shape(frame.dims))]),
+            setting.bounds(frame),
+        )
+        fresh = run_starts([*keys, np.searchsorted(changes, starts, "right"), np.searchsorted(changes, ends)])
+        few, stretch = frame.with_cells(frame.cells[fresh]), np.cumsum(fresh) - 1
+        index = member_index(evaluation.fresh(), formula, str(formula.type.entity), few)
+        present = setting.existing(few)
+        groups = np.broadcast_to(np.where(present, index.known, -1), few.shape)
+        pairs = np.unique((groups * count + np.arange(count)[:, None])[groups >= 0])
+        faults = index.faults and index.faults.only((index.faults.kinds > BLANK) & present)
+        faults = faults and faults.reduce(Groups(0, count, np.array([0, count])))
+        owners = Owners(groups, stretch)
+        return _Links(owners, *np.divmod(pairs, count), faults and faults.map(owners.by_interval))
 
-    return (
-        evaluation.setting.shared(("groups", formula.key, frame.key), compute)
-        if frame.size
-        else Index(np.full((1, 1), -1))
-    )
+    if not frame.size:
+        nothing = np.zeros(0, np.int64)
+        return _Links(Owners(np.full((count, 1), -1), np.zeros(len(frame.cells), np.int64)), nothing, nothing, None)
+    return setting.shared(("groups", formula.key, frame.key), compute)
 
 
-class _Intervals(NamedTuple):
-    """The intervals that a frame's own gather, which of them belong together, and the faults of the dates."""
-
-    cells: Array
-    groups: Groups
-    faults: Faults | None = None
-
-
-def _intervals(evaluation: Evaluation, node: Gathering, own: Frame, grain: Grain, axis: int) -> _Intervals:
-    clock = evaluation.clock
-
-    def spans(first: Array, ends: Array) -> _Intervals:
-        stops = np.maximum(clock.cells(grain, ends - 1) + 1, first)
-        check_size(int((stops - first).sum()), "an aggregate")
-        cells, order = ranges(first, stops), None
-        if (cells[1:] <= cells[:-1]).any():
-            cells, order = distinct(cells)
-        return _Intervals(cells, Groups(axis, len(cells), np.concatenate([[0], np.cumsum(stops - first)]), order))
-
-    def nested() -> _Intervals:
-        starts, ends = evaluation.setting.bounds(own)
-        if grain.seconds and ((np.concatenate([starts, ends]) + clock.phase) % grain.seconds).any():
-            message = f"clocks in {clock.zone} have changed by part of one {grain}, so those do not fill a {own.grain}"
-            raise DataError.of(message, "use a shorter grain, or look less far back")
-        return spans(clock.cells(grain, starts), ends)
-
-    if not node.start or not node.end:
-        return evaluation.setting.for_times(("terms", grain, axis), own, nested)
-    times = replace(own, dims=(), members=())
-    bounds, faults = evaluation.values([node.start, node.end], times)
-    starts, ends = (np.broadcast_to(bound.array, times.shape) for bound in bounds)
-    if node.through:
-        last = {"date": DAY, "month": MONTH}.get(node.end.type.kind)
-        ends = clock.starts(last, clock.cells(last, ends) + 1) if last else ends + 1
-    found = spans(clock.cells(grain, starts - 1) + 1, np.where(faults.codes == 0, ends, starts) if faults else ends)
-    return found._replace(faults=faults and faults.map(lambda codes: along(codes, -1, own.ndim)))
+def _owners(links: dict[str, _Links], own: Frame, count: int) -> tuple[Array, Owners]:
+    """The members that go to any of a frame's cells, and their groups among those."""
+    wanted = np.arange(count)
+    for at, (group, each) in enumerate(links.items()):
+        asked = own.selection(group)
+        found = np.unique(
+            each.members[ranges(np.searchsorted(each.targets, asked), np.searchsorted(each.targets, asked, "right"))]
+        )
+        wanted = np.intersect1d(wanted, found, assume_unique=True) if at else found
+    if not links or not len(wanted):
+        return wanted, Owners(np.zeros((len(wanted), 1), np.int64), np.zeros(1, np.int64))
+    fresh = run_starts([each.owners.stretch for each in links.values()])
+    owner = np.zeros((len(wanted), 1), np.int64)
+    for group, each in links.items():
+        asked = own.selection(group)
+        place = places_in(asked, each.owners.groups[wanted][:, each.owners.stretch[fresh]])
+        owner = np.where((owner >= 0) & (place >= 0), owner * len(asked) + place, -1)
+    some = (owner >= 0).any(1)
+    owner = owner[some]
+    return wanted[some], Owners(owner[:, :1] if (owner == owner[:, :1]).all() else owner, np.cumsum(fresh) - 1)

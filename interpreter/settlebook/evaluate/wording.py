@@ -10,12 +10,12 @@ import numpy as np
 from settlebook.compile.node import Node, Reference, Type
 from settlebook.compile.plan import Plan
 from settlebook.evaluate.faults import BLANK, GAP, Cause, Faults, RowPlaces
-from settlebook.evaluate.frame import WHOLE_PERIOD, Frame
+from settlebook.evaluate.frame import Frame
 from settlebook.evaluate.setting import Setting
 from settlebook.evaluate.tables import FILE, LINE
 from settlebook.evaluate.values import Item
 from settlebook.values.arrays import Array, run_starts
-from settlebook.values.clock import DAY, MONTH, Clock
+from settlebook.values.clock import DAY, MONTH, PERIOD, Clock
 from settlebook.values.errors import Span
 from settlebook.values.exact import decimal_text
 from settlebook.values.findings import KEPT_CASES, Case, Findings, Topic
@@ -68,7 +68,7 @@ def report_cells(
     index = np.unravel_index(positions, shape)
     told = [axis for axis, length in enumerate(shape) if length == frame.shape[axis]]
     dims = tuple(frame.dims[axis] for axis in told if axis < len(frame.dims))
-    timed = len(frame.dims) in told and frame.grain is not WHOLE_PERIOD and place.timed
+    timed = len(frame.dims) in told and frame.grain != PERIOD and place.timed
     starts = setting.starts(frame)
 
     def key(at: int) -> str:

@@ -117,7 +117,15 @@ def _syntax(tree: Any, text: Text, depth: int) -> Syntax:
                 word = str(clause.data)
                 if word in clauses or (word in ("through", "until") and clauses.keys() & {"through", "until"}):
                     raise RuleError.of(f"`{word}` is written twice in one call", "keep one", site.span)
-                if word in ("over", "per"):
+                if word == "run":
+                    if clause.children[0] != "run":
+                        raise RuleError.of(
+                            "only `per run` is followed by `of`", "write `per run of condition`", site.span
+                        )
+                    clauses[word] = parts(clause.children[1:])
+                elif word == "by":
+                    clauses[word] = parts(clause.children[0].children)
+                elif word in ("over", "per"):
                     names = clause.children[0].children
                     clauses[word] = tuple(
                         Syntax("name", Site(text, n.start_pos, n.end_pos), word=str(n)) for n in names

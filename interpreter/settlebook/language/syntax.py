@@ -36,8 +36,8 @@ class Syntax:
     """One construct: `form` is an operator or one of number, date, text, name, member, call, if, at and so on.
 
     `word` is the name, function, text or date. A member has its entity there, and its own name in `label`. A `number`
-    is in base units, and `measure` is the unit that it was written in. `clauses` holds a call's over, per, where, by,
-    to, through and until.
+    is in base units, and `measure` is the unit that it was written in. `clauses` holds a call's over, per, run, where,
+    by, to, through and until.
     """
 
     form: str

@@ -80,9 +80,11 @@ def _relinked(old: Plan, new: Plan) -> Iterator[str]:
 
 
 def _default(plan: Plan, link: str) -> object:
-    found = column_of(plan.definitions[link])
-    default = plan.inputs[found.table].columns[found.column].default
-    return default and default.value
+    """What a link is where its column names no member."""
+    if not (found := column_of(plan.definitions[link])):
+        return None
+    column = plan.inputs[found.table].columns[found.column]
+    return column.default and column.default.value, column.if_empty, column.unknown_is_blank
 
 
 def _alike(one: Change, other: Change) -> bool:

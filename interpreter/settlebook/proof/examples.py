@@ -15,13 +15,14 @@ from settlebook.compile.node import Constant, Node
 from settlebook.compile.plan import Example, Expectation, Output
 from settlebook.evaluate.evaluator import Evaluator
 from settlebook.evaluate.faults import GAP
-from settlebook.evaluate.frame import Frame, Members
+from settlebook.evaluate.frame import Frame
+from settlebook.evaluate.members import Members
 from settlebook.evaluate.rows import Sheet, evaluate_rows, finished, stacked
 from settlebook.evaluate.setting import Dataset, Setting
 from settlebook.evaluate.values import Item
 from settlebook.evaluate.wording import measure_of, report_faults, show
 from settlebook.run.rulebook import Rulebook
-from settlebook.values.clock import DAY, EARLIEST, LATEST
+from settlebook.values.clock import DAY, EARLIEST, LATEST, PERIOD
 from settlebook.values.errors import Diagnostic, SettlebookError, suggest
 from settlebook.values.findings import Findings
 from settlebook.values.period import Period
@@ -43,12 +44,19 @@ class Trial:
         self.book, self.plan, self.example = book, book.plan, example
         self.period = Period.parse(example.period, self.plan.clock) if example.period else Period("", EARLIEST, LATEST)
         self.read = Findings()
-        self.data = self._data()
         self.given = dict(example.given)
+        self.data = self._data()
         for entity, links in self.plan.links.items():
-            for target, name in links.items() if self.plan.entities[entity].table not in example.data else ():
-                if self.data.members[target].labels:
+            for target, name in links.items():
+                if self._is_assumed(entity, target) and self.data.members[target].labels:
                     self.given[name] = Constant(type=self.plan.definitions[name].type, value=self._focus(target))
+
+    def _is_assumed(self, entity: str, target: str) -> bool:
+        """Whether the example's data has no say in a link, which then leads to the member that the example is for."""
+        entities, members = self.plan.entities, self.data.members
+        if entities[target].found_in == entity:
+            return not members[target].parts
+        return entities[entity].table not in self.example.data and not members[entity].parts
 
     def _data(self) -> Dataset:
         plan, example = self.plan, self.example
@@ -76,7 +84,7 @@ class Trial:
         }
         for name in sources:
             needs.columns.setdefault(name, set())
-        reading = Reading(plan, (), sources, needs, None, self.read, assumed=example.members)
+        reading = Reading(plan, (), sources, needs, None, self.read, assumed=example.members, given=self.given)
         reading.open()
         reading.load({})
         return reading.data
@@ -124,7 +132,8 @@ class Trial:
                 return
             members.append(np.array([known.index[self._focus(dim)]]))
         grain = node.shape.grain or DAY
-        cells = plan.clock.cells(grain, np.array([self.example.at])) + np.arange(len(expectation.expected))
+        first = 0 if grain == PERIOD else plan.clock.cells(grain, np.array([self.example.at]))
+        cells = first + np.arange(len(expectation.expected))
         frame = Frame(node.shape.dims, tuple(members), grain, cells, evaluator.setting.cuts)
         value = evaluator.value(node, frame)
         for at, wanted in enumerate(expectation.expected):

@@ -13,7 +13,7 @@ from settlebook.compile.needs import needs_of
 from settlebook.compile.plan import Definition, Entity, Plan
 from settlebook.compile.versions import roots
 from settlebook.evaluate.evaluator import Evaluator
-from settlebook.evaluate.frame import Members
+from settlebook.evaluate.members import Members
 from settlebook.evaluate.setting import Dataset, Setting
 from settlebook.evaluate.wording import show
 from settlebook.values.clock import DAY, EPOCH

@@ -12,7 +12,7 @@ from settlebook.compile.formulas.arithmetic import Arithmetic, Extreme
 from settlebook.compile.formulas.conditions import Choice, Comparison, Logic
 from settlebook.compile.formulas.decisions import Decision
 from settlebook.compile.formulas.in_force import InForce
-from settlebook.compile.formulas.inputs import InputColumn
+from settlebook.compile.formulas.inputs import HasRow, InputColumn
 from settlebook.compile.formulas.orderings import Ordered
 from settlebook.compile.node import MOMENTS, Constant, Node, Reference, Shape
 from settlebook.compile.plan import Output, Plan
@@ -77,8 +77,16 @@ class Meaning:
         return self._nodes[id(node)]
 
     def _shape(self, shape: Shape) -> str:
-        members = [(sorted(self._members(dim)), self.plan.entities[dim].table) for dim in sorted(shape.dims)]
-        return _digest(sorted(shape.dims), members, shape.grain)
+        return _digest([self._entity(dim) for dim in sorted(shape.dims)], shape.grain)
+
+    def _entity(self, name: str) -> str:
+        """All that decides an entity's members, and when they are such."""
+        entity, table = self.plan.entities[name], self.plan.inputs.get(self.plan.entities[name].table or "")
+        dates = table and (table.dated, table.until, table.overlaps_count)
+        finder = entity.found_in and self.name(self.plan.links[entity.found_in][name])
+        # The members that count back reach as far as any version needs. A formula's condition shows this day's reach.
+        members = entity.looks_back.unit if entity.looks_back and entity.looks_back.parameter else self._members(name)
+        return _digest(name, sorted(members), entity.table, dates, sorted(map(self._entity, entity.parts)), finder)
 
     def _members(self, name: str) -> list[str]:
         entity = self.plan.entities[name]
@@ -109,6 +117,8 @@ class Meaning:
                 return (_TRUE if value else _FALSE) if node.type.kind == "flag" else _digest(value)
             case InputColumn():
                 return self._input(node.table, node.column)
+            case HasRow():
+                return _digest("has_row", self._table(node.table))
             case Decision():
                 return _digest(
                     "table", sorted(zip(map(self.node, node.tests), map(self.node, node.results), strict=True))
@@ -133,13 +143,16 @@ class Meaning:
         return parts[0] if len(parts) == 1 else _digest(operator, parts)
 
     def _input(self, name: str, column_name: str) -> str:
+        column = self.plan.inputs[name].columns[column_name]
+        empty = column.default and self.node(column.default), column.if_empty, column.unknown_is_blank
+        return _digest(self._table(name), column.name, column.measure.unit, column.measure.size, column.decimals, empty)
+
+    def _table(self, name: str) -> str:
         table = self.plan.inputs[name]
-        column = table.columns[column_name]
-        default = column.default and self.node(column.default)
         form = replace(table, columns={}, about="", if_absent=str(bool(table.if_absent)))
         if table.other_rows == "ignore" and not any(self._heeds_other_rows(key) for key in table.keys):
             form = replace(form, other_rows="")
-        return _digest(form, column.name, column.measure.unit, column.measure.size, column.decimals, default)
+        return _digest(form)
 
     def _heeds_other_rows(self, name: str) -> bool:
         """Whether `other_rows: ignore` does more for an entity than silence a warning about rows that are dropped."""

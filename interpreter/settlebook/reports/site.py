@@ -46,8 +46,8 @@ def write_site(proof: Proof, suites: list[Suite], out: Path, day: date | None) -
         if found := list(matrices(plan)):
             with_matrix.append(plan.name)
             files[page_of(plan.name, "matrix")] = render("matrix.html", plan=plan, matrices=found, day=day, **common)
-        read = [(column_of(item), item.name) for item in plan.definitions.values() if item.kind == "column"]
-        columns = {(found.table, found.column): name for found, name in read}
+        read = [(column_of(item), item.name) for item in plan.definitions.values()]
+        columns = {(found.table, found.column): name for found, name in read if found}
         files[page_of(plan.name)] = render(
             "book.html",
             plan=plan,

@@ -17,16 +17,20 @@ from settlebook.compile.formulas.in_force import InForce
 from settlebook.compile.formulas.inputs import column_of
 from settlebook.compile.formulas.lookups import AtMember, AtTime, Shift
 from settlebook.compile.formulas.orderings import Ordered
-from settlebook.compile.formulas.picks import Pick
+from settlebook.compile.formulas.picks import Latest, Pick
+from settlebook.compile.formulas.recursion import Carried
+from settlebook.compile.formulas.runs import RunEdge
 from settlebook.compile.node import Blank, Constant, Node, Reference, Shape
 from settlebook.compile.plan import Definition
 from settlebook.compile.terms import Gathering
 from settlebook.evaluate.evaluator import Evaluator
 from settlebook.evaluate.faults import BLANK
 from settlebook.evaluate.fetching import Chosen, own_frame, working_shape
-from settlebook.evaluate.frame import WHOLE_PERIOD, Frame
+from settlebook.evaluate.frame import Frame
 from settlebook.evaluate.operations.inputs import locate
 from settlebook.evaluate.operations.lookups import place_of
+from settlebook.evaluate.operations.picks import latest_cells
+from settlebook.evaluate.operations.recursion import opening_in
 from settlebook.evaluate.setting import check_size
 from settlebook.evaluate.tables import FILE, LINE, state_of
 from settlebook.evaluate.terms import terms_of
@@ -34,6 +38,7 @@ from settlebook.evaluate.values import Item, plain
 from settlebook.evaluate.versions import chosen_versions
 from settlebook.evaluate.wording import measure_of, show
 from settlebook.language.syntax import Site
+from settlebook.values.clock import PERIOD
 from settlebook.values.errors import Span, counted
 
 
@@ -95,11 +100,7 @@ class Explainer:
         return show(self.item(node, frame), node.type, measure_of(self.plan, node), self.plan.clock)
 
     def _time(self, frame: Frame) -> str:
-        return (
-            ""
-            if frame.grain is WHOLE_PERIOD
-            else self.plan.clock.label(int(self.setting.starts(frame)[0]), frame.grain)
-        )
+        return "" if frame.grain == PERIOD else self.plan.clock.label(int(self.setting.starts(frame)[0]), frame.grain)
 
     def cell(self, frame: Frame, timed: bool = True) -> str:
         key = self.setting.key_text(frame.dims, tuple(int(members[0]) for members in frame.members))
@@ -151,7 +152,8 @@ class Explainer:
         )
         step = Step(name, self.shown(node, frame), self.cell(frame, definition.shape.grain is not None))
         if definition.kind == "column":
-            self._origin(step, definition, frame)
+            if found := column_of(definition):
+                self._origin(step, found.table, found.column, frame)
             return step
         number = int(chosen_versions(self.setting, definition, frame).numbers[0])
         if number < 0:
@@ -173,8 +175,7 @@ class Explainer:
             self._describe(step, version.body, frame, depth - 1)
         return step
 
-    def _origin(self, step: Step, definition: Definition, frame: Frame) -> None:
-        table, column = column_of(definition).table, column_of(definition).column
+    def _origin(self, step: Step, table: str, column: str, frame: Frame) -> None:
         rows = locate(self.evaluator, table, frame)
         if rows is None or rows.gaps() is not None:
             step.note = f"{table} was not given" if rows is None else f"{table} has no row for it"
@@ -242,6 +243,22 @@ class Explainer:
             case Shift():
                 if own := self._own(node.shape, frame):
                     yield node.value, own.with_cells(own.cells + node.steps)
+            case Carried():
+                if own := self._own(node.shape, frame):
+                    opens = opening_in(self.evaluator, node.opening, own).applies.all()
+                    step.branches += [f"{node.rule.name} opens here"] if opens else []
+                    yield (node.opening, own) if opens else (node.rule, own.with_cells(own.cells - 1))
+            case Latest():
+                if (own := self._own(node.shape, frame)) and (
+                    last := latest_cells(self.evaluator, node, own)
+                ).found.all():
+                    then = own.with_cells(last.cells.reshape(1))
+                    step.branches.append(f"the condition last held at {self._time(then)}")
+                    yield from ((arg, then) for arg in node.args)
+            case RunEdge():
+                if own := self._own(node.shape, frame):
+                    step.branches.append(f"the run {'ends' if node.end else 'starts'} at {self.shown(node, own)}")
+                    yield node.value, own
             case Aggregate() | Pick():
                 asking = self._working(node, node.shape, frame)
                 if asking and (own := self._working(node, node.grouped, asking)):
@@ -280,6 +297,8 @@ class Explainer:
         kept, data = np.flatnonzero(np.broadcast_to(keep, frame.shape)), plain(value.filled)
         if function in ("sum", "mean"):
             keys, words = -np.abs(data), "largest"
+        elif isinstance(node, Pick) and node.by_position:
+            keys, words = np.arange(frame.size).reshape(frame.shape) * (-1 if node.descending else 1), function
         elif node.body.type.kind == "flag":
             keys, words = (data if function == "all" else ~data), "deciding"
         else:

@@ -85,7 +85,7 @@ class Work:
             and not adds_up(output)
             and self._split(rows.shape) == next(iter(dims), None)
             and [isinstance(key, Member) and key.entity for key in keys[: len(dims)]] == list(dims)
-            and all(dim == self._split(Shape((dim,))) for dim in dims)
+            and all(dim == self._split(Shape((dim,))) and not self.plan.entities[dim].parts for dim in dims)
             and all(map(is_row_time, rest))
         )
 

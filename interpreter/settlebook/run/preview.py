@@ -135,7 +135,7 @@ def preview(book: Rulebook, name: str, source: object) -> Preview:
         for check in (check for check in plan.checks.values() if check.rows_of == name and table.length):
             # Another table would be taken as empty here, although a run may have it.
             others = needs_of(plan, plan.check_nodes(check.name)).columns.keys() - {name}
-            if any(plan.inputs[other].if_absent or plan.inputs[other].sparse for other in others):
+            if plan.inputs[name].file_dims or any(plan.inputs[other].sparse for other in others):
                 continue
             frame = check_frame(setting, check)
             step = max(setting.block_cells * len(frame.members[0]) // table.length, 1) if frame.dims else 1

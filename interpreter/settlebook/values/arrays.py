@@ -57,8 +57,31 @@ def distinct(values: Array) -> tuple[Array, Array]:
     if len(flat) and (flat[1:] >= flat[:-1]).all():
         fresh = run_starts([flat])
         return flat[fresh], (np.cumsum(fresh) - 1).reshape(values.shape)
+    if (
+        flat.dtype.kind == "i"
+        and len(flat) > 256
+        and (width := int(flat.max()) - (low := int(flat.min()))) < 4 * len(flat)
+    ):
+        # Positions and intervals lie close together, so they can be marked and need no sorting.
+        used, offsets = np.zeros(width + 1, bool), values.astype(np.int64, copy=False) - low
+        used[offsets] = True
+        return np.flatnonzero(used) + low, (np.cumsum(used) - 1)[offsets]
     unique, inverse = np.unique(flat, return_inverse=True)
     return unique, inverse.reshape(values.shape)
+
+
+def places_in(known: Array, values: Array) -> Array:
+    """Where each value stands among some sorted distinct numbers, or -1."""
+    if not len(known):
+        return np.full(values.shape, -1)
+    low, high = int(known[0]), int(known[-1])
+    if high - low > 4 * values.size + 1024:
+        at = np.minimum(np.searchsorted(known, values), len(known) - 1)
+        return np.where(known[at] == values, at, -1)
+    # A table of places, with a -1 at each end for the values beyond it.
+    table = np.full(high - low + 3, -1, np.int32)
+    table[known - (low - 1)] = np.arange(len(known))
+    return table.take(values.astype(np.int64, copy=False) - (low - 1), mode="clip")
 
 
 def run_starts(keys: Sequence[Array]) -> Array:

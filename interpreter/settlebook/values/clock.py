@@ -42,7 +42,7 @@ class Grain:
             return bool(self.seconds) and other.seconds % self.seconds == 0
         if not self.months:
             return True
-        return bool(other.months) and (self.months == 1 or self == other)
+        return bool(other.months) and (self.months == 1 or other in (self, PERIOD))
 
     @property
     def key_column(self) -> str:
@@ -61,6 +61,9 @@ HOUR, DAY, MONTH, YEAR = Grain("hour", 3600), Grain("day"), Grain("month", month
 GRAINS = {
     grain.name: grain for grain in (*(Grain(f"{n}min", 60 * n) for n in (1, 5, 10, 15, 20, 30)), HOUR, DAY, MONTH, YEAR)
 }
+MINUTE = GRAINS["1min"]
+# One interval as long as the run's period. A row without a grain is for this too.
+PERIOD = Grain("period", months=10**6)
 
 
 def _offset(zone: str, instant: int) -> int:

@@ -24,11 +24,6 @@ def _dtype(bound: int | None) -> type:
     return object if bound is None or bound > INT64 else np.int32 if bound < 2**31 else np.int64
 
 
-def _common(scales: Sequence[Fraction]) -> Fraction:
-    """The largest scale of which each given one is a whole multiple."""
-    return Fraction(math.gcd(*(s.numerator for s in scales)), math.lcm(*(s.denominator for s in scales)))
-
-
 def magnitude(array: Array) -> int:
     return max(int(array.max()), -int(array.min())) if array.size else 0
 
@@ -76,6 +71,11 @@ class Exact:
         found = self.num[index]
         value = (found if self.num.dtype == object else int(found)) * self.scale
         return value + self.rest.item(index) if self.rest else value
+
+    def digits(self) -> int:
+        """About how many digits the longest numerator or denominator has, judged from a sample."""
+        sample = [self.scale, *(self.num.flat[:: max(self.num.size // 256, 1)] if self.bound is None else ())]
+        return max(max(abs(number.numerator), number.denominator).bit_length() for number in sample) * 3 // 10
 
     def map(self, function: Rearrange) -> Exact:
         """Move, repeat or zero cells, without computing on them."""
@@ -212,14 +212,17 @@ def aligned(values: Sequence[Exact], added: bool = False) -> tuple[list[Array], 
     """The numerators of several arrays over one scale, with a bound on each (or on their sum)."""
     values = [value.whole() for value in values]
     for attempt in range(2):
-        scale = _common([value.scale for value in values if value.bound != 0] or [ONE])
-        factors = [1 if value.bound == 0 else int(value.scale / scale) for value in values]
+        # The common scale is the largest of which each is a whole multiple. Integers are much quicker than Fractions.
+        ratios = [(0, 1) if value.bound == 0 else value.scale.as_integer_ratio() for value in values]
+        top, bottom = math.gcd(*(a for a, _ in ratios)) or 1, math.lcm(*(b for _, b in ratios))
+        factors = [a // top * (bottom // b) or 1 for a, b in ratios]
         bounds = [v.bound * factor for v, factor in zip(values, factors, strict=True) if v.bound is not None]
         bound = (sum if added else max)(bounds) if len(bounds) == len(values) else None
         if bound is None or bound <= INT64 or attempt:
             break
         values = [value.tight() for value in values]
     dtype = _dtype(bound)
+    scale = values[ratios.index((top, bottom))].scale if (top, bottom) in ratios else Fraction(top, bottom)
     arrays = [
         np.multiply(value.num, factor, dtype=dtype)
         if factor != 1 and dtype is not object

@@ -38,6 +38,9 @@ def _allocation(checker: Checker, call: Syntax) -> Node:
     groups = tuple(dim for dim in total.shape.dims if dim not in dims and plan.route(shared, dim))
     within = total.shape.grain if total.shape.grain != shape.grain else None
     way = along(checker, call, shape, Shape(shared), Shape(groups, within))
+    if way.entity and (looks_back := plan.entities[way.entity].looks_back) and looks_back.parameter:
+        help = "give `each_of_last` a written value"
+        raise mistake(f"`allocate` cannot go over {way.entity}, whose members a parameter counts", help, call)
     links.check_one_way(plan, [total, weight], dims)
     shape = with_late_members(checker, shape, way)
     return Allocation(type=type, shape=shape, along=way, total=total, weight=weight, step=step, site=call.site)

@@ -33,11 +33,12 @@ class MakeDate(Node):
 
 
 class Move(Node):
-    """A time plus or minus hours, days, months or years."""
+    """A time plus or minus hours, days, months or years. If `exact`, it is blank where no such clock time is."""
 
     backward: bool
     time: Node
     length: Node
+    exact: bool = False
 
 
 class Between(Node):

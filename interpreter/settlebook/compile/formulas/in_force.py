@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from settlebook.compile.checker import Checker, Function
 from settlebook.compile.context import mistake
-from settlebook.compile.node import DATE, Node, Part
+from settlebook.compile.needs import dated_tables
+from settlebook.compile.node import DATE, TIME, Node, Part
 from settlebook.compile.types import named
 from settlebook.language.syntax import Syntax
-from settlebook.values.clock import DAY
+from settlebook.values.clock import MINUTE
 
 
 class InForce(Node):
@@ -15,7 +16,7 @@ class InForce(Node):
     value: Node
 
     def parts(self) -> list[Part]:
-        return [Part(self.value, DAY)]
+        return [Part(self.value, MINUTE, elsewhere=True)]
 
 
 def _in_force(checker: Checker, call: Syntax) -> Node:
@@ -23,7 +24,9 @@ def _in_force(checker: Checker, call: Syntax) -> Node:
     if value.shape.grain:
         help = "use it on a parameter, a list, or a rule without a time grain"
         raise mistake(f"{named(value)} changes with time, and not only by version", help, value)
-    return InForce(type=DATE, shape=value.shape, until=call.word == "in_force_until", value=value, site=call.site)
+    # A version starts at midnight, but the row of a register can start at any time.
+    type = TIME if dated_tables(checker.plan, [value]) else DATE
+    return InForce(type=type, shape=value.shape, until=call.word == "in_force_until", value=value, site=call.site)
 
 
 FUNCTIONS = dict.fromkeys(("in_force_from", "in_force_until"), Function(_in_force, "x"))

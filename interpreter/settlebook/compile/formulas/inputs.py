@@ -1,4 +1,4 @@
-"""What formulas take from input tables: a column's values, and `given(table)`."""
+"""What formulas take from input tables: a column's values, `given(table)` and `has_row(table)`."""
 
 from __future__ import annotations
 
@@ -19,16 +19,21 @@ class Given(Node):
     table: str
 
 
-def column_of(definition: Definition) -> InputColumn:
-    """The table and column behind a definition of the kind `column`."""
+class HasRow(Node):
+    table: str
+
+
+def column_of(definition: Definition) -> InputColumn | None:
+    """The table and column behind a definition, if it is a column of a file."""
     body = definition.versions[0].body
-    assert isinstance(body, InputColumn)
-    return body
+    return body if isinstance(body, InputColumn) else None
 
 
 def _given(checker: Checker, call: Syntax) -> Node:
     table = checker.context.known(call.site.formula.like(call.parts[0].site.text), "input table", checker.plan.inputs)
+    if call.word == "has_row":
+        return HasRow(type=FLAG, shape=checker.plan.inputs[table].shape, table=table, site=call.site)
     return Given(type=FLAG, table=table, site=call.site)
 
 
-FUNCTIONS = {"given": Function(_given, "table")}
+FUNCTIONS = dict.fromkeys(("given", "has_row"), Function(_given, "table"))

@@ -6,20 +6,21 @@ from settlebook.compile.checker import Checker
 from settlebook.compile.context import mistake
 from settlebook.compile.node import DATE, NUMBER, TIME, Node, Shape, Type
 from settlebook.language.syntax import Syntax
-from settlebook.values.clock import DAY, MONTH, Grain
+from settlebook.values.clock import DAY, MONTH, PERIOD, Grain
 from settlebook.values.units import HOURS
 
 WORDS = {"duration": Type("number", HOURS), "interval_start": TIME, "interval_end": TIME}
 
 
 class IntervalWord(Node):
-    """One of `WORDS`, for the interval of its shape's grain."""
+    """One of `WORDS`, for the interval of its shape's grain. That is `fixed` if the compiler added the word."""
 
     word: str
+    fixed: bool = False
 
     @property
     def is_time_word(self) -> bool:
-        return True
+        return not self.fixed
 
     @property
     def spanned_grain(self) -> Grain | None:
@@ -42,7 +43,7 @@ def word(checker: Checker, syntax: Syntax) -> Node | None:
             raise mistake(f"`{name}` needs a time grain", "put a grain such as `hour` in `per`", syntax)
         return IntervalWord(type=WORDS[name], shape=Shape((), scope.clock), word=name, site=syntax.site)
     grain = checker.plan.grains.get(name)
-    return calendar(grain).but(site=syntax.site) if grain and not grain.seconds else None
+    return calendar(grain).but(site=syntax.site) if grain and not grain.seconds and grain != PERIOD else None
 
 
 def is_row_time(node: Node) -> bool:

@@ -8,10 +8,11 @@ from fractions import Fraction
 from settlebook.compile import links, time_words
 from settlebook.compile.checker import Checker, Function
 from settlebook.compile.context import mistake
+from settlebook.compile.formulas.recursion import carried, has_opening
 from settlebook.compile.node import MOMENTS, Constant, Node, Part, Shape
 from settlebook.compile.types import expect_plain, named
 from settlebook.language.syntax import Site, Syntax
-from settlebook.values.clock import DAY
+from settlebook.values.clock import MINUTE, PERIOD
 
 _FARTHEST_SHIFT = 1_000_000
 
@@ -23,8 +24,8 @@ class AtTime(Node):
 
     @property
     def taken_in(self) -> Shape:
-        """The shape in which the value is evaluated. One without a grain can change only from day to day."""
-        return Shape(self.value.shape.dims, self.value.shape.grain or DAY)
+        """The shape in which the value is evaluated. One without a grain is taken at that very time."""
+        return Shape(self.value.shape.dims, self.value.shape.grain or MINUTE)
 
     def parts(self) -> list[Part]:
         return [Part(self.value, self.taken_in.grain, elsewhere=True), Part(self.time)]
@@ -56,7 +57,7 @@ class Shift(Node):
         return not self.value.shape.grain
 
 
-def _elsewhere(checker: Checker, part: Syntax, moves: bool = False) -> Node:
+def elsewhere(checker: Checker, part: Syntax, moves: bool = False) -> Node:
     """Check a formula that is taken at another time. `moves` is for `previous` and `next`."""
     values, around = time_words.grain_of_values(checker, [part]), checker.scope.clock
     (node,) = time_words.on_clock(checker, values or around, [part])
@@ -69,7 +70,7 @@ def _at(checker: Checker, syntax: Syntax) -> Node:
     choice = checker.node(syntax.parts[1])
     if choice.type.kind not in MOMENTS:
         return at_member(checker, checker.node(syntax.parts[0]), choice, syntax.site)
-    value = _elsewhere(checker, syntax.parts[0])
+    value = elsewhere(checker, syntax.parts[0])
     shape = checker.joined([value.but(shape=Shape(value.shape.dims)), choice])
     return AtTime(type=value.type, shape=shape, value=value, time=choice, site=syntax.site)
 
@@ -98,15 +99,17 @@ def follow(checker: Checker, way: links.Way) -> Node:
 
 
 def _shift(checker: Checker, call: Syntax) -> Node:
-    backward, scope = call.word == "previous", checker.scope
-    value = _elsewhere(checker.within(replace(scope, earlier=backward or scope.earlier)), call.parts[0], moves=True)
+    backward, scope, first = call.word == "previous", checker.scope, call.parts[0]
+    if backward and len(call.parts) == 1 and first.form == "name" and has_opening(checker.context, first.word):
+        return carried(checker, first.word, call.site)
+    value = elsewhere(checker.within(replace(scope, earlier=backward or scope.earlier)), call.parts[0], moves=True)
     steps = Fraction(1)
     for count in checker.nodes(call.parts[1:]):
         steps = Fraction(count.value) if isinstance(count, Constant) and expect_plain(count) else Fraction(0)
         if steps.denominator != 1 or not 0 < steps <= _FARTHEST_SHIFT:
             raise mistake(f"the count must be a written whole number from 1 to {_FARTHEST_SHIFT:,}", "write one", count)
     shape = Shape(value.shape.dims, value.shape.grain or scope.clock)
-    if not shape.grain and not scope.probing:
+    if shape.grain in (None, PERIOD) and not scope.probing:
         raise mistake(f"`{call.word}` needs a time grain", "put a grain such as `month` in `per`", call)
     return Shift(type=value.type, shape=shape, value=value, steps=int(-steps if backward else steps), site=call.site)
 

@@ -75,8 +75,10 @@ def _name_help(checker: Checker, name: str) -> str:
     plan = checker.plan
     if name == "hour":
         return "write `interval_start` for the time, or `hour_of(interval_start)` for the hour of the day"
+    if name == "period":
+        return "write `per period` in an aggregate, or `interval_start` in a rule per period"
     columns = {column.name: column.alias for table in plan.inputs.values() for column in table.columns.values()}
-    if name in columns:
+    if columns.get(name):
         return f"formulas call that column `{columns[name]}`"
     known = {*checker.context.entries, *plan.definitions, *plan.entities, *intervals.WORDS} - {checker.scope.owner}
     return suggest(name, known, "declare it as a parameter, a rule or an input column; text goes in quotes")

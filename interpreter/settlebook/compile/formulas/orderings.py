@@ -8,9 +8,10 @@ from typing import NamedTuple
 from settlebook.compile import links, time_words
 from settlebook.compile.checker import Checker, Function
 from settlebook.compile.context import mistake
+from settlebook.compile.formulas.look_back import within_reach
 from settlebook.compile.node import ALWAYS, MOMENTS, NUMBER, Node, Shape
 from settlebook.compile.terms import holds, placeholder
-from settlebook.compile.types import expect, named
+from settlebook.compile.types import expect, joined_dims, named
 from settlebook.language.syntax import Syntax
 from settlebook.values.clock import Grain
 
@@ -77,8 +78,9 @@ def along(checker: Checker, call: Syntax, shape: Shape, over: Shape, per: Shape)
 
 def with_late_members(checker: Checker, shape: Shape, way: Along) -> Shape:
     """A member that starts late has only its own part of a month, whether or not the values differ by it."""
-    late = [dim for dim in checker.scope.place.dims if way.within and checker.plan.entities[dim].since]
-    return Shape(tuple(dict.fromkeys((*shape.dims, *late))), shape.grain)
+    place = checker.scope.place.dims
+    late = [(dim,) for dim in checker.plan.changing_dims(place, shape.dims) if way.within]
+    return Shape(joined_dims(checker.plan, [shape.dims, *late], place), shape.grain)
 
 
 def ordered_terms(checker: Checker, parts: Sequence[Syntax], over: Shape, in_time: bool) -> list[Node]:
@@ -99,7 +101,7 @@ def _ordering(checker: Checker, call: Syntax) -> Node:
     body, *rest = nodes = ordered_terms(checker, parts, over, in_time=not over.dims)
     clauses = dict(zip(words, rest, strict=True))
     expect(body, "number", *(() if call.word == "running_total" else MOMENTS))
-    where = expect(clauses.get("where", ALWAYS), "flag")
+    where = within_reach(checker, over.dims, expect(clauses.get("where", ALWAYS), "flag"))
     by = expect(clauses["by"], "number", *MOMENTS) if "by" in clauses else None
     shape = checker.joined([*nodes, placeholder(over, call)])
     way = along(checker, call, shape, over, per)

@@ -1,4 +1,4 @@
-"""The aggregates that pick one of their terms: `largest`, `smallest`, and the time of either."""
+"""The aggregates that pick one of their terms: `first`, `last`, `largest`, `smallest`, and the time of those two."""
 
 from __future__ import annotations
 
@@ -9,8 +9,9 @@ from settlebook.compile.checker import Checker, Function
 from settlebook.compile.context import mistake
 from settlebook.compile.node import MOMENTS, NUMBER, TIME, Constant, Node, Part
 from settlebook.compile.terms import CLAUSES, Gathering, gathering
-from settlebook.compile.types import expect, expect_plain
+from settlebook.compile.types import expect, expect_plain, named
 from settlebook.language.syntax import Syntax
+from settlebook.values.clock import PERIOD
 
 FIRST = Constant(type=NUMBER, value=Fraction(1))
 
@@ -37,18 +38,41 @@ class Pick(Gathering):
         return [*super().parts(), Part(self.nth)]
 
 
+class Latest(Node):
+    """`body` in the latest interval, up to the cell's own, in which `where` holds."""
+
+    body: Node
+    where: Node
+    has_own_shape = True
+
+    def parts(self) -> list[Part]:
+        return [Part(node, self.shape.grain, elsewhere=True) for node in self.args]
+
+    @property
+    def goes_through_time(self) -> bool:
+        return True
+
+
 def _pick(checker: Checker, call: Syntax) -> Node:
     nth, *_ = *map(expect_plain, checker.nodes(call.parts[1:])), FIRST
-    terms = gathering(checker, call)
+    carries = call.word == "last" and call.clauses.keys() == {"where"}
+    terms = gathering(checker, call, may_be_idle=carries)
+    if carries and not terms.over and not terms.over_time:
+        if terms.shape.grain in (None, PERIOD) and not checker.scope.probing:
+            raise mistake(f"{named(terms.body)} has no intervals to look back through", "remove `last`", call)
+        return Latest(type=terms.type, shape=terms.shape, body=terms.body, where=terms.where, site=call.site)
     pick = terms.extended(Pick, function=call.word, nth=nth, shape=checker.joined([terms, nth]))
     links.check_one_way(checker.plan, [terms, nth], checker.scope.place.dims)
     if not checker.scope.probing and (len(pick.over) + pick.over_time != 1 or (pick.gives_time and pick.over)):
         help = "gather the entities in a rule of their own first"
         raise mistake(f"`{call.word}` goes along one thing at a time", help, call)
-    expect(pick.body, "number", *MOMENTS)
+    expect(pick.body, "number", *MOMENTS, *(("flag", "text") if pick.by_position else ()))
     return pick.but(type=TIME) if pick.gives_time else pick
 
 
-FUNCTIONS = dict.fromkeys(
-    ("largest", "smallest", "time_of_largest", "time_of_smallest"), Function(_pick, "x, n", most=2, clauses=CLAUSES)
-)
+FUNCTIONS = {
+    **dict.fromkeys(("first", "last"), Function(_pick, "x where condition", clauses=CLAUSES)),
+    **dict.fromkeys(
+        ("largest", "smallest", "time_of_largest", "time_of_smallest"), Function(_pick, "x, n", most=2, clauses=CLAUSES)
+    ),
+}

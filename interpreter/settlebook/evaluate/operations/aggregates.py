@@ -14,7 +14,7 @@ from settlebook.evaluate.faults import BLANK, Faults, either
 from settlebook.evaluate.fetching import fetch, working_shape
 from settlebook.evaluate.frame import Frame
 from settlebook.evaluate.setting import check_size
-from settlebook.evaluate.terms import Terms, terms_of
+from settlebook.evaluate.terms import Terms, faults_through, terms_of, through
 from settlebook.evaluate.values import Data, Value, alike, everywhere
 from settlebook.values.arrays import Array
 from settlebook.values.exact import ONE, Exact
@@ -53,36 +53,31 @@ def _in_own_frame(evaluation: Evaluation, node: Aggregate, own: Frame) -> Value:
         partials = evaluation.mapper(lambda part: _partial(evaluation.fresh(), node, part), parts)
         return _finish(evaluation, node, own, reduce(lambda a, b: _combine(node, a, b), partials)).also(terms.faults)
 
-    # A total over the entity that blocks divide is the same for every block.
-    return (
-        setting.shared((node.key, own.key), in_parts) if dim == evaluation.split and dim not in own.dims else in_parts()
-    )
+    # A total that does not differ by the entity that blocks divide is the same for every block.
+    return in_parts() if evaluation.split in own.dims else setting.shared((node.key, own.key), in_parts)
 
 
 def _partial(evaluation: Evaluation, node: Aggregate, terms: Terms) -> _Partial:
     function = node.function
-    (body, keep), groups = terms.grouped(*terms.kept(evaluation))
-    faults, count = body.faults, everywhere(terms.own.ndim)
-    for each in groups:
-        faults = faults and faults.reduce(each)
+    (body, keep), stages = terms.stages(*terms.kept(evaluation))
     data: Data
     if function in ("min", "max"):
         (array,), restore = alike([body.filled])
         reducer = np.minimum if function == "min" else np.maximum
         filler = (array.max() if function == "min" else array.min()) if array.size else 0
         data = restore(
-            reduce(lambda found, each: each.reduce(reducer, found, filler), groups, np.where(keep, array, filler))
+            through(stages, np.where(keep, array, filler), lambda found, each: each.reduce(reducer, found, filler))
         )
+    elif function in OF_CONDITIONS:
+        # `all` counts the terms that fail.
+        marked = keep & (~body.array if function == "all" else body.array)
+        data = through(stages, Exact(marked.astype(np.int32), ONE, 1), Exact.sum)
     else:
-        if function in OF_CONDITIONS:
-            # `all` counts the terms that fail.
-            numbers = Exact((keep & (~body.array if function == "all" else body.array)).astype(np.int32), ONE, 1)
-        else:
-            numbers = body.numbers if keep.all() else body.numbers.map(lambda array: array * keep)
-        data = reduce(lambda total, each: total.sum(each), groups, numbers)
+        data = through(stages, body.numbers if keep.all() else body.numbers.map(lambda array: array * keep), Exact.sum)
+    count = everywhere(terms.own.ndim)
     if function in ("mean", "min", "max"):
-        count = terms.placed(reduce(lambda found, each: each.reduce(np.add, found, 0, np.int64), groups, keep))
-    return _Partial(Value(data, faults).map(terms.placed), count)
+        count = through(stages, keep, lambda found, each: each.reduce(np.add, found, 0, np.int64))
+    return _Partial(Value(data, faults_through(stages, body.faults)), count)
 
 
 def _combine(node: Aggregate, first: _Partial, second: _Partial) -> _Partial:

@@ -18,13 +18,10 @@ from settlebook.values import limits
 from settlebook.values.errors import RuleError
 from settlebook.values.exact import ONE, Exact
 
-_MOST_BITS = limits.COMPUTED_DIGITS * 10 // 3
-
 
 def _bounded(node: Node, result: Exact) -> Exact:
     """Stop a chain of products before its numbers fill the memory."""
-    sample = [result.scale, *(result.num.flat[:: max(result.num.size // 256, 1)] if result.bound is None else ())]
-    if any(max(abs(number.numerator), number.denominator).bit_length() > _MOST_BITS for number in sample):
+    if result.digits() > limits.COMPUTED_DIGITS:
         message = f"a result passes the limit of {limits.COMPUTED_DIGITS:,} digits"
         help = "round a value on the way, with `round(x to ...)`"
         raise RuleError.of(message, help, *([node.site.span] if node.site else []))

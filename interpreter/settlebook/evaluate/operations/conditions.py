@@ -46,7 +46,7 @@ def logic(evaluation: Evaluation, node: Logic, frame: Frame) -> Value:
     left = evaluation.value(node.left, frame)
     if left.faults is None and (not left.array.any() if both else left.array.all()):
         return left
-    right = evaluation.value(node.right, frame)
+    right = evaluation.value_where(node.right, frame, ~left.sound(left.array != both))
     if left.array.size == 1 and left.faults is None:
         return right
     if (faults := either(left.faults, right.faults)) is None:
@@ -73,7 +73,7 @@ def branches(
     for taken, branch in reversed(options):
         if taken.any():
             evaluation.reach(("branch", id(node), id(branch)))
-            value = evaluation.value(branch, frame)
+            value = evaluation.value_where(branch, frame, taken)
             result = value if result is None else choose(taken, value, result)
     return (result or Value(None)).unless(faults)
 
@@ -89,7 +89,7 @@ def otherwise(evaluation: Evaluation, node: Otherwise, frame: Frame) -> Value:
     blank = everywhere(frame.ndim, False) if value.faults is None else value.faults.kinds == BLANK
     if not blank.any():
         return value
-    fallback = evaluation.value(node.fallback, frame)
+    fallback = evaluation.value_where(node.fallback, frame, blank)
     return fallback if blank.all() else choose(blank, fallback, value)
 
 

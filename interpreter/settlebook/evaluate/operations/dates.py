@@ -10,6 +10,7 @@ import numpy as np
 from settlebook.compile.formulas.dates import Between, MakeDate, Move, TimePart
 from settlebook.compile.node import Node
 from settlebook.evaluate.evaluation import Evaluation
+from settlebook.evaluate.faults import BLANK, either
 from settlebook.evaluate.frame import Frame
 from settlebook.evaluate.values import Texts, Value
 from settlebook.values.arrays import Array
@@ -97,7 +98,13 @@ def move(evaluation: Evaluation, node: Move, frame: Frame) -> Value:
         days = np.minimum(
             first_day_of_month(target) + days - first_day_of_month(months), first_day_of_month(target + 1) - 1
         )
-    return _in_range(evaluation, node, frame, Value(clock.instants(days * DAY_SECONDS + seconds)[0], faults), fits)
+    moved, _, shown = clock.instants(days * DAY_SECONDS + seconds)
+    if node.exact and node.shape.grain and node.shape.grain.seconds:
+        title = "the clocks skip a time that a formula looks back to"
+        faults = either(faults, evaluation.fault(node, frame, ~shown, title, "leave that day out", BLANK))
+    elif node.exact:
+        moved = clock.starts(DAY, days)
+    return _in_range(evaluation, node, frame, Value(moved, faults), fits)
 
 
 def between(evaluation: Evaluation, node: Between, frame: Frame) -> Value:

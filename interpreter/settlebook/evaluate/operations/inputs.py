@@ -4,36 +4,70 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from settlebook.compile.formulas.inputs import Given, InputColumn
+from settlebook.compile.formulas.inputs import Given, HasRow, InputColumn
 from settlebook.compile.plan import Column, Input
 from settlebook.evaluate import faults
 from settlebook.evaluate.evaluation import Evaluation
 from settlebook.evaluate.faults import Cause, Faults
+from settlebook.evaluate.fetching import fetch
 from settlebook.evaluate.frame import Frame
+from settlebook.evaluate.registers import Stretches, taken
 from settlebook.evaluate.setting import check_size
-from settlebook.evaluate.tables import ABSENT, BAD, EMPTY, Located, state_of
+from settlebook.evaluate.tables import ABSENT, BAD, EMPTY, Located, Table, state_of
 from settlebook.evaluate.values import Value, choose, everywhere, single
 from settlebook.values.arrays import Array
 from settlebook.values.errors import Span, listing
 from settlebook.values.findings import Topic
 
 
+def _located(evaluation: Evaluation, table: Table, frame: Frame) -> Located:
+    check_size(frame.size if table.grain else 0, f"the table {table.spec.name}")
+    key = "rows", table.spec.name, frame.member_key, table.grain and frame.time_key
+    return evaluation.remember(key, lambda: table.locate(frame, evaluation.clock))
+
+
 def locate(evaluation: Evaluation, name: str, frame: Frame) -> Located | None:
-    """Where a table's rows fall in a frame of its shape, or None if the table was not given."""
+    """The row that each cell of a frame takes from a table of its shape, or None if the table was not given."""
     table = evaluation.setting.table(name, frame)
     if table is None:
         return None
-    check_size(frame.size if table.grain else 0, f"the table {name}")
-    key = "rows", name, frame.member_key, table.grain and frame.time_key
-    return evaluation.remember(key, lambda: table.locate(frame, evaluation.clock))
+    if not table.spec.is_register:
+        return _located(evaluation, table, frame)
+    stretches = Stretches.of(evaluation.setting, frame, table.edges)
+    rows = _located(evaluation, table, stretches.frame)
+    assert rows.grid is not None
+    return replace(rows, grid=taken(rows.grid, stretches.chosen(_counted(rows), frame.version_at == "end")))
+
+
+def _counted(rows: Located) -> Array:
+    """The stretches that a cell takes its value from. A member has no value where it is not one, so those are left."""
+    gaps = rows.gaps()
+    return ~gaps if gaps is not None and rows.table.spec.lists else everywhere(len(rows.shape))
 
 
 def column(evaluation: Evaluation, node: InputColumn, frame: Frame) -> Value:
     spec = evaluation.plan.inputs[node.table]
-    wanted = spec.columns[node.column]
-    located = locate(evaluation, spec.name, frame)
-    if located is None:
+    wanted, table = spec.columns[node.column], evaluation.setting.table(spec.name, frame)
+    if table is None:
         return _not_given(evaluation, spec, wanted, frame)
+    if not spec.is_register:
+        return _from_rows(evaluation, wanted, _located(evaluation, table, frame), frame)
+    stretches = Stretches.of(evaluation.setting, frame, table.edges)
+    rows = _located(evaluation, table, stretches.frame)
+    value, counted = _from_rows(evaluation, wanted, rows, stretches.frame), _counted(rows)
+    chosen = stretches.chosen(counted, frame.version_at == "end")
+    # Members whose rows do not change in this time need no axis for it.
+    result = value.map(lambda array: taken(array[..., :1] if (array == array[..., :1]).all() else array, chosen))
+    if frame.version_at:
+        return result
+    title = f"{spec.name}: `{wanted.name}` changes inside one {frame.grain}"
+    help = "change it where one starts; or in the rules, use it at a shorter grain, or choose with `version_at`"
+    cause = Cause(Topic("error", "changes_inside", title, help), frame, Span(listing(table.files, 3)))
+    return result.also(Faults.at(stretches.differing(value, counted, chosen), faults.ERROR, cause))
+
+
+def _from_rows(evaluation: Evaluation, wanted: Column, located: Located, frame: Frame) -> Value:
+    spec = located.table.spec
     stored, gaps = located.table.columns.get(wanted.name), located.gaps()
     in_file = Cause(None, frame, Span(listing(located.table.files, 3)), timed=bool(spec.shape.grain))
     if stored is None:
@@ -74,21 +108,42 @@ def _empty(spec: Input, wanted: Column, frame: Frame, mask: Array, place: Cause)
 
 
 def _not_given(evaluation: Evaluation, spec: Input, wanted: Column, frame: Frame) -> Value:
-    setting, mask = evaluation.setting, everywhere(frame.ndim)
-    if spec.name in setting.data.unreadable:
-        return Value(None, Faults.at(mask, faults.ERROR, Cause(None)))
-    in_example = setting.given is not None
-    if spec.if_absent or (in_example and wanted.optional):
-        return _empty(spec, wanted, frame, mask, Cause(None, frame, timed=bool(spec.shape.grain)))
-    if in_example:
-        topic = Topic("error", "missing_table", f"the example gives no value for `{wanted.alias}`", "add it to `given`")
+    in_example, read = evaluation.setting.given is not None, spec.name not in evaluation.setting.data.unreadable
+    if read and (spec.if_absent or (in_example and wanted.optional)):
+        return _empty(spec, wanted, frame, everywhere(frame.ndim), Cause(None, frame, timed=bool(spec.shape.grain)))
+    return Value(None, _lacking(evaluation, spec, f"value for `{wanted.alias}`", frame))
+
+
+def _lacking(evaluation: Evaluation, spec: Input, what: str, frame: Frame) -> Faults | None:
+    """The faults of a table that is needed, but was not given or could not be read."""
+    mask = everywhere(frame.ndim)
+    if spec.name in evaluation.setting.data.unreadable:
+        return Faults.at(mask, faults.ERROR, Cause(None))
+    if evaluation.setting.given is not None:
+        topic = Topic("error", "missing_table", f"the example gives no {what}", "add it to `given`")
     else:
         help = f"put {spec.name}.csv in the data folder, or pass --input {spec.name}=FILE"
         topic = Topic("error", "missing_table", f"the table {spec.name} is needed, but was not given", help)
-    return Value(None, Faults.at(mask, faults.GAP, Cause(topic, absent_table=spec.name if spec.optional else "")))
+    return Faults.at(mask, faults.GAP, Cause(topic, absent_table=spec.name if spec.optional else ""))
 
 
-def given(evaluation: Evaluation, node: Given, frame: Frame) -> Value:
+def has_row(evaluation: Evaluation, node: HasRow, frame: Frame) -> Value:
+    setting, spec = evaluation.setting, evaluation.plan.inputs[node.table]
+
+    def compute(own: Frame) -> Value:
+        if (table := setting.table(spec.name, own)) is None:
+            is_given = given(evaluation, node, own)
+            if spec.name not in setting.data.unreadable and (spec.optional or is_given.array.all()):
+                return is_given
+            return Value(None, _lacking(evaluation, spec, f"rows of {spec.name}", own))
+        stretches = Stretches.of(setting, own, table.edges) if spec.is_register else None
+        gaps = _located(evaluation, table, stretches.frame if stretches else own).gaps()
+        return Value(everywhere(own.ndim) if gaps is None else stretches.any(~gaps) if stretches else ~gaps)
+
+    return fetch(evaluation, node.shape, frame, compute)
+
+
+def given(evaluation: Evaluation, node: Given | HasRow, frame: Frame) -> Value:
     setting, table = evaluation.setting, evaluation.plan.inputs[node.table]
     in_example = any(each.alias in (setting.given or ()) for each in table.columns.values())
     return Value(everywhere(frame.ndim, in_example or table.name in {*setting.data.tables, *setting.data.unreadable}))

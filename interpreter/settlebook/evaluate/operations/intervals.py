@@ -7,13 +7,15 @@ from settlebook.evaluate.evaluation import Evaluation
 from settlebook.evaluate.fetching import fetch
 from settlebook.evaluate.frame import Frame
 from settlebook.evaluate.values import Value
-from settlebook.values.clock import EPOCH
+from settlebook.values.clock import EPOCH, PERIOD
 from settlebook.values.exact import Exact
 from settlebook.values.units import SECOND
 
 
 def word(evaluation: Evaluation, node: IntervalWord, frame: Frame) -> Value:
     def compute(own: Frame) -> Value:
+        if node.word != "duration" and own.grain == PERIOD:
+            return Value(evaluation.setting.bounds(own)[node.word == "interval_end"])
         if node.word != "duration":
             return Value(evaluation.clock.starts(own.grain, own.cells + (node.word == "interval_end")))
         if own.grain.seconds:

@@ -10,7 +10,7 @@ from settlebook.evaluate.evaluation import Evaluation
 from settlebook.evaluate.fetching import Chosen, Index, fetch, member_index, working_shape
 from settlebook.evaluate.frame import Frame
 from settlebook.evaluate.values import Value, everywhere
-from settlebook.values.clock import EARLIEST, LATEST
+from settlebook.values.clock import EARLIEST, LATEST, PERIOD
 
 
 def place_of(evaluation: Evaluation, node: AtTime | AtMember, frame: Frame) -> tuple[Shape, Chosen]:
@@ -20,6 +20,8 @@ def place_of(evaluation: Evaluation, node: AtTime | AtMember, frame: Frame) -> t
         return shape, {node.entity: member_index(evaluation, node.member, node.entity, frame)}
     time, shape = evaluation.value(node.time, frame), node.taken_in
     assert shape.grain
+    if shape.grain == PERIOD:
+        return shape, {None: Index(np.zeros((1,) * frame.ndim, np.int64), time.faults)}
     return shape, {None: Index(evaluation.clock.cells(shape.grain, np.clip(time.array, EARLIEST, LATEST)), time.faults)}
 
 

@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from settlebook.compile.formulas.orderings import Along, Ordered, Rank, RunningTotal
+from settlebook.compile.node import Node
 from settlebook.evaluate.evaluation import Evaluation
 from settlebook.evaluate.faults import BLANK, Faults, either
-from settlebook.evaluate.fetching import fetch, follow, working_shape
+from settlebook.evaluate.fetching import Index, fetch, follow, working_shape
 from settlebook.evaluate.frame import Frame
 from settlebook.evaluate.setting import check_size
 from settlebook.evaluate.terms import kept
-from settlebook.evaluate.values import Data, Value, choose, everywhere, plain, rearranged
+from settlebook.evaluate.values import Data, Value, choose, concatenate, everywhere, plain, rearranged
 from settlebook.values.arrays import Array, Groups, along, distinct, ranges
 from settlebook.values.errors import DataError
 from settlebook.values.exact import Exact
@@ -51,15 +53,24 @@ class WholeGroups(NamedTuple):
         return faults and faults.map(self.groups.spread)
 
 
-def _whole_groups(evaluation: Evaluation, way: Along, own: Frame) -> WholeGroups:
+def _linked(evaluation: Evaluation, way: Along, own: Frame) -> Index | None:
+    """The group of every member in each of a frame's intervals, if the members are grouped."""
+    if not way.entity or not way.group:
+        return None
+    everyone = np.arange(len(evaluation.setting.data.members[way.entity].labels))
+    alone = replace(own, dims=(way.entity,), members=(everyone,))
+    return follow(evaluation, evaluation.plan.route([way.entity], way.group) or (), everyone[:, None], alone)
+
+
+def _whole_groups(evaluation: Evaluation, way: Along, own: Frame, links: Index | None) -> WholeGroups:
     """The frame widened until it holds every cell of each group that it touches."""
     setting, clock = evaluation.setting, evaluation.clock
     if way.entity:
         axis, members = own.dims.index(way.entity), setting.data.members[way.entity]
         everyone = np.union1d(members.everyone, own.members[axis])
         owner = np.zeros(len(everyone), np.int64)
-        if way.group:
-            linked = follow(evaluation, evaluation.plan.route([way.entity], way.group) or (), everyone).positions
+        if links:
+            linked = links.positions[everyone, 0]
             # A member without a link is a group of its own.
             linked = np.where(linked < 0, -1 - everyone, linked)
             wanted = np.isin(linked, linked[np.searchsorted(everyone, own.members[axis])])
@@ -86,7 +97,13 @@ def in_groups(
     def in_own_frame(own: Frame) -> Value:
         if not own.size:
             return Value(None)
-        whole = _whole_groups(evaluation, node.along, own)
+        links = _linked(evaluation, node.along, own)
+        if links and (links.positions != links.positions[:, :1]).any():
+            # Members change their groups, so each stretch of time between such changes is taken alone.
+            edges = np.flatnonzero((links.positions[:, 1:] != links.positions[:, :-1]).any(0)) + 1
+            pieces = [own.with_cells(cells) for cells in np.split(own.cells, edges)]
+            return concatenate(list(map(in_own_frame, pieces)), [piece.shape for piece in pieces], -1)
+        whole = _whole_groups(evaluation, node.along, own, links)
         wide, groups = whole.frame, whole.groups
         check_size(wide.size, f"`{name}`")
         if node.along.entity and node.along.entity == evaluation.split and not node.along.group:
@@ -99,7 +116,13 @@ def in_groups(
         every, asked = ([*each.members, each.cells][groups.axis] for each in (wide, own))
         index = np.searchsorted(every, asked)
         index = index if groups.order is None else np.argsort(groups.order)[index]
-        return value.map(lambda array: array if array.shape[groups.axis] == 1 else array.take(index, groups.axis))
+        value = value.map(lambda array: array if array.shape[groups.axis] == 1 else array.take(index, groups.axis))
+        if links and links.faults and (unknown := links.faults.only(links.faults.kinds > BLANK)):
+            # A member whose group is not known could be in any.
+            count = len(links.positions)
+            in_any = unknown.reduce(Groups(0, count, np.array([0, count])))
+            return value.also(in_any and in_any.map(lambda codes: along(codes[0], -1, own.ndim)))
+        return value
 
     return fetch(evaluation, working_shape(evaluation, node, node.shape), frame, in_own_frame)
 
@@ -128,7 +151,9 @@ def _running_total(evaluation: Evaluation, node: RunningTotal, whole: WholeGroup
     body, keep = kept(evaluation, node.body, node.where, frame, whole.present)
     terms = Value(body.numbers.map(lambda array: array * keep), body.faults).map(groups.arrange)
     if node.by is None:
-        _check_member_order(evaluation, node)
+        check_member_order(
+            evaluation, node, node.along.entity, "running_total", f"add `by number({node.along.entity})`"
+        )
         return _so_far(terms, inner)
     by = evaluation.value(node.by, frame)
     placed = groups.arrange(by.sound(everywhere(frame.ndim)))
@@ -158,12 +183,11 @@ def _so_far(terms: Value, groups: Groups) -> Value:
     return Value(terms.numbers.running_sum(groups), faults)
 
 
-def _check_member_order(evaluation: Evaluation, node: Ordered) -> None:
-    """Members from the data are in the order of their characters, which puts 10 before 2."""
-    entity = node.along.entity
+def check_member_order(evaluation: Evaluation, node: Node, entity: str | None, name: str, help: str) -> None:
+    """Refuse to go through members that are numbers in the order of their characters, which puts 10 before 2."""
     if entity and evaluation.plan.entities[entity].members is None:
         members = evaluation.setting.data.members[entity]
         labels = members.labels[: members.listed]
         if all(map(str.isdecimal, labels)) and list(labels) != sorted(labels, key=int):
-            message = f"the members of {entity} are numbers, and `running_total` would take 10 before 2"
-            raise DataError.of(message, f"add `by number({entity})`", *([node.site.span] if node.site else []))
+            message = f"the members of {entity} are numbers, and `{name}` would take 10 before 2"
+            raise DataError.of(message, help, *([node.site.span] if node.site else []))

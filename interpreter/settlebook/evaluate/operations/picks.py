@@ -7,17 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from settlebook.compile.formulas.picks import Pick
+from settlebook.compile.formulas.picks import Latest, Pick
 from settlebook.evaluate.evaluation import Evaluation
 from settlebook.evaluate.faults import Faults, either
-from settlebook.evaluate.fetching import fetch, own_frame, working_shape
+from settlebook.evaluate.fetching import Index, fetch, own_frame, working_shape
 from settlebook.evaluate.frame import Frame
 from settlebook.evaluate.operations.aggregates import no_terms
-from settlebook.evaluate.operations.orderings import sort_order
+from settlebook.evaluate.operations.orderings import check_member_order, sort_order
 from settlebook.evaluate.setting import check_size
-from settlebook.evaluate.terms import Terms, terms_of
-from settlebook.evaluate.values import Value, choose, everywhere
-from settlebook.values.arrays import Array, along, gather
+from settlebook.evaluate.spans import Nearest, nearest
+from settlebook.evaluate.terms import Terms, faults_through, terms_of, through
+from settlebook.evaluate.values import Value, choose
+from settlebook.values.arrays import Array, Groups, along, gather
 from settlebook.values.exact import ONE
 
 
@@ -44,6 +45,10 @@ def _in_own_frame(evaluation: Evaluation, node: Pick, frame: Frame) -> Value:
     )
     if groups.own is None:
         return Value(None, either(groups.faults, nth.faults))
+    if node.by_position and node.over and node.site:
+        check_member_order(
+            evaluation, node, node.over[0].entity, node.function, "take the `largest` or `smallest` of their numbers"
+        )
     ordered = _sorted(evaluation, node, terms_of(evaluation, node, groups.own))
     starts, counts = gather(ordered.starts, groups.indexes), gather(ordered.counts, groups.indexes)
     whole = nth.numbers.steps(ONE)
@@ -65,21 +70,56 @@ def _sorted(evaluation: Evaluation, node: Pick, terms: Terms) -> _Sorted:
     if node.by_position and body.faults:
         # The first term that might count decides, so the faults of the others do not matter.
         keep = keep | (body.faults.codes != 0)
-    (body, keep), (groups,) = terms.grouped(body, keep)
-    body, keep, groups = body.map(groups.arrange), groups.arrange(keep), groups.arranged()
-    axis, ndim = groups.axis, terms.frame.ndim
+    (body, keep), stages = terms.stages(body, keep)
+    at, groups = next((at, stage) for at, stage in enumerate(stages) if isinstance(stage, Groups))
+    ordered = body if node.by_position else Value(body.data)
+    if node.gives_time:
+        ordered = Value(along(evaluation.setting.starts(terms.frame), -1, terms.frame.ndim))
+    for move in [*(stage for stage in stages[:at] if not isinstance(stage, Groups)), groups.arrange]:
+        body, ordered, keep = body.map(move), ordered.map(move), move(keep)
+    groups, after, axis, ndim = groups.arranged(), stages[at + 1 :], groups.axis, keep.ndim
     keys = along(np.arange(groups.length), axis, ndim) if node.by_position else body.filled
     order = sort_order(groups, keys, keep, node.descending)
-    ordered = body if node.by_position else Value(body.data)
-    if node.gives_time and terms.in_time:
-        ordered = Value(terms.in_time.arrange(along(evaluation.setting.starts(terms.frame), -1, ndim)))
     shape = np.broadcast_shapes(order.shape, ordered.shape)
     order = np.broadcast_to(order, shape)
     ordered = ordered.map(lambda array: np.take_along_axis(np.broadcast_to(array, shape), order, axis).reshape(-1))
     strides, starts = [math.prod(shape[at + 1 :]) for at in range(ndim)], np.zeros((1,) * ndim, np.int64)
     for at, stride in enumerate(strides):
         starts = starts + along(groups.offsets[:-1] if at == axis else np.arange(shape[at]), at, ndim) * stride
-    counts = groups.reduce(np.add, keep & everywhere(ndim), 0, np.int64)
-    faults = None if node.by_position else body.faults and body.faults.reduce(groups)
-    faults = either(faults and faults.map(terms.placed), terms.faults)
-    return _Sorted(ordered, strides[axis], terms.placed(starts), terms.placed(counts), faults)
+
+    def count(found: Array, each: Groups) -> Array:
+        return each.reduce(np.add, found, 0, np.int64)
+
+    faults = None if node.by_position else faults_through([groups, *after], body.faults)
+    return _Sorted(
+        ordered,
+        strides[axis],
+        through(after, starts, count),
+        through([groups, *after], keep, count),
+        either(faults, terms.faults),
+    )
+
+
+def latest_cells(evaluation: Evaluation, node: Latest, own: Frame) -> Nearest:
+    """The latest interval in which the condition holds, or has no value."""
+
+    def candidates(frame: Frame) -> Array:
+        where = evaluation.value(node.where, frame)
+        return ~where.sound(~where.array)
+
+    first = evaluation.clock.cells(own.grain, np.array([evaluation.clock.midnight(evaluation.plan.start)]))
+    return nearest(own, candidates, int(first[0]))
+
+
+def latest(evaluation: Evaluation, node: Latest, frame: Frame) -> Value:
+    def taken(frame: Frame) -> Value:
+        return evaluation.value(node.body, frame).unless(evaluation.value(node.where, frame).faults)
+
+    def compute(own: Frame) -> Value:
+        if not own.size:
+            return Value(None)
+        cells, found = latest_cells(evaluation, node, own)
+        index = Index(cells, no_terms(evaluation, node, "last", own, ~found))
+        return fetch(evaluation, node.shape, own, taken, {None: index})
+
+    return fetch(evaluation, node.shape, frame, compute)

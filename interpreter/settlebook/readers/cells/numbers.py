@@ -29,13 +29,15 @@ class Converted(Generic[_Cells]):
     """A column in its declared type.
 
     `states` marks empty and bad cells, and may be None if there are none. `rounded` marks the cells that lost
-    decimals. `why` says what is wrong with the bad cell in a given row.
+    decimals, and `unknown` those that name no member and were taken as empty. `why` says what is wrong with the bad
+    cell in a given row.
     """
 
     data: _Cells
     states: Array | None = None
     rounded: Array | None = None
     why: Callable[[int], str] = field(default=lambda row: "")
+    unknown: Array | None = None
 
 
 def to_numbers(

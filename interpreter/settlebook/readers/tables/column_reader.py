@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 
 from settlebook.compile.plan import Column, Input, Plan
-from settlebook.evaluate.frame import Members
+from settlebook.evaluate.members import Members
 from settlebook.evaluate.tables import ABSENT, BAD, EMPTY
 from settlebook.evaluate.values import Data, Texts, rearranged, single
 from settlebook.readers.cells import spellings
@@ -112,6 +112,10 @@ class ColumnReader:
         if choices:
             folded = {choice.casefold(): choice for choice in choices}
             texts = [text if text in choices else folded.get(text.casefold(), text) for text in texts]
+        if entity and (key := self.table.columns[name].if_empty) and "" in texts:
+            other = self.identifiers(key, batch)
+            codes = np.where(coded.lookup([not text for text in texts], bool), other.codes + len(texts), coded.codes)
+            return Coded(codes, [*texts, *other.texts])
         return Coded(coded.codes, texts)
 
     def stamps(self, name: str, batch: Batch, hours: Coded | None = None) -> Stamps:
@@ -160,7 +164,7 @@ class ColumnReader:
     def values(self, name: str, batch: Batch) -> Converted[Data]:
         """Read a value column of one batch. If the file lacks the column, every cell is marked ABSENT."""
         column, length = self.table.columns[name], len(batch.lines)
-        if name not in self.origins or not length:
+        if (name not in self.origins and not column.if_empty) or not length:
             return Converted(
                 rearranged(single(column.type, None, 1), lambda a: np.broadcast_to(a, (length,))),
                 same(ABSENT, length, np.int8),
@@ -261,7 +265,13 @@ class ColumnReader:
         labels = {text: at for at, text in enumerate(dict.fromkeys(coded.texts))}
         data = Texts(coded.lookup([labels[text] for text in coded.texts], np.int32), tuple(labels))
         known = f"a known {entity}" if entity else f"one of: {listing(sorted(allowed or ()))}"
-        return Converted(data, _states(coded, states), why=lambda row: f"`{coded.text(row)[:60]}` is not {known}")
+        found = Converted[Data](
+            data, _states(coded, states), why=lambda row: f"`{coded.text(row)[:60]}` is not {known}"
+        )
+        if column.unknown_is_blank and found.states is not None:
+            found.unknown = found.states == BAD
+            found.states[found.unknown] = EMPTY
+        return found
 
     def _moments(self, column: Column, batch: Batch) -> Converted[Data]:
         stamps, clock = self.stamps(column.name, batch), self.plan.clock

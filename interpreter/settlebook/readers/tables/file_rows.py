@@ -90,7 +90,7 @@ class FileScan:
         for load in self.batches((*self.table.keys, *names)):
             batch = load()
             keep = self.kept(batch)
-            for name in (name for name in names if name in self.origins):
+            for name in (name for name in names if name in self.origins or self.table.columns[name].if_empty):
                 coded = self.reader.identifiers(name, batch)
                 used = np.flatnonzero(np.bincount(coded.codes[keep], minlength=1))
                 found[name].update(text for at in used if not self._is_decoration(name, text := coded.texts[at]))
@@ -98,7 +98,7 @@ class FileScan:
 
     def _is_decoration(self, name: str, text: str) -> bool:
         """Say whether a key cell is no name: it is empty, the header again, or a footer."""
-        at = self.origins[name].at
+        at = self.origins[name].at if name in self.origins else None
         return (
             not text
             or (at is not None and text == self.file.binding.header[at].strip())
@@ -367,7 +367,10 @@ class _Rows:
                 request.topic("rounded", f"`{name}` is rounded to {column.decimals} decimals", "", "note"),
                 found.rounded,
             )
-        if found.states is None or name not in self.scan.origins or not piece.length:
+        if found.unknown is not None:
+            title = f"`{name}` names an unknown {column.type.entity}, and is taken as blank"
+            report(request.topic("unknown_value", title, "check the name", "warning"), found.unknown, found.why)
+        if found.states is None or (name not in self.scan.origins and not column.if_empty) or not piece.length:
             return
         help = f"correct the cell; a setting goes in {self.scan.reader.sidecar}"
         report(request.topic("bad_value", f"cannot read `{name}`", help), found.states == BAD, found.why)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from settlebook.compile.plan import Input, Plan
-from settlebook.evaluate.frame import Members
+from settlebook.evaluate.members import Members
 from settlebook.values.arrays import Array
 from settlebook.values.findings import Findings, Topic
 

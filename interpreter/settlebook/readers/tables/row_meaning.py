@@ -225,6 +225,10 @@ class Tidier:
     def _without_duplicates(self, piece: Piece, step: int) -> Piece:
         """Sort the rows and keep one for each key. The latest version wins; rows that still differ are an error."""
         orderers = [distinct(piece.arrays[name])[1] for name in self.table.numbered_by]
+        if self.table.is_register:
+            # A key has a row for each start. Where overlaps count, each line is a row of its own.
+            apart = (FILE, LINE) if self.table.overlaps_count else ()
+            orderers = [distinct(piece.arrays[n])[1] for n in (state_of(self.table.dated), self.table.dated, *apart)]
         rest = [distinct(piece.arrays[name])[1] for name in piece.forms] if self.table.numbered else []
         keys = [*self._keys(piece, TIME, PART), *orderers, *rest]
         order = sort_order(keys, [step or 1 if key is piece.arrays[TIME] else 1 for key in keys])

@@ -6,26 +6,29 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
-import numpy as np
-
-from settlebook.compile.needs import Needs, member_columns, tables_read
+from settlebook.compile.needs import Needs, member_columns, needs_of, tables_read
+from settlebook.compile.node import Node
 from settlebook.compile.plan import Input, Plan
-from settlebook.evaluate.frame import Members
-from settlebook.evaluate.setting import Dataset
-from settlebook.evaluate.tables import FILE, LINE, TIME, Table
+from settlebook.evaluate.combining import found_members
+from settlebook.evaluate.members import Members
+from settlebook.evaluate.setting import Dataset, Setting
+from settlebook.evaluate.tables import TIME, Table
 from settlebook.readers.cells.spellings import header_key
 from settlebook.readers.formats.raw_file import RawFile, refusal
 from settlebook.readers.formats.sources import Source, open_source
 from settlebook.readers.layouts.header_matching import Matcher
 from settlebook.readers.layouts.layout import Layout
+from settlebook.readers.tables.combined_keys import rekeyed
+from settlebook.readers.tables.dated_rows import check_parents, dated, rows_of_no_member, spells_of
 from settlebook.readers.tables.file_rows import FileScan
+from settlebook.readers.tables.rearranged_rows import RowReporter, whole_column
 from settlebook.readers.tables.request import Request, Window
 from settlebook.readers.tables.row_storage import Shelf
 from settlebook.readers.tables.table_loader import Progress, TableLoader
 from settlebook.values.arrays import Array
-from settlebook.values.clock import EARLIEST
+from settlebook.values.clock import EARLIEST, LATEST
 from settlebook.values.errors import DataError, closest, listing
-from settlebook.values.findings import KEPT_CASES, Case, Findings, Topic
+from settlebook.values.findings import Case, Findings, Topic
 from settlebook.values.period import Period
 
 
@@ -34,7 +37,7 @@ class Reading:
     """Reads a run's data: call `open`, then `load`. Problems go into `findings`, to be reported together.
 
     `assumed` gives the members of entities that no table lists, for examples. With `alone`, a file is read without
-    the other tables, and need not have every column.
+    the other tables, and need not have every column. `given` has the values that an example supplies.
     """
 
     plan: Plan
@@ -46,12 +49,14 @@ class Reading:
     progress: Progress = lambda step, rows: None
     assumed: Mapping[str, Sequence[str]] | None = None
     alone: bool = False
+    given: dict[str, Node] | None = None
     shelf: Shelf = field(default_factory=Shelf)
 
     def __post_init__(self) -> None:
         self.data = Dataset({}, widen=self._table)
         self.files: dict[str, list[RawFile]] = {}
         self.closed: set[str] = set()
+        self._reporter = RowReporter(self.data.members, self.findings)
 
     def open(self) -> Dataset:
         """Find the members, and load the tables that list them."""
@@ -59,19 +64,42 @@ class Reading:
         for name in (name for name in self.plan.inputs if name in read):
             with self._reporting(name):
                 if name in self.sources:
-                    self.files[name] = self.files_of(self.plan.inputs[name])
+                    self.files[name] = self.files_of(self.plan.inputs[name].as_in_file)
         self._members()
         # The rows of a numbered table make members too, and other tables may be keyed by those.
         self.load({}, [name for name in self.files if self.plan.inputs[name].numbered])
-        self.load({}, [name for name in self.files if self.plan.inputs[name].lists])
+        for entity in sorted(self.plan.entities.values(), key=lambda each: self._depth(each.name)):
+            if entity.table:
+                self.load({}, [entity.table])
+            elif entity.found_in and entity.name in self.needs.entities:
+                self._find(entity.name, entity.found_in)
+        # A register says when things change, and that must be known before any value is.
+        self.load({}, [name for name in self.files if self.plan.inputs[name].is_register])
         return self.data
+
+    def _depth(self, name: str) -> tuple[bool, int]:
+        """Sorts an entity after those that its members are made from."""
+        entity = self.plan.entities[name]
+        depths = [self._depth(other)[1] for other in (*entity.parts, *filter(None, [entity.found_in]))]
+        return bool(entity.found_in), max(depths, default=0) + 1
+
+    def _setting(self) -> Setting:
+        return Setting(self.plan, self.period or Period("", EARLIEST, LATEST), self.data, self.given)
+
+    def _find(self, name: str, source: str) -> None:
+        """Work out the members of a combination that is found in another entity."""
+        if self.assumed is None or self.data.members[source].parts or self.plan.entities[source].table in self.files:
+            link = self.plan.reference(self.plan.links[source][name])
+            self.load({}, needs_of(self.plan, [link]).columns)
+            self.data.members[name] = found_members(self._setting(), name, name in self.needs.beyond, self.findings)
 
     def load(self, wanted: Mapping[str, Array], tables: Collection[str] | None = None) -> None:
         """Load some tables or all, for the `wanted` members of the entities named there."""
+        self.data.wanted.update(wanted)
         for name in (name for name in self.files if tables is None or name in tables):
             table = self.plan.inputs[name]
             if name in self.needs.columns and name not in self.data.tables and name not in self.data.unreadable:
-                whole = table.numbered or table.empty_means_all or not table.keys
+                whole = table.numbered or table.empty_means_all or table.file_dims or table.dated or not table.keys
                 with self._reporting(name):
                     self.data.tables[name] = self._table(name, None if whole else wanted.get(table.keys[0]))
 
@@ -128,7 +156,9 @@ class Reading:
         absent = [
             column
             for name, column in table.columns.items()
-            if name not in binding.origins and name in wanted and column.optional
+            if name not in binding.origins
+            and (name in wanted or name in (table.dated, table.until))
+            and column.optional
         ]
         for column in absent:
             if found := closest(column.name, spare, 0.8):
@@ -152,7 +182,7 @@ class Reading:
     def _labels(self, name: str, columns: Sequence[str]) -> dict[str, set[str]]:
         found: dict[str, set[str]] = {column: set() for column in columns}
         with self._reporting(name):
-            request = Request(self.plan, self.plan.inputs[name], (), {}, set(), self.findings)
+            request = Request(self.plan, self.plan.inputs[name].as_in_file, (), {}, set(), self.findings)
             for number, file in enumerate(self.files[name] if columns else ()):
                 for column, labels in FileScan(request, file, number).labels(tuple(columns)).items():
                     found[column] |= labels
@@ -187,42 +217,44 @@ class Reading:
 
     def _table(self, name: str, wanted: Array | None = None) -> Table:
         """Load one table, for the `wanted` members of its first key or for all."""
-        table, period = self.plan.inputs[name], self.period
-        grain = table.shape.grain
-        columns = tuple(column for column in table.columns if column in self.needs.columns[name] or table.numbered)
+        spec, period, members = self.plan.inputs[name], self.period, self.data.members
+        grain, needed = spec.shape.grain, {*self.needs.columns[name], spec.dated, spec.until}
+        columns = tuple(n for n, column in spec.columns.items() if n in needed or spec.numbered or column.hierarchy)
         in_period = period and grain and grain.seconds and name not in self.needs.beyond
         # How many members a numbered table makes must not depend on the period.
-        counts = table.numbered and table.numbered not in self.closed
+        counts = spec.numbered and spec.numbered not in self.closed
         window = Window(period.start, period.end) if period and in_period and not counts else None
-        request = Request(self.plan, table, columns, self.data.members, self.closed, self.findings, window, wanted)
+        request = Request(self.plan, spec.as_in_file, columns, members, self.closed, self.findings, window, wanted)
         span = period.end - period.start if period else 0
         rows_a_member = max(span // grain.seconds, 744) if grain and grain.seconds else 1
-        loaded = TableLoader(request, self.shelf, rows_a_member, self.progress).load(self.files[name])
-        self._warn_of_early_rows(loaded)
-        if table.numbered and counts:
-            count = int(loaded.read(table.numbered, slice(0, loaded.length)).max(initial=0)) + 1
-            count = max(count, self.data.members[table.numbered].listed)
-            self.data.members[table.numbered] = Members(tuple(str(at + 1) for at in range(count)), count)
-        return replace(loaded, in_period=bool(in_period))
+        table = TableLoader(request, self.shelf, rows_a_member, self.progress).load(self.files[name])
+        if spec.numbered and counts:
+            count = int(whole_column(table, spec.numbered).max(initial=0)) + 1
+            count = max(count, members[spec.numbered].listed)
+            members[spec.numbered] = Members(tuple(str(at + 1) for at in range(count)), count)
+        if spec.file_dims and not self.alone:
+            table = rekeyed(self.plan, spec, table, members, self._reporter)
+        if spec.dated:
+            table = dated(table, self._reporter, self.plan.clock)
+        if spec.lists and spec.dated and spec.lists in table.spec.keys:
+            members[spec.lists] = replace(members[spec.lists], spells=spells_of(table))
+        for column in (column.name for column in spec.columns.values() if column.hierarchy):
+            check_parents(table, column, members[spec.keys[0]], self._reporter)
+        self._report_rows_of_no_member(table)
+        return replace(table, in_period=bool(in_period))
 
-    def _warn_of_early_rows(self, table: Table) -> None:
-        """Warn of rows in the period that are dated before their member starts, since no sum includes them."""
-        spec, clock, period, rows = table.spec, self.plan.clock, self.period, slice(0, table.length)
-        for name in spec.keys if period and table.grain and not spec.dated and spec.other_rows != "ignore" else ():
-            if not (since := self.plan.entities[name].since):
-                continue
-            assert period and table.grain
-            labels, codes = self.data.members[name].labels, table.read(name, rows)
-            firsts = np.array([clock.midnight(since[label]) if label in since else EARLIEST for label in labels])
-            starts = table.read(TIME, rows).astype(np.int64) * 60
-            timed = np.flatnonzero((codes >= 0) & (starts >= period.start) & (starts < period.end))
-            early = timed[clock.cells(table.grain, starts[timed]) < clock.cells(table.grain, firsts[codes[timed]])]
-            files, lines = table.read(FILE, early), table.read(LINE, early)
-            title = f"{spec.name}: a row is passed over because its {name} has not started"
-            for number in np.unique(files).tolist():
-                file, own = table.files[number], np.flatnonzero(files == number)
-                cases = [
-                    Case(file, int(lines[at]), f"{name} {labels[codes[row]]}", clock.label(starts[row], table.grain))
-                    for at, row in zip(own[:KEPT_CASES], early[own], strict=False)
-                ]
-                self.findings.add(Topic("warning", "other_member", title, "check its dates"), cases, file, lines[own])
+    def _report_rows_of_no_member(self, table: Table) -> None:
+        spec, clock = table.spec, self.plan.clock
+        if not self.period or not table.grain or spec.dated or spec.other_rows == "ignore":
+            return
+        for entity in spec.keys:
+            if spells := self._setting().spells(entity):
+                # A rule that looks to other times may well use such a row, as history.
+                severity = "note" if spec.name in self.needs.beyond else "warning"
+                title = f"a row is for a time when its {entity} is not one, so it is not settled"
+                self._reporter.report(
+                    table,
+                    rows_of_no_member(table, entity, spells, self.period, clock),
+                    Topic(severity, "other_member", title, f"check the dates of the {entity}"),
+                    lambda row: clock.label(int(table.read(TIME, slice(row, row + 1))[0]) * 60, table.grain),
+                )

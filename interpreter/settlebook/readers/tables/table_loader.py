@@ -73,7 +73,7 @@ class TableLoader:
         """Read the files into one sorted table. With `may_skip`, a format may skip the rows of unwanted members."""
         may_skip = may_skip and self.request.wanted is not None
         chunks: list[_Chunk] = []
-        facts, regular = [], not self.table.numbered
+        facts, regular = [], not self.table.numbered and not self.table.is_register
         for number, file in enumerate(files):
             own, fact, aligned = self._scan(FileScan(self.request, file, number, may_skip))
             chunks, regular = chunks + own, regular and aligned and not fact.ending
@@ -94,6 +94,7 @@ class TableLoader:
             counts[chunk.first_member + 1 :][: len(chunk.counts)] += chunk.counts
         pieces = Pieces([chunk.piece for chunk in chunks])
         present = {name for file in files for name in file.binding.origins}
+        present |= {name for name, column in self.table.columns.items() if column.if_empty}
         return Table(
             self.table,
             tuple(file.name for file in files),

@@ -1,0 +1,56 @@
+"""The links of an entity that is a combination of others."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from settlebook.compile.formulas.combinations import Combine, PartOf
+from settlebook.evaluate.evaluation import Evaluation
+from settlebook.evaluate.faults import BLANK, Faults, either
+from settlebook.evaluate.fetching import member_index
+from settlebook.evaluate.frame import Frame
+from settlebook.evaluate.values import Texts, Value
+from settlebook.values.arrays import Array
+
+
+def _members(
+    evaluation: Evaluation, node: PartOf | Combine, frame: Frame, positions: Array, faults: Faults | None
+) -> Value:
+    entity, result = str(node.type.entity), Value(None, faults)
+    labels = evaluation.setting.data.members[entity].labels or ("",)
+    title, help = (
+        f"a {frame.dims[0]} has no {entity}",
+        "give it a value with `otherwise`, or mark the output column `optional`",
+    )
+    none = evaluation.fault(node, frame, result.sound(positions < 0), title, help, BLANK)
+    return Value(Texts(np.maximum(positions, 0), labels), either(faults, none))
+
+
+def part_of(evaluation: Evaluation, node: PartOf, frame: Frame) -> Value:
+    parts = evaluation.setting.data.members[frame.dims[0]].parts
+    return _members(evaluation, node, frame, parts[node.part][frame.members[0]][:, None], None)
+
+
+class Parts(NamedTuple):
+    """The position of each part, or -1 for a blank; the cells that are `counted`; and why others may not be known."""
+
+    positions: list[Array]
+    counted: Array
+    faults: Faults | None
+
+
+def parts_of(evaluation: Evaluation, node: Combine, frame: Frame) -> Parts:
+    where, present = evaluation.value(node.where, frame), evaluation.setting.existing(frame)
+    counted = where.sound(where.array) & present
+    indexes = [member_index(evaluation, value, str(value.type.entity), frame) for value in node.values]
+    unknown = (index.faults.only(counted & (index.faults.kinds > BLANK)) for index in indexes if index.faults)
+    faults = either(where.faults and where.faults.only(present), *unknown)
+    return Parts([index.known for index in indexes], Value(None, faults).sound(counted), faults)
+
+
+def combine(evaluation: Evaluation, node: Combine, frame: Frame) -> Value:
+    positions, counted, faults = parts_of(evaluation, node, frame)
+    found = evaluation.setting.data.members[str(node.type.entity)].combination(positions)
+    return _members(evaluation, node, frame, np.where(counted, found, -1), faults)

@@ -1,0 +1,305 @@
+"""Rules that carry a value from one interval to the next. They step through time, with many members at once."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from settlebook.compile.formulas.recursion import Carried
+from settlebook.compile.node import Node
+from settlebook.compile.plan import Cycle, Definition
+from settlebook.evaluate.cuts import Cuts
+from settlebook.evaluate.evaluation import Evaluation
+from settlebook.evaluate.faults import BLANK, GAP, Cause, Faults
+from settlebook.evaluate.fetching import fetch
+from settlebook.evaluate.frame import Frame
+from settlebook.evaluate.spans import nearest
+from settlebook.evaluate.values import Value, choose, concatenate, everywhere, typed
+from settlebook.values import limits
+from settlebook.values.arrays import Array
+from settlebook.values.clock import DAY
+from settlebook.values.errors import DataError, RuleError
+from settlebook.values.exact import Exact
+from settlebook.values.findings import Topic
+
+# A step costs about the same for few members as for many, so this many cells of a rule are stepped together.
+_CELLS_TOGETHER = 5_000_000
+_STEPS_AT_ONCE = 10_000
+_KEPT_HISTORIES = 4
+# A formula may need several times the cells that it gives, as a curve does.
+_CROWDING = 4
+
+
+class Opening(NamedTuple):
+    """A rule's opening in some cells. It `applies` in some. In those that are `new`, a member has no earlier value."""
+
+    value: Value
+    applies: Array
+    new: Array
+
+
+def opening_in(evaluation: Evaluation, opening: Node, frame: Frame) -> Opening:
+    setting, clock = evaluation.setting, evaluation.clock
+    starts, value = setting.starts(frame), evaluation.value(opening, frame)
+    new = ~setting.existing(frame.with_cells(frame.cells - 1)) | (starts <= clock.midnight(evaluation.plan.start))
+    grain = opening.shape.grain
+    due = new | (clock.starts(grain, clock.cells(grain, starts)) == starts) if grain else new
+    return Opening(value, due & (value.faults.kinds != BLANK) if value.faults else due, new)
+
+
+def _unopened(definition: Definition, frame: Frame, mask: Array) -> Faults | None:
+    title, help = f"`{definition.name}` has no opening value", "give one for that time or an earlier one"
+    return Faults.at(mask, GAP, Cause(Topic("error", "no_opening", title, help), frame, definition.place.span))
+
+
+def carried(evaluation: Evaluation, node: Carried, frame: Frame) -> Value:
+    def compute(own: Frame) -> Value:
+        if isinstance(steps := evaluation.steps, _Steps) and node.rule.name in steps.brought:
+            return _of_members(steps.brought[node.rule.name], steps.frame, own)
+        opening = opening_in(evaluation, node.opening, own)
+        if opening.applies.all():
+            return opening.value
+        earlier = evaluation.value(node.rule, own.with_cells(own.cells - 1))
+        return choose(opening.applies, opening.value, earlier)
+
+    return fetch(evaluation, node.shape, frame, compute)
+
+
+def _of_members(value: Value, whole: Frame, own: Frame) -> Value:
+    """A value for the members of a frame, cut down to those of another."""
+    for axis in range(len(own.dims)) if whole.member_key != own.member_key else ():
+        index = np.searchsorted(whole.members[axis], own.members[axis])
+        value = value.map(partial(_along_axis, axis, index))
+    return value
+
+
+def _along_axis(axis: int, index: Array, array: Array) -> Array:
+    return array.take(index, axis) if array.shape[axis] > 1 else array
+
+
+class _History(NamedTuple):
+    """The values of a cycle's rules in a frame of unbroken time."""
+
+    frame: Frame
+    values: dict[str, Value]
+
+
+def stepped(evaluation: Evaluation, definition: Definition, cycle: Cycle, frame: Frame) -> Value:
+    """A rule with an opening, in a frame of its own shape. Its history is worked out once for many blocks."""
+    if not frame.size:
+        return Value(None)
+    found, shapes = [], []
+    for asked, together in _chunks(evaluation, cycle, frame):
+        history = _history(evaluation, cycle, together)
+        value = _of_members(history.values[definition.name], history.frame, asked)
+        found.append(value.map(lambda array: array.take(frame.cells - history.frame.cells[0], -1)))  # noqa: B023
+        shapes.append(asked.shape)
+    return found[0] if len(found) == 1 else concatenate(found, shapes, 0)
+
+
+def _chunks(evaluation: Evaluation, cycle: Cycle, frame: Frame) -> Iterator[tuple[Frame, Frame]]:
+    """Parts of a frame, each with the wider frame that is stepped for it and for its neighbours."""
+    setting, data = evaluation.setting, evaluation.setting.data
+    period = setting.period_cells(frame.grain) if setting.period.text else frame.cells
+    ends = [
+        *frame.cells[[0, -1]],
+        *(period[[0, -1]] if frame.cells[0] <= period[-1] and frame.cells[-1] >= period[0] else ()),
+    ]
+    members = tuple(
+        np.union1d(data.members[dim].everyone, own) for dim, own in zip(frame.dims, frame.members, strict=True)
+    )
+    wide = replace(frame, members=members, cells=np.arange(min(ends), max(ends) + 1))
+    if cycle.crosses or not frame.dims:
+        yield frame, wide
+        return
+    dim, size = frame.dims[0], max(_CELLS_TOGETHER * len(members[0]) // wide.size, 1)
+    for chunk in np.unique(frame.members[0] // size).tolist():
+        asked, others = (each[each // size == chunk] for each in (frame.members[0], members[0]))
+        others = others[data.wanted[dim][others]] if dim in data.wanted else others
+        yield frame.with_members(dim, asked), wide.with_members(dim, np.union1d(others, asked))
+
+
+def _history(evaluation: Evaluation, cycle: Cycle, frame: Frame) -> _History:
+    setting = evaluation.setting
+    with setting.lock:
+        kept: dict[object, _History] = setting.shared("histories", dict)
+        if (key := (cycle.names, frame.key)) not in kept:
+            kept[key] = _History(frame, _Steps(evaluation.fresh(), cycle, frame).run())
+            for old in list(kept)[:-_KEPT_HISTORIES]:
+                del kept[old]
+        return kept[key]
+
+
+@dataclass(frozen=True)
+class _Column:
+    """A value for many intervals, kept so that one interval can be taken from it quickly."""
+
+    node: Node | None
+    value: Value
+    faulty: Array
+
+    @classmethod
+    def of(cls, node: Node | None, value: Value) -> _Column:
+        value = value.map(lambda array: np.ascontiguousarray(np.moveaxis(array, -1, 0)))
+        codes = value.faults.codes if value.faults else np.zeros((1, 1))
+        return cls(node, value, np.asarray(codes.reshape(len(codes), -1).any(1)))
+
+    def at(self, step: int) -> Value:
+        value = self.value if self.faulty[step % len(self.faulty)] else Value(self.value.data)
+        return value.map(lambda array: array[step % len(array), ..., None])
+
+
+class _Steps:
+    """Steps a cycle's rules through time. What does not depend on them is computed for many intervals at once."""
+
+    def __init__(self, evaluation: Evaluation, cycle: Cycle, wanted: Frame) -> None:
+        self.evaluation, self.cycle, self.wanted = evaluation, cycle, wanted
+        self.rules = [evaluation.plan.definitions[name] for name in cycle.openings]
+        self.window = self.frame = wanted
+        self.step = 0
+        self.brought: dict[str, Value] = {}
+        self._columns: dict[object, _Column] = {}
+        self._depends: dict[int, tuple[Node, bool]] = {}
+
+    def holds(self, name: str) -> bool:
+        return name in self.cycle.openings
+
+    def ready(self, node: Node, frame: Frame) -> Value | None:
+        """A node's value in this step's interval, if it does not depend on the cycle."""
+        if id(node) not in self._depends:
+            self._depends[id(node)] = node, not self.cycle.names.isdisjoint(node.names())
+        if self._depends[id(node)][1]:
+            return None
+        if (key := (id(node), frame.member_key, frame.version_at)) not in self._columns:
+            self._columns[key] = _Column.of(
+                node,
+                self._ahead(
+                    node, replace(self.window, dims=frame.dims, members=frame.members, version_at=frame.version_at)
+                ),
+            )
+        return self._columns[key].at(self.step)
+
+    def _ahead(self, node: Node, frame: Frame) -> Value:
+        """A value for all the intervals being stepped, computed for a few members at a time to save memory."""
+        count = -(-frame.size * _CROWDING // self.evaluation.setting.block_cells)
+        if not frame.dims or count < 2 or not node.shape.dims:
+            return self.evaluation.fresh().value(node, frame)
+        parts = [
+            frame.with_members(frame.dims[0], each) for each in np.array_split(frame.members[0], count) if len(each)
+        ]
+        values = [self.evaluation.fresh().value(node, part) for part in parts]
+        rest = np.broadcast_shapes((1,) * (frame.ndim - 1), *(value.shape[1:] for value in values))
+        return typed(concatenate(values, [(part.shape[0], *rest) for part in parts], 0), node.type, frame.ndim)
+
+    def _start(self) -> int:
+        """The interval to start from: the earliest of the members' latest openings."""
+        start = int(self.wanted.cells[0])
+        while True:
+            earliest = min(self._latest_opening(opening, start) for opening in self.cycle.openings.values())
+            # Members or rules that use each other need values from the earlier opening on.
+            if earliest == start or not (self.cycle.crosses or len(self.rules) > 1):
+                return earliest
+            start = earliest
+
+    def _latest_opening(self, opening: Node, cell: int) -> int:
+        evaluation, clock, own = self.evaluation.fresh(), self.evaluation.clock, self.wanted.grain
+        grain, first = opening.shape.grain or (DAY if own.fits_in(DAY) else own), clock.midnight(evaluation.plan.start)
+        now, limit = clock.cells(grain, np.array([clock.starts(own, np.array([cell]))[0], first])).tolist()
+
+        def opens(frame: Frame) -> Array:
+            if opening.shape.grain:
+                faults = evaluation.value(opening, frame).faults
+                return faults.kinds != BLANK if faults else everywhere(frame.ndim)
+            return ~evaluation.setting.existing(frame.with_cells(frame.cells - 1)) | (frame.cells <= limit)
+
+        cells, found = nearest(self.wanted.with_cells(np.array([now]), grain), opens, limit)
+        if not found.any():
+            return cell
+        return min(int(clock.cells(own, np.maximum(clock.starts(grain, cells[found].min()[None]), first))[0]), cell)
+
+    def run(self) -> dict[str, Value]:
+        wanted, start, ndim = self.wanted, self._start(), self.wanted.ndim
+        if (back := wanted.cells[0] - start) > limits.STEPS_BACK:
+            message = f"`{self.rules[0].name}` opens {back:,} intervals back, past the limit of {limits.STEPS_BACK:,}"
+            raise DataError.of(message, "give it a later opening value", self.rules[0].place.span)
+        self.evaluation.steps = self
+        last = {rule.name: typed(Value(None), rule.type, ndim) for rule in self.rules}
+        begun = {rule.name: np.zeros((*wanted.shape[:-1], 1), bool) for rule in self.rules}
+        found: dict[str, list[Value]] = {rule.name: [] for rule in self.rules}
+        for first in range(start, int(wanted.cells[-1]) + 1, _STEPS_AT_ONCE):
+            self.window = wanted.with_cells(np.arange(first, min(first + _STEPS_AT_ONCE, wanted.cells[-1] + 1)))
+            for name, values in self._through_window(last, begun).items():
+                found[name] += values[max(int(wanted.cells[0]) - first, 0) :]
+        shapes = [(*wanted.shape[:-1], 1)] * len(wanted.cells)
+        return {name: concatenate(values, shapes, -1) for name, values in found.items()}
+
+    def _through_window(self, last: dict[str, Value], begun: dict[str, Array]) -> dict[str, list[Value]]:
+        """Step through the window. `last` has each rule's latest value, and `begun` the members that have opened."""
+        evaluation, window, count = self.evaluation, self.window, len(self.window.cells)
+        starts = {rule.name: self._starts(rule, begun) for rule in self.rules}
+        found: dict[str, list[Value]] = {rule.name: [] for rule in self.rules}
+        # Only a month or year can be cut, so a shorter interval need not know.
+        plain = window if window.grain.months else replace(window, cuts=Cuts())
+        self._columns.clear()
+        for self.step in range(count):  # noqa: B020
+            self.frame = plain.interval(self.step)
+            evaluation.known.clear()
+            lacking = {}
+            for name, (opening, applies, opens, unopened) in starts.items():
+                value = (
+                    choose(applies[..., self.step, None], opening.at(self.step), last[name])
+                    if opens[self.step]
+                    else last[name]
+                )
+                lacking[name] = unopened.at(self.step).faults
+                self.brought[name] = value.unless(lacking[name])
+            for rule in self.rules:
+                value = evaluation.named(rule.name, self.frame).unless(lacking[rule.name])
+                last[rule.name] = _tidied(rule, value, self.brought[rule.name])
+                found[rule.name].append(last[rule.name])
+        return found
+
+    def _starts(self, rule: Definition, begun: dict[str, Array]) -> _Starts:
+        """Where a rule opens in the window, and where it has no value because it has not opened."""
+        window, evaluation = self.window, self.evaluation.fresh()
+        value, applies, new = opening_in(evaluation, self.cycle.openings[rule.name], window)
+        present = evaluation.setting.existing(window) & (
+            evaluation.setting.bounds(window).ends > evaluation.clock.midnight(evaluation.plan.start)
+        )
+        applies, closes = (
+            np.broadcast_to(applies & present, window.shape),
+            np.broadcast_to(new | ~present, window.shape),
+        )
+        # A member is open if the latest thing that happened to it is an opening.
+        numbers = np.arange(len(window.cells), dtype=np.int16)
+        events = np.where(applies, 2 * numbers + 3, np.where(closes, 2 * numbers + 2, begun[rule.name]))
+        is_open = np.maximum.accumulate(events, -1) % 2 == 1
+        begun[rule.name] = is_open[..., -1:]
+        opens = np.asarray(applies.reshape(-1, len(numbers)).any(0))
+        return _Starts(
+            _Column.of(None, value), applies, opens, _Column.of(None, Value(None, _unopened(rule, window, ~is_open)))
+        )
+
+
+class _Starts(NamedTuple):
+    """A rule's `opening` in a window, the cells where it `applies`, their intervals, and where it lacks one."""
+
+    opening: _Column
+    applies: Array
+    opens: Array
+    unopened: _Column
+
+
+def _tidied(rule: Definition, value: Value, brought: Value) -> Value:
+    """A step's result, ready to be carried on. Neither its numbers nor the story of its faults may keep growing."""
+    if isinstance(value.data, Exact) and value.data.digits() > limits.STEPPED_DIGITS:
+        message = f"`{rule.name}` gains digits with each interval, and passes the limit of {limits.STEPPED_DIGITS}"
+        step = f"0.000001 {rule.measure.text}".strip()
+        raise RuleError.of(message, f"round its whole formula, as in `round(... to {step})`", rule.place.span)
+    if not value.faults or not brought.faults:
+        return value
+    return Value(value.data, value.faults.first_causes(brought.faults))
