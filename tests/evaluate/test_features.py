@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from settlebook import RuleError
 from support import ROOT, book_of, failures
 
 
@@ -21,3 +22,28 @@ def test_the_reference_opens_with_a_rulebook_that_works():
     text = re.search(r"```yaml\n(.*?)```", (ROOT / "docs/language.md").read_text("utf-8"), re.DOTALL)[1]
     assert failures(book_of(text, head="")) == []
     assert "163.21 GBP" in failures(book_of(text.replace("163.20", "163.21"), head=""))[0]
+
+
+def test_a_total_is_not_paid_to_both_the_seller_and_the_buyer_of_a_share():
+    text = (Path(__file__).parent / "features/members_and_units.yaml").read_text("utf-8")
+    (failure,) = failures(book_of(text.replace("{paid: 515 USD}", "{paid_monthly: 645 USD}")))
+    assert "a holding starts or ends inside one month, and `monthly` is a total for all of it" in failure
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "said"),
+    [
+        ("24: 100", "23..24: 100", "`23` is given twice"),
+        ("[8..11, 17]", "[8..25]", "there is no clock_hour `25`"),
+        ("members: 1..24", "members: 24..1", "not a list of members"),
+        ("sold * rate}", "sold * rate at zone 'PS'}", "write `PSEG`"),
+        ("[PS, PSE&G]}", "[PS], PECO: [PS]}", "`PS` would name two members"),
+        ("pcs: {about", "kWh: {about", "`kWh` is already a unit"),
+        ("[plant, day], source", "[plant, hour], source", "cannot be repeated in each hour"),
+        ("same_as: zone", "same_as: neighbour", "no members of its own"),
+    ],
+)
+def test_members_and_units_that_cannot_be_right_are_refused(old, new, said):
+    text = (Path(__file__).parent / "features/members_and_units.yaml").read_text("utf-8")
+    with pytest.raises(RuleError, match=re.escape(said)):
+        book_of(text.replace(old, new))

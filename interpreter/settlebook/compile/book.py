@@ -14,6 +14,7 @@ from settlebook.compile.formulas import intervals
 from settlebook.compile.needs import needs_of
 from settlebook.compile.node import Shape
 from settlebook.compile.plan import Plan
+from settlebook.compile.units import declare_unit
 from settlebook.language.document import Text
 from settlebook.language.folder import FORMAT, HEAD, Document, RuleFolder
 from settlebook.language.parser import KEYWORDS
@@ -144,6 +145,9 @@ class _Declarations:
             with context.reporting(entry.name):
                 self.claim(entry.name, entry.name, self.names)
                 plan.grains[str(entry.name)] = Grain(str(entry.name), 0, 12, MONTHS.index(entry.fields["starts"]) + 1)
+        for entry in self.entries("units"):
+            with context.reporting(entry.name):
+                declare_unit(context, entry)
         declared = {
             str(name) for each in self.documents for section in _NAMING for name in each.content.get(section, {})
         }
@@ -157,8 +161,9 @@ class _Declarations:
                 plan.entities[str(entry.name)] = entities.entity(context, entry, parameters)
             if entry.name not in plan.entities:
                 self.spoil(entry)
-        self.combinations(entities.combination, "of")
-        self.combinations(entities.link_source, "found_in")
+        self.entity_step(entities.alias, "same_as")
+        self.entity_step(entities.combination, "of")
+        self.entity_step(entities.link_source, "found_in")
         self.inputs()
         for entry in (entry for section in definitions.KINDS for entry in self.entries(section)):
             with context.reporting(entry.name):
@@ -172,10 +177,10 @@ class _Declarations:
                     except RecursionError:
                         context.broken.update(context.entries)
                         raise definitions.too_deep(entry.name) from None
-        self.combinations(entities.finish_combination, "of")
+        self.entity_step(entities.finish_combination, "of")
         self.outputs()
 
-    def combinations(self, compile: Callable[[Context, Entry], None], key: str) -> None:
+    def entity_step(self, compile: Callable[[Context, Entry], None], key: str) -> None:
         """Take one step for each entity that has a key."""
         for entry in self.entries("entities"):
             if key in entry.fields and entry.name not in self.context.broken:

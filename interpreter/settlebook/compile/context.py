@@ -14,6 +14,7 @@ from settlebook.language.document import Fields, Text
 from settlebook.language.syntax import Site, Syntax
 from settlebook.values.clock import Grain
 from settlebook.values.errors import Diagnostic, RuleError, Span, suggest
+from settlebook.values.units import Measure, parse_unit
 
 
 class Written(Protocol):
@@ -117,6 +118,17 @@ class Context:
         if name in self.broken:
             raise AlreadyReported
         raise mistake(f"there is no {what} `{name}`", suggest(name, names), name)
+
+    def measure(self, text: str, place: Written) -> Measure:
+        try:
+            return parse_unit(text, self.plan.units)
+        except ValueError as problem:
+            raise mistake(f"unknown unit `{text}`", str(problem), place) from None
+
+    def check_spelling(self, entity: str, label: str, place: Written | Node) -> None:
+        """Data is read with each member's own name, so a rule that had another spelling would never match."""
+        if member := self.plan.entities[entity].spellings.get(label):
+            raise mistake(f"`{label}` is another spelling of the {entity} `{member}`", f"write `{member}`", place)
 
     def instant(self, text: str, place: Written) -> int:
         try:

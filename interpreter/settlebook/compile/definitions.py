@@ -100,7 +100,7 @@ def _definition(context: Context, entry: Entry) -> Definition:
         type,
         shape,
         tuple(versions),
-        measure=declared_measure(fields) or _shown_measure(versions[0].written, type),
+        measure=declared_measure(context, fields) or _shown_measure(context, versions[0].written, type),
         about=fields.text("about"),
         version_at=fields.text("version_at"),
         untested=fields.text("untested"),
@@ -128,10 +128,10 @@ def _depth(context: Context, body: Node) -> int:
     return depth(body)
 
 
-def _shown_measure(written: str, type: Type) -> Measure:
+def _shown_measure(context: Context, written: str, type: Type) -> Measure:
     """Show a value in the unit that it was written in."""
     if unit := re.fullmatch(r"-?[\d.,]+\s*([%A-Za-z][A-Za-z/-]*)", written):
-        return parse_unit(unit[1])
+        return parse_unit(unit[1], context.plan.units)
     return Measure.base(type.unit or PLAIN)
 
 

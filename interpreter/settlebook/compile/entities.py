@@ -9,6 +9,7 @@ from dataclasses import replace
 from settlebook.compile.context import Context, Entry, Scope, mistake
 from settlebook.compile.formula import FormulaChecker
 from settlebook.compile.formulas.combinations import Combine, PartOf
+from settlebook.compile.formulas.listed_values import member_range
 from settlebook.compile.node import ALWAYS, FLAG, Member, Node, Shape
 from settlebook.compile.plan import Definition, Entity, LookBack, Version
 from settlebook.compile.types import entity_type, named
@@ -18,12 +19,18 @@ from settlebook.values import limits
 
 def entity(context: Context, entry: Entry, parameters: Mapping[str, Entry]) -> Entity:
     fields, members = entry.fields, entry.fields.get("members")
-    ways = [key for key in ("members", "of", "each_of_last") if key in fields]
+    ways = [key for key in ("members", "of", "each_of_last", "same_as") if key in fields]
     if len(ways) > 1:
         raise mistake(f"`{ways[0]}` and `{ways[1]}` both give the members", "keep one", fields.key(ways[1]))
-    for key in ("found_in", "by", "where"):
-        if key in fields and (needed := "of" if key == "found_in" else "found_in") not in fields:
+    for key, needed in {"found_in": "of", "otherwise": "of", "by": "found_in", "where": "found_in"}.items():
+        if key in fields and needed not in fields:
             raise mistake(f"`{key}` needs `{needed}`", f"add `{needed}:`, or remove `{key}`", fields.key(key))
+    for key, other in (("otherwise", "found_in"), *(("spellings", way) for way in ways if way != "members")):
+        if key in fields and other in fields:
+            raise mistake(f"`{key}` does not go with `{other}`", "remove one", fields.key(key))
+    if isinstance(members, Text) and not (members := member_range(members)):
+        help = "write a list in brackets, or a range such as `1..24`"
+        raise mistake(f"`{fields['members']}` is not a list of members", help, fields["members"])
     details = {str(name): value for name, value in members.items()} if isinstance(members, dict) else {}
     found = Entity(
         str(entry.name),
@@ -36,7 +43,28 @@ def entity(context: Context, entry: Entry, parameters: Mapping[str, Entry]) -> E
             if isinstance(value, Fields) and "from" in value
         },
     )
+    found = replace(found, spellings=_spellings(context, found, fields.get("spellings", {})))
     return _looking_back(found, fields["each_of_last"], parameters) if "each_of_last" in fields else found
+
+
+def _spellings(context: Context, entity: Entity, written: Mapping[Text, list[Text]]) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for member, others in written.items():
+        context.known(member, entity.name, entity.members or written)
+        for other in others:
+            if other in found or other in written or other in (entity.members or ()):
+                raise mistake(f"`{other}` would name two members", "keep it for one", other)
+            found[str(other)] = str(member)
+    return found
+
+
+def alias(context: Context, entry: Entry) -> None:
+    """Give an entity the members of another."""
+    entities = context.plan.entities
+    other = entities[context.known(entry.fields["same_as"], "entity", entities)]
+    if other.name == entry.name or other.same_as or any(e.same_as == entry.name for e in entities.values()):
+        raise mistake("this entity has no members of its own", "name the one that has", entry.fields["same_as"])
+    entities[entry.name] = replace(other, name=str(entry.name), about=entry.fields.text("about"), same_as=other.name)
 
 
 def _looking_back(entity: Entity, span: Text, parameters: Mapping[str, Entry]) -> Entity:
@@ -58,11 +86,16 @@ def combination(context: Context, entry: Entry) -> None:
     """Give an entity its parts, and a link to each."""
     plan, name = context.plan, str(entry.name)
     parts = tuple(context.known(part, "entity", plan.entities) for part in entry.fields["of"])
+    if any(each.same_as == name for each in plan.entities.values()):
+        raise mistake("a combination cannot have a second name", "use `same_as` on its parts", entry.name)
     for part, place in zip(parts, entry.fields["of"], strict=True):
         if plan.route([part], name):
             raise mistake(f"{name} would be a part of itself", "take it out of `of`", place)
         _add_link(context, entry, name, part, PartOf(type=entity_type(plan, part), shape=Shape((name,)), part=part))
-    plan.entities[name] = replace(plan.entities[name], parts=parts)
+    finder = None
+    if "otherwise" in entry.fields:
+        finder = _define(context, entry, parts[0], name, Node(type=entity_type(plan, name), shape=Shape(parts[:1])))
+    plan.entities[name] = replace(plan.entities[name], parts=parts, finder=finder)
 
 
 def link_source(context: Context, entry: Entry) -> None:
@@ -74,29 +107,37 @@ def link_source(context: Context, entry: Entry) -> None:
             f"{name} cannot be found in {source}, which is a part of it", "name another", entry.fields["found_in"]
         )
     _add_link(context, entry, source, name, Node(type=entity_type(plan, name), shape=Shape((source,))))
-    plan.entities[name] = replace(plan.entities[name], found_in=source)
+    plan.entities[name] = replace(plan.entities[name], found_in=source, finder=plan.links[source][name])
 
 
 def _add_link(context: Context, entry: Entry, owner: str, target: str, body: Node) -> None:
-    name = context.plan.links.setdefault(owner, {})[target] = f"{owner}.{target}"
+    context.plan.links.setdefault(owner, {})[target] = _define(context, entry, owner, target, body)
+
+
+def _define(context: Context, entry: Entry, owner: str, target: str, body: Node) -> str:
+    name = f"{owner}.{target}"
     version = Version(None, None, body, entry.name, f"link from {owner} to {target}")
     context.plan.definitions[name] = Definition(
         name, "column", entry.path, entry.name, body.type, body.shape, (version,)
     )
+    return name
 
 
 def finish_combination(context: Context, entry: Entry) -> None:
     """Check that a combination has a source of members, and compile the formulas that find them."""
     plan, fields, entity = context.plan, entry.fields, context.plan.entities[entry.name]
-    if not entity.found_in:
-        if not entity.table:
-            help = f"give a table `lists: {entity.name}`, or say which entity its combinations are `found_in`"
-            raise mistake(f"nothing gives the members of {entity.name}", help, entry.name)
+    if not entity.found_in and not entity.table:
+        help = f"give a table `lists: {entity.name}`, or say which entity its combinations are `found_in`"
+        raise mistake(f"nothing gives the members of {entity.name}", help, entry.name)
+    if not entity.finder:
         return
-    source = entity.found_in
+    if entity.table and (not plan.inputs[entity.table].sparse or plan.inputs[entity.table].overlaps_count):
+        help = f"give {entity.table} `sparse: true`, and defaults for its columns; its overlaps cannot count"
+        raise mistake("`otherwise` makes members that have no row", help, fields.key("otherwise"))
+    source, key = (entity.found_in, "by") if entity.found_in else (entity.parts[0], "otherwise")
     checker = FormulaChecker(context, Scope(entry.name, Shape((source,))))
     by = {
-        context.known(part, "entity in `of` called", entity.parts): text for part, text in fields.get("by", {}).items()
+        context.known(part, "entity in `of` called", entity.parts): text for part, text in fields.get(key, {}).items()
     }
     parts: list[Node] = []
     for part, place in zip(entity.parts, fields["of"], strict=True):
@@ -104,13 +145,13 @@ def finish_combination(context: Context, entry: Entry) -> None:
         linked = bool(route and entity.name not in route)
         if linked == (part in by):
             message = f"{source} {'already has a' if linked else 'has no'} link to {part}"
-            help = f"take {part} out of `by`" if linked else f"say how to find it, as in `by: {{{part}: FORMULA}}`"
+            help = f"take {part} out of `{key}`" if linked else f"say how to find it: `{key}: {{{part}: FORMULA}}`"
             raise mistake(message, help, by.get(part, place))
         node = Member(type=entity_type(plan, part), shape=Shape((part,)), entity=part)
         parts.append(node if linked else checker.formula(by[part], node.type, f"the {part}"))
         checker.check_fits(parts[-1])
     where = checker.formula(fields["where"], FLAG, "`where`") if "where" in fields else ALWAYS
-    link = plan.definitions[plan.links[source][entity.name]]
+    link = plan.definitions[entity.finder]
     body = Combine(type=link.type, shape=link.shape, values=tuple(parts), where=where)
     for each in (*parts, where):
         if entity.name in {dim for used in plan.all_nodes([each]) for dim in used.shape.dims}:

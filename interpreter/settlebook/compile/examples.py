@@ -49,10 +49,17 @@ def _example(context: Context, name: str, path: str, place: Text, fields: Fields
         raise mistake(error.diagnostics[0].message, error.diagnostics[0].help, fields["period"]) from None
     at = period.start if period and "at" not in fields else context.instant(fields["at"], fields["at"])
     members = {}
-    for entity, labels in fields["for"].items():
-        known = plan.entities[context.known(entity, "entity", plan.entities)].members
+    for key, labels in fields["for"].items():
+        known = plan.entities[context.known(key, "entity", plan.entities)].members
         labels = labels if isinstance(labels, list) else [labels]
-        members[str(entity)] = tuple(dict.fromkeys(context.known(label, entity, known or labels) for label in labels))
+        members[str(key)] = tuple(dict.fromkeys(context.known(label, key, known or labels) for label in labels))
+    for entity in plan.entities.values():
+        if entity.same_as and not entity.members:
+            pair = entity.name, entity.same_as
+            both = [members.get(name, ()) for name in pair]
+            members |= {
+                n: tuple(dict.fromkeys(own + both[0] + both[1])) for n, own in zip(pair, both, strict=True) if any(both)
+            }
     checker = FormulaChecker(context, Scope(f"the example “{name}”"))
     given = {str(key): _given(checker, _settable(context, key), value, at) for key, value in fields["given"].items()}
     for key, node in given.items():

@@ -38,7 +38,10 @@ def needs_of(plan: Plan, nodes: Iterable[Node], shapes: Iterable[Shape] = (), gi
     def add_entities(shapes: Iterable[Shape], elsewhere: bool) -> None:
         for dim in (dim for shape in shapes for dim in shape.dims if (dim, elsewhere) not in entities):
             entities.add((dim, elsewhere))
-            needs.beyond.update([dim] if elsewhere and plan.entities[dim].found_in else [])
+            if original := plan.entities[dim].same_as:
+                needs.shapes.add(Shape((original,)))
+                add_entities([Shape((original,))], elsewhere)
+            needs.beyond.update([dim] if elsewhere and plan.entities[dim].finder else [])
             pending.extend((node, elsewhere) for node in _need_members(plan, needs, dim))
 
     add_entities(list(needs.shapes), False)
@@ -72,7 +75,7 @@ def _need_members(plan: Plan, needs: Needs, name: str) -> list[Node]:
         if table.name == entity.table or (table.numbered == name and entity.members is None):
             needs.columns.setdefault(table.name, set())
     links = [link for target, link in plan.links.get(name, {}).items() if plan.entities[target].found_in != name]
-    links += [plan.links[entity.found_in][name]] if entity.found_in else []
+    links += [entity.finder] if entity.finder else []
     return [plan.reference(link) for link in links if link in plan.definitions]
 
 
@@ -88,19 +91,20 @@ class MemberColumn(NamedTuple):
 
 def member_columns(plan: Plan, entity: str, given: Collection[str]) -> list[MemberColumn]:
     """The columns whose values are an entity's members, when some tables are given."""
-    if plan.entities[entity].members is not None or plan.entities[entity].parts:
+    if plan.entities[entity].members is not None or plan.entities[entity].parts or plan.entities[entity].same_as:
         return []
     if (listing := plan.entities[entity].table) in given:
         return [MemberColumn(str(listing), entity)]
     tables = [table for name, table in plan.inputs.items() if name in given]
-    naming = [MemberColumn(t.name, c.name) for t in tables for c in t.columns.values() if c.type.entity == entity]
+    names = [name for name, each in plan.entities.items() if entity in (name, each.same_as)]
+    naming = [MemberColumn(t.name, c.name) for t in tables for c in t.columns.values() if c.type.entity in names]
     # A table that lists combinations links to their parts.
     linking = [table for table in tables if entity in plan.links.get(table.lists or "", {})]
     naming += [MemberColumn(table.name, entity) for table in linking if entity in table.file_dims]
     if linking:
         return naming
-    keyed = (t for t in tables if entity in t.as_in_file.keys and not (naming and t.other_rows == "ignore"))
-    return [*naming, *(MemberColumn(table.name, entity) for table in keyed)]
+    keyed = (table for table in tables if not (naming and table.other_rows == "ignore"))
+    return [*naming, *(MemberColumn(t.name, name) for t in keyed for name in names if name in t.as_in_file.keys)]
 
 
 def tables_read(plan: Plan, needs: Needs, given: Collection[str]) -> set[str]:

@@ -103,7 +103,7 @@ def _field(context: Context, name: Text, column: Text | Fields | None, nodes: li
         if texts and len(nodes) > 1
         else common_type(context, nodes, "give {} in one kind of row and {} in another")
     )
-    measure = declared_measure(fields)
+    measure = declared_measure(context, fields)
     if type == BLANK:
         type = TEXT
     if (measure or fields.flag("total") or "decimals" in fields) and type.kind != "number":

@@ -82,7 +82,9 @@ class LookBack(NamedTuple):
 class Entity:
     """`members` is set when the rules declare them, and `table` when an input lists them.
 
-    A combination has `parts`. Its members are listed, or are those `found_in` another entity.
+    A combination has `parts`. Its members are listed, or are those `found_in` another entity. `finder` names the
+    definition that finds them, or that fills in where the list has no row. `spellings` leads from each other spelling
+    to its member.
     """
 
     name: str
@@ -94,6 +96,9 @@ class Entity:
     parts: tuple[str, ...] = ()
     found_in: str | None = None
     looks_back: LookBack | None = None
+    finder: str | None = None
+    same_as: str | None = None
+    spellings: dict[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -273,6 +278,7 @@ class Plan:
     start: date
     place: Text
     grains: dict[str, Grain]
+    units: dict[str, Measure] = field(default_factory=dict)
     entities: dict[str, Entity] = field(default_factory=dict)
     inputs: dict[str, Input] = field(default_factory=dict)
     links: dict[str, dict[str, str]] = field(default_factory=dict)
@@ -312,12 +318,13 @@ class Plan:
     @property
     def finders(self) -> list[Reference]:
         """The links that find the members of combinations. Formulas follow them without naming them."""
-        return [self.reference(self.links[e.found_in][name]) for name, e in self.entities.items() if e.found_in]
+        return [self.reference(entity.finder) for entity in self.entities.values() if entity.finder]
 
     def comes_and_goes(self, name: str) -> bool:
         """Whether an entity can have other members at one time than at another."""
-        entity = self.entities[name]
-        return bool(entity.since or entity.found_in or (entity.table and self.inputs[entity.table].dated))
+        entity = self.entities[self.entities[name].same_as or name]
+        dated = entity.table and self.inputs[entity.table].dated
+        return bool(entity.since or entity.finder or dated or any(map(self.comes_and_goes, entity.parts)))
 
     def changing_dims(self, place: Collection[str], used: Collection[str]) -> list[str]:
         """The entities of a place whose members, or whose links to some `used` entities, can change with time."""

@@ -71,7 +71,8 @@ def input_table(context: Context, entry: Entry) -> Input:
             raise mistake(
                 f"a table that lists {name} starts with it and has no time", f"write `per: [{name}]`", fields["lists"]
             )
-        if plan.entities[name].table or plan.entities[name].members is not None or plan.entities[name].found_in:
+        entity = plan.entities[name]
+        if entity.table or entity.members is not None or entity.found_in or entity.same_as:
             raise mistake(f"the members of {name} are already given", "give them in one place", fields["lists"])
         plan.entities[name] = replace(plan.entities[name], table=table.name)
     return replace(table, empty_means_all=wildcards, lists=fields.text("lists") or None)
@@ -142,7 +143,7 @@ def _column(context: Context, entry: Entry, name: Text, fields: Fields) -> Colum
         str(name),
         alias,
         type,
-        declared_measure(fields) or Measure(),
+        declared_measure(context, fields) or Measure(),
         int(fields.get("decimals", DEFAULT_DECIMALS)),
         # A default that only stands for missing rows does not let the column itself be left out.
         optional=fields.flag("optional")

@@ -11,7 +11,7 @@ from settlebook.compile.plan import Plan
 from settlebook.language.document import Fields
 from settlebook.values.clock import MONTH, Grain
 from settlebook.values.errors import suggest
-from settlebook.values.units import ENERGY, PLAIN, POWER, Measure, parse_unit
+from settlebook.values.units import ENERGY, PLAIN, POWER, Measure
 
 KINDS: dict[str, Kind] = {"number": "number", "flag": "flag", "text": "text", "date": "date", "time": "time"}
 
@@ -156,18 +156,13 @@ def entity_type(plan: Plan, name: str) -> Type:
     return Type("text", None, name, None if members is None else frozenset(members))
 
 
-def declared_measure(fields: Fields) -> Measure | None:
-    if "unit" not in fields:
-        return None
-    try:
-        return parse_unit(str(fields["unit"]))
-    except ValueError as problem:
-        raise mistake(f"unknown unit `{fields['unit']}`", str(problem), fields["unit"]) from None
+def declared_measure(context: Context, fields: Fields) -> Measure | None:
+    return context.measure(str(fields["unit"]), fields["unit"]) if "unit" in fields else None
 
 
 def declared_type(context: Context, fields: Fields) -> Type | None:
     """The type that `type`, `unit` and `choices` declare, if they do."""
-    measure = declared_measure(fields)
+    measure = declared_measure(context, fields)
     implied = "number" if measure else "text" if "choices" in fields else None
     kind = context.known(fields["type"], "type", [*KINDS, *context.plan.entities]) if "type" in fields else implied
     if fields.flag("stock") and not measure:

@@ -23,8 +23,8 @@ def found_members(setting: Setting, name: str, all_times: bool, findings: Findin
     """Look at each time at which anything changes: in the period, or with `all_times`, ever."""
     plan, period = setting.plan, setting.period
     entity = plan.entities[name]
-    source = str(entity.found_in)
-    link = plan.definitions[plan.links[source][name]].versions[0].body
+    link = plan.definitions[str(entity.finder)].versions[0].body
+    source = link.shape.dims[0]
     assert isinstance(link, Combine)
     first, end = (EARLIEST, LATEST) if all_times else (period.start, period.end)
     edges = setting.changes([*link.args, link.where.but(shape=Shape((source,)))])

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from settlebook.values.arrays import Array, run_starts
+from settlebook.values.arrays import Array, ranges, run_starts
 from settlebook.values.clock import EARLIEST, LATEST
 
 # More seconds than there are between any two instants, so that a member and a time make one sortable number.
@@ -33,6 +33,26 @@ class Spells:
         fresh = run_starts([members])
         fresh[1:] |= starts[1:] > ends[:-1]
         return cls(members[fresh], starts[fresh], ends[np.roll(fresh, -1)])
+
+    @classmethod
+    def always(cls, count: int) -> Spells:
+        return cls(np.arange(count), np.full(count, EARLIEST), np.full(count, LATEST))
+
+    def taken(self, members: Array) -> Spells:
+        """The spells of some members, which are numbered anew in that order."""
+        first, stops = (np.searchsorted(self.members, members, side) for side in ("left", "right"))
+        rows = ranges(first, stops)
+        return Spells(np.repeat(np.arange(len(members)), stops - first), self.starts[rows], self.ends[rows])
+
+    def within(self, other: Spells, inside: bool = True) -> Spells:
+        """The times at which members are also in other spells, or without `inside`, are not."""
+        members = np.concatenate([self.members, self.members, other.members, other.members])
+        times = np.concatenate([self.starts, self.ends, other.starts, other.ends])
+        order = np.lexsort([times, members])
+        steps = np.repeat([1, -1, 2, -2], [len(self.members)] * 2 + [len(other.members)] * 2)
+        members, times, level = members[order], times[order], np.cumsum(steps[order])
+        at = np.flatnonzero((level[:-1] == (3 if inside else 1)) & (times[1:] > times[:-1]))
+        return Spells.of(members[at], times[at], times[at + 1])
 
     @cached_property
     def edges(self) -> Array:

@@ -12,7 +12,6 @@ from settlebook.language.schema import grammar_file
 from settlebook.language.syntax import Site, Syntax
 from settlebook.values import limits
 from settlebook.values.errors import RuleError
-from settlebook.values.units import Measure, parse_unit
 
 KEYWORDS = frozenset(
     {"if", "then", "else", "or", "and", "not", "is", "in", "otherwise", "at", "true", "false", "blank", "missing"}
@@ -139,8 +138,4 @@ def _syntax(tree: Any, text: Text, depth: int) -> Syntax:
 def _number(tokens: list[str], site: Site) -> Syntax:
     if len(tokens[0].replace(".", "")) > limits.NUMBER_DIGITS:
         raise RuleError.of(f"the number passes the limit of {limits.NUMBER_DIGITS} digits", "round it", site.span)
-    try:
-        measure = parse_unit(str(tokens[1])) if len(tokens) > 1 else Measure()
-    except ValueError as problem:
-        raise RuleError.of(f"unknown unit `{tokens[1]}`", str(problem), site.span) from None
-    return Syntax("number", site, number=Fraction(str(tokens[0])) * measure.size, measure=measure)
+    return Syntax("number", site, word=str(tokens[1]) if len(tokens) > 1 else "", number=Fraction(str(tokens[0])))

@@ -7,7 +7,6 @@ from fractions import Fraction
 
 from settlebook.language.document import Text
 from settlebook.values.errors import Span
-from settlebook.values.units import Measure
 
 
 @dataclass(frozen=True)
@@ -36,7 +35,7 @@ class Syntax:
     """One construct: `form` is an operator or one of number, date, text, name, member, call, if, at and so on.
 
     `word` is the name, function, text or date. A member has its entity there, and its own name in `label`. A `number`
-    is in base units, and `measure` is the unit that it was written in. `clauses` holds a call's over, per, run, where,
+    has its unit there. `clauses` holds a call's over, per, run, where,
     by, to, through and until.
     """
 
@@ -47,7 +46,6 @@ class Syntax:
     clauses: dict[str, tuple[Syntax, ...]] = field(default_factory=dict)
     label: str = ""
     number: Fraction = Fraction()
-    measure: Measure = Measure()
 
     def walk(self) -> list[Syntax]:
         """This construct and every formula in it."""

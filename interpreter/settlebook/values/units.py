@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -23,7 +24,8 @@ class Unit:
 
     @classmethod
     def of(cls, **powers: int) -> Unit:
-        return cls(tuple((base, powers[base]) for base in _ORDER if powers.get(base)))
+        declared = sorted(powers.keys() - set(_ORDER))
+        return cls(tuple((base, powers[base]) for base in (*_ORDER, *declared) if powers.get(base)))
 
     def times(self, other: Unit, power: int = 1) -> Unit:
         powers = Counter(dict(self.powers))
@@ -36,8 +38,9 @@ class Unit:
 
     @property
     def is_total(self) -> bool:
-        """Whether values add up over time, as energy and money do and power and prices do not."""
-        return self.is_money or self in (ENERGY, Unit.of(MVAr=1, h=1))
+        """Whether values add up over time, as energy, money and counted things do and power and prices do not."""
+        counted = len(self.powers) == 1 and self.powers[0][0] not in _ORDER and self.powers[0][1] == 1
+        return counted or self.is_money or self in (ENERGY, Unit.of(MVAr=1, h=1))
 
     def __str__(self) -> str:
         def side(sign: int) -> str:
@@ -82,16 +85,18 @@ class Measure:
         return cls(str(unit), unit)
 
 
-def parse_unit(text: str) -> Measure:
-    """Read `MW`, `USD/MWh` or `USD/MW-day`. Raises ValueError with the remedy."""
+def parse_unit(text: str, declared: Mapping[str, Measure] | None = None) -> Measure:
+    """Read `MW`, `USD/MWh` or `USD/MW-day`, perhaps with `declared` units. Raises ValueError with the remedy."""
     above, slash, below = text.partition("/")
     unit, size = PLAIN, Fraction(1)
+    words = _WORDS | {name: (each.unit, each.size) for name, each in declared.items()} if declared else _WORDS
     for part, power in ((above, 1), (below, -1))[: 2 if slash else 1]:
         for word in re.split("-", part, maxsplit=4):
-            if word not in _WORDS:
+            if word not in words:
                 hint = "to divide, put a space on each side of `/`; " if power < 0 else ""
-                raise ValueError(suggest(word, _WORDS, hint + "units are like MW, kWh, USD/MWh, min, days and %"))
-            unit, size = unit.times(_WORDS[word][0], power), size * _WORDS[word][1] ** power
+                hint += "units are like MW, kWh, USD/MWh, min, days and %, or are declared under `units:`"
+                raise ValueError(suggest(word, words, hint))
+            unit, size = unit.times(words[word][0], power), size * words[word][1] ** power
     return Measure(text, unit, size)
 
 

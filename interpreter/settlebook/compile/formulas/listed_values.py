@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Iterable, Sequence
 from datetime import date
 
 from settlebook.compile.checker import Checker
@@ -52,6 +54,12 @@ class Absent(Node):
     name: str
 
 
+def member_range(text: Text) -> list[Text]:
+    """The whole numbers that `1..24` stands for, or none if the text is no such range."""
+    found = re.fullmatch(r"(0|[1-9]\d{0,3})\.\.([1-9]\d{0,3})", text)
+    return [text.like(str(number)) for number in range(int(found[1]), int(found[2]) + 1)] if found else []
+
+
 class MemberValues:
     """Builds the versions of a parameter per entity, or of a list, in order. A later one lists only what changes."""
 
@@ -62,8 +70,8 @@ class MemberValues:
         self.groups: tuple[str, ...] = ()
 
     def parameter(self, checker: Checker, fields: Fields, wanted: Type | None, end: date | None) -> Node:
-        for member, text in fields.get("values", {}).items():
-            self.values[self._member(member)] = checker.value(text, wanted, "the value")
+        for member, text in self._by_member(fields.get("values", {})).items():
+            self.values[member] = checker.value(text, wanted, "the value")
         if "others" in fields:
             self.others = checker.value(fields["others"], wanted, "the value")
         return self._node(fields, end, "has no value", "add it to `values`, or give `others`")
@@ -84,12 +92,12 @@ class MemberValues:
         self.others = ALWAYS.but(value=False)
         if "members" in fields:
             self.values = {}
-        for member in (*fields.get("members", ()), *fields.get("add", ())):
-            if self._member(member) in self.values:
+        for member in self._members((*fields.get("members", ()), *fields.get("add", ()))):
+            if member in self.values:
                 raise mistake(f"`{member}` is already in the list", "remove it here", member)
             self.values[str(member)] = ALWAYS.but()
-        for member in fields.get("remove", ()):
-            if self.values.pop(self._member(member), None) is None:
+        for member in self._members(fields.get("remove", ())):
+            if self.values.pop(member, None) is None:
                 raise mistake(f"`{member}` is not in the list, so it cannot be removed", "check the name", member)
 
     def _classify(self, fields: Fields) -> None:
@@ -97,17 +105,31 @@ class MemberValues:
             self.groups, self.values = tuple(map(str, fields["groups"])), {}
             places: dict[str, Text] = {}
             for group, members in fields["groups"].items():
-                for member in members:
-                    if self._member(member) in places:
+                for member in self._members(members):
+                    if member in places:
                         raise mistake(f"`{member}` is in two lists", "keep it in one", member, places[member])
                     places[member], self.values[str(member)] = member, text_constant(group)
-        for member, group in fields.get("move", {}).items():
-            self.values[self._member(member)] = text_constant(self.context.known(group, "list", self.groups))
+        for name, group in self._by_member(fields.get("move", {})).items():
+            self.values[name] = text_constant(self.context.known(group, "list", self.groups))
 
-    def _member(self, member: Text) -> str:
-        if self.entity.members is not None and member not in self.entity.members:
-            raise mistake(f"there is no {self.entity.name} `{member}`", suggest(member, self.entity.members), member)
-        return str(member)
+    def _members(self, written: Iterable[Text]) -> Sequence[Text]:
+        """The members that some names and ranges stand for."""
+        known, name = self.entity.members, self.entity.name
+        members = [each for text in written for each in (text not in (known or ()) and member_range(text)) or [text]]
+        for member in members:
+            self.context.check_spelling(name, member, member)
+            if known is not None and member not in known:
+                raise mistake(f"there is no {name} `{member}`", suggest(member, known), member)
+        return members
+
+    def _by_member(self, written: dict[Text, Text]) -> dict[str, Text]:
+        found: dict[str, Text] = {}
+        for key, text in written.items():
+            for member in self._members([key]):
+                if member in found:
+                    raise mistake(f"`{member}` is given twice", "let the ranges end before the next begins", key)
+                found[str(member)] = text
+        return found
 
     def _node(self, fields: Fields, end: date | None, fault: str, help: str) -> Node:
         """The version so far. Without `others`, every member that starts before `end` must have a value."""

@@ -21,12 +21,14 @@ from settlebook.compile.node import (
 from settlebook.compile.types import check_choice, declared_type, entity_type
 from settlebook.language.syntax import Syntax
 from settlebook.values.errors import RuleError, suggest
+from settlebook.values.units import Measure
 
 WORDS = {"true": True, "false": False, "blank": None}
 
 
 def _number(checker: Checker, syntax: Syntax) -> Node:
-    value, measure = syntax.number, syntax.measure
+    measure = checker.context.measure(syntax.word, syntax.site) if syntax.word else Measure()
+    value = syntax.number * measure.size
     return Constant(type=Type("number", measure.unit if value or measure.text else None), value=value, site=syntax.site)
 
 
@@ -45,6 +47,8 @@ def _member(checker: Checker, syntax: Syntax) -> Node:
         raise mistake(f"`{entity}` is not an entity", suggest(entity, plan.entities), syntax)
     type = entity_type(plan, entity)
     check_choice(text_constant(label, syntax.site), type)
+    checker.context.check_spelling(entity, label, syntax.site)
+    plan.named_members.setdefault(plan.entities[entity].same_as or entity, set()).add(label)
     plan.named_members.setdefault(entity, set()).add(label)
     return Constant(type=type, value=label, site=syntax.site)
 

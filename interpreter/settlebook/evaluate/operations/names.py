@@ -6,10 +6,12 @@ import numpy as np
 
 from settlebook.compile.node import Blank, Constant, Member, Reference
 from settlebook.evaluate.evaluation import Evaluation
-from settlebook.evaluate.faults import BLANK
+from settlebook.evaluate.faults import BLANK, Faults
 from settlebook.evaluate.fetching import dim_index, fetch
 from settlebook.evaluate.frame import Frame
+from settlebook.evaluate.members import Spells
 from settlebook.evaluate.values import Texts, Value, everywhere, single
+from settlebook.values.arrays import along
 
 NO_VALUE = (
     "a value is blank where one is needed",
@@ -26,7 +28,30 @@ def blank(evaluation: Evaluation, node: Blank, frame: Frame) -> Value:
 
 
 def reference(evaluation: Evaluation, node: Reference, frame: Frame) -> Value:
-    return fetch(evaluation, node.shape, frame, lambda own: evaluation.named(node.name, own))
+    value = fetch(evaluation, node.shape, frame, lambda own: evaluation.named(node.name, own))
+    is_total = node.shape.grain and node.type.unit and node.type.unit.is_total and not node.type.stock
+    for axis, dim in enumerate(frame.dims) if is_total and not frame.version_at else ():
+        if evaluation.plan.entities[dim].parts and dim not in node.shape.dims and node.shape.dims:
+            value = value.also(_shared_twice(evaluation, node, frame, axis))
+    return value
+
+
+def _shared_twice(evaluation: Evaluation, node: Reference, frame: Frame, axis: int) -> Faults | None:
+    """Refuse a part's total in an interval that a listed combination has only some of: the next has it too."""
+    setting, dim = evaluation.setting, frame.dims[axis]
+    members, (starts, ends) = setting.data.members[dim], setting.bounds(frame)
+    own, part = members.spells, next((part for part in members.parts if part in node.shape.dims), None)
+    if not own or not part or not evaluation.plan.entities[dim].table or not frame.size:
+        return None
+    inside = own.edges[np.searchsorted(own.edges, starts[0], "right") : np.searchsorted(own.edges, ends[-1])]
+    if np.isin(inside, starts).all():
+        return None
+    asked, theirs = frame.members[axis], setting.spells(part)
+    whole = theirs.taken(members.parts[part][asked]) if theirs else Spells.always(len(asked))
+    own, positions = own.taken(asked), along(np.arange(len(asked)), axis, frame.ndim)
+    partly = own.meet(positions, starts, ends) & whole.within(own, inside=False).meet(positions, starts, ends)
+    title = f"a {dim} starts or ends inside one {frame.grain}, and `{node.name}` is a total for all of it"
+    return evaluation.fault(node, frame, partly, title, "use a value for shorter intervals, or change the dates")
 
 
 def member(evaluation: Evaluation, node: Member, frame: Frame) -> Value:

@@ -109,6 +109,10 @@ class ColumnReader:
         choices = (
             self.table.columns[name].type.choices if name in self.table.columns else self.plan.entities[name].members
         )
+        if (
+            own := self.plan.entities.get(entity or (name if name not in self.table.columns else ""))
+        ) and own.spellings:
+            texts = [own.spellings.get(text, text) for text in texts]
         if choices:
             folded = {choice.casefold(): choice for choice in choices}
             texts = [text if text in choices else folded.get(text.casefold(), text) for text in texts]

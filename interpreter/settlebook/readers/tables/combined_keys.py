@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from settlebook.compile.plan import Input, Plan
-from settlebook.evaluate.members import Members, combinations
+from settlebook.evaluate.members import Members, Spells, combinations
 from settlebook.evaluate.tables import Table
 from settlebook.readers.tables.rearranged_rows import RowReporter, rearranged, whole_column
 from settlebook.values.arrays import Array, run_starts
@@ -48,3 +49,44 @@ def rekeyed(plan: Plan, spec: Input, table: Table, members: dict[str, Members], 
     rows, first = np.flatnonzero(keep), spec.keys[0]
     offsets = np.searchsorted(keys[first][rows], np.arange(len(members[first].labels) + 1))
     return replace(rearranged(table, rows, {name: key[rows] for name, key in keys.items()}), spec=spec, offsets=offsets)
+
+
+def while_parts_exist(listed: Members, spells: Callable[[str], Spells | None]) -> Members:
+    """A listed combination is a member only while each of its parts is."""
+    own = listed.spells
+    for part, positions in listed.parts.items():
+        if theirs := spells(part):
+            own = (own or Spells.always(listed.listed)).within(theirs.taken(positions))
+    return replace(listed, spells=own)
+
+
+def filled_in(name: str, table: Table | None, found: Members, members: dict[str, Members]) -> Table | None:
+    """Add the `found` combinations, for the times at which their first part has none that is listed.
+
+    The members are sorted anew, so the table that lists them is returned with new keys.
+    """
+    listed, (first, *_), count = members[name], found.parts, members[name].listed if table else 0
+    assert found.spells
+    spells, parts = listed.spells or Spells.always(count), found.parts
+    if table:
+        busy = Spells.of(listed.parts[first][spells.members], spells.starts, spells.ends)
+        free = found.spells.within(busy.taken(parts[first]), inside=False)
+        parts = {part: np.concatenate([listed.parts[part], each]) for part, each in parts.items()}
+    else:
+        free, spells = found.spells, Spells.always(0)
+    used = np.concatenate([np.arange(count), np.unique(free.members) + count])
+    distinct, places = np.unique(np.stack([each[used] for each in parts.values()], 1), axis=0, return_inverse=True)
+    position = np.zeros(count + found.listed, np.int64)
+    position[used] = places.reshape(-1)
+    joined = Spells.of(
+        position[np.concatenate([spells.members, free.members + count])],
+        np.concatenate([spells.starts, free.starts]),
+        np.concatenate([spells.ends, free.ends]),
+    )
+    members[name] = combinations(dict(zip(parts, distinct.T, strict=True)), members, joined)
+    if not table:
+        return None
+    keys = position[whole_column(table, name)]
+    # A member without a row now has the defaults, so the table no longer says when it is one.
+    spec, offsets = replace(table.spec, lists=None), np.searchsorted(keys, np.arange(len(distinct) + 1))
+    return replace(rearranged(table, np.arange(table.length), {name: keys}), spec=spec, offsets=offsets)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 
 from settlebook.compile.needs import Needs, member_columns, needs_of, tables_read
 from settlebook.compile.node import Node
-from settlebook.compile.plan import Input, Plan
+from settlebook.compile.plan import Entity, Input, Plan
 from settlebook.evaluate.combining import found_members
 from settlebook.evaluate.members import Members
 from settlebook.evaluate.setting import Dataset, Setting
@@ -18,7 +18,7 @@ from settlebook.readers.formats.raw_file import RawFile, refusal
 from settlebook.readers.formats.sources import Source, open_source
 from settlebook.readers.layouts.header_matching import Matcher
 from settlebook.readers.layouts.layout import Layout
-from settlebook.readers.tables.combined_keys import rekeyed
+from settlebook.readers.tables.combined_keys import filled_in, rekeyed, while_parts_exist
 from settlebook.readers.tables.dated_rows import check_parents, dated, rows_of_no_member, spells_of
 from settlebook.readers.tables.file_rows import FileScan
 from settlebook.readers.tables.rearranged_rows import RowReporter, whole_column
@@ -71,8 +71,10 @@ class Reading:
         for entity in sorted(self.plan.entities.values(), key=lambda each: self._depth(each.name)):
             if entity.table:
                 self.load({}, [entity.table])
-            elif entity.found_in and entity.name in self.needs.entities:
-                self._find(entity.name, entity.found_in)
+            if entity.same_as:
+                self.data.members[entity.name] = self.data.members[entity.same_as]
+            elif entity.finder and entity.name in self.needs.entities:
+                self._find(entity, entity.finder)
         # A register says when things change, and that must be known before any value is.
         self.load({}, [name for name in self.files if self.plan.inputs[name].is_register])
         return self.data
@@ -80,18 +82,26 @@ class Reading:
     def _depth(self, name: str) -> tuple[bool, int]:
         """Sorts an entity after those that its members are made from."""
         entity = self.plan.entities[name]
-        depths = [self._depth(other)[1] for other in (*entity.parts, *filter(None, [entity.found_in]))]
-        return bool(entity.found_in), max(depths, default=0) + 1
+        sources = [self._depth(other) for other in (*entity.parts, entity.found_in, entity.same_as) if other]
+        worked_out, depth = max(sources, default=(False, 0))
+        return worked_out or bool(entity.finder), depth + 1
 
     def _setting(self) -> Setting:
         return Setting(self.plan, self.period or Period("", EARLIEST, LATEST), self.data, self.given)
 
-    def _find(self, name: str, source: str) -> None:
-        """Work out the members of a combination that is found in another entity."""
-        if self.assumed is None or self.data.members[source].parts or self.plan.entities[source].table in self.files:
-            link = self.plan.reference(self.plan.links[source][name])
-            self.load({}, needs_of(self.plan, [link]).columns)
-            self.data.members[name] = found_members(self._setting(), name, name in self.needs.beyond, self.findings)
+    def _find(self, entity: Entity, finder: str) -> None:
+        """Work out the members of a combination that is found in another entity, or those that its list lacks."""
+        name, members, link = entity.name, self.data.members, self.plan.reference(finder)
+        source = self.plan.entities[link.shape.dims[0]]
+        in_data = members[source.name].parts or {source.table, entity.table} & self.files.keys()
+        if (self.assumed is not None and not in_data) or entity.table in self.data.unreadable:
+            return
+        self.load({}, needs_of(self.plan, [link]).columns)
+        found = found_members(self._setting(), name, name in self.needs.beyond, self.findings)
+        if not entity.table:
+            members[name] = found
+        elif table := filled_in(name, self.data.tables.get(entity.table), found, members):
+            self.data.tables[entity.table] = table
 
     def load(self, wanted: Mapping[str, Array], tables: Collection[str] | None = None) -> None:
         """Load some tables or all, for the `wanted` members of the entities named there."""
@@ -214,6 +224,10 @@ class Reading:
                 labels |= set(self.assumed.get(name, () if labels else ["example"]))
             hidden = plan.named_members.get(name, set()) - labels if name not in self.closed else set()
             self.data.members[name] = Members((*sorted(labels), *sorted(hidden)), len(labels))
+        for name, entity in plan.entities.items():
+            if entity.same_as:
+                self.data.members[name] = self.data.members[entity.same_as]
+                self.closed.update([name] if entity.same_as in self.closed else [])
 
     def _table(self, name: str, wanted: Array | None = None) -> Table:
         """Load one table, for the `wanted` members of its first key or for all."""
@@ -238,6 +252,8 @@ class Reading:
             table = dated(table, self._reporter, self.plan.clock)
         if spec.lists and spec.dated and spec.lists in table.spec.keys:
             members[spec.lists] = replace(members[spec.lists], spells=spells_of(table))
+        if spec.lists and members[spec.lists].parts:
+            members[spec.lists] = while_parts_exist(members[spec.lists], self._setting().spells)
         for column in (column.name for column in spec.columns.values() if column.hierarchy):
             check_parents(table, column, members[spec.keys[0]], self._reporter)
         self._report_rows_of_no_member(table)
