@@ -1,0 +1,7 @@
+about: Energinet's metering point periods.
+tables: [metering_point_periods]
+recognise: [metering_point_id, grid_area_code]
+columns:
+  metering_point: metering_point_id
+  from_neighbour: from_grid_area_code
+  to_neighbour: to_grid_area_code
