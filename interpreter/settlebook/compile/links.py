@@ -83,7 +83,8 @@ def check_one_way(plan: Plan, nodes: Sequence[Node], place: Collection[str]) -> 
             one, other = sorted(found)[:2]
             owners = [plan.definitions[way[-1]].shape.dims[0] for way in (one, other)]
             help = f"put the value in a rule of its own, per [{owners[0]}] or per [{owners[1]}], and use that here"
-            raise mistake(f"the {target} here could be {in_words(one)} or {in_words(other)}", help, node)
+            written = next((part for each in (node, *nodes) for part in each.walk() if part.site), node)
+            raise mistake(f"the {target} here could be {in_words(one)} or {in_words(other)}", help, written)
 
 
 def in_words(way: Way) -> str:
