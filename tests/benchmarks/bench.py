@@ -117,6 +117,15 @@ def against_peers(bench, resources):
     return found
 
 
+def carried_value(bench, resources):
+    header("Job", "Seconds", "Peak MiB", "Times all of `pjm/storage`")
+    data, period = bench.data(f"fleet({resources})"), ["--period", "2025-07"]
+    jobs = {"level": ["run", "features", "--rules", HERE / "rules", *period], "all": ["run", "pjm/storage", *period]}
+    costs = bench.race({name: bench.ours(data, name=name, job=job) for name, job in jobs.items()})
+    level = costs["level"]
+    row("State of charge", f"{level.seconds:.2f}", level.mib, f"{level.seconds / costs['all'].seconds:.2f}")
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--resources", type=int, default=500)
@@ -131,6 +140,7 @@ def main():
         bench = Bench(Path(folder), options.repeats)
         bench.once([*SETTLEBOOK, *JOB, "--data", bench.data("fleet(1)"), "--out", bench.folder / "warm"])
         base = against_peers(bench, options.resources)["parquet", "sorted"]["settlebook"]
+        carried_value(bench, options.resources)
 
         header("Job", "Seconds", "Peak MiB", "Against the first row above")
         data = bench.data(f"fleet({10 * options.resources})")

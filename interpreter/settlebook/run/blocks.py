@@ -25,6 +25,7 @@ from settlebook.values.errors import DataError
 from settlebook.values.findings import Findings
 
 Encode = Callable[[Output, Sheet], Encoded]
+_FEW_EACH = 4
 
 
 @dataclass(frozen=True)
@@ -67,9 +68,15 @@ class Work:
     def _split(self, shape: Shape) -> str | None:
         """The entity that divides a shape into blocks: the first one whose members are named in the data."""
         numbered = {table.numbered for table in self.plan.inputs.values()}
-        return next(
-            (dim for dim in shape.dims if self.plan.entities[dim].members is None and dim not in numbered), None
-        )
+        named = (dim for dim in shape.dims if self.plan.entities[dim].members is None and dim not in numbered)
+        return (dim := next(named, None)) and self._goes_with(dim)
+
+    def _goes_with(self, name: str) -> str:
+        """A short list of combinations shares the blocks of its first part, so that their values are computed once."""
+        entity, members = self.plan.entities[name], self.setting.data.members
+        if entity.table and members[name].parts and self.plan.entities[first := entity.parts[0]].table:
+            return first if members[name].listed <= _FEW_EACH * members[first].listed else name
+        return name
 
     def tables_for(self, split: str | None) -> set[str]:
         outputs = [replace(output, rows=(rows,)) for output, rows in self.rows.get(split, ())]
@@ -98,10 +105,10 @@ class Work:
                 blocks.append(Block(None))
                 continue
             widths = [
-                math.prod(members[dim].listed for dim in shape.dims if dim != split)
+                math.prod(members[dim].listed for dim in shape.dims if dim != own)
                 * (len(self.setting.period_cells(shape.grain)) if shape.grain else 1)
                 for shape in shapes
-                if split in shape.dims
+                if (own := next((dim for dim in shape.dims if split in (dim, self._goes_with(dim))), None))
             ]
             width, count = max([1, *widths]), len(members[split].labels)
             if width * count > limits.CELLS_IN_RUN:
@@ -119,9 +126,11 @@ class Work:
 
         def within(frame: Frame) -> Frame:
             if block.split:
-                frame = frame.with_members(
-                    block.split, np.arange(block.start, min(block.stop, len(frame.selection(block.split))))
-                )
+                dim = next(dim for dim in frame.dims if self._goes_with(dim) == block.split)
+                first, stop = block.start, block.stop
+                if dim != block.split:
+                    first, stop = np.searchsorted(self.setting.data.members[dim].parts[block.split], [first, stop])
+                frame = frame.with_members(dim, np.arange(first, min(stop, len(frame.selection(dim)))))
             check_size(frame.size, "one block")
             return frame
 
