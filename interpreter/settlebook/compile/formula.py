@@ -42,9 +42,10 @@ Operation = (
     | aggregates.Aggregate
     | allocation.Allocation
     | (arithmetic.Arithmetic | arithmetic.Signed | arithmetic.Extreme | arithmetic.Round | arithmetic.NumberOf)
+    | (arithmetic.Root | arithmetic.MemberOf)
     | (conditions.Comparison | conditions.OneOf | conditions.Logic | conditions.Not)
     | (conditions.Choice | conditions.Otherwise | conditions.Absence)
-    | curves.Curve
+    | (curves.Curve | curves.Area)
     | (dates.TimePart | dates.MakeDate | dates.Move | dates.Between)
     | decisions.Decision
     | holidays.Holidays
@@ -53,7 +54,7 @@ Operation = (
     | (intervals.IntervalWord | intervals.Calendar)
     | (listed_values.ByMember | listed_values.ByTime | listed_values.Series | listed_values.Absent)
     | (lookups.AtTime | lookups.AtMember | lookups.Shift)
-    | (orderings.Rank | orderings.RunningTotal)
+    | (orderings.Rank | orderings.RunningTotal | orderings.Neighbour)
     | (picks.Pick | picks.Latest)
     | (combinations.PartOf | combinations.Combine)
     | recursion.Carried
@@ -93,17 +94,26 @@ _SPREADSHEET = {
 
 class FormulaChecker(Checker):
     def construct(self, syntax: Syntax) -> Node:
-        if syntax.form != "call":
-            return _FORMS[syntax.form](self, syntax)
-        name = syntax.word
-        if name not in FUNCTIONS:
-            raise mistake(
-                f"unknown function `{name}`", suggest(_SPREADSHEET.get(name.lower(), name), FUNCTIONS), syntax
-            )
-        # With several arguments, `min` and `max` compare those. With one, they gather.
-        function = arithmetic.EXTREME if name in ("min", "max") and len(syntax.parts) > 1 else FUNCTIONS[name]
-        function.check_form(syntax)
-        return function.check(self, syntax)
+        if syntax.form == "call":
+            function = self._function(syntax)
+            function.check_form(syntax)
+            node = function.check(self, syntax)
+        else:
+            node = _FORMS[syntax.form](self, syntax)
+        curves.check_owners(self.plan, node)
+        return node
+
+    def _function(self, call: Syntax) -> Function:
+        name = call.word
+        if name in ("min", "max") and len(call.parts) > 1:
+            return arithmetic.EXTREME  # With one argument they gather.
+        if name in ("previous", "next") and call.clauses:
+            return orderings.NEIGHBOUR  # Without clauses they move in time.
+        if name in FUNCTIONS:
+            return FUNCTIONS[name]
+        if name in self.plan.entities:
+            return arithmetic.MEMBER_OF
+        raise mistake(f"unknown function `{name}`", suggest(_SPREADSHEET.get(name.lower(), name), FUNCTIONS), call)
 
     def value(self, text: Text, wanted: Type | None, subject: str) -> Node:
         """Text needs no quotes here, and a number may have thousands separators."""

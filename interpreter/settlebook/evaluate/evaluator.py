@@ -10,10 +10,10 @@ import numpy as np
 from settlebook.compile import formula
 from settlebook.compile.formulas.aggregates import Aggregate
 from settlebook.compile.formulas.allocation import Allocation
-from settlebook.compile.formulas.arithmetic import Arithmetic, Extreme, NumberOf, Round, Signed
+from settlebook.compile.formulas.arithmetic import Arithmetic, Extreme, MemberOf, NumberOf, Root, Round, Signed
 from settlebook.compile.formulas.combinations import Combine, PartOf
 from settlebook.compile.formulas.conditions import Absence, Choice, Comparison, Logic, Not, OneOf, Otherwise
-from settlebook.compile.formulas.curves import Curve
+from settlebook.compile.formulas.curves import Area, Curve
 from settlebook.compile.formulas.dates import Between, MakeDate, Move, TimePart
 from settlebook.compile.formulas.decisions import Decision
 from settlebook.compile.formulas.holidays import Holidays
@@ -22,7 +22,7 @@ from settlebook.compile.formulas.inputs import Given, HasRow, InputColumn
 from settlebook.compile.formulas.intervals import Calendar, IntervalWord
 from settlebook.compile.formulas.listed_values import Absent, ByMember, ByTime, Series
 from settlebook.compile.formulas.lookups import AtMember, AtTime, Shift
-from settlebook.compile.formulas.orderings import Rank, RunningTotal
+from settlebook.compile.formulas.orderings import Neighbour, Rank, RunningTotal
 from settlebook.compile.formulas.picks import Latest, Pick
 from settlebook.compile.formulas.recursion import Carried
 from settlebook.compile.formulas.runs import RunEdge
@@ -123,6 +123,10 @@ class Evaluator(Evaluation):
                 return arithmetic.rounded(self, node, frame)
             case NumberOf():
                 return arithmetic.number_of(self, node, frame)
+            case MemberOf():
+                return arithmetic.member_of(self, node, frame)
+            case Root():
+                return arithmetic.root(self, node, frame)
             case OneOf():
                 return conditions.one_of(self, node, frame)
             case Not():
@@ -167,10 +171,14 @@ class Evaluator(Evaluation):
                 return orderings.rank(self, node, frame)
             case RunningTotal():
                 return orderings.running_total(self, node, frame)
+            case Neighbour():
+                return orderings.neighbour(self, node, frame)
             case Allocation():
                 return allocation.allocation(self, node, frame)
             case Curve():
                 return curves.curve(self, node, frame)
+            case Area():
+                return curves.area(self, node, frame)
             case ByMember():
                 return listed_values.by_member(self, node, frame)
             case ByTime():

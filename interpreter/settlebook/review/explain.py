@@ -16,13 +16,14 @@ from settlebook.compile.formulas.decisions import Decision
 from settlebook.compile.formulas.in_force import InForce
 from settlebook.compile.formulas.inputs import column_of
 from settlebook.compile.formulas.lookups import AtMember, AtTime, Shift
-from settlebook.compile.formulas.orderings import Ordered
+from settlebook.compile.formulas.orderings import Neighbour, Ordered
 from settlebook.compile.formulas.picks import Latest, Pick
 from settlebook.compile.formulas.recursion import Carried
 from settlebook.compile.formulas.runs import RunEdge
-from settlebook.compile.node import Blank, Constant, Node, Reference, Shape
+from settlebook.compile.node import Blank, Constant, Member, Node, Reference, Shape
 from settlebook.compile.plan import Definition
 from settlebook.compile.terms import Gathering
+from settlebook.compile.types import entity_type
 from settlebook.evaluate.evaluator import Evaluator
 from settlebook.evaluate.faults import BLANK
 from settlebook.evaluate.fetching import Chosen, own_frame, working_shape
@@ -266,8 +267,11 @@ class Explainer:
                     yield from [(node.nth, asking)] if isinstance(node, Pick) else []
                     self._aggregate(node, asking, own, step, depth)
             case Curve():
-                yield node.x, frame
+                yield from ((x, frame) for x in node.at)
                 yield from self._points(node, frame)
+            case Neighbour():
+                if own := self._working(node, node.shape, frame):
+                    yield from self._neighbour(node, own, step)
             case Ordered():
                 if own := self._working(node, node.shape, frame):
                     yield from ((arg, own) for arg in node.args)
@@ -278,6 +282,18 @@ class Explainer:
         columns = {id(part.left): part.left for part in test.walk() if isinstance(part, Comparison) and part.in_cell}
         facts = [f"{column.site and column.site.text} is {self.shown(column, frame)}" for column in columns.values()]
         return f"row {row + 1} of the table" + (f", as {' and '.join(facts)}" if facts else "")
+
+    def _neighbour(self, node: Neighbour, own: Frame, step: Step) -> Iterator[tuple[Node, Frame]]:
+        entity, word = str(node.along.entity), "previous" if node.steps < 0 else "next"
+        member = Member(type=entity_type(self.plan, entity), shape=Shape((entity,)), entity=entity)
+        found = self.item(node.but(type=member.type, body=member), own)
+        cell = own
+        if found.fault:
+            step.branches.append(f"`{word}` finds no {entity}")
+        else:
+            step.branches.append(f"`{word}` takes {entity} {found.value}")
+            cell = own.with_members(entity, self.setting.data.members[entity].positions((str(found.value),)))
+        yield from ((arg, cell) for arg in node.args if not found.fault or arg is not node.body)
 
     def _points(self, node: Curve, frame: Frame) -> Iterator[tuple[Node, Frame]]:
         nearest = next(part for part in node.result.walk() if isinstance(part, Gathering) and part.body is node.xs)

@@ -168,6 +168,21 @@ class Exact:
             nearest = np.where(doubled % (2 * bottom) == 0, nearest - nearest % 2, nearest)
         return Exact.of(np.where(num < 0, -nearest, nearest), step)
 
+    def whole_root(self) -> Exact:
+        """The whole number nearest to each square root, with halves going up. A negative number gives 0."""
+        # The nearest to the root of x is (r + 1) // 2, where r is the whole part of the root of 4x.
+        num = np.maximum(self.scaled(Fraction(4)).steps(ONE, "down").num, 0)
+        large = num > INT64 if num.dtype == object else np.zeros(num.shape, bool)
+        small = np.where(large, 0, num).astype(np.int64)
+        # A float comes within 1 of r, and integers then settle it.
+        root = np.sqrt(small).astype(np.int64)
+        root -= root * root > small
+        root += small - root * root > 2 * root
+        if large.any():
+            root = root.astype(object)
+            root[large] = [math.isqrt(number) for number in num[large]]
+        return Exact.of((root + 1) // 2)
+
     def sum(self, groups: Groups) -> Exact:
         if self.rest:
             return Exact(self.num, self.scale, self.bound).sum(groups) + self.rest.sum(groups)

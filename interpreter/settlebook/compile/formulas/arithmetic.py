@@ -1,16 +1,17 @@
-"""Arithmetic on numbers, with its units: the four operators, `abs`, `min`, `max`, rounding and `number`."""
+"""Arithmetic with its units: the four operators, `abs`, `min`, `max`, rounding, roots, and members as numbers."""
 
 from __future__ import annotations
 
 from fractions import Fraction
 
 from settlebook.compile.checker import Checker, Function
+from settlebook.compile.context import mistake
 from settlebook.compile.formulas.dates import time_arithmetic
-from settlebook.compile.node import MOMENTS, NUMBER, Constant, Node, Type
-from settlebook.compile.types import common_type, expect
+from settlebook.compile.node import MOMENTS, NUMBER, Constant, Node, Shape, Type
+from settlebook.compile.types import check_choice, common_type, entity_type, expect, named
 from settlebook.language.syntax import Site, Syntax
 from settlebook.values.exact import Rounding
-from settlebook.values.units import PLAIN
+from settlebook.values.units import PLAIN, Unit
 
 _ROUNDINGS: dict[str, Rounding] = {
     "round": "half_away",
@@ -48,8 +49,26 @@ class Round(Node):
     step: Node
 
 
+class Root(Node):
+    """A square root, rounded to a step."""
+
+    value: Node
+    step: Node
+
+
 class NumberOf(Node):
     text: Node
+
+
+class MemberOf(Node):
+    """The member of an entity that a number or a text names."""
+
+    entity: str
+    value: Node
+
+    @property
+    def other_shapes(self) -> tuple[Shape, ...]:
+        return (Shape((self.entity,)),)
 
 
 def arithmetic(checker: Checker, operator: str, left: Node, right: Node, site: Site | None = None) -> Node:
@@ -89,6 +108,26 @@ def _round(checker: Checker, call: Syntax) -> Node:
     return Round(type=type, shape=checker.joined(both), rounding=rounding, value=value, step=step, site=call.site)
 
 
+def _root(checker: Checker, call: Syntax) -> Node:
+    value, step = both = [expect(node, "number") for node in checker.nodes([*call.parts, *call.clauses["to"]])]
+    unit = value.type.unit
+    if unit and any(power % 2 for _, power in unit.powers):
+        help = "divide it by its unit first, as in `x / 1 MW`, to get a plain number"
+        raise mistake(f"{named(value)} is {value.type}, which is not the square of a unit", help, value)
+    halved = Type("number", unit and Unit.of(**{base: power // 2 for base, power in unit.powers}))
+    type = common_type(checker.context, [value.but(type=halved), step], "round a root that is {} to {}")
+    return Root(type=type, shape=checker.joined(both), value=value, step=step, site=call.site)
+
+
+def _member_of(checker: Checker, call: Syntax) -> Node:
+    value, type = expect(checker.node(call.parts[0]), "number", "text"), entity_type(checker.plan, call.word)
+    if value.type.unit not in (None, PLAIN):
+        help = "divide it by its unit, as in `x / 1 h`"
+        raise mistake(f"{named(value)} is {value.type}, but a member's number has no unit", help, value)
+    check_choice(value, type)
+    return MemberOf(type=type, shape=checker.joined([value]), entity=call.word, value=value, site=call.site)
+
+
 def _number(checker: Checker, call: Syntax) -> Node:
     text = expect(checker.node(call.parts[0]), "text")
     return NumberOf(type=NUMBER, shape=checker.joined([text]), text=text, site=call.site)
@@ -96,8 +135,10 @@ def _number(checker: Checker, call: Syntax) -> Node:
 
 FORMS = {**dict.fromkeys("+-*/", _operator), "negate": _signed}
 EXTREME = Function(_extreme, "a, b, ...", 2, 100)
+MEMBER_OF = Function(_member_of, "number or text")
 FUNCTIONS = {
     "abs": Function(_signed, "x"),
     **dict.fromkeys(_ROUNDINGS, Function(_round, "x to 0.01 USD", needs=("to",))),
+    "sqrt": Function(_root, "x to 0.0001", needs=("to",)),
     "number": Function(_number, "member"),
 }

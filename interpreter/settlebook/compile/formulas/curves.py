@@ -1,6 +1,8 @@
-"""`lookup` and `interpolate`: the value of a curve, which is a set of points."""
+"""The value of a curve, which is a set of points, and the area under it."""
 
 from __future__ import annotations
+
+from collections.abc import Sequence
 
 from settlebook.compile import links
 from settlebook.compile.checker import Checker, Function
@@ -8,18 +10,24 @@ from settlebook.compile.context import mistake
 from settlebook.compile.formulas.aggregates import aggregate
 from settlebook.compile.formulas.arithmetic import arithmetic
 from settlebook.compile.formulas.conditions import choice, compare, is_blank, logic, negation
+from settlebook.compile.formulas.lookups import AtMember
+from settlebook.compile.formulas.orderings import Ordered
 from settlebook.compile.formulas.picks import FIRST, Pick
-from settlebook.compile.node import Node, Shape
+from settlebook.compile.node import Node, Part, Shape
+from settlebook.compile.plan import Plan
 from settlebook.compile.terms import Gathering, grouped
 from settlebook.compile.types import common_type, expect, joined_dims, named
 from settlebook.language.syntax import Syntax
 
 
 class Curve(Node):
-    """A call as it was written. `result` says the same in simpler operations, and is what is evaluated."""
+    """A call as it was written. `result` says the same in simpler operations, and is what is evaluated.
+
+    `at` is the x that is looked up, or the two between which an area lies.
+    """
 
     result: Node
-    x: Node
+    at: tuple[Node, ...]
     xs: Node
     ys: Node
     point: str
@@ -30,31 +38,97 @@ class Curve(Node):
         return (self.point,)
 
 
-def _point(checker: Checker, call: Syntax, x: Node, xs: Node) -> str:
+class Area(Gathering):
+    """The area under a curve from `a` to `b`. The terms are its points, and `body` is their x."""
+
+    a: Node
+    b: Node
+    ys: Node
+    sloped: bool
+
+    def parts(self) -> list[Part]:
+        return [Part(arg) for arg in self.args]
+
+
+class _Together(Node):
+    """Stands for several values where the shape of their terms is worked out."""
+
+    values: tuple[Node, ...]
+
+
+def check_owners(plan: Plan, node: Node) -> None:
+    """Refuse a curve in terms whose members its points link to, if it is not the curve of each of those members.
+
+    A curve is checked before the rest of the terms, so only the call around it can tell.
+    """
+    parts: Sequence[Node]
+    match node:
+        case Gathering():
+            dims, parts = node.inner.dims, (node.body, node.where, *node.by)
+        case Ordered():
+            dims, parts = node.shape.dims, node.args
+        case AtMember():
+            dims, parts = (node.entity,), (node.value,)
+        case _:
+            return
+    for dim in dims:
+        pending = links.leaves(parts)
+        while pending:
+            part = pending.pop()
+            if not plan.route(part.goes_over, dim):
+                pending += links.leaves(part.args)
+            elif isinstance(part, Curve) and dim not in (part.point, *part.shape.dims):
+                message = f"this could be the curve of each {dim}, or one curve of all points"
+                if others := [other for other in part.shape.dims if plan.route([part.point], other)]:
+                    message = f"this could be the curve of each {dim}, or that of each {others[0]}"
+                help = f"give the curve a rule of its own, with or without `{dim}` in its `per`, and use that here"
+                raise mistake(message, help, part)
+
+
+def _point(checker: Checker, call: Syntax, at: Sequence[Node], xs: Node) -> str:
     over = checker.clause_shape(call, "over")
     if len(over.dims) != 1 or over.grain:
         raise mistake("`over` must name the one entity that numbers the curve's points", "name it alone", call)
     (point,) = over.dims
     if point not in xs.shape.dims:
-        raise mistake(f"{named(xs)} does not differ by {point}", "give the points' values as the second argument", xs)
-    if point in x.shape.dims:
-        raise mistake(f"{named(x)} differs by {point}", "give the value to look up as the first argument", x)
+        raise mistake(f"{named(xs)} does not differ by {point}", "give the points' x values before their y values", xs)
+    for x in at:
+        if point in x.shape.dims:
+            raise mistake(f"{named(x)} differs by {point}", "give the value to look up before the points", x)
     return point
 
 
-def _curve(checker: Checker, call: Syntax) -> Node:
-    """Build the result from the points on either side of x. Points whose x is blank are not on the curve."""
+def _owners(checker: Checker, call: Syntax, at: Sequence[Node], point: str) -> Shape:
+    """The entities of which each member has a curve of its own."""
     plan, scope = checker.plan, checker.scope
-    x, xs, ys = (expect(node, "number") for node in checker.nodes(call.parts))
-    common_type(checker.context, [x, xs], "look {} up among {}")
-    point = _point(checker, call, x, xs)
-    links.check_one_way(plan, [x], (*scope.place.dims, *scope.gathered))
-    place = {*scope.place.dims, *scope.gathered, *x.shape.dims} - {point}
+    links.check_one_way(plan, at, (*scope.place.dims, *scope.gathered))
+    place = {*scope.place.dims, *scope.gathered, *(dim for x in at for dim in x.shape.dims)} - {point}
     shared = [(dim,) for dim in plan.entities if dim != point and plan.route([point], dim) and plan.route(place, dim)]
     owners = Shape(joined_dims(plan, shared, scope.place.dims))
     if scope.open_ended and not owners.dims and (unsaid := next(iter(plan.links.get(point, {})), "")):
         help = f"add `over {unsaid}` to the aggregate around it, or give the curve a rule of its own"
         raise mistake(f"this could be the curve of each {unsaid}, or one curve of all points", help, call)
+    return owners
+
+
+def _area(checker: Checker, call: Syntax) -> Node:
+    a, b, xs, ys = values = tuple(expect(node, "number") for node in checker.nodes(call.parts))
+    across = common_type(checker.context, [a, b, xs], "look {} up among {}")
+    point = _point(checker, call, [a, b], xs)
+    owners, shape = _owners(checker, call, [a, b], point), checker.joined(values)
+    type = arithmetic(checker, "*", xs.but(type=across), ys).type
+    together = _Together(type=type, shape=shape, values=values)
+    points = grouped(checker, call, together, negation(is_blank(xs)), shape, [point], owners)
+    result = points.extended(Area, body=xs, a=a, b=b, ys=ys, sloped=call.word == "sloped_area")
+    return Curve(type=type, shape=result.shape, result=result, at=(a, b), xs=xs, ys=ys, point=point, site=call.site)
+
+
+def _curve(checker: Checker, call: Syntax) -> Node:
+    """Build the result from the points on either side of x. Points whose x is blank are not on the curve."""
+    x, xs, ys = (expect(node, "number") for node in checker.nodes(call.parts))
+    common_type(checker.context, [x, xs], "look {} up among {}")
+    point = _point(checker, call, [x], xs)
+    owners = _owners(checker, call, [x], point)
 
     def points(body: Node, sign: str, other: Node) -> Gathering:
         where = logic(checker, "and", negation(is_blank(xs)), compare(checker, sign, xs, other))
@@ -71,9 +145,9 @@ def _curve(checker: Checker, call: Syntax) -> Node:
         between = arithmetic(checker, "+", left_y, arithmetic(checker, "/", rise, less(right_x, left_x)))
         level = logic(checker, "or", is_blank(right_x), compare(checker, "=", left_x, right_x))
         result = choice(checker, is_blank(left_x), right_y, choice(checker, level, left_y, between))
-    return Curve(type=ys.type, shape=result.shape, result=result, x=x, xs=xs, ys=ys, point=point, site=call.site)
+    return Curve(type=ys.type, shape=result.shape, result=result, at=(x,), xs=xs, ys=ys, point=point, site=call.site)
 
 
-FUNCTIONS = dict.fromkeys(
-    ("lookup", "interpolate"), Function(_curve, "x, curve_x, curve_y over point", 3, 3, needs=("over",))
-)
+_VALUE = Function(_curve, "x, curve_x, curve_y over point", 3, 3, needs=("over",))
+_AREA = Function(_area, "from_x, to_x, curve_x, curve_y over point", 4, 4, needs=("over",))
+FUNCTIONS = {"lookup": _VALUE, "interpolate": _VALUE, "stepped_area": _AREA, "sloped_area": _AREA}

@@ -98,20 +98,26 @@ def follow(checker: Checker, way: links.Way) -> Node:
     return node
 
 
-def _shift(checker: Checker, call: Syntax) -> Node:
-    backward, scope, first = call.word == "previous", checker.scope, call.parts[0]
-    if backward and len(call.parts) == 1 and first.form == "name" and has_opening(checker.context, first.word):
-        return carried(checker, first.word, call.site)
-    value = elsewhere(checker.within(replace(scope, earlier=backward or scope.earlier)), call.parts[0], moves=True)
+def how_many(checker: Checker, call: Syntax) -> int:
+    """How far a `previous` or `next` moves. It is negative for `previous`."""
     steps = Fraction(1)
     for count in checker.nodes(call.parts[1:]):
         steps = Fraction(count.value) if isinstance(count, Constant) and expect_plain(count) else Fraction(0)
         if steps.denominator != 1 or not 0 < steps <= _FARTHEST_SHIFT:
             raise mistake(f"the count must be a written whole number from 1 to {_FARTHEST_SHIFT:,}", "write one", count)
+    return int(-steps if call.word == "previous" else steps)
+
+
+def _shift(checker: Checker, call: Syntax) -> Node:
+    backward, scope, first = call.word == "previous", checker.scope, call.parts[0]
+    if backward and len(call.parts) == 1 and first.form == "name" and has_opening(checker.context, first.word):
+        return carried(checker, first.word, call.site)
+    value = elsewhere(checker.within(replace(scope, earlier=backward or scope.earlier)), call.parts[0], moves=True)
+    steps = how_many(checker, call)
     shape = Shape(value.shape.dims, value.shape.grain or scope.clock)
     if shape.grain in (None, PERIOD) and not scope.probing:
         raise mistake(f"`{call.word}` needs a time grain", "put a grain such as `month` in `per`", call)
-    return Shift(type=value.type, shape=shape, value=value, steps=int(-steps if backward else steps), site=call.site)
+    return Shift(type=value.type, shape=shape, value=value, steps=steps, site=call.site)
 
 
 FORMS = {"at": _at}

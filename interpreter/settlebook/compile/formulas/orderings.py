@@ -1,4 +1,4 @@
-"""`rank` and `running_total`: each cell's result depends on the others in its group."""
+"""Ranks, running totals and neighbours: each cell's result depends on the others in its group."""
 
 from __future__ import annotations
 
@@ -9,11 +9,14 @@ from settlebook.compile import links, time_words
 from settlebook.compile.checker import Checker, Function
 from settlebook.compile.context import mistake
 from settlebook.compile.formulas.look_back import within_reach
-from settlebook.compile.node import ALWAYS, MOMENTS, NUMBER, Node, Shape
+from settlebook.compile.formulas.lookups import how_many
+from settlebook.compile.node import ALWAYS, MOMENTS, NUMBER, Kind, Node, Shape
 from settlebook.compile.terms import holds, placeholder
 from settlebook.compile.types import expect, joined_dims, named
 from settlebook.language.syntax import Syntax
 from settlebook.values.clock import Grain
+
+_OTHER_KINDS: tuple[Kind, ...] = ("flag", "text")
 
 
 class Along(NamedTuple):
@@ -25,7 +28,7 @@ class Along(NamedTuple):
 
 
 class Ordered(Node):
-    """What ranks, running totals and allocations have in common."""
+    """What ranks, running totals, neighbours and allocations have in common."""
 
     along: Along
     has_own_shape = True
@@ -57,6 +60,15 @@ class RunningTotal(Ordered):
     body: Node
     where: Node
     by: Node | None
+
+
+class Neighbour(Ordered):
+    """The value of another member, among those for which `where` holds. `steps` is negative for `previous`."""
+
+    body: Node
+    where: Node
+    by: Node | None
+    steps: int
 
 
 def along(checker: Checker, call: Syntax, shape: Shape, over: Shape, per: Shape) -> Along:
@@ -96,11 +108,15 @@ def ordered_terms(checker: Checker, parts: Sequence[Syntax], over: Shape, in_tim
 
 def _ordering(checker: Checker, call: Syntax) -> Node:
     over, per = (checker.clause_shape(call, word) for word in ("over", "per"))
+    moves = call.word in ("previous", "next")
+    if moves and (len(over.dims) != 1 or over.grain or per.grain):
+        help = f"name one entity, as in `over point`; to move in time, write `{call.word}(x)` alone"
+        raise mistake(f"`{call.word}` with `over` goes along the members of one entity", help, call)
     words = [word for word in ("where", "by") if word in call.clauses]
     parts = [call.parts[0], *(call.clauses[word][0] for word in words)]
     body, *rest = nodes = ordered_terms(checker, parts, over, in_time=not over.dims)
     clauses = dict(zip(words, rest, strict=True))
-    expect(body, "number", *(() if call.word == "running_total" else MOMENTS))
+    expect(body, "number", *(() if call.word == "running_total" else MOMENTS), *(_OTHER_KINDS if moves else ()))
     where = within_reach(checker, over.dims, expect(clauses.get("where", ALWAYS), "flag"))
     by = expect(clauses["by"], "number", *MOMENTS) if "by" in clauses else None
     shape = checker.joined([*nodes, placeholder(over, call)])
@@ -109,6 +125,11 @@ def _ordering(checker: Checker, call: Syntax) -> Node:
         raise mistake(f"{named(body)} is finer than {way.entity}", f"gather it per {way.entity} first", body)
     shape = with_late_members(checker, shape, way)
     links.check_one_way(checker.plan, nodes, shape.dims)
+    if moves:
+        steps = how_many(checker, call)
+        return Neighbour(
+            type=body.type, shape=shape, along=way, body=body, where=where, by=by, steps=steps, site=call.site
+        )
     if call.word == "running_total":
         return RunningTotal(type=body.type, shape=shape, along=way, body=body, where=where, by=by, site=call.site)
     descending = call.word == "rank"
@@ -116,6 +137,7 @@ def _ordering(checker: Checker, call: Syntax) -> Node:
 
 
 _CLAUSES = ("over", "per", "where")
+NEIGHBOUR = Function(_ordering, "x, how many over entity", most=2, clauses=(*_CLAUSES, "by"), needs=("over",))
 FUNCTIONS = {
     **dict.fromkeys(("rank", "rank_ascending"), Function(_ordering, "x over entity", clauses=_CLAUSES)),
     "running_total": Function(_ordering, "x over entity by order", clauses=(*_CLAUSES, "by")),

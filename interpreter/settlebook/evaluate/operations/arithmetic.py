@@ -1,22 +1,26 @@
-"""Arithmetic on exact numbers: the four operators, `abs`, `min`, `max`, rounding and `number`."""
+"""Arithmetic on exact numbers: the four operators, `abs`, `min`, `max`, rounding, roots, and members as numbers."""
 
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import reduce
 
 import numpy as np
 
-from settlebook.compile.formulas.arithmetic import Arithmetic, Extreme, NumberOf, Round, Signed
+from settlebook.compile.formulas.arithmetic import Arithmetic, Extreme, MemberOf, NumberOf, Root, Round, Signed
 from settlebook.compile.node import Node
 from settlebook.evaluate.evaluation import Evaluation
-from settlebook.evaluate.faults import either
+from settlebook.evaluate.faults import GAP, Faults, either
 from settlebook.evaluate.frame import Frame
-from settlebook.evaluate.values import Value, alike
+from settlebook.evaluate.values import Texts, Value, alike
 from settlebook.values import limits
+from settlebook.values.arrays import Array
 from settlebook.values.errors import RuleError
-from settlebook.values.exact import ONE, Exact
+from settlebook.values.exact import ONE, Exact, aligned
+
+_NUMBER = re.compile(r"-?[0-9]{1,20}(\.[0-9]{1,10})?")
 
 
 def _bounded(node: Node, result: Exact) -> Exact:
@@ -56,20 +60,59 @@ def extreme(evaluation: Evaluation, node: Extreme, frame: Frame) -> Value:
     return Value(restore(reduce(np.minimum if node.least else np.maximum, arrays)), faults)
 
 
+def _unfit_step(evaluation: Evaluation, node: Node, step: Value, frame: Frame) -> Faults | None:
+    unfit = step.sound(step.numbers.compare(np.less_equal, Exact.constant(0, frame.ndim)))
+    title = "a formula rounds to a step that is not above zero"
+    return evaluation.fault(node, frame, unfit, title, "use a positive step")
+
+
+def root(evaluation: Evaluation, node: Root, frame: Frame) -> Value:
+    (value, step), faults = evaluation.values(node.args, frame)
+    negative = value.sound(value.numbers.compare(np.less, Exact.constant(0, frame.ndim)))
+    title, help = "a formula takes the square root of a negative number", "check the data, or guard the root with `if`"
+    faults = either(
+        faults, evaluation.fault(node, frame, negative, title, help), _unfit_step(evaluation, node, step, frame)
+    )
+    return Value(value.numbers.divide(step.numbers * step.numbers)[0].whole_root() * step.numbers, faults)
+
+
 def rounded(evaluation: Evaluation, node: Round, frame: Frame) -> Value:
     (value, step), faults = evaluation.values(node.args, frame)
-    unfit = step.sound(step.numbers.compare(np.less_equal, Exact.constant(0, frame.ndim)))
-    fault = evaluation.fault(
-        node, frame, unfit, "a formula rounds to a step that is not above zero", "use a positive step"
-    )
+    fault = _unfit_step(evaluation, node, step, frame)
     return Value(value.numbers.divide(step.numbers)[0].steps(ONE, node.rounding) * step.numbers, either(faults, fault))
 
 
 def number_of(evaluation: Evaluation, node: NumberOf, frame: Frame) -> Value:
     value = evaluation.value(node.text, frame)
     labels, codes = value.texts.labels, value.texts.codes
-    fits = [bool(re.fullmatch(r"-?[0-9]{1,20}(\.[0-9]{1,10})?", label)) for label in labels]
+    fits = [bool(_NUMBER.fullmatch(label)) for label in labels]
     numbers = Exact.from_fractions([Fraction(label if fit else 0) for label, fit in zip(labels, fits, strict=True)])
     unfit = value.sound(~np.array(fits)[codes])
     fault = evaluation.fault(node, frame, unfit, "`number` is given text that is not one", "check the text")
     return Value(numbers.map(lambda array: array[codes]), either(value.faults, fault))
+
+
+def member_of(evaluation: Evaluation, node: MemberOf, frame: Frame) -> Value:
+    value, entity = evaluation.value(node.value, frame), node.entity
+    members, shared = evaluation.setting.data.members[entity], None
+    if isinstance(value.data, Texts):
+        positions = members.positions(value.data.labels)[value.data.codes]
+    else:
+        positions, twice = _numbered(members.labels[: members.listed], value.numbers)
+        title, help = f"a number names more than one {entity}, as 1 does `1` and `01`", "give the name as text"
+        shared = evaluation.fault(node, frame, value.sound(twice), title, help)
+    unknown = value.sound((positions < 0) | (positions >= members.listed))
+    title, help = f"`{entity}(...)` is given a value that names no {entity}", f"check the value, or add the {entity}"
+    absent = evaluation.fault(node, frame, unknown, title, help, GAP)
+    return Value(Texts(np.maximum(positions, 0), members.labels or ("",)), either(value.faults, absent, shared))
+
+
+def _numbered(labels: Sequence[str], numbers: Exact) -> tuple[Array, Array]:
+    """The position of the label that reads as each number, or -1; and where several labels do."""
+    known = sorted((Fraction(label), at) for at, label in enumerate(labels) if _NUMBER.fullmatch(label))
+    if not known:
+        return np.full(numbers.shape, -1), np.zeros(numbers.shape, bool)
+    (asked, ordered), _, _ = aligned([numbers, Exact.from_fractions([number for number, _ in known])])
+    first, stop = np.searchsorted(ordered, asked), np.searchsorted(ordered, asked, "right")
+    positions = np.array([at for _, at in known]).take(first, mode="clip")
+    return np.where(stop > first, positions, -1), stop - first > 1

@@ -1,4 +1,4 @@
-"""`rank` and `running_total`: each cell's result depends on the others in its group."""
+"""Ranks, running totals and neighbours: each cell's result depends on the others in its group."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from settlebook.compile.formulas.orderings import Along, Ordered, Rank, RunningTotal
+from settlebook.compile.formulas.orderings import Along, Neighbour, Ordered, Rank, RunningTotal
 from settlebook.compile.node import Node
 from settlebook.evaluate.evaluation import Evaluation
 from settlebook.evaluate.faults import BLANK, Faults, either
@@ -181,6 +181,47 @@ def _so_far(terms: Value, groups: Groups) -> Value:
         worst = np.maximum.accumulate((4 * owners + faults.kinds) * length + places, axis) % length
         faults = faults.map(lambda codes: np.take_along_axis(codes, worst, axis))
     return Value(terms.numbers.running_sum(groups), faults)
+
+
+def neighbour(evaluation: Evaluation, node: Neighbour, frame: Frame) -> Value:
+    name, entity = "previous" if node.steps < 0 else "next", node.along.entity
+
+    def compute(whole: WholeGroups) -> Value:
+        wide, groups = whole.frame, whole.groups
+        where = evaluation.value(node.where, wide)
+        keep, unsure = where.sound(where.array) & whole.present, where.faults and where.faults.only(whole.present)
+        if node.by:
+            by = evaluation.value(node.by, wide)
+            # A member without a place could come next to any other.
+            unsure = either(unsure, by.faults and by.faults.only(keep))
+        else:
+            check_member_order(evaluation, node, entity, name, f"add `by number({entity})`")
+            by = Value(np.zeros((1,) * wide.ndim, np.int64))
+        by, owner = by.map(groups.arrange), along(groups.owner, groups.axis, wide.ndim)
+        places, found = neighbours(plain(by.filled), owner, groups.arrange(keep), node.steps, groups.axis)
+        body = evaluation.value(node.body, wide).map(groups.arrange)
+        body = body.map(lambda array: np.take_along_axis(array, places, groups.axis))
+        # A fault's place is that of the member in the frame, so it is made before the groups are arranged.
+        lost = ~found if groups.order is None else ~found.take(np.argsort(groups.order), groups.axis)
+        title = f"`{name}` looks past the {'first' if node.steps < 0 else 'last'} {entity}"
+        past = evaluation.fault(node, wide, lost, title, "give it a value with `otherwise`", BLANK)
+        body = body.unless(either(past and past.map(groups.arrange), by.faults))
+        return body.also(whole.shared_by_group(unsure))
+
+    return in_groups(evaluation, node, name, frame, compute)
+
+
+def neighbours(keys: Array, owner: Array, keep: Array, steps: int, axis: int) -> tuple[Array, Array]:
+    """For each position, the kept one some steps away in the order of the keys, and whether its owner has one."""
+    keys, owner, keep = np.broadcast_arrays(distinct(keys)[1] if keys.dtype == object else keys, owner, keep)
+    order = np.lexsort((keys, owner), axis)
+    in_order = np.take_along_axis(keep, order, axis)
+    so_far = np.take_along_axis(np.cumsum(in_order, axis), np.argsort(order, axis), axis)
+    nth = so_far + steps - (keep if steps < 0 else 1)
+    kept_first = np.take_along_axis(order, np.argsort(~in_order, axis, kind="stable"), axis)
+    places = np.take_along_axis(kept_first, np.clip(nth, 0, keep.shape[axis] - 1), axis)
+    inside = (nth >= 0) & (nth < keep.sum(axis, keepdims=True))
+    return places, inside & (np.take_along_axis(owner, places, axis) == owner)
 
 
 def check_member_order(evaluation: Evaluation, node: Node, entity: str | None, name: str, help: str) -> None:
