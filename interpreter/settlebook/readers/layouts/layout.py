@@ -19,6 +19,7 @@ SETTINGS = (
     "interval",
     "date_order",
     "repeated_hour",
+    "empty_periods",
     "decimal",
     "delimiter",
     "encoding",

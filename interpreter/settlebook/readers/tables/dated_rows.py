@@ -37,7 +37,7 @@ def dated(table: Table, reporter: RowReporter, clock: Clock) -> Table:
     fresh = run_starts([*keys, starts])
     last = np.roll(run_starts([key[fresh] for key in keys]), -1) | spec.overlaps_count
     following = np.where(last, NO_END, np.roll(starts[fresh], -1))[np.cumsum(fresh) - 1]
-    ends = np.where(until == NO_END, following, until)
+    ends = np.maximum(np.where(until == NO_END, following, until), starts)
     table = rearranged(table, order, {TIME: starts.astype(np.int32), END: ends.astype(np.int32)})
     topic = Topic("error", "bad_dates", "a row ends before it starts", f"`{spec.until}` is the first time without it")
     reporter.report(table, np.flatnonzero(ends <= starts) if spec.until else starts[:0], topic)

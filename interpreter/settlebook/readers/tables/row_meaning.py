@@ -23,14 +23,15 @@ from settlebook.values.findings import KEPT_CASES, Case
 class FileFacts:
     """What tidying needs to know of a file.
 
-    `step` is the minutes in its intervals, and `ending` says that its stamps end them. `repeated_hour` is the setting
-    of that name, and `sidecar` tells the user where settings go.
+    `step` is the minutes in its intervals, and `ending` says that its stamps end them. `repeated_hour` and
+    `empty_periods` are the settings of those names, and `sidecar` tells the user where settings go.
     """
 
     name: str
     step: int
     ending: bool
     repeated_hour: str
+    empty_periods: str
     sidecar: str
 
 
@@ -82,7 +83,7 @@ class Tidier:
         self.phase = request.plan.clock.phase // 60
 
     def tidy(self, piece: Piece) -> Piece:
-        piece = self._placed(piece)
+        piece = self._without_empty_periods(self._placed(piece))
         # Rows are tidied apart by their length of interval (kind // 2), and by whether they are parts (kind % 2).
         kinds = self._of_file(piece, "step") * 2 + (piece.arrays[PART] != 0)
         results = []
@@ -162,6 +163,21 @@ class Tidier:
             )
         keep &= ~astray
         return piece if keep.all() else piece.take(np.flatnonzero(keep))
+
+    def _without_empty_periods(self, piece: Piece) -> Piece:
+        """Leave out the dated rows that hold at no time, in the files whose layout allows them."""
+        arrays, start, end = piece.arrays, self.table.dated, self.table.until
+        if end not in piece.forms or all(file.empty_periods != "ignore" for file in self.files):
+            return piece
+        if self.table.is_register and start not in piece.forms:
+            return piece
+        starts = arrays[start] if self.table.is_register else arrays[TIME].astype(np.int64) * 60
+        empty = (self._of_file(piece, "empty_periods") == "ignore") & (arrays[end] <= starts)
+        for name in {start, end} & piece.forms.keys():
+            empty &= arrays[state_of(name)] == 0
+        title = "a row does not end after it starts, so it is left out"
+        self._report(piece, np.flatnonzero(empty), "empty_period", title, f"check `{end}`", None, "warning")
+        return piece.take(np.flatnonzero(~empty))
 
     def _repeated_hours(self, piece: Piece) -> Array:
         """Place the rows of the hour that repeats when clocks go back, by their order in the file.

@@ -73,7 +73,7 @@ class TableLoader:
         """Read the files into one sorted table. With `may_skip`, a format may skip the rows of unwanted members."""
         may_skip = may_skip and self.request.wanted is not None
         chunks: list[_Chunk] = []
-        facts, regular = [], not self.table.numbered and not self.table.is_register
+        facts, regular = [], not self.table.numbered and not self.table.dated
         for number, file in enumerate(files):
             own, fact, aligned = self._scan(FileScan(self.request, file, number, may_skip))
             chunks, regular = chunks + own, regular and aligned and not fact.ending
@@ -157,11 +157,9 @@ class TableLoader:
                 form = chunk.piece.forms[name]
                 chunk.piece.forms[name] = replace(form, scale=form.scale * Fraction(step or 60, 60) ** power)
         aligned = not step or not ((stamps + self.request.plan.clock.phase // 60) % step).any()
-        return _FileRead(
-            chunks,
-            FileFacts(scan.file.name, step, scan.reader.ending, binding.setting("repeated_hour"), scan.reader.sidecar),
-            aligned,
-        )
+        repeated_hour, empty_periods = binding.setting("repeated_hour"), binding.setting("empty_periods")
+        facts = FileFacts(scan.file.name, step, scan.reader.ending, repeated_hour, empty_periods, scan.reader.sidecar)
+        return _FileRead(chunks, facts, aligned)
 
     def _chunk(self, piece: Piece, tidy: bool = False) -> _Chunk:
         """Group a piece's rows by bucket, and shelve them. A `tidy` piece also loses its working columns."""
