@@ -17,7 +17,7 @@ HEADERS = {
     "charge_price_points": f"{CHARGE};charge_price;charge_time",
     "charge_link_periods": f"{CHARGE};metering_point_id;quantity;from_date;to_date",
 }
-# Two of these runs can cross a change of the clocks, and one the end of a month.
+# Runs from two of these days can cross a change of the clocks, and from one the end of a month.
 FIRST_DAYS = [date(2023, 2, 1), date(2023, 3, 25), date(2023, 10, 28), date(2024, 2, 29), date(2024, 7, 10)]
 AREAS, LONG_AGO = ["800", "801", "007"], "2019-06-06T23:00:00Z"
 
@@ -34,7 +34,7 @@ def scenario(seed, folder):
     changes = [stamp(time + HOUR * (pick([0, 0, 1, 13]) if seed % 4 == 3 else 0)) for time in midnights]
 
     def periods(gaps=True):
-        edges = [LONG_AGO, *sorted(chance.sample(changes, pick([0, 0, 1, 2, 3]))), ""]
+        edges = [LONG_AGO, *sorted(chance.choices(changes, k=pick([0, 0, 1, 2, 3]))), ""]
         return [pair for pair in zip(edges, edges[1:], strict=False) if not gaps or chance.random() < 0.85]
 
     def point(name, kind, area, span, sides=("", ""), parent=""):

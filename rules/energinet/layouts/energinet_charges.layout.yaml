@@ -3,3 +3,4 @@ tables: [charge_price_information_periods]
 recognise: [charge_code, charge_owner_id]
 columns:
   charge_owner: charge_owner_id
+empty_periods: ignore

@@ -3,5 +3,4 @@ tables: [metering_point_periods]
 recognise: [metering_point_id, grid_area_code]
 columns:
   metering_point: metering_point_id
-  from_neighbour: from_grid_area_code
-  to_neighbour: to_grid_area_code
+empty_periods: ignore

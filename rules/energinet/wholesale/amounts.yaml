@@ -71,6 +71,7 @@ rules:
     formula: charge_price at interval_start
 
   hourly_amount:
+    about: Rounded once, on the line's whole quantity.
     per: [line, hour]
     source: *amounts
     formula: round(hourly_quantity * hourly_price to 0.000001 DKK)
@@ -82,6 +83,7 @@ rules:
     formula: (link_holds and not is_hourly) at interval_start
 
   is_settled_today:
+    about: Whether the line has a daily row.
     per: [line, day]
     source: *amounts
     version_at: start
@@ -124,11 +126,13 @@ rules:
     formula: max(charge_from, period_start)
 
   latest_price:
+    about: A fee or subscription keeps its latest price that was set at a day's start.
     per: [charge, day]
     source: *amounts
     formula: last(midnight_price where midnight_price is not blank from priced_from through day)
 
   daily_price:
+    about: A subscription's price is for the month, so each day takes an equal part.
     per: [charge, day]
     source: *amounts
     table:

@@ -1,7 +1,7 @@
 # Grid loss is what enters an area and is not measured as consumed. Two points in each area are charged for it.
 
 entities:
-  neighbour: {about: The grid area on the other side of an exchange point.}
+  neighbour: {about: The grid area on the other side of an exchange point., same_as: grid_area}
   balance_group:
     about: The production, flex or non-profiled points of one area, supplier and balance party. They are rounded together.
     of: [grid_area, supplier, balance_party, point_type, method]
@@ -23,6 +23,7 @@ inputs:
 
 rules:
   is_loss_point:
+    about: Whether the point stands for its area's grid loss or system correction.
     per: [metering_point]
     source: &loss Energinet DataHub wholesale calculation, grid loss
     formula: has_row(grid_loss_metering_points)
@@ -44,6 +45,7 @@ rules:
     formula: is_parent and type_of_point = "E20"
 
   read_hourly:
+    about: A grid loss point is read neither hourly nor quarterly, since its readings are ignored.
     per: [metering_point]
     source: *loss
     formula: point_resolution = "PT1H" and not is_loss_point
@@ -60,6 +62,7 @@ rules:
     formula: hour_reading / duration
 
   quarter_energy:
+    about: A point's measured energy in each quarter.
     per: [metering_point, 15min]
     source: *loss
     formula: if read_hourly then hour_power * duration else if read_quarterly then quarter_reading else 0
@@ -76,6 +79,7 @@ rules:
     formula: sum(hour_power where read_hourly)
 
   group_energy:
+    about: The group's energy in each quarter, before rounding.
     per: [balance_group, 15min]
     source: *loss
     formula: group_hour_power * duration + sum(quarter_reading where read_quarterly)
@@ -91,8 +95,8 @@ rules:
     per: [grid_area, neighbour, 15min]
     source: *loss
     formula: >
-      sum(quarter_energy where is_exchange by to_area, from_neighbour)
-      - sum(quarter_energy where is_exchange by from_area, to_neighbour)
+      sum(quarter_energy where is_exchange by to_area, neighbour(from_area))
+      - sum(quarter_energy where is_exchange by from_area, neighbour(to_area))
 
   rounded_net_import:
     per: [grid_area, neighbour, 15min]
@@ -109,11 +113,13 @@ rules:
       - sum(rounded_group_energy where point_type = "E17")
 
   positive_grid_loss:
+    about: The loss of the quarters that have one.
     per: [grid_area, hour]
     source: *loss
     formula: sum(max(grid_loss, 0))
 
   negative_grid_loss:
+    about: The gain of the quarters that have one. It is called system correction.
     per: [grid_area, hour]
     source: *loss
     formula: sum(max(-grid_loss, 0))

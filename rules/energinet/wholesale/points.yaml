@@ -32,8 +32,6 @@ inputs:
       grid_area_code: {type: grid_area, as: home_area}
       from_grid_area_code: {type: grid_area, as: from_area, optional: true}
       to_grid_area_code: {type: grid_area, as: to_area, optional: true}
-      from_neighbour: {type: neighbour, optional: true}
-      to_neighbour: {type: neighbour, optional: true}
       parent_metering_point_id: {type: metering_point, as: parent, optional: true, hierarchy: true, if_unknown: blank}
       energy_supplier_id: {type: supplier, as: own_supplier, optional: true}
       balance_responsible_party_id: {type: balance_party, as: own_balance_party, optional: true}

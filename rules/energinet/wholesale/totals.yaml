@@ -22,11 +22,13 @@ rules:
     formula: is_settled_today or any(is_hourly over hour)
 
   is_priced:
+    about: Whether any of the day's rows has a price.
     per: [line, day]
     source: *monthly
     formula: (is_settled_today and daily_price is not blank) or any(is_hourly and hourly_price is not blank)
 
   day_total:
+    about: The sum of the day's rounded amounts. Nothing is rounded again.
     per: [line, day]
     source: *monthly
     formula: sum(hourly_amount otherwise 0 where is_hourly) + (if is_settled_today then daily_amount otherwise 0 else 0)
@@ -53,6 +55,7 @@ rules:
     formula: sum(day_total where taxed_today)
 
   account_priced_taxes:
+    about: How many days of tax lines have a price.
     per: [account, period]
     source: *monthly
     formula: count(is_priced and taxed_today)
