@@ -56,6 +56,7 @@ def changes(old: Plan, new: Plan) -> list[Change]:
         words = f"the status changes from {old.status} to {new.status}".replace("_", " ")
         found.append(Change(new.name, "rulebook", new.place.span, start, felt=False, words=words))
     found += [Change(new.name, "rulebook", new.place.span, start, words=words) for words in _relinked(old, new)]
+    found += [Change(new.name, "rulebook", new.place.span, start, words=words) for words in _respelt(old, new)]
     used = new.reached(roots(new))
     for day, end in zip(days, [*days[1:], None], strict=True):
         for change in _on_day(old, new, used, day):
@@ -79,6 +80,15 @@ def _relinked(old: Plan, new: Plan) -> Iterator[str]:
                 yield f"the link from {entity} to {target} has another default"
 
 
+def _respelt(old: Plan, new: Plan) -> Iterator[str]:
+    """A spelling says whose a row is, so past data may be read differently under one that comes, goes or moves."""
+    for name, entity in new.entities.items():
+        if name in old.entities and not entity.same_as:
+            was, now = old.entities[name].spellings, entity.spellings
+            for word in sorted(word for word in {*was, *now} if was.get(word) != now.get(word)):
+                yield f"the {name} written {word} is {now.get(word, word)}, and no longer {was.get(word, word)}"
+
+
 def _default(plan: Plan, link: str) -> object:
     """What a link is where its column names no member."""
     if not (found := column_of(plan.definitions[link])):
@@ -90,6 +100,18 @@ def _default(plan: Plan, link: str) -> object:
 def _alike(one: Change, other: Change) -> bool:
     same = (one.name, one.kind, one.felt, one.words) == (other.name, other.kind, other.felt, other.words)
     return same and one.before is other.before and one.after is other.after
+
+
+def _unseen(old: Plan, new: Plan, change: Change) -> str:
+    """Words for a change to a rule that its formula does not show."""
+    before, after = change.before, change.after
+    if change.kind != "rule" or not before or not after or before.written.split() != after.written.split():
+        return ""
+    was, now = (plan.definitions[change.name].cycle for plan in (old, new))
+    sites = [cycle.openings[change.name].site for cycle in (was, now) if cycle and change.name in cycle.openings]
+    if len(texts := [site.text for site in sites if site]) == 2 and texts[0] != texts[1]:
+        return f"changes its opening from “{texts[0]}” to “{texts[1]}”"
+    return "keeps its formula, but its other keys, or an entity, table or opening that it uses, change"
 
 
 def _on_day(old: Plan, new: Plan, used: Container[str], day: date) -> Iterator[Change]:
@@ -118,7 +140,8 @@ def _on_day(old: Plan, new: Plan, used: Container[str], day: date) -> Iterator[C
                 yield replace(change, felt=new.checks[name].severity == "error")
         elif name in common and was.name(name) != now.name(name):
             if own_was.name(name) != own_now.name(name):
-                yield replace(change, felt=felt and (name in live or name in checks_now))
+                words = _unseen(old, new, change)
+                yield replace(change, felt=felt and (name in live or name in checks_now), words=words)
         elif name in checks_now and old.checks[name].severity != new.checks[name].severity:
             yield replace(change, words=f"becomes {new.checks[name].severity} and not {old.checks[name].severity}")
     for name, meaning in checks_was.items():

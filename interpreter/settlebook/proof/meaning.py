@@ -10,6 +10,7 @@ from fractions import Fraction
 
 from settlebook.compile.formulas.arithmetic import Arithmetic, Extreme
 from settlebook.compile.formulas.conditions import Choice, Comparison, Logic
+from settlebook.compile.formulas.dates import Move
 from settlebook.compile.formulas.decisions import Decision
 from settlebook.compile.formulas.in_force import InForce
 from settlebook.compile.formulas.inputs import HasRow, InputColumn
@@ -83,17 +84,21 @@ class Meaning:
         """All that decides an entity's members, and when they are such."""
         entity, table = self.plan.entities[name], self.plan.inputs.get(self.plan.entities[name].table or "")
         dates = table and (table.dated, table.until, table.overlaps_count)
-        finder = entity.found_in and self.name(self.plan.links[entity.found_in][name])
+        finder = entity.finder and self.name(entity.finder)
         # The members that count back reach as far as any version needs. A formula's condition shows this day's reach.
         members = entity.looks_back.unit if entity.looks_back and entity.looks_back.parameter else self._members(name)
-        return _digest(name, sorted(members), entity.table, dates, sorted(map(self._entity, entity.parts)), finder)
+        others = sorted(map(self._entity, [entity.same_as] if entity.same_as else entity.parts))
+        return _digest(name, sorted(members), entity.table, dates, others, finder)
 
     def _members(self, name: str) -> list[str]:
         entity = self.plan.entities[name]
         return [member for member in entity.members or () if entity.since.get(member, self.day) <= self.day]
 
     def _setting(self, node: Node) -> object:
-        """What a node's value rests on besides its arguments. An operation within one cell has no such thing."""
+        """What a node's value rests on besides its arguments. Most operations within one cell have none."""
+        if isinstance(node, Move):
+            # A day and a month are both the number 1.
+            return node.length.type.unit
         if node.args and not node.has_own_shape and not isinstance(node, InForce):
             return None
         found: list[object] = [sorted(node.shape.dims), node.shape.grain]

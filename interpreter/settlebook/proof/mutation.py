@@ -125,6 +125,11 @@ def _usual(suite: Suite, strict: bool) -> Iterator[_Attempt]:
             grouped = slips.regrouped(version) if definition.kind == "list" else ()
             for slip in (*_previous(plan, definition, version), *grouped):
                 yield _in_version(definition, version, slip, False)
+    # An entity has no `untested`, so a slip in the formulas that find its members is only a warning.
+    for link in (plan.definitions[finder.name] for finder in plan.finders):
+        for slip in slips.flips(link.versions[0].body):
+            mutant = Mutant(link.place, (slip.node.site or link.place).span, slip.words, "", slip.help, False)
+            yield _Attempt(mutant, slip, (link.name, slip.words, slip.node.key))
     for output in plan.outputs.values():
         if any(output.name in example.outputs for example in plan.examples):
             yield from (_in_output(plan, output, slip, False) for slip in _output_slips(output))
@@ -160,7 +165,9 @@ def _changed(suite: Suite, old: Plan, label: str) -> Iterator[_Attempt]:
     plan, found = suite.book.plan, changes(old, suite.book.plan)
     for definition in suite.subjects():
         for version in definition.versions:
-            earlier = {id(c.before): c.before for c in found if c.after is version and c.before and not c.words}
+            # A check with `words` has changed only its severity.
+            edited = (c for c in found if c.after is version and not (c.kind == "check" and c.words))
+            earlier = {id(c.before): c.before for c in edited if c.before}
             new = any(c.after is version and not c.before for c in found) or definition.name not in old.definitions
             if not earlier and (not new or _renamed(old, plan, definition, version)):
                 continue

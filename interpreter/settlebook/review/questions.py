@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shlex
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -73,6 +74,8 @@ def _of_name(
 ) -> Explanation:
     evaluator, cell = finder.evaluator, finder.one(definition.name, definition.shape)
     found = Explanation(explainer.named(definition, cell, explainer.depth), [], [])
+    if not evaluator.setting.existing(cell).all():
+        found.step.note = "; ".join(filter(None, ["not a member then, so this is in no row or sum", found.step.note]))
     for each in stored:
         if cells := list(each.cells_of(evaluator, definition, cell)):
             keys = each.keys_of(evaluator, cells, each.output.keys)
@@ -194,10 +197,22 @@ class _Finder:
                 masks |= members_under(self.evaluator, entity, np.array([at]))
         return masks
 
+    def _has_parts(self, entity: str, positions: Array) -> Array:
+        """Which of some members of a combination have the parts that the keys name."""
+        kept = np.ones(len(positions), bool)
+        for part, own in self.evaluator.setting.data.members[entity].parts.items():
+            if part in self.keys:
+                kept &= own[positions] == (self._position(part, self.keys[part]) if self.keys[part] else -1)
+            kept &= self._has_parts(part, own[positions])
+        return kept
+
     def _frame(self, shape: Shape, version_at: str = "") -> Frame:
         frame, clock = self.evaluator.setting.frame(shape, version_at), self.evaluator.clock
         for dim in (dim for dim in shape.dims if dim in self.keys):
             frame = frame.with_members(dim, self._position(dim, self.keys[dim]))
+        for axis, dim in enumerate(frame.dims):
+            if not (kept := self._has_parts(dim, frame.members[axis])).all():
+                frame = frame.with_members(dim, frame.members[axis][kept])
         return (
             frame
             if self.instant is None
@@ -208,6 +223,9 @@ class _Finder:
         plan, frame = self.evaluator.plan, self._frame(shape)
         if stray := [key for key in self.keys if key not in (*plan.entities, *_TIME_KEYS)]:
             raise UsageError.of(f"`{name}` has no key `{stray[0]}`", suggest(stray[0], shape.dims))
+        if not frame.size and self.keys:
+            asked = ", ".join(f"{key} {text}" for key, text in self.keys.items())
+            raise UsageError.of(f"`{name}` has no value for {asked}", "compare the keys with the run's tables")
         if frame.size != 1:
             raise self._vague(name, frame, frame.size)
         if not shape.grain and self.instant is None and self.evaluator.value(plan.reference(name), frame).faults:
@@ -218,7 +236,7 @@ class _Finder:
     def _vague(self, name: str, frame: Frame, count: int) -> Exception:
         members, setting = self.evaluator.setting.data.members, self.evaluator.setting
         more = [
-            f"{dim}={members[dim].labels[at[0]]}"
+            shlex.quote(f"{dim}={members[dim].labels[at[0]]}")
             for dim, at in zip(frame.dims, frame.members, strict=True)
             if len(at) > 1
         ]
