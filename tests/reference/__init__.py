@@ -4,7 +4,9 @@ The interpreter is written from docs/meaning.md. Of Settlebook it uses only the 
 
     values, intervals   what a cell holds, and the local calendar
     parts               cells, shapes, and the table of forms and functions
-    rulebook, tables    names, versions, members, links and input rows
+    rulebook, tables    names, versions and input rows
+    members             who is a member when, links and combinations
+    carried, spans      openings, runs and earlier days
     scalars, times      operators and functions within one cell, and those of time
     groups              aggregates, ranks, shares and curves
 
@@ -13,6 +15,9 @@ The rest tests the engine with it.
     worlds, writer      generate the declarations with their data, and the rules
     case, engine        one rulebook as text, and what the engine makes of it
     compare, soak       find a disagreement and make it small, briefly or at length
+
+`make test` compares about a thousand formulas. `make soak` compares 100,000 on every core, or fewer with
+`SOAK='--formulas 5000'`, and saves each disagreement as a rulebook that `settlebook run` takes.
 
 To add a feature, give it a meaning with `@form` or `@function`, and a way to be written in `writer`.
 """

@@ -6,6 +6,7 @@ from fractions import Fraction
 from functools import cache
 
 from reference.parts import Part, Shape, constant, function
+from reference.spans import latest, run_bounds
 from reference.values import BLANK, ERROR, Moment, Unclear, faulty, half_away, worst
 
 REDUCTIONS = {
@@ -17,6 +18,7 @@ REDUCTIONS = {
     "any": any,
     "all": all,
 }
+ENDS = {"first": 1, "last": -1}
 PICKS = ("largest", "smallest", "time_of_largest", "time_of_smallest")
 
 
@@ -27,6 +29,10 @@ def kept(body, where, cells):
     return terms, worst([*conditions, *(value for _, value in terms)])
 
 
+def _entities_of(parts):
+    return {entity for part in parts for value in part.shape.values for entity in value}
+
+
 class Gathering:
     """Which terms an aggregate gathers for a cell."""
 
@@ -34,22 +40,28 @@ class Gathering:
         self.book, self.calendar = book, calendar = scope.book, scope.calendar
         (over, self.over_grain), (per, per_grain) = scope.named(syntax, "over"), scope.named(syntax, "per")
         target, self.target_grain = frozenset(per) or scope.target, per_grain or scope.grain
-        terms = scope.joined(*shapes, Shape.of(over, self.over_grain))
+        by = {role.sort: role for role in map(scope.read, syntax.clauses.get("by", ()))}
+        terms = scope.joined(*shapes, Shape.of(over, self.over_grain), *(role.shape for role in by.values()))
         entities = scope.entities(terms)
         reached = target | {entity for entity in entities if any(book.ways(one, entity) for one in target)}
-        self.gathered = sorted(over or entities - reached)
+        self.gathered = sorted(over or entities - reached | entities & _entities_of(by.values()) & by.keys())
         self.target = target - set(self.gathered)
         self.groups = [
             (entity, group, None if book.ways(entity, group) else role)
             for entity in self.gathered
             for group in target
-            if entity not in target and not self._per_both(entity, group, terms)
+            if group not in by and entity not in target and not self._per_both(entity, group, terms)
             if book.ways(entity, group) or (role := self._role(entity, group, terms))
-        ]
+        ] + [(None, group, role) for group, role in by.items()]
+        self.apart = by.keys() - entities
         self.terms = terms = scope.joined(terms, *(role.shape for _, _, role in self.groups if role))
         self.entities = sorted(entities - set(self.gathered) | {group for _, group, _ in self.groups})
         self.last = next((word for word in ("through", "until") if word in syntax.clauses), None)
         self.bounds = [scope.read(bound) for bound in syntax.clauses.get(self.last, ())]
+        if run := scope.clause(syntax, "run"):
+            self.bounds = run_bounds(scope, run)
+            self.target_grain = run.shape.grain or self.target_grain
+            self.terms = terms = scope.joined(terms, Shape(grain=run.shape.grain))
         self.free = "over" not in syntax.clauses
         self.grain = grain = terms.grain or (scope.grain if terms.timed else None)
         if self.bounds or self.over_grain or (self.free and calendar.finer(grain, self.target_grain)):
@@ -78,6 +90,7 @@ class Gathering:
 
     def own(self, members, when):
         """The result's own cell, and whether time is gathered in it."""
+        key = tuple(self.book.member(members, entity, when) for entity in self.entities)
         grain = self.terms.grain or (when.interval.grain if self.terms.timed or self.bounds else None)
         if grain == self.target_grain and not self.bounds:
             grain = self.grain  # A step moved by the result's grain, but time words still speak of the rule's.
@@ -85,11 +98,11 @@ class Gathering:
             when = self.book.around(when, self.target_grain)
         else:
             grain = None
-        return tuple(self.book.member(members, entity) for entity in self.entities), when, grain
+        return key, when, grain
 
     def _times(self, when, grain, bounds, asking):
         if not bounds:
-            return self.book.since_joining(asking, when, self.book.inside(when, grain)) if grain else [when]
+            return self.book.while_members(asking, when, self.book.inside(when, grain)) if grain else [when]
         first, last = bounds
         end = last.instant
         if self.last == "through":
@@ -109,9 +122,9 @@ class Gathering:
         cells, found = [], []
         for time in times:
             for choice in choices:
-                members = own | choice
+                members = {entity: it for entity, it in own.items() if entity not in self.apart} | choice
                 groups = [
-                    role.value(members, time) if role else book.follow(entity, members[entity], group)
+                    role.value(members, time) if role else book.follow(entity, members[entity], group, time)
                     for entity, group, role in self.groups
                 ]
                 if book.present(choice, time):
@@ -121,17 +134,23 @@ class Gathering:
         return cells, worst(found)
 
 
-@function(*REDUCTIONS, *PICKS)
+@function(*REDUCTIONS, *PICKS, *ENDS)
 def aggregate(scope, syntax):
     name, (body, *rest) = syntax.word, scope.arguments(syntax)
     if name in ("min", "max") and rest:
         return scope.strict({"min": min, "max": max}[name], [body, *rest])
     where, nth = scope.clause(syntax, "where", constant(True)), rest[0] if rest else constant(Fraction(1))
     gathering = Gathering(scope, syntax, body.shape, where.shape)
+    timeless = not scope.calendar.finer(gathering.grain, gathering.target_grain)
+    if name == "last" and syntax.clauses.keys() == {"where"} and timeless and not gathering.gathered:
+        return latest(scope, body, where)
 
     @cache
     def gather(*place):
         cells, unplaced = gathering.cells(*place)
+        if name in ENDS:
+            cell = next((cell for cell in cells[:: ENDS[name]] if where.value(*cell) is not False), None)
+            return unplaced or (worst([where.value(*cell)]) or body.value(*cell) if cell else BLANK)
         terms, fault = kept(body, where, cells)
         if fault := worst([fault, unplaced]):
             return fault
@@ -146,7 +165,7 @@ def aggregate(scope, syntax):
         found = worst(key + bounds) or gather(
             key, own, grain, bounds, scope.book.latecomers(members, when, gathering.target)
         )
-        if name in REDUCTIONS:
+        if name not in PICKS:
             return found
         n = nth.value(members, when)
         n = n if faulty(n) or (n >= 1 and n.denominator == 1) else ERROR
@@ -171,13 +190,21 @@ def along(scope, shape, entities, linked, longer, compute):
     @cache
     def result(key, when, asking):
         here = dict(zip(own, key, strict=True))
-        home = [book.member({entity: here[entity] for entity in entities}, link) for link in linked]
+        home = [book.member({entity: here[entity] for entity in entities}, link, when) for link in linked]
+        homes = [
+            book.member(it, link, when)
+            for it in book.combinations(entities)
+            if book.present(it, when)
+            for link in linked
+        ]
+        if fault := worst(it for it in homes if it is not BLANK):
+            return fault
         choices = [{}] if worst(home) else book.combinations(entities)
-        choices = [here | it for it in choices if not it or home == [book.member(it, link) for link in linked]]
+        choices = [here | it for it in choices if not it or home == [book.member(it, link, when) for link in linked]]
         times = [when]
         if longer:
             whole = book.around(when, longer)
-            times = book.since_joining(dict(asking), whole, book.inside(whole, when.interval.grain))
+            times = book.while_members(dict(asking), whole, book.inside(whole, when.interval.grain))
         cells = [
             (tuple(members.values()), time)
             for time in times
@@ -187,7 +214,7 @@ def along(scope, shape, entities, linked, longer, compute):
         return results(tuple(cells)).get((key, when.interval), BLANK)
 
     def value(members, when):
-        key = tuple(book.member(members, entity) for entity in own)
+        key = tuple(book.member(members, entity, when) for entity in own)
         when = book.around(when, shape.grain) if longer and shape.grain else when
         return worst(key) or result(key, when, book.latecomers(members, when, scope.target))
 
@@ -263,12 +290,12 @@ def curve(scope, syntax):
 
     def value(members, when):
         homes = {*linked, *(entity for entity in members if book.ways(point, entity))}
-        own, at = {entity: book.member(members, entity) for entity in others | homes}, x.value(members, when)
+        own, at = {entity: book.member(members, entity, when) for entity in others | homes}, x.value(members, when)
         cells = [
             (own | {point: member}, when)
             for member in book.members[point]
             if book.present({point: member}, when)
-            if all(book.follow(point, member, entity) == own[entity] for entity in homes)
+            if all(book.follow(point, member, entity, when) == own[entity] for entity in homes)
         ]
         points = [(across, ys.value(*cell)) for cell in cells if (across := xs.value(*cell)) is not BLANK]
         if fault := worst([at, *(across for across, _ in points)]):

@@ -27,7 +27,8 @@ class Calendar:
     def __init__(self, zone, years):
         self.zone = ZoneInfo(zone)
         self.years = {"year": 1} | {name: list(month_name).index(year["starts"]) for name, year in years.items()}
-        self.grains = [*MINUTES, "day", "month", *self.years]
+        self.grains = [*MINUTES, "day", "month", *self.years, "period"]
+        self.whole = None
         self.local, self.holding, self.starting = cache(self.local), cache(self.holding), cache(self.starting)
         self.parse, self.finest = cache(self.parse), cache(self.finest)
 
@@ -50,7 +51,7 @@ class Calendar:
     def finest(self, *grains):
         """The longest grain that fits into all of these. Two kinds of year have months in common."""
         known = sorted(set(grains) - {None}, key=self.grains.index)
-        if len(known) > 1 and known[0] in self.years:
+        if len(self.years.keys() & known) > 1 and known[0] in self.years:
             return "month"
         return known[0] if known else None
 
@@ -59,6 +60,8 @@ class Calendar:
         return one is not None and self.finest(one, other) != other
 
     def holding(self, grain, instant):
+        if grain == "period":
+            return self.whole._replace(grain=grain)
         day = self.local(instant).date()
         if grain in MINUTES:
             seconds = MINUTES[grain] * 60
@@ -89,4 +92,5 @@ class Calendar:
 
     def meeting(self, grain, start, end):
         """The intervals that have any instant from `start` up to `end`."""
-        return self.starting(grain, self.holding(grain, start).start, end)
+        first = self.holding(grain, start)
+        return [first] if grain == "period" else self.starting(grain, first.start, end)

@@ -15,7 +15,7 @@ FORMS, FUNCTIONS = {}, {}
 class When(NamedTuple):
     """The interval that time words speak of, and the months and years that are seen cut.
 
-    `version_at` is the rule's. `latecomers` has those members of the rule's own cell that have a `from`.
+    `version_at` is the rule's. `latecomers` has those members of the rule's own cell that come or go.
     """
 
     interval: Interval
@@ -106,7 +106,7 @@ class Scope:
         entities = self.entities(part.shape)
 
         def value(members, when):
-            return worst(self.book.member(members, entity) for entity in entities) or part.value(members, when)
+            return worst(self.book.member(members, entity, when) for entity in entities) or part.value(members, when)
 
         return part._replace(value=value)
 

@@ -16,7 +16,9 @@ ALWAYS = {
 def _nodes(node, same_cell=True):
     """Each piece of a formula, and whether it is computed in the rule's own cell."""
     yield node, same_cell
-    moves = node.form == "at" or (node.form == "call" and (node.word not in ("abs", "round") or "over" in node.clauses))
+    moves = node.form in ("at", "on") or (
+        node.form == "call" and (node.word not in ("abs", "round") or "over" in node.clauses)
+    )
     for part in (*node.parts, *node.clauses.get("where", ())):
         yield from _nodes(part, same_cell and not moves)
 

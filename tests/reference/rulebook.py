@@ -2,47 +2,39 @@
 
 from dataclasses import replace
 from functools import cache
-from itertools import product
 
-from reference import groups, scalars, times  # noqa: F401  (they fill the tables of forms and functions)
+from reference import groups, scalars, spans, times  # noqa: F401  (they fill the tables of forms and functions)
+from reference.carried import Carried
 from reference.intervals import Calendar
+from reference.members import Membership
 from reference.parts import Part, Scope, Shape, When, parse
-from reference.tables import Table, members_of
-from reference.values import BLANK, ERROR, Unclear, faulty, worst
+from reference.tables import Table
+from reference.values import BLANK, ERROR, worst
 
 
 class TooSlow(Exception):
     """A rule has more terms than the reference is allowed to visit."""
 
 
-class Rulebook:
+class Rulebook(Membership):
     """`document` is a rule file as plain data, and `data` has each table's rows as dicts of text."""
 
     def __init__(self, document, data, period):
         self.document, self.data, self.effort_left = document, data, float("inf")
         self.calendar = Calendar(document["rulebook"]["time_zone"], document.get("years", {}))
-        self.period = self.calendar.period(period)
+        self.period = self.calendar.whole = self.calendar.period(period)
+        self.start, self.entities = self.calendar.parse(document["rulebook"]["from"]), document.get("entities", {})
         self.tables = {
             name: Table(self, table, data.get(name, ())) for name, table in document.get("inputs", {}).items()
         }
-        self.entities = document.get("entities", {})
-        self.members = {name: members_of(name, it, self.tables.values()) for name, it in self.entities.items()}
-        self.joins = {
-            (name, member): self.calendar.parse(about["from"])
-            for name, entity in self.entities.items()
-            if isinstance(entity.get("members"), dict)
-            for member, about in entity["members"].items()
-            if isinstance(about, dict) and "from" in about
-        }
-        self.columns, self.links, self.roles = {}, {}, []
+        self.find_members()
+        self.columns, self.roles = {}, []
         for table in self.tables.values():
             for name, column in table.declared["columns"].items():
-                if name in self.entities and "lists" in table.declared:
-                    self.links[table.declared["lists"], name] = table
-                elif column.get("type") in self.entities:
+                if column.get("type") in self.entities and not (name in self.entities and "lists" in table.declared):
                     self.roles.append((column.get("as", name), table.entities, column["type"]))
                 self.columns[column.get("as", name)] = table, name
-        self.name, self.ways, self.follow = cache(self.name), cache(self.ways), cache(self.follow)
+        self.name, self.carried = cache(self.name), cache(self.carried)
         self.inside = cache(self.inside)
 
     def split(self, per):
@@ -54,52 +46,6 @@ class Rulebook:
         self.effort_left -= terms
         if self.effort_left < 0:
             raise TooSlow
-
-    # Links and members
-
-    def ways(self, source, entity):
-        """The chains of links from one entity to another. An entity's own link comes first."""
-        if (source, entity) in self.links:
-            return [(entity,)]
-        return [(step, *way) for start, step in self.links if start == source for way in self.ways(step, entity)]
-
-    def follow(self, source, member, entity):
-        (way,) = self.ways(source, entity)
-        for step in way:
-            member, source = self.links[source, step].cell(step, (member,), None), step
-            if faulty(member):
-                break
-        return member
-
-    def member(self, members, entity):
-        """A cell's member of an entity: its own, or the one that it links to."""
-        if entity in members:
-            return members[entity]
-        sources = [source for source in members if self.ways(source, entity)]
-        sources = [one for one in sources if not any(step in members for step in self.ways(one, entity)[0])]
-        found = {self.follow(source, members[source], entity) for source in sources}
-        if len(found) != 1:
-            raise Unclear(f"{len(found)} ways lead from {members} to {entity}")
-        return found.pop()
-
-    def present(self, members, when):
-        """Whether all of a cell's members are members in its interval."""
-        return all(self.joins[pair] < self.extent(when)[1] for pair in members.items() if pair in self.joins)
-
-    def latecomers(self, members, when, entities):
-        """Those of a cell's members, of some entities, that have a `from`."""
-        return tuple(
-            pair for pair in (dict(when.latecomers) | members).items() if pair[0] in entities and pair in self.joins
-        )
-
-    def since_joining(self, members, when, terms):
-        """Some terms' times in an interval, less those before a member that joins in it."""
-        starts = [self.joins[pair] for pair in members.items() if pair in self.joins]
-        start = max((start for start in starts if start < self.extent(when)[1]), default=when.interval.start)
-        return [time for time in terms if self.extent(time)[1] > start]
-
-    def combinations(self, entities):
-        return [dict(zip(entities, key, strict=True)) for key in product(*map(self.members.get, entities))]
 
     # Cut periods
 
@@ -136,9 +82,13 @@ class Rulebook:
         """Another interval. A month or year stays cut if the interval meets its cut part, as do a cut year's months."""
         start, end = max(interval.start, self.period.start), min(interval.end, self.period.end)
         cuts = [cut for cut in when.cuts if max(start, cut.start) < min(end, cut.end)]
-        if when.interval in cuts or (when.interval.grain is None and start < end):
+        if when.interval in cuts or (when.interval.grain in (None, "period") and start < end):
             cuts += self._cuts_around(interval)
         return when._replace(interval=interval, cuts=frozenset(cuts))
+
+    def earlier(self, when, steps=1):
+        self.spend(1)
+        return self.stepped(when, self.calendar.moved(when.interval, -steps))
 
     # Names
 
@@ -154,21 +104,24 @@ class Rulebook:
             entities, grain, declared = table.entities, table.grain, table.declared["columns"][column]
 
             def compute(key, when):
-                return table.cell(column, key, grain and when.interval.start)
+                return table.cell(column, key, when)
         else:
             declared = self.definition(name)
             entities, grain = self.split(declared.get("per", [declared["of"]] if "of" in declared else []))
-            compute = self._versioned(declared, entities, grain)
+            compute = self.carried(name).value if "opening" in declared else self.versioned(declared, entities, grain)
         compute = cache(compute)
 
         def value(members, when):
-            key = tuple([self.member(members, entity) for entity in entities])
+            key = tuple([self.member(members, entity, when) for entity in entities])
             if grain:
                 when = When(*self.around(when, grain)[:2])
             return worst(key) or compute(key, when)
 
         sort = declared.get("type") if declared.get("type") in self.entities else None
         return Part(replace(Shape.of(entities, grain), names=frozenset([name])), value, sort)
+
+    def carried(self, name):
+        return Carried(self, self.definition(name))
 
     def versions(self, declared):
         """Each version's first instant, the first instant without it, and its keys."""
@@ -188,7 +141,7 @@ class Rulebook:
         first, last = {"start": (start, start), "end": (end - 1, end - 1), None: (start, end - 1)}[when.version_at]
         return next((at for at, (since, until, _) in enumerate(versions) if since <= first and last < until), None)
 
-    def _versioned(self, declared, entities, grain):
+    def versioned(self, declared, entities, grain):
         versions, scope = self.versions(declared), Scope(self, entities, grain)
 
         @cache

@@ -45,7 +45,7 @@ def name(scope, syntax):
         return constant(WORDS[word])
     if word in book.entities:
         shape = replace(Shape.of([word]), names=frozenset([word]))
-        return Part(shape, lambda members, when: book.member(members, word), word)
+        return Part(shape, lambda members, when: book.member(members, word, when), word)
     return times.word(scope, word) or book.name(word)
 
 
@@ -142,7 +142,7 @@ def at(scope, syntax):
     others = scope.entities(part.shape) - {place.sort}
 
     def value(members, when):
-        there = {entity: scope.book.member(members, entity) for entity in others}
+        there = {entity: scope.book.member(members, entity, when) for entity in others}
         there[place.sort] = place.value(members, when)
         return worst(there.values()) or part.value(there, when)
 
@@ -164,6 +164,17 @@ def rounding(scope, syntax):
 @function("given")
 def given(scope, syntax):
     return constant(syntax.parts[0].word in scope.book.data)
+
+
+@function("has_row")
+def has_row(scope, syntax):
+    book, table = scope.book, scope.book.tables[syntax.parts[0].word]
+
+    def value(members, when):
+        key = tuple(book.member(members, entity, when) for entity in table.entities)
+        return worst(key) or table.read(key, book.around(when, table.grain) if table.grain else when, bool)
+
+    return Part(Shape.of(table.entities, table.grain), value)
 
 
 def decision_table(scope, table):

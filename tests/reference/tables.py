@@ -1,25 +1,32 @@
-"""Input tables: which row a cell reads, and who the members are."""
+"""Input tables: which row a cell reads."""
 
 from collections import defaultdict
 from fractions import Fraction
+from functools import cache
+from itertools import pairwise
 
-from reference.values import BLANK, MISSING, Moment
+from reference.values import BLANK, ERROR, MISSING, Moment
 
 TIME_COLUMNS = {"day": "date", "month": "month", "year": "year"}
+NEVER = float("inf")
 
 
 class Table:
     def __init__(self, book, declared, rows):
-        self.calendar, self.declared = book.calendar, declared
+        self.book, self.calendar, self.declared = book, book.calendar, declared
         self.entities, self.grain = book.split(declared["per"])
         self.rows = [dict(row) for row in rows]
-        self.time = self.grain and (declared.get("dated") or TIME_COLUMNS.get(self.grain, "interval_start"))
+        self.time = declared.get("dated") or (self.grain and TIME_COLUMNS.get(self.grain, "interval_start"))
         for entity, order in declared.get("numbered", {}).items():
             self._number(entity, order)
         self.by_key = defaultdict(dict)
         for row in self.rows:
-            start = self.time and self.calendar.parse(row[self.time])
+            for entity in self.entities:
+                if parts := book.entities[entity].get("of"):
+                    row[entity] = combination(row[part] for part in parts)
+            start = self.time and (self.calendar.parse(row[self.time]) if row[self.time] else -NEVER)
             self.by_key[tuple(row[entity] for entity in self.entities)][start] = row
+        self.stretches = cache(self.stretches)
 
     def _number(self, entity, order):
         counts = defaultdict(int)
@@ -31,18 +38,51 @@ class Table:
     def values(self, column):
         return {row[column] for row in self.rows if row.get(column)}
 
-    def row(self, key, start):
-        rows = self.by_key.get(key, {})
-        if "dated" in self.declared:
-            start = max((first for first in rows if first <= start), default=None)
-        return rows.get(start)
+    def stretches(self, key):
+        """A key's dated rows, each with its first instant and the first without it."""
+        rows, found = self.by_key.get(key, {}), []
+        for start, following in pairwise([*sorted(rows), NEVER]):
+            until = rows[start].get(self.declared.get("until"))
+            found.append((start, self.calendar.parse(until) if until else following, rows[start]))
+        return found
 
-    def cell(self, column, key, start):
-        declared, row = self.declared["columns"][column], self.row(key, start)
-        if row is None and not self.declared.keys() & {"sparse", "dated"}:
-            return MISSING
-        text = (row or {}).get(column) or declared.get("default")
-        return BLANK if text is None else typed(self.calendar, text, declared)
+    def row(self, key, instant):
+        if "dated" in self.declared:
+            return next((row for start, end, row in self.stretches(key) if start <= instant < end), None)
+        return self.by_key.get(key, {}).get(instant)
+
+    def read(self, key, when, value):
+        """`value` of the row that an interval uses, which is None if there is no row."""
+        if self.grain or "dated" not in self.declared:
+            return value(self.row(key, self.grain and when.interval.start))
+        start, end = self.book.extent(when)
+        changes = {edge for *edges, _ in self.stretches(key) for edge in edges if start < edge < end}
+        rows = [self.row(key, instant) for instant in sorted({start, *changes})]
+        if "lists" in self.declared:
+            rows = [row for row in rows if row] or [None]
+        return steady([value(row) for row in rows], when)
+
+    def cell(self, column, key, when):
+        declared = self.declared["columns"][column]
+
+        def value(row):
+            if row is None and not self.declared.keys() & {"sparse", "dated"}:
+                return MISSING
+            text = (row or {}).get(column) or declared.get("default")
+            return BLANK if text is None else typed(self.calendar, text, declared)
+
+        return self.read(key, when, value)
+
+
+def steady(values, when):
+    """The one value of something that takes these in turn during an interval."""
+    if when.version_at:
+        return values[0 if when.version_at == "start" else -1]
+    return values[0] if len(set(values)) == 1 else ERROR
+
+
+def combination(parts):
+    return ", ".join("" if part is BLANK else part for part in parts)
 
 
 def typed(calendar, text, declared):
@@ -56,24 +96,3 @@ def typed(calendar, text, declared):
         case None if "unit" in declared:
             return Fraction(text) * {"kW": Fraction(1, 1000), "MW": 1}[declared["unit"]]
     return text
-
-
-def members_of(entity, declared, tables):
-    """An entity's members in order, by the four steps under Members."""
-    if "members" in declared:
-        return list(declared["members"])
-    links, roles = [], []
-    for table in tables:
-        if table.declared.get("lists") == entity:
-            return sorted(table.values(entity))
-        if entity in table.declared.get("numbered", ()):
-            return sorted(table.values(entity), key=int)
-        for name, column in table.declared["columns"].items():
-            if column.get("type") == entity:
-                (links if name == entity and "lists" in table.declared else roles).append(table.values(name))
-    keys = [
-        table.values(entity)
-        for table in tables
-        if entity in table.entities and not links and not (roles and table.declared.get("other_rows") == "ignore")
-    ]
-    return sorted(set().union(*links, *roles, *keys))

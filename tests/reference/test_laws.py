@@ -49,7 +49,7 @@ class Subject:
         """Rules that have outputs, each with the members, time and value of one cell."""
         for name in self.with_outputs[2][-count:]:
             entities, grain = self.reference.split(self.case.rules[name]["per"])
-            if grain and self.rows[name]:
+            if grain not in (None, "period") and self.rows[name]:
                 (*members, start), value = self.random.choice(list(self.rows[name].items()))
                 at = self.reference.calendar.local(max(start, self.reference.period.start)).isoformat(
                     timespec="minutes"
@@ -116,6 +116,8 @@ def test_a_longer_period_that_cuts_the_rows_own_month_and_year_alike(subject, be
 
     for name, rows in subject.rows.items():
         used = words(case.only(name).rules)
+        if "period" in used:
+            continue
         grains = (used | ({"month"} if used & monthly else set())) & {"month", *calendar.years}
         rows = {key: it for key, it in rows.items() if key[-1] and all(cut_alike(grain, key[-1]) for grain in grains)}
         subject.assert_same(name, exact.rows(name), case, expected=rows)

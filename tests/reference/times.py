@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from fractions import Fraction
 
 from reference.intervals import months_on
-from reference.parts import Part, Shape, form, function
+from reference.parts import Part, Shape, When, form, function
 from reference.values import BLANK, ERROR, Moment, faulty, worst
 
 LOCAL_PARTS = {
@@ -104,10 +104,15 @@ def shift(scope, syntax):
     book, part = scope.book, scope.read(syntax.parts[0])
     steps = (int(syntax.parts[1].number) if syntax.parts[1:] else 1) * (1 if syntax.word == "next" else -1)
 
+    name = syntax.parts[0].word if syntax.parts[0].form == "name" else None
+    carried = steps == -1 and "opening" in book.document["rules"].get(name, ())
+
     def value(members, when):
-        book.spend(1)
-        when = book.around(when, part.shape.grain or when.interval.grain)
-        return part.value(members, book.stepped(when, scope.calendar.moved(when.interval, steps)))
+        own = book.around(when, part.shape.grain or when.interval.grain)
+        if carried:
+            key = tuple(book.member(members, entity, when) for entity in book.carried(name).entities)
+            return book.carried(name).previous(key, When(*own[:2]))
+        return part.value(members, book.earlier(own, -steps))
 
     return scope.through_links(Part(replace(part.shape, timed=part.shape.grain is None), value, part.sort))
 
@@ -135,7 +140,7 @@ def in_force(scope, syntax):
             at = book.in_force(versions, when)
             return (ERROR, ERROR) if at is None else versions[at][:2]
         table, _ = book.columns[name]
-        key = tuple(book.member(members, entity) for entity in table.entities)
+        key = tuple(book.member(members, entity, when) for entity in table.entities)
         starts, now = table.by_key.get(key, ()), when.interval.start
         if fault := worst(key) or (table.row(key, now) is None and book.name(name).value(members, when)):
             return fault, fault

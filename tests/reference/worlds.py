@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
-from itertools import product
+from itertools import pairwise, product
 from typing import NamedTuple
 
 from hypothesis import strategies as st
 
 from reference.case import Case
 from reference.intervals import Calendar
-from reference.tables import TIME_COLUMNS
+from reference.tables import TIME_COLUMNS, combination
 
 # Days on which the clocks change. Santiago and Havana change at midnight.
 CLOCK_CHANGES = {
@@ -48,6 +48,7 @@ class Outline:
     zones: str
     meter_links: tuple
     dated_role: bool
+    dated_plants: bool
     gaps: float
     huge: bool
     seed: str = ""
@@ -67,6 +68,7 @@ def outlines(draw):
         zones=draw(st.sampled_from(["declared", "listed", "linked"])),
         meter_links=draw(st.sampled_from([("zone",), ("node",), ("node", "zone")])),
         dated_role=draw(st.booleans()),
+        dated_plants=draw(st.booleans()),
         gaps=draw(st.sampled_from([0, 0.02, 0.1])),
         huge=draw(st.sampled_from([False, False, False, True])),
     )
@@ -154,6 +156,41 @@ class World:
                     rows.append(row | {column: self._cell(sorts[column], declared[column]) for column in columns})
         self.data[name] = rows
 
+    def _changes(self):
+        """A few dates or times in or near the period, in order."""
+        days = {self.some_day(1) for _ in range(self.random.randint(1, 3))}
+        days = {day for day in days if not self.calendar.local(self.calendar.midnight(day)).hour}
+        hours = ["", "", " 05:00", " 14:00"] if self.short else [""]
+        return [f"{day}{self.random.choice(hours)}" for day in sorted(days)]
+
+    def register(self, name, per, columns, **options):
+        """Declare a dated table without a grain. Its rows may start late, end early, and leave gaps."""
+        self.table(name, per, columns, **options)
+        self.document["inputs"][name] |= {"dated": "since", "until": "before"}
+        declared, rows, random = self.document["inputs"][name]["columns"], [], self.random
+        for first in self.data[name]:
+            stretches, row = list(pairwise([random.choice(["", START]), *self._changes(), ""])), first
+            for since, before in [it for it in stretches if random.random() < 0.7] or stretches[-1:]:
+                rows.append(row | {"since": since, "before": before if random.random() < 0.7 else ""})
+                column = random.choice(list(columns))
+                row = row | {column: self._cell(columns[column].rstrip("?").partition("=")[0], declared[column])}
+        self.data[name] = rows
+
+    def _add_combinations(self):
+        entities, pairs = (
+            self.document["entities"],
+            [("p1", "s1"), ("p2", "s2"), self.random.choice([("p1", "s2"), ("p2", "s1")])],
+        )
+        entities["holding"] = {"of": ["plant", "supplier"]}
+        entities["patch"] = {"of": ["supplier", "zone"], "found_in": "holding"}
+        self.members["holding"], self.links["holding"] = sorted(map(combination, pairs)), ("plant", "supplier", "patch")
+        self.links["patch"] = ("supplier", "zone")
+        add = self.register if self.outline.dated_plants or self.outline.dated_role else self.table
+        add("holdings", ["holding"], {"stake": "weight"}, lists="holding")
+        self.table("claims", ["holding", "day"], {"claimed": "number=0"}, sparse="true")
+        for row in self.data["holdings"] + self.data["claims"]:
+            row["plant"], row["supplier"] = row.pop("holding").split(", ")
+
     def _add_entities(self):
         outline, random, entities = self.outline, self.random, self.document["entities"]
         self.members = {
@@ -168,6 +205,10 @@ class World:
             "knot": ["k1", "k2", "k3", "k4", "k5"],
         }
         entities |= {entity: {} for entity in (*self.members, "point")}
+        entities["back"], self.members["back"] = (
+            {"each_of_last": random.choice(["3 days", "3 days", "2 months"])},
+            ["1", "2"],
+        )
         entities["tier"] = {"members": self.members["tier"]}
         entities["fee"] = {
             "members": {"levy": "Levy", "grid": {"about": "Grid", "from": str(self.some_day())}, "admin": "Admin"}
@@ -179,9 +220,10 @@ class World:
         elif outline.zones == "listed":
             self.table("zones", ["zone"], {"area": "number"}, lists="zone")
         self.table("nodes", ["node"], {"zone": "zone", "loss": "number"}, lists="node")
-        self.table("plants", ["plant"], {"zone": "zone" + maybe, "size": "weight"}, lists="plant")
+        columns = {"zone": "zone" + maybe, "size": "weight", "sink": "zone?"}
+        (self.register if outline.dated_plants else self.table)("plants", ["plant"], columns, lists="plant")
         columns = {link: link + maybe for link in outline.meter_links}
-        columns |= {"rating": "number?", "portion": "weight", "joined": "date", "big": "flag"}
+        columns |= {"rating": "number?", "portion": "weight", "joined": "date", "big": "flag", "parent": "meter?"}
         self.table(
             "meters", ["meter"], columns | ({} if outline.dated_role else {"sold_by": "supplier"}), lists="meter"
         )
@@ -191,6 +233,8 @@ class World:
         columns = {"agreed": "number"} | ({"sold_by": "supplier"} if outline.dated_role else {})
         self.table("contracts", ["meter", "day"], columns, dated="since")
         self.table("suppliers", ["supplier"], {"margin": "number"}, other_rows=random.choice(["ignore", "error"]))
+        self.register("terms", ["supplier"], {"markup": "number?", "rebate": "number=1"})
+        self._add_combinations()
         self.table("shares", ["plant", "zone"], {"share": "weight=0"}, sparse="true")
         self.table("tiers", ["tier"], {"tier_x": "number?", "tier_y": "number"})
         self.document["inputs"]["extras"] = {
@@ -219,7 +263,7 @@ class World:
         self.table("prices", ["zone", coarse], {"price": "number", "cap": "number?"})
         self.table("output", ["plant", coarse], {"made": "number=0", "tripped": "flag=false"}, sparse="true")
         self.table("system", [coarse], {"demand": "number", "peak": "flag", "stress": "weight"})
-        self.table("days", ["day"], {"heat": "number", "working": "flag?", "light": "weight"})
+        self.table("days", ["day"], {"heat": "number", "working": "flag?", "light": "weight", "sounding": "number?"})
         self.table("visits", ["site", "day"], {"guests": "number"}, sparse="true")
         self.table("bills", ["meter", "month"], {"billed": "number", "due": "date"})
         self.table("months", ["month"], {"budget": "number", "audited": "flag"})

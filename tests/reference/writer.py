@@ -13,11 +13,15 @@ PER += [
     ("fee",),
     ("fee",),
     ("tier",),
+    ("plant",),
+    ("holding",),
+    ("patch",),
     ("meter", "fee"),
     ("plant", "zone"),
     ("meter", "plant"),
     ("meter", "zone"),
 ]
+UNNAMED = ("point", "holding", "patch", "back")
 CURVES = [
     ("tier_x", "tier_y", "tier", None),
     ("bid_x", "bid_y", "point", "meter"),
@@ -106,7 +110,7 @@ class Writer:
     def rule(self, name):
         entities, grain = (
             self.pick(PER),
-            self.pick([*self.world.grains, *self.world.short[-1:], "day", "month", "month", None]),
+            self.pick([*self.world.grains, *self.world.short[-1:], "day", "month", "month", None, "period"]),
         )
         if grain in self.world.short and len(entities) > 1:
             grain = "day"
@@ -120,12 +124,14 @@ class Writer:
             rule["versions"] = [
                 {"from": day, "formula": self.number(room)} for day in [START, *self.world.some_days(1)]
             ]
+        elif self.chance(0.1) and grain in (*self.world.short, "day", "month"):
+            rule |= carried(self, room._replace(depth=1), name)
         elif self.chance(0.08) and grain in ("day", "month", "year"):
             rule |= {"type": "number", "formula": recursion(self, room._replace(depth=1), name)}
         else:
             sort = self.pick(["number"] * 8 + ["flag", "flag", "moment"])
             rule["formula"] = self.write(sort, room)
-        if self.chance(0.2):
+        if self.chance(0.7 if "opening" in rule else 0.2):
             self.names.append(Name(name, sort, entities, grain))
         return rule
 
@@ -153,6 +159,16 @@ def recursion(w, room, name):
     return f"if interval_start <= {first} then {w.number(room)} else {step.format(name, w.number(room))}"
 
 
+def carried(w, room, name):
+    """The keys of a rule with an opening. Only a monthly one is near enough to the rulebook's start to begin there."""
+    openings = (
+        ["sounding", "heat"] if room.grain in w.world.short else ["budget", "(if light > 1 then heat else blank)"]
+    )
+    opening = w.pick(["2", "budget", "(if audited then blank else 1)"] if room.grain == "month" else openings)
+    step = w.pick(["previous({}) + {}", "max(previous({}), {})", "round(previous({}) / 2 to 0.01) - {}"])
+    return {"type": "number", "opening": opening, "formula": step.format(name, w.number(room))}
+
+
 # Values with no parts
 
 
@@ -170,7 +186,7 @@ def plain_number(w, room):
 
 
 def plain_flag(w, room):
-    if room.entities and w.chance(0.2) and (entity := w.pick(w.reach(room.entities))) != "point":
+    if room.entities and w.chance(0.2) and (entity := w.pick(w.reach(room.entities))) not in UNNAMED:
         return f'({entity} {w.pick(["=", "<>"])} {entity} "{w.pick(w.world.members[entity])}")'
     if w.chance(0.15) and (mode := w.name(room, ["text"])):
         return f'({mode} {w.pick(["in", "not in"])} ("{w.pick(MODES)}", "idle"))'
@@ -236,7 +252,51 @@ def role_test(w, room):
     return role and f"({role} = {other})"
 
 
+@way("flag", 1)
+def row_test(w, room):
+    tables = {name: w.world.document["inputs"][name]["per"] for name in ("terms", "output", "plants", "claims", "days")}
+    reach = {*w.reach(room.entities), *(grain for grain in w.world.grains if w.fits(grain, room))}
+    names = [name for name, per in tables.items() if reach.issuperset(per)]
+    return names and f"has_row({w.pick(names)})"
+
+
 # Time
+
+
+def _changing(w, room):
+    """A condition that changes often and has an end to its data, so that no run is years long."""
+    grain = w.pick([room.grain, room.grain, *w.longer(room)[:1]])
+    name = grain and w.name(room, ["number", "weight"], None, grain)
+    if not name or name in ("made", "claimed", "agreed") or name[1:].isdigit():
+        return None
+    return f"({name} {w.pick('<>')} {w.pick('123')})"
+
+
+@way("moment", 3)
+def run_bound(w, room):
+    condition = _changing(w, room)
+    condition = condition and (condition if w.chance(0.7) else f"(if {condition} then 1 else 2)")
+    return condition and f"{w.pick(['start_of_run', 'end_of_run'])}({condition})"
+
+
+@way("number", 2)
+def over_a_run(w, room):
+    condition, body = _changing(w, room), w.anchored(room, None, room.grain)
+    name = w.pick(["sum", "max", "first", "last"])
+    return condition and body and f"{name}({body} per run of {condition}{w.where(room)})"
+
+
+@way("number", 2)
+def latest(w, room):
+    condition = _changing(w, room)
+    return condition and f"last({w.number(room)} where {condition})"
+
+
+@way("number", 2)
+def earlier_days(w, room):
+    body = room.grain in (*w.world.short, "day") and w.anchored(room, None, room.grain)
+    where = f" where ({w.anchored(room, None, room.grain, 'flag')} on back)" if body and w.chance(0.3) else ""
+    return body and f"{w.pick(['sum', 'mean', 'first', 'last'])}(({body} on back) over back{where})"
 
 
 @way("number", 2)
@@ -294,8 +354,8 @@ def at_time(w, room):
 
 @way("number", 2)
 def at_member(w, room):
-    entity = w.pick(["zone", "meter", "fee", "supplier", "site"])
-    member = entity == "supplier" and w.name(room, ["supplier"]) or f'{entity} "{w.pick(w.world.members[entity])}"'
+    entity = w.pick(["zone", "meter", "fee", "supplier", "site", "plant"])
+    member = w.chance(0.7) and w.name(room, [entity]) or f'{entity} "{w.pick(w.world.members[entity])}"'
     inner = w.anchored(room._replace(entities=(entity,), depth=0), entity)
     return inner and f"({inner} at {member})"
 
@@ -303,8 +363,10 @@ def at_member(w, room):
 # Groups
 
 
-def _span(w, grain):
+def _span(w, grain, entities):
     """A `from` clause for a target of some grain."""
+    if "meter" in entities and w.chance(0.3):
+        return f" from joined {w.pick(['through', 'until'])} joined + {w.pick(['1 day', '2 days'])}"
     if grain and w.chance(0.7):
         word = grain if grain in ("day", "month") else "interval_start"
         length = "1 month" if grain == "month" and not w.world.short else "2 h" if grain in w.world.short else "2 days"
@@ -321,12 +383,14 @@ def aggregate(w, room, names, sort="number", timed=False):
     if w.chance(0.15) and room.entities:
         entities = (w.pick(w.reach(room.entities)),)
         per.insert(0, *entities)
-    entity = w.pick([*w.world.members, "meter", "meter", "meter", "plant", "point"]) if w.chance(0.6) else None
-    span = _span(w, grain) if w.chance(0.15) else ""
+    entity = (
+        w.pick([*w.world.members, "meter", "meter", "meter", "plant", "holding", "point"]) if w.chance(0.6) else None
+    )
+    span = _span(w, grain, entities) if w.chance(0.15) else ""
     grains = grain and w.shorter(grain) or (w.world.grains[:1] if span else [])
     finer = w.pick(grains) if grains and (timed or span or not entity or w.chance(0.4)) else None
     name = w.pick(names)
-    if (name.endswith("est") and finer) or (entity == "point" and "meter" not in entities and w.chance(0.7)):
+    if (name.endswith("st") and finer) or (entity == "point" and "meter" not in entities and w.chance(0.7)):
         entity = None
     over = list(filter(None, [entity, finer])) if w.chance(0.4) or entity in w.reach(entities) else []
     if not finer and (timed or not entity):
@@ -346,9 +410,21 @@ def aggregate(w, room, names, sort="number", timed=False):
 way("number", 14)(
     lambda w, room: aggregate(w, room, ["sum", "sum", "sum", "mean", "min", "max", "largest", "smallest"])
 )
+way("number", 3)(lambda w, room: aggregate(w, room, ["first", "last"]))
 way("number", 2)(lambda w, room: aggregate(w, room, ["count"], "flag"))
 way("flag", 3)(lambda w, room: aggregate(w, room, ["any", "all"], "flag"))
 way("moment", 3)(lambda w, room: aggregate(w, room, ["time_of_largest", "time_of_smallest"], timed=True))
+
+
+@way("number", 4)
+def by_a_role(w, room):
+    roles = [("zone", "plant", "sink"), ("meter", "meter", "parent"), ("supplier", "meter", "sold_by")]
+    roles += [("zone", "plant", '(if size > 1 then sink else zone "west")')]
+    target, entity, role = w.pick([it for it in roles if it[0] in room.rule[0]] or [(None,) * 3])
+    grain = w.pick([room.grain, *w.shorter(room.grain)[-1:]])
+    inner = room._replace(entities=(entity,), grain=grain, depth=min(room.depth, 1))
+    body = target and w.anchored(inner, entity)
+    return body and f"{w.pick(['sum', 'sum', 'max'])}({body} by {role}{w.where(inner)})"
 
 
 @way("number", 5)

@@ -1,0 +1,137 @@
+"""Who the members of each entity are, when they are members, and what they link to."""
+
+from collections import defaultdict
+from functools import cache, partial
+from itertools import pairwise, product
+
+from reference.intervals import Interval
+from reference.parts import When
+from reference.tables import NEVER, combination, steady
+from reference.values import BLANK, Unclear, faulty
+
+
+class Membership:
+    """The part of a rulebook that knows its members.
+
+    `links` has a function of a member and a time for each link, and `stays` the stretches of members that come or go.
+    """
+
+    def find_members(self):
+        self.links, self.stays, self.parts, self.found = {}, {}, {}, set()
+        self.members = {name: self._members_of(name, it) for name, it in self.entities.items()}
+        for table in self.tables.values():
+            if listed := table.declared.get("lists"):
+                self._add_list(listed, table)
+        for name, declared in self.entities.items():
+            if isinstance(declared.get("members"), dict):
+                for member, about in declared["members"].items():
+                    if isinstance(about, dict) and "from" in about:
+                        self.stays[name, member] = [(self.calendar.parse(about["from"]), NEVER)]
+            if "found_in" in declared:
+                self._add_found(name, declared["of"], declared["found_in"])
+            for part in declared.get("of", ()):
+                self.links[name, part] = lambda member, when, name=name, part=part: self.parts[name, member][part]
+        self.ways, self.follow = cache(self.ways), cache(self.follow)
+
+    def _members_of(self, entity, declared):
+        """An entity's members in order, by the four steps under Members."""
+        if "members" in declared:
+            return list(declared["members"])
+        if "each_of_last" in declared:
+            return [str(count + 1) for count in range(int(declared["each_of_last"].split()[0]))]
+        links, roles = [], []
+        for table in self.tables.values():
+            if table.declared.get("lists") == entity:
+                return sorted(table.values(entity))
+            if entity in table.declared.get("numbered", ()):
+                return sorted(table.values(entity), key=int)
+            if entity in self.entities.get(table.declared.get("lists"), {}).get("of", ()):
+                links.append(table.values(entity))
+            for name, column in table.declared["columns"].items():
+                if column.get("type") == entity:
+                    (links if name == entity and "lists" in table.declared else roles).append(table.values(name))
+        keys = [
+            table.values(entity)
+            for table in self.tables.values()
+            if entity in table.entities and not links and not (roles and table.declared.get("other_rows") == "ignore")
+        ]
+        return sorted(set().union(*links, *roles, *keys))
+
+    def _add_list(self, entity, table):
+        for name in table.declared["columns"].keys() & self.entities.keys():
+            self.links[entity, name] = lambda member, when, name=name: table.cell(name, (member,), when)
+        for row in table.rows:
+            self.parts[entity, row[entity]] = row
+            if "dated" in table.declared:
+                self.stays[entity, row[entity]] = [stretch[:2] for stretch in table.stretches((row[entity],))]
+
+    def _add_found(self, entity, parts, source):
+        """A combination's members, from the parts that each member of `source` has between one change and the next."""
+        for part in self.entities[source].get("of", ()):
+            self.links[source, part] = partial(lambda part, member, when: self.parts[source, member][part], part)
+        edges = {edge for stays in self.stays.values() for stay in stays for edge in stay} | {-NEVER, NEVER}
+        history, stays = defaultdict(list), defaultdict(list)
+        for member, (start, end) in product(self.members[source], pairwise(sorted(edges))):
+            if self.present({source: member}, when := When(Interval(None, start, end))):
+                own = {part: self.follow(source, member, part, when) for part in parts}
+                name = combination(own.values())
+                self.parts[entity, name] = own
+                history[member].append((start, end, name))
+                stays[entity, name].append((start, end))
+
+        def link(member, when):
+            start, end = self.extent(when)
+            return steady(
+                [name for since, until, name in history[member] if since < end and start < until] or [BLANK], when
+            )
+
+        self.members[entity], self.links[source, entity] = sorted(name for _, name in stays), link
+        self.stays |= stays
+        self.found.add(entity)
+
+    def ways(self, source, entity):
+        """The chains of links from one entity to another. An entity's own link comes first."""
+        if (source, entity) in self.links:
+            return [(entity,)]
+        steps = [step for start, step in self.links if start == source and step not in self.found]
+        return [(step, *way) for step in steps for way in self.ways(step, entity)]
+
+    def follow(self, source, member, entity, when):
+        (way,) = self.ways(source, entity)
+        for step in way:
+            member, source = member if faulty(member) else self.links[source, step](member, when), step
+        return member
+
+    def member(self, members, entity, when):
+        """A cell's member of an entity: its own, or the one that it links to."""
+        if entity in members:
+            return members[entity]
+        sources = [source for source in members if self.ways(source, entity)]
+        sources = [one for one in sources if not any(step in members for step in self.ways(one, entity)[0])]
+        found = {self.follow(source, members[source], entity, when) for source in sources}
+        if len(found) != 1:
+            raise Unclear(f"{len(found)} ways lead from {members} to {entity}")
+        return found.pop()
+
+    def present(self, members, when):
+        """Whether all of a cell's members are members in its interval."""
+        start, end = self.extent(when)
+        return all(
+            any(since < end and start < until for since, until in self.stays[pair])
+            for pair in members.items()
+            if pair in self.stays
+        )
+
+    def latecomers(self, members, when, entities):
+        """Those of a cell's members, of some entities, that come or go."""
+        return tuple(
+            pair for pair in (dict(when.latecomers) | members).items() if pair[0] in entities and pair in self.stays
+        )
+
+    def while_members(self, members, when, terms):
+        """Some terms' times in an interval, less those without a member that joins or leaves in it."""
+        members = {entity: member for entity, member in members.items() if self.present({entity: member}, when)}
+        return [time for time in terms if self.present(members, time)]
+
+    def combinations(self, entities):
+        return [dict(zip(entities, key, strict=True)) for key in product(*map(self.members.get, entities))]
