@@ -44,7 +44,7 @@ class Gathering:
         terms = scope.joined(*shapes, Shape.of(over, self.over_grain), *(role.shape for role in by.values()))
         entities = scope.entities(terms)
         reached = target | {entity for entity in entities if any(book.ways(one, entity) for one in target)}
-        self.gathered = sorted(over or entities - reached | entities & _entities_of(by.values()) & by.keys())
+        self.gathered = sorted(over or entities - reached | entities & _entities_of(by.values()))
         self.target = target - set(self.gathered)
         self.groups = [
             (entity, group, None if book.ways(entity, group) else role)
