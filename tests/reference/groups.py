@@ -175,16 +175,16 @@ def aggregate(scope, syntax):
 
 
 def along(scope, shape, entities, linked, longer, compute):
-    """A part whose value is `compute(cells)[position]`, where the cells are its group in order.
+    """A part whose value is `compute(cells, when)[position]`, given its group's cells in order and its interval.
 
     The group runs through `entities` within the members of `linked`, and through the grain `longer` if there is one.
     """
     book, own = scope.book, sorted(scope.entities(shape) | set(entities))
 
     @cache
-    def results(cells):
+    def results(cells, whole):
         book.spend(len(cells))
-        values = compute([(dict(zip(own, key, strict=True)), when) for key, when in cells])
+        values = compute([(dict(zip(own, key, strict=True)), when) for key, when in cells], whole)
         return {(key, when.interval): value for (key, when), value in zip(cells, values, strict=True)}
 
     @cache
@@ -201,7 +201,7 @@ def along(scope, shape, entities, linked, longer, compute):
             return fault
         choices = [{}] if worst(home) else book.combinations(entities)
         choices = [here | it for it in choices if not it or home == [book.member(it, link, when) for link in linked]]
-        times = [when]
+        times, whole = [when], when
         if longer:
             whole = book.around(when, longer)
             times = book.while_members(dict(asking), whole, book.inside(whole, when.interval.grain))
@@ -211,7 +211,7 @@ def along(scope, shape, entities, linked, longer, compute):
             for members in choices
             if book.present({entity: members[entity] for entity in entities}, time)
         ]
-        return results(tuple(cells)).get((key, when.interval), BLANK)
+        return results(tuple(cells), whole).get((key, when.interval), BLANK)
 
     def value(members, when):
         key = tuple(book.member(members, entity, when) for entity in own)
@@ -228,7 +228,7 @@ def ordering(scope, syntax):
     by = scope.clause(syntax, "by", constant(0))
     (over, over_grain), (linked, longer) = scope.named(syntax, "over"), scope.named(syntax, "per")
 
-    def ranks(cells):
+    def ranks(cells, whole):
         terms, fault = kept(body, where, cells)
         if fault:
             return [fault] * len(cells)
@@ -236,7 +236,7 @@ def ordering(scope, syntax):
         places = {cell: Fraction(at + 1) for at, cell in enumerate(order)}
         return [places.get(id(cell), BLANK) for cell in cells]
 
-    def totals(cells):
+    def totals(cells, whole):
         _, fault = kept(by, constant(True), [cell for cell in cells if where.value(*cell) is not False])
         keys, total = [by.value(*cell) for cell in cells], Fraction()
         _, of_all_terms = kept(body, where, cells)
@@ -260,10 +260,10 @@ def allocate(scope, syntax):
     over = sorted(scope.entities(weight.shape) - whole)
     linked = [entity for entity in whole - scope.entities(shape) if any(scope.book.ways(one, entity) for one in over)]
 
-    def shares(cells):
+    def shares(cells, when):
         if not cells:
             return []
-        amount, size = total.value(*cells[0]), step.value(*cells[0])
+        amount, size = total.value(cells[0][0], when), step.value(*cells[0])
         weights = [weight.value(*cell) for cell in cells]
         if fault := worst([amount, *weights]):
             return [fault] * len(cells)

@@ -29,6 +29,8 @@ class Membership:
                         self.stays[name, member] = [(self.calendar.parse(about["from"]), NEVER)]
             if "found_in" in declared:
                 self._add_found(name, declared["of"], declared["found_in"])
+            elif "of" in declared:
+                self._keep_within_parts(name, declared["of"])
             for part in declared.get("of", ()):
                 self.links[name, part] = lambda member, when, name=name, part=part: self.parts[name, member][part]
         self.ways, self.follow = cache(self.ways), cache(self.follow)
@@ -64,6 +66,13 @@ class Membership:
             self.parts[entity, row[entity]] = row
             if "dated" in table.declared:
                 self.stays[entity, row[entity]] = [stretch[:2] for stretch in table.stretches((row[entity],))]
+
+    def _keep_within_parts(self, entity, parts):
+        for member, part in product(self.members[entity], parts):
+            if limits := self.stays.get((part, self.parts[entity, member][part])):
+                pairs = product(self.stays.get((entity, member), [(-NEVER, NEVER)]), limits)
+                shared = [(max(one[0], other[0]), min(one[1], other[1])) for one, other in pairs]
+                self.stays[entity, member] = [(start, end) for start, end in shared if start < end]
 
     def _add_found(self, entity, parts, source):
         """A combination's members, from the parts that each member of `source` has between one change and the next."""

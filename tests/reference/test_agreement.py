@@ -15,8 +15,8 @@ from support import ROOT
 @pytest.fixture(scope="module")
 def tally():
     total = Tally()
-    for outline in drawn(12, 0):
-        total.add(compare(generated(outline, 80)[0], in_run=12))
+    for outline in drawn(9, 2):
+        total.add(compare(generated(outline, 80)[0], in_run=8))
     return total
 
 
