@@ -28,6 +28,8 @@ class Carried:
 
     def value(self, key, when):
         """Goes back to the latest opening and then forward, so that no call is deeper than one step."""
+        if not self.book.present(dict(zip(self.entities, key, strict=True)), when):
+            return MISSING
         pending = [when]
         while (key, pending[-1]) not in self.known and self._opened(key, pending[-1]) is None:
             pending.append(self.book.earlier(pending[-1]))

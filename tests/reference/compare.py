@@ -157,7 +157,10 @@ def _smaller_cases(case, name):
     for names in [[key for key in unused if "lists" not in tables[key]], unused, *([key] for key in tables)]:
         if names:
             data = {key: rows for key, rows in case.data.items() if key not in names}
-            yield replace(case, data=data).having(inputs={key: it for key, it in tables.items() if key not in names})
+            left = {key: it for key, it in tables.items() if key not in names}
+            needed = used | words(left)
+            entities = {key: it for key, it in case.document["entities"].items() if "of" not in it or key in needed}
+            yield replace(case, data=data).having(inputs=left, entities=entities)
     plain = {key: it for key, it in rule.items() if key not in ("versions", "table")}
     simpler = [plain | {"formula": it["formula"]} for it in rule.get("versions", ())]
     simpler += (
@@ -169,9 +172,11 @@ def _smaller_cases(case, name):
     simpler += [{key: it for key, it in rule.items() if key != "version_at"}] * ("version_at" in rule)
     for other in simpler:
         yield case.having(rules=case.rules | {name: other}).only(name)
+    entities = case.document["entities"]
     used |= words(tables)
-    if case.document["entities"].keys() - used:
-        yield case.having(entities={key: it for key, it in case.document["entities"].items() if key in used})
+    used |= words([it for key, it in entities.items() if key in used])
+    if entities.keys() - used:
+        yield case.having(entities={key: it for key, it in entities.items() if key in used})
 
 
 def smallest(found):
