@@ -8,7 +8,7 @@ The interpreter is written from docs/meaning.md. Of Settlebook it uses only the 
     members             who is a member when, links and combinations
     carried, spans      openings, runs and earlier days
     scalars, times      operators and functions within one cell, and those of time
-    groups              aggregates, ranks, shares and curves
+    groups, curves      aggregates, ranks, shares and curves
 
 The rest tests the engine with it.
 

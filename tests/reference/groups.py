@@ -5,7 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 
-from reference.parts import Part, Shape, constant, function
+from reference.parts import Part, Shape, constant, form, function
 from reference.spans import latest, run_bounds
 from reference.values import BLANK, ERROR, Moment, Unclear, faulty, half_away, worst
 
@@ -280,33 +280,24 @@ def allocate(scope, syntax):
     return along(scope, shape, over, linked, longer, shares)
 
 
-@function("lookup", "interpolate")
-def curve(scope, syntax):
-    book, (x, xs, ys), ((point,), _) = scope.book, scope.arguments(syntax), scope.named(syntax, "over")
-    line = scope.joined(xs.shape, ys.shape)
-    linked = [entity for entity in scope.target | scope.entities(x.shape) if book.ways(point, entity)]
-    linked = [entity for entity in linked if entity in scope.target or not any(book.ways(it, entity) for it in linked)]
-    others = scope.entities(line) - {point} | set(linked)
+@form("neighbour")
+def neighbour(scope, syntax):
+    """`previous` and `next` along an entity."""
+    body, where = scope.read(syntax.parts[0]), scope.clause(syntax, "where", constant(True))
+    by, count = scope.clause(syntax, "by", constant(0)), int(syntax.parts[1].number) if syntax.parts[1:] else 1
+    (over, _), (linked, _) = scope.named(syntax, "over"), scope.named(syntax, "per")
 
-    def value(members, when):
-        homes = {*linked, *(entity for entity in members if book.ways(point, entity))}
-        own, at = {entity: book.member(members, entity, when) for entity in others | homes}, x.value(members, when)
-        cells = [
-            (own | {point: member}, when)
-            for member in book.members[point]
-            if book.present({point: member}, when)
-            if all(book.follow(point, member, entity, when) == own[entity] for entity in homes)
-        ]
-        points = [(across, ys.value(*cell)) for cell in cells if (across := xs.value(*cell)) is not BLANK]
-        if fault := worst([at, *(across for across, _ in points)]):
-            return fault
-        points.sort(key=lambda pair: pair[0])
-        below, above = [pair for pair in points if pair[0] <= at], [pair for pair in points if pair[0] > at]
-        if syntax.word == "lookup" or not above:
-            return below[-1][1] if below else BLANK
-        if not below:
-            return above[0][1]
-        (x0, y0), (x1, y1) = below[-1], above[0]
-        return y0 if at == x0 else worst([y0, y1]) or y0 + (y1 - y0) * (at - x0) / (x1 - x0)
+    def neighbours(cells, whole):
+        keys, holds = [by.value(*cell) for cell in cells], [where.value(*cell) for cell in cells]
+        places = [(keys[at], at) for at in range(len(cells)) if holds[at] is True]
 
-    return scope.through_links(Part(scope.joined(x.shape, replace(line, values=Shape.of(others).values)), value))
+        def one(at):
+            if fault := worst([*holds, keys[at], *(key for key, _ in places)]):
+                return fault
+            before = syntax.word == "previous"
+            side = sorted((it for it in places if it[1] != at and (it < (keys[at], at)) == before), reverse=before)
+            return body.value(*cells[side[count - 1][1]]) if len(side) >= count else BLANK
+
+        return [one(at) for at in range(len(cells))]
+
+    return along(scope, scope.joined(body.shape, where.shape, by.shape, Shape.of(over)), over, linked, None, neighbours)

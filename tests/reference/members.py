@@ -5,9 +5,15 @@ from functools import cache, partial
 from itertools import pairwise, product
 
 from reference.intervals import Interval
-from reference.parts import When
+from reference.parts import Scope, When, parse
 from reference.tables import NEVER, combination, steady
 from reference.values import BLANK, Unclear, faulty
+
+
+def spelt_out(text):
+    """The members that a name or a range such as `1..24` stands for."""
+    first, _, last = text.partition("..")
+    return [str(number) for number in range(int(first), int(last) + 1)] if last else [text]
 
 
 class Membership:
@@ -30,6 +36,8 @@ class Membership:
             if "found_in" in declared:
                 self._add_found(name, declared["of"], declared["found_in"])
             elif "of" in declared:
+                for part, formula in declared.get("otherwise", {}).items():
+                    self._fill_gaps(name, declared["of"][0], part, formula)
                 self._keep_within_parts(name, declared["of"])
             for part in declared.get("of", ()):
                 self.links[name, part] = lambda member, when, name=name, part=part: self.parts[name, member][part]
@@ -38,7 +46,10 @@ class Membership:
     def _members_of(self, entity, declared):
         """An entity's members in order, by the four steps under Members."""
         if "members" in declared:
-            return list(declared["members"])
+            own = declared["members"]
+            return spelt_out(own) if isinstance(own, str) else list(own)
+        if "same_as" in declared:
+            return self._members_of(declared["same_as"], self.entities[declared["same_as"]])
         if "each_of_last" in declared:
             return [str(count + 1) for count in range(int(declared["each_of_last"].split()[0]))]
         links, roles = [], []
@@ -67,6 +78,26 @@ class Membership:
             if "dated" in table.declared:
                 self.stays[entity, row[entity]] = [stretch[:2] for stretch in table.stretches((row[entity],))]
 
+    def _stretches(self):
+        """The times between one dated row's start or end and the next."""
+        edges = {edge for stays in self.stays.values() for stay in stays for edge in stay} | {-NEVER, NEVER}
+        return [When(Interval(None, start, end)) for start, end in pairwise(sorted(edges))]
+
+    def _fill_gaps(self, entity, first, other, formula):
+        """Give each member of a combination's first part one combination while it has none."""
+        filler, gaps = Scope(self, [first], None).read(parse(formula)), defaultdict(list)
+        for member, when in product(self.members[first], self._stretches()):
+            own = [it for it in self.members[entity] if self.parts[entity, it][first] == member]
+            if self.present({first: member}, when) and not any(self.present({entity: it}, when) for it in own):
+                parts = {first: member, other: filler.value({first: member}, when)}
+                self.parts[entity, name := combination(parts.values())] = parts
+                gaps[name].append(when.interval[1:])
+        (table,) = [it for it in self.tables.values() if it.declared.get("lists") == entity]
+        for name, stays in gaps.items():
+            self.stays[entity, name] = self.stays.get((entity, name), []) + stays
+            table.stretches((name,)).extend((*stay, {entity: name}) for stay in stays)
+        self.members[entity] = sorted({*self.members[entity], *gaps})
+
     def _keep_within_parts(self, entity, parts):
         for member, part in product(self.members[entity], parts):
             if limits := self.stays.get((part, self.parts[entity, member][part])):
@@ -78,10 +109,10 @@ class Membership:
         """A combination's members, from the parts that each member of `source` has between one change and the next."""
         for part in self.entities[source].get("of", ()):
             self.links[source, part] = partial(lambda part, member, when: self.parts[source, member][part], part)
-        edges = {edge for stays in self.stays.values() for stay in stays for edge in stay} | {-NEVER, NEVER}
         history, stays = defaultdict(list), defaultdict(list)
-        for member, (start, end) in product(self.members[source], pairwise(sorted(edges))):
-            if self.present({source: member}, when := When(Interval(None, start, end))):
+        for member, when in product(self.members[source], self._stretches()):
+            if self.present({source: member}, when):
+                _, start, end = when.interval
                 own = {part: self.follow(source, member, part, when) for part in parts}
                 name = combination(own.values())
                 self.parts[entity, name] = own

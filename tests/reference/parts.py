@@ -67,7 +67,11 @@ class Scope:
         self.book, self.calendar, self.target, self.grain = book, book.calendar, frozenset(entities), grain
 
     def read(self, syntax):
-        return (FUNCTIONS[syntax.word] if syntax.form == "call" else FORMS[syntax.form])(self, syntax)
+        if syntax.form != "call":
+            return FORMS[syntax.form](self, syntax)
+        if syntax.word in ("previous", "next") and "over" in syntax.clauses:
+            return FORMS["neighbour"](self, syntax)
+        return FUNCTIONS.get(syntax.word, FORMS["named member"])(self, syntax)
 
     def arguments(self, syntax):
         return [self.read(part) for part in syntax.parts]
@@ -109,6 +113,10 @@ class Scope:
             return worst(self.book.member(members, entity, when) for entity in entities) or part.value(members, when)
 
         return part._replace(value=value)
+
+    def settled(self, shape, members, when):
+        """A cell's members with those of a shape, by the links of this interval, for use in another."""
+        return members | {entity: self.book.member(members, entity, when) for entity in self.entities(shape)}
 
     def strict(self, compute, parts, sort=None):
         """A part that is computed from others, and has the worst of their faults."""

@@ -3,10 +3,10 @@
 from dataclasses import replace
 from functools import cache
 
-from reference import groups, scalars, spans, times  # noqa: F401  (they fill the tables of forms and functions)
+from reference import curves, groups, scalars, spans, times  # noqa: F401  (they fill the tables of forms and functions)
 from reference.carried import Carried
 from reference.intervals import Calendar
-from reference.members import Membership
+from reference.members import Membership, spelt_out
 from reference.parts import Part, Scope, Shape, When, parse
 from reference.tables import Table
 from reference.values import BLANK, ERROR, worst
@@ -27,7 +27,6 @@ class Rulebook(Membership):
         self.tables = {
             name: Table(self, table, data.get(name, ())) for name, table in document.get("inputs", {}).items()
         }
-        self.find_members()
         self.columns, self.roles = {}, []
         for table in self.tables.values():
             for name, column in table.declared["columns"].items():
@@ -35,6 +34,7 @@ class Rulebook(Membership):
                     self.roles.append((column.get("as", name), table.entities, column["type"]))
                 self.columns[column.get("as", name)] = table, name
         self.name, self.carried = cache(self.name), cache(self.carried)
+        self.find_members()
         self.inside = cache(self.inside)
 
     def split(self, per):
@@ -183,7 +183,7 @@ def _stated(versions, member=None):
     """A parameter's value as text. A later version lists only what changes."""
     if member is None:
         return versions[-1]["value"]
-    named = [version["values"][member] for version in versions if member in version.get("values", ())]
+    named = [it for version in versions for key, it in version.get("values", {}).items() if member in spelt_out(key)]
     return (named or [version["others"] for version in versions if "others" in version] or [repr(BLANK)])[-1]
 
 

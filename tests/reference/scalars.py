@@ -163,6 +163,23 @@ def rounding(scope, syntax):
     return scope.strict(lambda value, step: ROUNDINGS[syntax.word](value / step) * step, parts)
 
 
+@function("sqrt")
+def root(scope, syntax):
+    def compute(value, step):
+        return ERROR if value < 0 or step <= 0 else (math.isqrt(math.floor(4 * value / step**2)) + 1) // 2 * step
+
+    return scope.strict(compute, [*scope.arguments(syntax), scope.clause(syntax, "to")])
+
+
+@form("named member")
+def named_member(scope, syntax):
+    def compute(value):
+        found = [it for it in scope.book.members[syntax.word] if value in (it, Fraction(it) if it.isdigit() else it)]
+        return ERROR if found[1:] else found[0] if found else MISSING
+
+    return scope.strict(compute, scope.arguments(syntax), syntax.word)
+
+
 @function("given")
 def given(scope, syntax):
     return constant(syntax.parts[0].word in scope.book.data)

@@ -69,6 +69,7 @@ def on(scope, syntax):
     unit = book.entities[entity]["each_of_last"].split()[1]
 
     def value(members, when):
+        members = scope.settled(part.shape, members, when)
         count, when = int(members[entity]), book.around(when, part.shape.grain or when.interval.grain)
         now = calendar.local(when.interval.start).replace(fold=0)
         if when.interval.grain not in MINUTES:

@@ -22,6 +22,8 @@ class Table:
         self.by_key = defaultdict(dict)
         for row in self.rows:
             for entity in self.entities:
+                for name, others in book.entities[entity].get("spellings", {}).items():
+                    row[entity] = name if row[entity] in others else row[entity]
                 if parts := book.entities[entity].get("of"):
                     row[entity] = combination(row[part] for part in parts)
             start = self.time and (self.calendar.parse(row[self.time]) if row[self.time] else -NEVER)

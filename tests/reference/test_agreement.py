@@ -37,8 +37,10 @@ def test_every_documented_function_and_clause_is_compared(tally):
     page = (ROOT / "docs/formulas.md").read_text("utf-8")
     code = " ".join(re.findall(r"`([^`\n]+)`", page))
     functions = set(re.findall(r"(\w+)\(", code)) | set(re.findall(r"\b(?:round|rank)_\w+", code))
+    functions.remove("schedule_hour")  # It stands for any entity, and `slot` is used in no other way.
     assert functions == FUNCTIONS.keys()
     clauses = {"where", "over", "per", "from", "through", "until", "by", "to", "at", "otherwise", "if", "in", "is"}
+    clauses |= {"on", "run", "slot", "opening", "period", "holding", "patch", "neighbour", "sink", "parent"}
     assert (functions | clauses | {"table", "versions", "version_at"}) - tally.used.keys() == set()
 
 

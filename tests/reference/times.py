@@ -112,20 +112,20 @@ def shift(scope, syntax):
         if carried:
             key = tuple(book.member(members, entity, when) for entity in book.carried(name).entities)
             return book.carried(name).previous(key, When(*own[:2]))
-        return part.value(members, book.earlier(own, -steps))
+        return part.value(scope.settled(part.shape, members, when), book.earlier(own, -steps))
 
     return scope.through_links(Part(replace(part.shape, timed=part.shape.grain is None), value, part.sort))
 
 
 def at_time(scope, part, time):
-    linked = scope.through_links(part)
-
     def value(members, when):
         moment = time.value(members, when)
         if faulty(moment):
             return moment
         grain = part.shape.grain or (when.interval.grain if part.shape.timed else None) or "day"
-        return linked.value(members, scope.book.stepped(when, scope.calendar.holding(grain, moment.instant)))
+        there = scope.settled(part.shape, members, when)
+        then = scope.book.stepped(when, scope.calendar.holding(grain, moment.instant))
+        return worst(there.values()) or part.value(there, then)
 
     return Part(scope.joined(replace(part.shape, grain=None, timed=False), time.shape), value, part.sort)
 

@@ -186,7 +186,9 @@ class World:
         self.members["holding"], self.links["holding"] = sorted(map(combination, pairs)), ("plant", "supplier", "patch")
         self.links["patch"] = ("supplier", "zone")
         add = self.register if self.outline.dated_plants or self.outline.dated_role else self.table
-        add("holdings", ["holding"], {"stake": "weight"}, lists="holding")
+        if add == self.register and self.random.random() < 0.5:
+            entities["holding"]["otherwise"] = {"supplier": 'if size > 1 then supplier "s1" else supplier "s2"'}
+        add("holdings", ["holding"], {"stake": "weight=1"}, lists="holding")
         self.table("claims", ["holding", "day"], {"claimed": "number=0"}, sparse="true")
         for row in self.data["holdings"] + self.data["claims"]:
             row["plant"], row["supplier"] = row.pop("holding").split(", ")
@@ -236,6 +238,8 @@ class World:
         self.register("terms", ["supplier"], {"markup": "number?", "rebate": "number=1"})
         self._add_combinations()
         self.table("shares", ["plant", "zone"], {"share": "weight=0"}, sparse="true")
+        entities["neighbour"], self.members["neighbour"] = {"same_as": "zone"}, self.members["zone"]
+        self.table("ties", ["zone", "neighbour"], {"tie": "number=0"}, sparse="true")
         self.table("tiers", ["tier"], {"tier_x": "number?", "tier_y": "number"})
         self.document["inputs"]["extras"] = {
             "per": ["site"],
@@ -261,6 +265,9 @@ class World:
         self.document["inputs"]["readings"]["columns"]["flow"] = {"unit": "kW"}
         self.names = [name._replace(text="(flow / 1 kW)") if name.text == "flow" else name for name in self.names]
         self.table("prices", ["zone", coarse], {"price": "number", "cap": "number?"})
+        self.document["entities"]["zone"]["spellings"] = {"west": ["W"]}
+        for row in self.data["prices"][::3]:
+            row["zone"] = row["zone"].replace("west", "W")
         self.table("output", ["plant", coarse], {"made": "number=0", "tripped": "flag=false"}, sparse="true")
         self.table("system", [coarse], {"demand": "number", "peak": "flag", "stress": "weight"})
         self.table("days", ["day"], {"heat": "number", "working": "flag?", "light": "weight", "sounding": "number?"})
@@ -280,6 +287,8 @@ class World:
                 versions[-1]["until"] = str(self.last + timedelta(45))
             parameters[name] = {"source": "s", "versions": versions}
             self.names.append(Name(name, "number", dated=True))
+        self.document["entities"]["slot"] = {"members": "0..3"}
+        parameters["profile"] = {"per": ["slot"], "source": "s", "values": {"0": "5", "1..2": "7", "3": "0.5"}}
         (change,) = self.some_days(1)
         first = {"from": START, "values": {"levy": self.number(), "grid": "4"}, "others": self.number()}
         parameters["tariff"] = {

@@ -16,6 +16,7 @@ PER += [
     ("plant",),
     ("holding",),
     ("patch",),
+    ("neighbour",),
     ("meter", "fee"),
     ("plant", "zone"),
     ("meter", "plant"),
@@ -213,8 +214,8 @@ def arithmetic(w, room):
 
 @way("number", 3)
 def scalar_call(w, room):
-    name = w.pick(["abs", "-", "min", "max", "round", "round_even", "round_down", "round_up"])
-    rest = f" to {w.pick(['1', '0.01', '0.25', '5'])}" if "round" in name else ""
+    name = w.pick(["abs", "-", "min", "max", "round", "round_even", "round_down", "round_up", "sqrt"])
+    rest = f" to {w.pick(['1', '0.01', '0.25', '5'])}" if "round" in name or name == "sqrt" else ""
     return f"({name}({w.number(room)}{f', {w.number(room)}' if name in ('min', 'max') else rest}))"
 
 
@@ -360,6 +361,11 @@ def at_member(w, room):
     return inner and f"({inner} at {member})"
 
 
+@way("number", 1)
+def at_named_member(w, room):
+    return f"(profile at slot({w.number(room)}))"
+
+
 # Groups
 
 
@@ -429,19 +435,19 @@ def by_a_role(w, room):
 
 @way("number", 5)
 def ordering(w, room):
-    name = w.pick(["rank", "rank_ascending", "running_total", "running_total"])
-    if room.entities and w.chance(0.5):
+    name = w.pick(["rank", "rank_ascending", "running_total", "running_total", "previous", "next"])
+    if room.entities and (name in ("previous", "next") or w.chance(0.5)):
         entity = w.pick(w.reach(room.entities))
         linked = w.reach([entity])[1:]
         body, group = (
             w.anchored(room, entity),
             f"over {entity}" + (f" per {w.pick(linked)}" if linked and w.chance(0.5) else ""),
         )
-    elif w.longer(room):
+    elif w.longer(room) and name not in ("previous", "next"):
         body, group = w.anchored(room, None, room.grain), f"per {w.pick(w.longer(room)[:2])}"
     else:
         return None
-    by = f" by {w.number(room._replace(depth=0))}" if name == "running_total" and w.chance(0.4) else ""
+    by = f" by {w.number(room._replace(depth=0))}" if "rank" not in name and w.chance(0.4) else ""
     return body and f"{name}({body} {group}{w.where(room)}{by})"
 
 
@@ -459,10 +465,10 @@ def allocation(w, room):
     return weight and total and f"allocate({total} by {weight} to {w.pick(['1', '0.01', '0.25'])})"
 
 
-@way("number", 2)
+@way("number", 4)
 def curve(w, room):
     xs, ys, point, _ = w.pick([it for it in CURVES if it[3] in (None, *room.entities)])
     ys = f"{ys} * {plain_number(w, room)}" if w.chance(0.3) else ys
-    return (
-        point not in room.entities and f"{w.pick(['lookup', 'interpolate'])}({w.number(room)}, {xs}, {ys} over {point})"
-    )
+    name = w.pick(["lookup", "interpolate", "stepped_area", "sloped_area"])
+    places = ", ".join(w.number(room) for _ in range(1 + name.endswith("area")))
+    return point not in room.entities and f"{name}({places}, {xs}, {ys} over {point})"
