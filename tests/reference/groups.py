@@ -162,8 +162,9 @@ def aggregate(scope, syntax):
     def value(members, when):
         key, own, grain = gathering.own(members, when)
         bounds = tuple(bound.value(members, own) for bound in gathering.bounds)
+        linked = dict(zip(gathering.entities, key, strict=True))
         found = worst(key + bounds) or gather(
-            key, own, grain, bounds, scope.book.latecomers(members, when, gathering.target)
+            key, own, grain, bounds, scope.book.latecomers(members | linked, when, gathering.target)
         )
         if name not in PICKS:
             return found
