@@ -162,7 +162,8 @@ def aggregate(scope, syntax):
     def value(members, when):
         key, own, grain = gathering.own(members, when)
         bounds = tuple(bound.value(members, own) for bound in gathering.bounds)
-        linked = dict(zip(gathering.entities, key, strict=True))
+        linked = [it for it in gathering.target if any(scope.book.ways(one, it) for one in members)]
+        linked = {it: scope.book.member(members, it, when) for it in linked if it in scope.book.changing}
         found = worst(key + bounds) or gather(
             key, own, grain, bounds, scope.book.latecomers(members | linked, when, gathering.target)
         )

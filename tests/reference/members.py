@@ -41,6 +41,7 @@ class Membership:
                 self._keep_within_parts(name, declared["of"])
             for part in declared.get("of", ()):
                 self.links[name, part] = lambda member, when, name=name, part=part: self.parts[name, member][part]
+        self.changing = {entity for entity, _ in self.stays}
         self.ways, self.follow = cache(self.ways), cache(self.follow)
 
     def _members_of(self, entity, declared):

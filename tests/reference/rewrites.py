@@ -40,7 +40,7 @@ def moved_into_a_rule(book, rule, helper, random):
             shape = scope.read(node).shape
             entities = sorted(frozenset().union(*shape.values))
             if not any(book.ways(*pair) for pair in permutations(entities, 2)):
-                choices.append((node, {"per": [*entities, *filter(None, [shape.grain])], "source": "s"}))
+                choices.append((node, rule | {"per": [*entities, *filter(None, [shape.grain])]}))
     if not choices:
         return None
     node, keys = random.choice(choices)

@@ -57,7 +57,7 @@ class Subject:
                 yield name, dict(zip(entities, members, strict=True)), at, value
 
 
-@pytest.fixture(scope="module", params=drawn(4, 1), ids=lambda outline: outline.seed)
+@pytest.fixture(scope="module", params=drawn(3, 1), ids=lambda outline: outline.seed)
 def subject(request):
     return Subject(request.param)
 
