@@ -4,18 +4,20 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from datetime import date
 
-from settlebook.compile import definitions, entities, outputs, tables, versions
+from settlebook.compile import definitions, entities, extension, outputs, tables, versions
+from settlebook.compile.citations import cite, source_document
 from settlebook.compile.context import Context, Entry, mistake
 from settlebook.compile.cycles import check_cycles
 from settlebook.compile.examples import examples
 from settlebook.compile.formulas import intervals
 from settlebook.compile.needs import needs_of
 from settlebook.compile.node import Shape
-from settlebook.compile.plan import Plan
+from settlebook.compile.plan import Entity, Plan
 from settlebook.compile.units import declare_unit
-from settlebook.language.document import Text
+from settlebook.language.document import Fields, Text
 from settlebook.language.folder import FORMAT, HEAD, Document, RuleFolder
 from settlebook.language.parser import KEYWORDS
 from settlebook.values.clock import GRAINS, MONTHS, PERIOD, Clock, Grain, known_zone
@@ -33,14 +35,24 @@ def compile_book(folder: RuleFolder, name: str) -> Plan:
     plan = _heading(folder, name, problems)
     plan.files = tuple(document.path for document in documents)
     plan.own_files = tuple(path for path in plan.files if folder.book_of(path) == name)
+    lineage = folder.lineage(name)
+    plan.kept_files = tuple(path for path in plan.files if folder.book_of(path) in lineage)
+    if base := folder.base_of(name):
+        plan.extends, plan.base_files = str(base), tuple(document.path for document in folder.documents(base))
     context = Context(plan, problems, definitions.define)
-    _Declarations(context, documents).compile()
+    context.first_day = plan.start
+    with context.reporting(name):
+        context.first_day = context.day(_inherited(folder, lineage[-1], "from") or plan.place)
+    _Declarations(context, folder, documents).compile()
+    plan.source = cite(context, _inherited(folder, name, "source"))
     for document in documents:
         # An imported rulebook runs its own examples; a shared file's examples run with each book that imports it.
-        if folder.book_of(document.path) in (name, None):
+        # The examples that a base runs hold the base, and not what an extension makes of it.
+        if folder.book_of(document.path) in (name, None) and document.path not in plan.base_files:
             for at, fields in enumerate(document.content.get("examples", ())):
                 if ("examples", at) not in document.broken:
-                    plan.examples += examples(context, document.path, fields)
+                    source = cite(context, fields.get("source"))
+                    plan.examples += [replace(each, source=source) for each in examples(context, document.path, fields)]
     check_cycles(context)
     if not context.broken:
         found = [
@@ -61,6 +73,12 @@ def compile_book(folder: RuleFolder, name: str) -> Plan:
     return plan
 
 
+def _inherited(folder: RuleFolder, name: str, key: str) -> Text | None:
+    """A key under `rulebook:`, from the rulebook or else from the nearest that it extends."""
+    heads = (folder.document(f"{book}/{HEAD}").content.get("rulebook", {}) for book in folder.lineage(name))
+    return next((head[key] for head in heads if key in head), None)
+
+
 def _heading(folder: RuleFolder, name: str, problems: list[Diagnostic]) -> Plan:
     content = folder.document(f"{name}/{HEAD}").content
     top = Span(f"{folder.prefix}/{name}/{HEAD}", 1)
@@ -71,7 +89,14 @@ def _heading(folder: RuleFolder, name: str, problems: list[Diagnostic]) -> Plan:
     if "rulebook" not in content:
         help = "add `rulebook:` with `title`, `time_zone` and `from`"
         raise RuleError([*problems, Diagnostic("the file has no `rulebook`", (top,), help)])
-    head = content["rulebook"]
+    kept = {Text(key): value for key in ("time_zone", "from", "status") if (value := _inherited(folder, name, key))}
+    head = Fields(content["rulebook"] | kept)
+    for key, example in (("time_zone", "America/New_York"), ("from", "2024-01-01")):
+        if key not in head:
+            help = f"add `{key}:`, as in `{key}: {example}`"
+            raise RuleError(
+                [*problems, Diagnostic(f"`rulebook` has no `{key}`", (content.key("rulebook").span,), help)]
+            )
     if not known_zone(head["time_zone"]):
         help = "use an IANA name, such as America/New_York or Europe/London"
         raise RuleError(
@@ -93,6 +118,8 @@ def _heading(folder: RuleFolder, name: str, problems: list[Diagnostic]) -> Plan:
     plan.correction = head.text("correction")
     try:
         plan.start = Context(plan, problems, definitions.define).day(head["from"])
+        if (base := folder.base_of(name)) and (first := _inherited(folder, base, "from")) and head["from"] < first:
+            raise mistake(f"{base} starts only on {first}", "start on that day or later", head["from"])
     except RuleError as error:
         raise RuleError([*problems, *error.diagnostics]) from None
     return plan
@@ -110,17 +137,16 @@ def _column_names(entry: Entry) -> list[str]:
 class _Declarations:
     """Compiles the named entries of a book's files, each kind after the kinds that it can use."""
 
-    def __init__(self, context: Context, documents: list[Document]) -> None:
+    def __init__(self, context: Context, folder: RuleFolder, documents: list[Document]) -> None:
         self.context, self.plan, self.documents = context, context.plan, documents
+        self.folder, self.found = folder, extension.Entries(context, folder, documents)
         self.names: dict[str, Text] = {}
 
     def entries(self, section: str) -> Iterator[Entry]:
-        for document in self.documents:
-            for name, fields in document.content.get(section, {}).items():
-                if (section, name) in document.broken:
-                    self.spoil(Entry(section, name, fields, document.path))
-                else:
-                    yield Entry(section, name, fields, document.path)
+        for entry in self.found.faulty:
+            if entry.section == section:
+                self.spoil(entry)
+        return (entry for entry in self.found.sound if entry.section == section)
 
     def spoil(self, entry: Entry) -> None:
         """Note that an entry has an error, so that uses of its names raise no more."""
@@ -141,6 +167,11 @@ class _Declarations:
 
     def compile(self) -> None:
         context, plan = self.context, self.plan
+        titles: dict[str, Text] = {}
+        for entry in self.entries("documents"):
+            with context.reporting(entry.name):
+                self.claim(entry.name, entry.name, titles)
+                plan.documents[str(entry.name)] = source_document(entry)
         for entry in self.entries("years"):
             with context.reporting(entry.name):
                 self.claim(entry.name, entry.name, self.names)
@@ -158,7 +189,7 @@ class _Declarations:
         for entry in self.entries("entities"):
             with context.reporting(entry.name):
                 self.claim(entry.name, entry.name, self.names)
-                plan.entities[str(entry.name)] = entities.entity(context, entry, parameters)
+                plan.entities[str(entry.name)] = self.entity(entry, parameters)
             if entry.name not in plan.entities:
                 self.spoil(entry)
         self.entity_step(entities.alias, "same_as")
@@ -178,7 +209,22 @@ class _Declarations:
                         context.broken.update(context.entries)
                         raise definitions.too_deep(entry.name) from None
         self.entity_step(entities.finish_combination, "of")
+        for entry in self.entries("rules"):
+            if "base_as" in entry.fields:
+                with context.reporting(entry.name):
+                    extension.check_new_meaning(context, entry)
         self.outputs()
+
+    def entity(self, entry: Entry, parameters: dict[str, Entry]) -> Entity:
+        """An entity, with the members that extending rulebooks add to it."""
+        found = entities.entity(self.context, entry, parameters)
+        for addition in entry.additions:
+            added = entities.entity(self.context, addition, parameters)
+            found = extension.with_members(found, added, addition)
+            for path in self.plan.files:
+                if self.folder.book_of(path) == self.folder.book_of(addition.path):
+                    self.context.added_members.setdefault((path, found.name), set()).update(added.members or ())
+        return found
 
     def entity_step(self, compile: Callable[[Context, Entry], None], key: str) -> None:
         """Take one step for each entity that has a key."""
@@ -206,20 +252,26 @@ class _Declarations:
 
     def outputs(self) -> None:
         context, plan = self.context, self.plan
-        templates: dict[str, Entry] = {}
+        entries = list(self.entries("outputs"))
+        declared: dict[str, outputs.Declared] = {}
         claimed: dict[str, Text] = {}
-        for entry in self.entries("outputs"):
-            if entry.path not in plan.own_files:
-                templates[entry.name] = entry
-            elif entry.name not in context.broken:
+        for entry in entries:
+            if entry.path in plan.kept_files and entry.name not in context.broken:
+                imported = self.found.files_of(self.folder.book_of(entry.path) or plan.name) - {*plan.kept_files}
+                templates = [each for each in entries if each.name == entry.name and each.path in imported]
                 with context.reporting(entry.name):
                     self.claim(entry.name.lower(), entry.name, claimed)
-                    plan.outputs[str(entry.name)] = outputs.output(context, entry, templates.get(entry.name))
-                if entry.name not in plan.outputs:
-                    context.broken.add(entry.name)
+                    declared[str(entry.name)] = outputs.Declared(entry, templates[-1] if templates else None)
+        # An output with rows of its own comes first, so that an error in those rows is reported once.
+        for name in sorted(declared, key=lambda name: bool(declared[name].rows_of)):
+            with context.reporting(name):
+                plan.outputs[name] = outputs.output(context, declared[name], declared)
+            if name not in plan.outputs:
+                context.broken.add(name)
+        plan.outputs = {name: plan.outputs[name] for name in declared if name in plan.outputs}
         charts: dict[str, Text] = {}
         for entry in self.entries("charts"):
-            if entry.path in plan.own_files:
+            if entry.path in plan.kept_files:
                 with context.reporting(entry.name):
                     self.claim(entry.name, entry.name, charts)
                     plan.charts[str(entry.name)] = outputs.chart(context, entry)

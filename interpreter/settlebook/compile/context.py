@@ -36,12 +36,13 @@ class AlreadyReported(Exception):
 
 @dataclass(frozen=True)
 class Entry:
-    """One named declaration in a rule file."""
+    """One named declaration in a rule file, with the `additions` that extending rulebooks make to it."""
 
     section: str
     name: Text
     fields: Fields
     path: str
+    additions: tuple[Entry, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,8 @@ class Context:
 
     `open` names are being compiled, and `reentered` ones were used meanwhile. `broken` ones have an error. `uses` has
     what each name needs for the same interval. `carried` has `previous` of each rule with an opening.
-    `bare_calls` are the aggregates without `over` or `per`.
+    `bare_calls` are the aggregates without `over` or `per`. `added_members` are, for a rulebook's file and an
+    entity, the members which that rulebook adds to its base's. `first_day` is that of the earliest base.
     """
 
     plan: Plan
@@ -81,6 +83,8 @@ class Context:
     uses: dict[str, dict[str, Syntax]] = field(default_factory=dict)
     carried: dict[str, Node | None] = field(default_factory=dict)
     bare_calls: set[Site] = field(default_factory=set)
+    first_day: date = date.min
+    added_members: dict[tuple[str, str], set[str]] = field(default_factory=dict)
 
     @contextmanager
     def reporting(self, within: str) -> Iterator[None]:

@@ -5,9 +5,9 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 from datetime import date
-from typing import NamedTuple
 
 from settlebook.compile.checker import Checker
+from settlebook.compile.citations import cite
 from settlebook.compile.context import AlreadyReported, Context, Entry, Scope, mistake
 from settlebook.compile.formula import FormulaChecker
 from settlebook.compile.formulas.conditions import logic, negation
@@ -18,6 +18,7 @@ from settlebook.compile.formulas.look_back import within_reach
 from settlebook.compile.formulas.recursion import carried
 from settlebook.compile.node import ALWAYS, FLAG, Node, Reference, Shape, Type
 from settlebook.compile.plan import Check, Definition, Version
+from settlebook.compile.timeline import Dated, around, check_over, dated
 from settlebook.compile.types import common_type, declared_measure, declared_type
 from settlebook.language.document import Fields, Text
 from settlebook.language.parser import parse_formula
@@ -53,30 +54,11 @@ def _definition(context: Context, entry: Entry) -> Definition:
     shape = _shape(context, entry)
     wanted = FLAG if entry.section == "checks" else declared_type(context, fields)
     checker = FormulaChecker(context, Scope(entry.name, shape, shape.grain))
-    by_member = (
-        MemberValues(context, shape.dims[0]) if entry.section in ("parameters", "lists") and shape.dims else None
-    )
     if "opening" in fields:
         carried(checker, entry.name)
-    versions = []
-    dated = _dated(context, entry)
-    for start, end, written in dated:
-        with context.reporting(entry.name):
-            body = _body(checker, entry, written, wanted, by_member, end)
-            place = written.get("from", entry.name)
-            source = written.text("source") or fields.text("source")
-            if not source:
-                help = "add `source:` with the document and section that it comes from"
-                raise mistake(f"{'this version of ' if start else ''}`{entry.name}` has no source", help, place)
-            reading = " ".join(dict.fromkeys(filter(None, (fields.text("reading"), written.text("reading")))))
-            correction = written.text("correction") or fields.text("correction")
-            rows = (written["table"]["when"], *written["table"]["rows"]) if "table" in written else ()
-            table = tuple(tuple(map(str, row)) for row in rows)
-            versions.append(
-                Version(start, end, body, place, _as_written(entry, written), source, reading, correction, table)
-            )
-    if len(versions) < len(dated):
-        raise AlreadyReported
+    versions = _Versions(checker, entry, shape, wanted).compile()
+    # A name to which an extending rulebook gives versions counts as that rulebook's.
+    owner = [entry, *(each for each in entry.additions if "versions" in each.fields)][-1]
     type = common_type(
         context,
         [version.body for version in versions],
@@ -95,17 +77,18 @@ def _definition(context: Context, entry: Entry) -> Definition:
     return Definition(
         str(entry.name),
         KINDS[entry.section],
-        entry.path,
-        entry.name,
+        owner.path,
+        owner.name,
         type,
         shape,
         tuple(versions),
         measure=declared_measure(context, fields) or _shown_measure(context, versions[0].written, type),
         about=fields.text("about"),
         version_at=fields.text("version_at"),
-        untested=fields.text("untested"),
+        untested=owner.fields.text("untested"),
         recursive=entry.name in context.reentered,
         depth=depth,
+        base_as=fields.text("base_as"),
     )
 
 
@@ -153,44 +136,97 @@ def _shape(context: Context, entry: Entry) -> Shape:
     return shape
 
 
-class _Dated(NamedTuple):
-    start: date | None
-    end: date | None
-    fields: Fields
+class _Versions:
+    """Compiles the versions of one name: those of its entry, and then those that each extending rulebook adds."""
+
+    def __init__(self, checker: Checker, entry: Entry, shape: Shape, wanted: Type | None) -> None:
+        self.checker, self.context, self.entry, self.wanted = checker, checker.context, entry, wanted
+        self.entity = shape.dims[0] if entry.section in ("parameters", "lists") and shape.dims else None
+        self.new_members = [
+            each for each in entry.additions if any(key in each.fields for key in _BODIES[each.section])
+        ]
+        # By the place of each version: the values by member that it leaves for the next to change.
+        self.states: dict[int, MemberValues] = {}
+
+    def compile(self) -> list[Version]:
+        context, entry = self.context, self.entry
+        for each in entry.additions:
+            if each not in self.new_members and "versions" not in each.fields:
+                raise mistake(f"this adds nothing to `{entry.name}`", "add `versions:`, or remove it", each.name)
+            if each in self.new_members and not self.entity:
+                raise mistake(f"`{entry.name}` has no values by member", "add a later version instead", each.name)
+        by_member = MemberValues(context, self.entity, self.new_members) if self.entity else None
+        written, versions = _dated(context, entry), []
+        for one in written:
+            with context.reporting(entry.name):
+                versions.append(self._version(entry, one, by_member))
+        if len(versions) < len(written):
+            raise AlreadyReported
+        for addition in entry.additions:
+            versions = self._with_later(versions, addition) if "versions" in addition.fields else versions
+        return versions
+
+    def _with_later(self, base: list[Version], addition: Entry) -> list[Version]:
+        # Only a name with one version may have it undated, so that one now starts with the first of the bases.
+        versions = [replace(version, start=version.start or self.context.first_day) for version in base]
+        run: list[Dated] = []
+        for own in dated(self.context, addition.fields["versions"], gaps=True):
+            check_over(self.context, self.entry.name, base, own)
+            run = run if run and run[-1].end == own.start else []
+            under = [version for version in base if (version.start or date.min) <= (own.start or date.min)] or base[:1]
+            by_member = self.states[id(under[-1].place)].copy() if self.entity else None
+            # What the extension has changed so far holds on top of the base's version of that day.
+            for earlier in run if by_member else ():
+                _body(self.checker, addition, earlier.fields, self.wanted, by_member, earlier.end)
+            run.append(own)
+            new = self._version(addition, own, by_member)
+            versions = [new, *(part for version in versions for part in around(version, new))]
+        return sorted(versions, key=lambda version: version.start or date.min)
+
+    def _version(self, entry: Entry, each: Dated, by_member: MemberValues | None) -> Version:
+        fields, written = entry.fields, each.fields
+        body = _body(self.checker, entry, written, self.wanted, by_member, each.end)
+        place = written.get("from", entry.name)
+        if by_member:
+            self.states[id(place)] = by_member.copy()
+        added = self.new_members if entry is self.entry else []
+        sources = [self._source(entry, written), *(self._source(more, more.fields) for more in added)]
+        texts = [_as_written(entry, part) for part in (written, *(more.fields for more in added))]
+        readings = (part.text("reading") for part in (fields, written, *(more.fields for more in added)))
+        rows = (written["table"]["when"], *written["table"]["rows"]) if "table" in written else ()
+        return Version(
+            each.start,
+            each.end,
+            body,
+            place,
+            "\n".join(texts),
+            "; ".join(dict.fromkeys(sources)),
+            " ".join(dict.fromkeys(filter(None, readings))),
+            written.text("correction") or fields.text("correction"),
+            tuple(tuple(map(str, row)) for row in rows),
+            inherited=entry.path in self.context.plan.base_files,
+            replaces=written.text("replaces"),
+        )
+
+    def _source(self, entry: Entry, written: Fields) -> str:
+        source = (written if written.text("source") else entry.fields).get("source")
+        if shown := cite(self.context, source, written.text("status") or entry.fields.text("status"), self.entry.name):
+            return shown
+        help = "add `source:` with the document and section that it comes from"
+        subject = f"{'this version of ' if 'from' in written else ''}`{entry.name}`"
+        raise mistake(f"{subject} has no source", help, written.get("from", entry.name))
 
 
-def _dated(context: Context, entry: Entry) -> list[_Dated]:
+def _dated(context: Context, entry: Entry) -> list[Dated]:
     """Each version's dates and fields, oldest first."""
     fields = entry.fields
     if "versions" not in fields:
-        return [_Dated(None, None, fields)]
+        return [Dated(None, None, fields)]
     for key in _BODIES[entry.section]:
         if key in fields:
             help = f"move it into a first version, with `from: {context.plan.start}`"
             raise mistake(f"`{key}` stands beside `versions`", help, fields.key(key))
-    versions = sorted(
-        ((context.day(version["from"]), version) for version in fields["versions"]), key=lambda pair: pair[0]
-    )
-    result: list[_Dated] = []
-    for (start, version), (next_start, following) in zip(versions, [*versions[1:], (None, None)], strict=True):
-        end = context.day(version["until"]) if "until" in version else next_start
-        if start == next_start:
-            raise mistake(
-                f"two versions start on {start}", "keep one, or change a date", version["from"], following["from"]
-            )
-        if end and end <= start:
-            raise mistake("this version ends before it starts", "`until` is the first day without it", version["until"])
-        if end and next_start and end != next_start:
-            message = (
-                f"two versions overlap from {next_start} to {end}"
-                if end > next_start
-                else f"no version is in force from {end} to {next_start}"
-            )
-            raise mistake(
-                message, "remove `until`: a version ends when the next begins", version["until"], following["from"]
-            )
-        result.append(_Dated(start, end, version))
-    return result
+    return dated(context, fields["versions"])
 
 
 def _body(

@@ -3,8 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
+from typing import NamedTuple
 
+from settlebook.compile.citations import cite
 from settlebook.compile.context import AlreadyReported, Context, Entry, Scope, mistake
+from settlebook.compile.extension import named_columns
 from settlebook.compile.formula import FormulaChecker
 from settlebook.compile.formulas.dates import TimePart
 from settlebook.compile.formulas.intervals import Calendar, is_row_time
@@ -32,36 +36,96 @@ from settlebook.values.units import PLAIN, Measure
 RESERVED = ("findings", "manifest", "rules", "inputs")
 
 
-def output(context: Context, entry: Entry, template: Entry | None) -> Output:
-    """An output table. A template in an imported file may give the first columns, and the entry the rows."""
-    fields = entry.fields
-    layout = template.fields if template and "rows" in fields else Fields()
-    columns = {**layout.get("columns", {}), **fields.get("columns", {})}
+class Declared(NamedTuple):
+    """An output's entry, and the output of that name in an imported file, which may give its first columns."""
+
+    entry: Entry
+    template: Entry | None
+
+    @property
+    def layout(self) -> Fields:
+        """What the template supplies: columns for an output with `rows`, and `rows_of` too if it has that."""
+        fields, given = self.entry.fields, self.template.fields if self.template else Fields()
+        return given if "rows" in fields or ("rows_of" in given and "per" not in fields) else Fields()
+
+    @property
+    def rows_of(self) -> Text | None:
+        fields = self.entry.fields
+        return fields.get("rows_of", None if "rows" in fields else self.layout.get("rows_of"))
+
+    @property
+    def columns(self) -> dict[Text, Text | Fields]:
+        given, own = named_columns(self.layout), named_columns(self.entry.fields)
+        first = {name: column for name, column in own.items() if name not in given} if self.rows_of else {}
+        return first | given | own
+
+
+def _origin(context: Context, declared: Declared, others: Mapping[str, Declared]) -> Declared:
+    """The output in which this one's kinds of row are written."""
+    name, fields = declared.rows_of, declared.entry.fields
+    if not declared.columns or sum([bool(name), "per" in fields, "rows" in fields]) != 1:
+        help = "add what is lacking" if not name else "`rows_of` takes the place of `per` and `rows`"
+        raise mistake(f"`{declared.entry.name}` needs `columns`, and either `per` or `rows`", help, declared.entry.name)
+    if not name:
+        return declared
+    origin = others[context.known(name, "output", others)]
+    if origin.rows_of:
+        raise mistake(f"`{name}` has no rows of its own", "name an output that has `rows` or `per`", name)
+    if "where" in fields:
+        raise mistake("`where` does not go with `rows_of`", f"put it on the rows of `{name}`", fields.key("where"))
+    if name in context.broken:
+        raise AlreadyReported
+    return origin
+
+
+def _column(own: Text | Fields, origin: Text | Fields | None) -> Fields:
+    """A column with the keys that it leaves out taken from the column of that name in the origin."""
+    parts = [
+        each if isinstance(each, Fields) else {Text("formula"): each} for each in (origin, own) if each is not None
+    ]
+    return Fields({key: value for part in parts for key, value in part.items()})
+
+
+def output(context: Context, declared: Declared, others: Mapping[str, Declared]) -> Output:
+    """An output table, with kinds of row of its own or those of one of the book's `others`."""
+    entry, fields, layout = declared.entry, declared.entry.fields, declared.layout
     if entry.name.lower() in RESERVED:
         raise mistake(f"a run folder already uses the name `{entry.name}`", "choose another name", entry.name)
-    if not columns or ("per" in fields) == ("rows" in fields):
-        raise mistake(f"`{entry.name}` needs `columns`, and either `per` or `rows`", "add what is lacking", entry.name)
-    shared = {
-        name: c["formula"] if isinstance(c, Fields) else c
-        for name, c in columns.items()
-        if not isinstance(c, Fields) or "formula" in c
-    }
+    for name in (name for addition in entry.additions for name in named_columns(addition.fields)):
+        if name in named_columns(layout):
+            help = "choose another name; a column of the base stays as it is"
+            raise mistake(f"`{entry.name}` already has the column `{name}` in the base", help, name)
+    origin = _origin(context, declared, others)
+    written = origin.entry.fields
+    columns = {name: _column(column, origin.columns.get(name)) for name, column in declared.columns.items()}
+    # A kind of row may give a value that only another output with these rows shows.
+    family = [origin, *(other for other in others.values() if other.rows_of == origin.entry.name)]
+    shown = [name for other in family for name in other.columns]
+    shared = {name: column["formula"] for name, column in columns.items() if "formula" in column}
     parts = []
-    for part in fields.get("rows", [fields]):
+    for part in written.get("rows", [written]):
         labels = part.get("labels", {})
         for name in (*part.get("values", {}), *labels):
-            context.known(name, "column", columns)
+            context.known(name, "column", shown)
         formulas = shared | part.get("values", {})
         for name, column in columns.items():
             if name not in formulas and name not in labels and not column.flag("optional"):
-                raise mistake(f"the column `{name}` has no formula", "give it one", part if "rows" in fields else name)
-        parts.append(_rows(context, entry.name, part, {name: formulas.get(name) for name in columns}))
-        parts[-1].values.update({str(name): text_constant(text) for name, text in labels.items()})
+                place = [part] if "rows" in written else []
+                place += [name] if declared.rows_of or not place else []
+                raise mistake(f"the column `{name}` has no formula", "give it one", *place)
+        rows = _rows(context, entry.name, part, {name: formulas.get(name) for name in columns})
+        rows.values.update({str(name): text_constant(text) for name, text in labels.items() if name in columns})
+        cited_by = "" if declared.rows_of else entry.name
+        source = cite(context, part.get("source"), part.text("status"), cited_by, rows.about)
+        parts.append(replace(rows, source=source))
     built = {
         str(name): _field(context, name, column, [part.values[name] for part in parts])
         for name, column in columns.items()
     }
     keys = [context.known(key, "column", columns) for key in fields.get("keys", layout.get("keys", ()))]
+    if keys and declared.rows_of and "keys" not in fields:
+        added = [name for name in built if name not in named_columns(layout) and not built[name].total]
+        keys = list(dict.fromkeys([*added, *keys]))
     keys = keys or [name for name, node in parts[0].values.items() if isinstance(node, Member) or is_row_time(node)]
     about = fields.text("about") or layout.text("about")
     return Output(
@@ -71,9 +135,18 @@ def output(context: Context, entry: Entry, template: Entry | None) -> Output:
         tuple(keys),
         tuple(parts),
         about,
-        _needs(context, fields),
-        fields.text("version_at"),
+        tuple(dict.fromkeys([*_needs(context, written), *_needs(context, fields)])),
+        _version_at(declared, origin),
+        str(declared.rows_of or ""),
     )
+
+
+def _version_at(declared: Declared, origin: Declared) -> str:
+    own = declared.entry.fields
+    if declared.rows_of and "version_at" in own:
+        help = f"give it in `{declared.rows_of}`, so that the two agree"
+        raise mistake("`version_at` does not go with `rows_of`", help, own.key("version_at"))
+    return origin.entry.fields.text("version_at")
 
 
 def _needs(context: Context, fields: Fields) -> tuple[str, ...]:
@@ -91,7 +164,7 @@ def _rows(context: Context, owner: str, part: Fields, formulas: Mapping[str, Tex
     where = within_reach(checker, shape.dims, where)
     if len(values) < len(formulas):
         raise AlreadyReported
-    return Rows(shape, None if where is ALWAYS else where, values, part.text("about"), part.text("source"))
+    return Rows(shape, None if where is ALWAYS else where, values, part.text("about"))
 
 
 def _field(context: Context, name: Text, column: Text | Fields | None, nodes: list[Node]) -> Field:

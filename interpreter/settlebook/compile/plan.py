@@ -18,7 +18,10 @@ _Found = TypeVar("_Found")
 
 @dataclass(frozen=True)
 class Version:
-    """What a name means from local midnight of `start` to that of `end`. None is no limit."""
+    """What a name means from local midnight of `start` to that of `end`. None is no limit.
+
+    It is `inherited` if the rulebook has it from one that it extends.
+    """
 
     start: date | None
     end: date | None
@@ -29,6 +32,8 @@ class Version:
     reading: str = ""
     correction: str = ""
     table: tuple[tuple[str, ...], ...] = ()
+    inherited: bool = False
+    replaces: str = ""
 
     def holds_on(self, day: date) -> bool:
         return (self.start or date.min) <= day < (self.end or date.max)
@@ -66,6 +71,12 @@ class Definition:
     recursive: bool = False
     depth: int = 0
     cycle: Cycle | None = None
+    base_as: str = ""
+
+    @property
+    def own_versions(self) -> list[Version]:
+        """The versions that this rulebook's examples must prove. A base's examples prove the others."""
+        return [version for version in self.versions if not version.inherited]
 
     def on(self, day: date) -> Version | None:
         return next((version for version in self.versions if version.holds_on(day)), None)
@@ -215,6 +226,7 @@ class Output:
     about: str = ""
     needs: tuple[str, ...] = ()
     version_at: str = ""
+    rows_of: str = ""
 
     @property
     def nodes(self) -> list[Node]:
@@ -261,12 +273,43 @@ class Example:
     source: str = ""
 
 
+class Section(NamedTuple):
+    """A part of a source document. `left_out` says what no rule encodes, and why."""
+
+    title: str
+    left_out: str
+
+
+@dataclass(frozen=True)
+class SourceDocument:
+    """A document that rules cite, declared in the file at `path`."""
+
+    name: str
+    path: str
+    title: str
+    date: str
+    status: str
+    url: str
+    about: str
+    sections: dict[str, Section]
+
+
+class Citation(NamedTuple):
+    """One mention of a document by a definition, or by a kind of row in the output `name`. `section` may be empty."""
+
+    document: str
+    section: str
+    name: str
+    row: str | None = None
+
+
 @dataclass
 class Plan:
     """A checked rulebook.
 
     `links` and `roles` give, for an entity and another, the columns that lead from the first to the second.
     `named_members` are those that formulas write out. `repeated` has the keys of nodes that are worth sharing.
+    `kept_files` are its own and those of the rulebooks that it `extends`. `base_files` are all that its base takes in.
     """
 
     name: str
@@ -291,6 +334,11 @@ class Plan:
     examples: list[Example] = field(default_factory=list)
     files: tuple[str, ...] = ()
     own_files: tuple[str, ...] = ()
+    extends: str = ""
+    kept_files: tuple[str, ...] = ()
+    base_files: tuple[str, ...] = ()
+    documents: dict[str, SourceDocument] = field(default_factory=dict)
+    citations: list[Citation] = field(default_factory=list)
     repeated: frozenset[str] = frozenset()
     warnings: list[Diagnostic] = field(default_factory=list)
     correction: str = ""

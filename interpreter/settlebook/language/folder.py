@@ -5,12 +5,12 @@ from __future__ import annotations
 import hashlib
 import os
 import posixpath
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib import resources
 from pathlib import Path
 from typing import Any
 
-from settlebook.language.document import Fields, File
+from settlebook.language.document import Fields, File, Text
 from settlebook.language.schema import schema_problems
 from settlebook.values import limits
 from settlebook.values.errors import Diagnostic, RuleError, Span, UsageError, suggest
@@ -37,6 +37,7 @@ class RuleFolder:
     """The rule files under one folder, read at one moment. Paths are relative and use `/`.
 
     Read from a commit, `gaps` says what git could not give, and `strays` are rulebooks that have left other folders.
+    `borrowed` files are shipped ones, taken in for a rulebook that extends a shipped rulebook.
     """
 
     label: str
@@ -45,6 +46,7 @@ class RuleFolder:
     root: Path | None = None
     gaps: tuple[str, ...] = ()
     strays: tuple[str, ...] = ()
+    borrowed: frozenset[str] = frozenset()
     _documents: dict[str, Document] = field(default_factory=dict, repr=False)
 
     @classmethod
@@ -70,15 +72,58 @@ class RuleFolder:
         return cls(label, prefix, dict(sorted(files.items())), root)
 
     def books(self) -> list[str]:
+        return [book for book in self._all_books() if f"{book}/{HEAD}" not in self.borrowed]
+
+    def _all_books(self) -> list[str]:
         return [posixpath.dirname(path) for path in self.files if path.endswith(f"/{HEAD}")]
+
+    def base_of(self, book: str) -> Text | None:
+        """The rulebook that one says it extends."""
+        head = f"{book}/{HEAD}"
+        # Looking for the word first spares a run from parsing rules that are in the cache.
+        if b"extends" not in self.files.get(head, b"").replace(b"\0", b"") or self.document(head).unreadable:
+            return None
+        return self.document(head).content.get("extends")
+
+    def lineage(self, book: str) -> list[str]:
+        """A rulebook, the one that it extends, and so on."""
+        books = [book]
+        while base := self.base_of(books[-1]):
+            if base in books:
+                message = f"the rulebooks extend each other in a circle: {', '.join([*books, base])}"
+                raise RuleError.of(message, "remove one `extends`", base.span)
+            books.append(base)
+        return books
+
+    def with_base(self, book: str) -> RuleFolder:
+        """This folder, with the shipped files and layouts of a base that it does not hold itself."""
+        base = self.lineage(book)[-1]
+        if base == book or base in self._all_books() or not isinstance(base, Text):
+            return self
+        shipped = RuleFolder.open()
+        if base not in shipped.books():
+            help = suggest(base, {*self.books(), *shipped.books()} - {book})
+            raise RuleError.of(
+                f"there is no rulebook `{base}` to extend, here or in the shipped rules", help, base.span
+            )
+        paths = [*(document.path for document in shipped.documents(base)), *shipped.layout_paths()]
+        for path in paths:
+            if self.files.get(path, shipped.files[path]) != shipped.files[path]:
+                message = f"the shipped `{base}` has its own {path}, which differs from the one in this folder"
+                help = f"remove or rename that file, or copy `{base}` into this folder too"
+                raise RuleError.of(message, help, base.span, Span(f"{self.prefix}/{path}"))
+        taken = {path: shipped.files[path] for path in paths if path not in self.files}
+        files = dict(sorted((self.files | taken).items()))
+        return replace(self, files=files, borrowed=self.borrowed | {*taken}, _documents={})
 
     def book_of(self, path: str) -> str | None:
         """The rulebook whose folder holds a file; None for a shared file."""
-        return max((book for book in self.books() if path.startswith(f"{book}/")), key=len, default=None)
+        return max((book for book in self._all_books() if path.startswith(f"{book}/")), key=len, default=None)
 
     def document(self, path: str) -> Document:
         if path not in self._documents:
-            self._documents[path] = read_document(path, f"{self.prefix}/{path}", self.files[path])
+            prefix = "shipped" if path in self.borrowed else self.prefix
+            self._documents[path] = read_document(path, f"{prefix}/{path}", self.files[path])
         return self._documents[path]
 
     def layouts(self) -> list[Document]:
@@ -88,8 +133,8 @@ class RuleFolder:
         return [path for path in self.files if path.endswith(LAYOUT_SUFFIXES)]
 
     def documents(self, book: str) -> list[Document]:
-        """A rulebook's own files, after everything that they import."""
-        if book not in self.books():
+        """A rulebook's own files, after everything that they extend or import."""
+        if book not in self._all_books():
             nowhere = f"a rulebook is a folder with a {HEAD}" if not self.books() else ""
             raise UsageError.of(f"there is no rulebook `{book}` in {self.label}", suggest(book, self.books(), nowhere))
         found: dict[str, Document] = {}
@@ -100,6 +145,13 @@ class RuleFolder:
                 return
             seen.add(path)
             document = self.document(path)
+            if base := None if document.unreadable else document.content.get("extends"):
+                if problem := self._cannot_extend(path, base):
+                    document.problems.append(problem)
+                    document.unreadable = True
+                else:
+                    for kept in self._named(base):
+                        visit(kept)
             for name in [] if document.unreadable else document.content.get("imports", []):
                 if not (paths := self._named(name)):
                     known = {name for path in self.files for name in (posixpath.dirname(path), path.rsplit(".", 1)[0])}
@@ -114,6 +166,14 @@ class RuleFolder:
         for path in self._named(book):
             visit(path)
         return list(found.values())
+
+    def _cannot_extend(self, path: str, base: Text) -> Diagnostic | None:
+        if not path.endswith(f"/{HEAD}"):
+            return Diagnostic("only a whole rulebook can extend another", (base.span,), f"move this line to {HEAD}")
+        if base not in self._all_books():
+            help = "copy it into this folder; a rulebook that extends a shipped one can be extended, but not imported"
+            return Diagnostic(f"there is no rulebook `{base}` in {self.label}", (base.span,), help)
+        return None
 
     def _named(self, name: str) -> list[str]:
         """The files that a name stands for: a folder's files, head first, or one file without its suffix."""
@@ -154,5 +214,5 @@ def read_document(path: str, shown_as: str, content: bytes) -> Document:
     found = list(schema_problems(fields, schema))
     problems += [problem for _, problem in found]
     broken = {entry[:2] for entry, _ in found}
-    unreadable = any(len(entry) < 2 or entry[0] in ("rulebook", "imports") for entry in broken)
+    unreadable = any(len(entry) < 2 or entry[0] in ("rulebook", "extends", "imports") for entry in broken)
     return Document(path, fields if isinstance(fields, Fields) else Fields(), problems, broken, unreadable)

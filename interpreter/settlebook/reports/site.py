@@ -18,6 +18,7 @@ from settlebook.proof.coverage import Suite
 from settlebook.proof.examples import Outcome
 from settlebook.proof.matrix import matrices
 from settlebook.proof.phrases import member_values, written
+from settlebook.reports.declarations import column_words, document_pages, entity_words, table_words
 from settlebook.reports.html import render
 from settlebook.store.atomic import replacing_folder
 from settlebook.values.errors import OutputError, Span, listing
@@ -35,6 +36,7 @@ def write_site(proof: Proof, suites: list[Suite], out: Path, day: date | None) -
     day = day or proof.books[0].plan.clock.today()
     common: dict[str, Any] = {
         "plans": [book.plan for book in proof.books],
+        "books": [book.name for book in proof.books],
         "link": lambda *page: quote(page_of(*page)),
         "label": proof.books[0].folder.label,
     }
@@ -56,6 +58,9 @@ def write_site(proof: Proof, suites: list[Suite], out: Path, day: date | None) -
             aliases=columns,
             linked=lambda text, plan=plan: _linked(plan, text),
             has_matrix=bool(found),
+            entity_words=entity_words,
+            table_words=table_words,
+            column_words=column_words,
             **common,
         )
         for item in (rule["definition"] for rule in rules):
@@ -81,8 +86,14 @@ def write_site(proof: Proof, suites: list[Suite], out: Path, day: date | None) -
         }
         for start, item, version in proof.coming
     ]
+    documents = document_pages(common["plans"], {p.name: {d.name for d in _in_order(p)} for p in common["plans"]})
+    for page in documents:
+        files[page.file] = render("document.html", page=page, **common)
+        about = page.document
+        words = [about.title, about.name, about.about, *(text for part in about.sections.values() for text in part)]
+        index.append([about.title, "document", quote(page.file), about.about, " ".join(words).lower()])
     files |= {
-        "index.html": render("index.html", with_matrix=with_matrix, **common),
+        "index.html": render("index.html", with_matrix=with_matrix, documents=documents, **common),
         "readings.html": render("readings.html", readings=list(readings.values()), **common),
         "coming.html": render("coming.html", coming=coming, today=proof.books[0].plan.clock.today(), **common),
         "site.js": render("site.js", index=index),
@@ -145,8 +156,10 @@ def _examples(definition: Definition, suite: Suite) -> list[Outcome]:
 
 def _rule(plan: Plan, definition: Definition, suite: Suite, uses: dict[str, set[str]]) -> dict[str, Any]:
     name, examples, owner = definition.name, _examples(definition, suite), suite.book.folder.book_of(definition.path)
+    opening = definition.cycle.openings.get(name) if definition.cycle else None
     return {
         "definition": definition,
+        "opening": opening.site.text if opening and opening.site else "",
         "unit": kind_of(definition.type, definition.measure),
         "check": plan.checks.get(name),
         "versions": [(version, _body(definition, version)) for version in definition.versions],

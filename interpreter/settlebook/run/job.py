@@ -128,7 +128,7 @@ class Job:
         plan, read = self.plan, needs_of(self.plan, self.nodes(), self._shapes()).columns.keys()
         for name, check in plan.checks.items():
             tables = {check.rows_of} if check.rows_of else needs_of(plan, plan.check_nodes(name)).columns.keys()
-            own = plan.definitions[name].path in plan.own_files and not self.asked_for
+            own = plan.definitions[name].path in plan.kept_files and not self.asked_for
             if check.rows_of in (None, *self.sources) and (own or tables <= read):
                 self.checks.append(name)
 

@@ -28,6 +28,7 @@ class Rulebook:
         """Compile one rulebook of a folder. Raises RuleError with everything that is wrong in it."""
         from settlebook.compile.book import compile_book
 
+        folder = folder.with_base(name)
         read = [layout_of(document) for document in folder.layouts()]
         problems: list[Diagnostic] = [problem for _, found in read for problem in found]
         try:
@@ -41,6 +42,7 @@ class Rulebook:
     @classmethod
     def load(cls, folder: RuleFolder, name: str) -> Self:
         """Like `compile`, but from the cache where these very rules have been compiled before."""
+        folder = folder.with_base(name)
 
         def compiled() -> tuple[Plan, tuple[Layout, ...]]:
             book = cls.compile(folder, name)

@@ -39,7 +39,7 @@ def _key(rules: RuleFolder, name: str) -> str:
     """Name a cache entry. The name changes with any rule file and with any file of Settlebook itself."""
     code = [*Path(__file__).parent.parent.rglob("*.py"), *Path(str(resources.files("settlebook.grammar"))).glob("*.*")]
     states = [(str(path), (state := path.stat()).st_mtime_ns, state.st_size) for path in sorted(code)]
-    files = [(path, rules.digest(path)) for path in rules.files]
+    files = [(path, rules.digest(path), path in rules.borrowed) for path in rules.files]
     return hashlib.sha256(repr((sys.version, states, rules.prefix, files, name)).encode(errors="replace")).hexdigest()
 
 

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import copy
 import re
 from collections.abc import Iterable, Sequence
 from datetime import date
 
 from settlebook.compile.checker import Checker
-from settlebook.compile.context import Context, mistake
+from settlebook.compile.context import Context, Entry, mistake
 from settlebook.compile.node import ALWAYS, Blank, Node, Shape, Type, text_constant
 from settlebook.compile.types import common_type
 from settlebook.language.document import Fields, Text
@@ -61,15 +62,46 @@ def member_range(text: Text) -> list[Text]:
 
 
 class MemberValues:
-    """Builds the versions of a parameter per entity, or of a list, in order. A later one lists only what changes."""
+    """Builds the versions of a parameter per entity, or of a list, in order. A later one lists only what changes.
 
-    def __init__(self, context: Context, entity: str) -> None:
+    `additions` are the entries in which extending rulebooks place their new members. They hold in every version.
+    """
+
+    def __init__(self, context: Context, entity: str, additions: Sequence[Entry] = ()) -> None:
+        self.additions = additions
         self.context, self.entity = context, context.plan.entities[entity]
         self.values: dict[str, Node] = {}
         self.others: Node | None = None
         self.groups: tuple[str, ...] = ()
 
+    def copy(self) -> MemberValues:
+        other = copy.copy(self)
+        other.values = dict(self.values)
+        return other
+
+    def _added(self, key: str) -> dict[str, Text]:
+        """The new members, each with the value or the group that is given for it under a key."""
+        found: dict[str, Text] = {}
+        for entry in self.additions:
+            for other in {"add", "groups"} & {*entry.fields} - {key}:
+                raise mistake(f"`{other}` does not fit this list", f"write `{key}:`", entry.fields.key(other))
+            written = entry.fields[key]
+            if key == "groups":
+                pairs = [(member, group) for group, members in written.items() for member in members]
+            else:
+                pairs = [*written.items()] if key == "values" else [(member, member) for member in written]
+            for member, text in ((member, text) for name, text in pairs for member in self._members([name])):
+                if member not in self.context.added_members.get((entry.path, self.entity.name), ()):
+                    message = f"`{member}` is not a {self.entity.name} that this rulebook adds"
+                    raise mistake(message, "change what the base says in `versions`, from a date", member)
+                if member in found:
+                    raise mistake(f"`{member}` is given twice", "keep one", member)
+                found[str(member)] = text
+        return found
+
     def parameter(self, checker: Checker, fields: Fields, wanted: Type | None, end: date | None) -> Node:
+        for member, text in self._added("values").items():
+            self.values.setdefault(member, checker.value(text, wanted, "the value"))
         for member, text in self._by_member(fields.get("values", {})).items():
             self.values[member] = checker.value(text, wanted, "the value")
         if "others" in fields:
@@ -89,9 +121,10 @@ class MemberValues:
         return self._node(fields, end, "is in no list", f"add it to one of: {listing(self.groups)}")
 
     def _include(self, fields: Fields) -> None:
+        if "members" in fields or self.others is None:
+            listed = self._members(fields.get("members", ()))
+            self.values = {member: ALWAYS.but() for member in self._added("add") if member not in listed}
         self.others = ALWAYS.but(value=False)
-        if "members" in fields:
-            self.values = {}
         for member in self._members((*fields.get("members", ()), *fields.get("add", ()))):
             if member in self.values:
                 raise mistake(f"`{member}` is already in the list", "remove it here", member)
@@ -109,6 +142,8 @@ class MemberValues:
                     if member in places:
                         raise mistake(f"`{member}` is in two lists", "keep it in one", member, places[member])
                     places[member], self.values[str(member)] = member, text_constant(group)
+            for name, group in self._added("groups").items():
+                self.values.setdefault(name, text_constant(self.context.known(group, "list", self.groups)))
         for name, group in self._by_member(fields.get("move", {})).items():
             self.values[name] = text_constant(self.context.known(group, "list", self.groups))
 
