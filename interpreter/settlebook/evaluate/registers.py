@@ -28,7 +28,7 @@ class Stretches(NamedTuple):
     def of(cls, setting: Setting, frame: Frame, edges: Array) -> Stretches:
         starts, ends = setting.bounds(frame)
         inside = edges[(edges > starts[0]) & (edges < ends[-1])] if len(starts) else edges[:0]
-        times = np.concatenate([starts[:1], inside])
+        times = np.concatenate([starts[:1] if len(starts) else [setting.period.start], inside])
         minutes = frame.with_cells(setting.plan.clock.cells(MINUTE, times), MINUTE)
         if not len(inside):
             return cls(minutes, np.zeros(1, np.int64), np.zeros(1, np.int64))

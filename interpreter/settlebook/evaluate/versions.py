@@ -89,7 +89,9 @@ def cell_by_cell(evaluation: Evaluation, definition: Definition, frame: Frame) -
         try:
             if evaluation.setting.bounds(cell).ends[0] <= evaluation.clock.midnight(evaluation.plan.start):
                 title = f"`{name}` reaches back before the rulebook starts"
-                value = _undefined(definition, cell, everywhere(1), title, "give it a first value")
+                value = _undefined(
+                    definition, cell, everywhere(1), title, "give it an `opening`, or a first value with `if`"
+                )
             else:
                 value = in_force(evaluation, definition, cell)
             known["cell", name, pending.pop().key] = value

@@ -20,6 +20,7 @@ from settlebook.compile.formulas.orderings import Neighbour, Ordered
 from settlebook.compile.formulas.picks import Latest, Pick
 from settlebook.compile.formulas.recursion import Carried
 from settlebook.compile.formulas.runs import RunEdge
+from settlebook.compile.needs import dated_tables
 from settlebook.compile.node import Blank, Constant, Member, Node, Reference, Shape
 from settlebook.compile.plan import Definition
 from settlebook.compile.terms import Gathering
@@ -215,6 +216,7 @@ class Explainer:
                     found = self.named(self.plan.definitions[node.name], own, depth)
                     if not any((known.name, known.cell) == (found.name, found.cell) for known in step.steps):
                         step.steps.append(found)
+                yield from ((link, frame) for link in self._dated_links(node.shape, frame))
             case Choice(test=test):
                 yield test, frame
                 if (holds := self.item(test, frame).value) is not None:
@@ -258,7 +260,9 @@ class Explainer:
                     yield from ((arg, then) for arg in node.args)
             case RunEdge():
                 if own := self._own(node.shape, frame):
-                    step.branches.append(f"the run {'ends' if node.end else 'starts'} at {self.shown(node, own)}")
+                    edge = f"the run {'ends' if node.end else 'starts'} at {self.shown(node, own)}"
+                    edge = "this interval is in no run" if self.item(node, own).fault == BLANK else edge
+                    step.branches += [] if edge in step.branches else [edge]
                     yield node.value, own
             case Aggregate() | Pick():
                 asking = self._working(node, node.shape, frame)
@@ -277,6 +281,15 @@ class Explainer:
                     yield from ((arg, own) for arg in node.args)
             case _ if not isinstance(node, InForce):
                 yield from ((arg, frame) for arg in node.args)
+
+    def _dated_links(self, shape: Shape, frame: Frame) -> Iterator[Reference]:
+        """The links from a cell to a value that change in the data, so that its row is worth showing."""
+        for route in (self.plan.route(frame.dims, dim) or () for dim in shape.dims):
+            for entity, target in zip(route, route[1:], strict=False):
+                link = self.plan.definitions[self.plan.links[entity][target]]
+                table = (found := column_of(link)) and self.setting.data.tables.get(found.table)
+                if table and len(table.edges):
+                    yield self.plan.reference(link.name)
 
     def _why_row(self, row: int, test: Node, frame: Frame) -> str:
         columns = {id(part.left): part.left for part in test.walk() if isinstance(part, Comparison) and part.in_cell}
@@ -322,10 +335,14 @@ class Explainer:
             keys, words = (data, "smallest") if least else (-data, "largest")
         ranked = kept[np.argsort(np.broadcast_to(keys, frame.shape).reshape(-1)[kept], kind="stable")]
         nth = max(int(self.item(node.nth, asking).value or 1), 1) if isinstance(node, Pick) else 1
-        cells = [frame.cell(np.unravel_index(at, frame.shape)) for at in ranked[: max(self.terms, nth)]]
+        shown = 1 if isinstance(node, Pick) and node.by_position else max(self.terms, nth)
+        cells = [frame.cell(np.unravel_index(at, frame.shape)) for at in ranked[:shown]]
         note = f"{function} of {counted(len(kept), 'term')}"
         note += f" out of {frame.size:,}" if len(kept) < frame.size else ""
         terms = self.of_terms([Term(node.body, cell, node.where) for cell in cells], depth, nth - 1)
+        # The role or dated link that sent a term here is what a reader is likely to doubt.
+        for formula in (each for each in node.by if cells and (each.site or dated_tables(self.plan, [each]))):
+            list(self._walk(formula, cells[min(nth, len(cells)) - 1], terms[min(nth, len(cells)) - 1], depth))
         if not cells and frame.size:
             terms = [self.formula("condition", node.where, frame.cell((0,) * frame.ndim), depth)]
         note += f"; the {words} {len(cells)} shown" if 0 < len(cells) < len(kept) else ""

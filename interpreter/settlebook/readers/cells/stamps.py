@@ -124,7 +124,8 @@ class StampReader:
                 first, last, exists = self._either_clock(seconds, first + 1, last + 1, exists)
             if self.dates:
                 # A day starts once, even where clocks skip or repeat its midnight.
-                exists, last = exists | (seconds % DAY_SECONDS == 0), first
+                midnight = seconds % DAY_SECONDS == 0
+                exists, last = exists | midnight, np.where(midnight, first, last)
             states = np.where(local & (~exists | ((passes == 2) & (first == last))), SKIPPED, states)
             seconds = np.where(local, np.where(passes == 2, last, first), seconds)
             repeats = (last - first) * (local & (passes == 0))

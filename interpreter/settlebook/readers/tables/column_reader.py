@@ -129,6 +129,7 @@ class ColumnReader:
         if name not in self._stamp_readers:
             clock = Clock(self._zone(name) or self.plan.clock.zone)
             dates = bool(grain and not grain.seconds) if is_key else self.table.columns[name].type.kind == "date"
+            dates = dates or (not is_key and name in (self.table.dated, self.table.until))
             order, ending_here = self.conventions.date_order, self.ending and is_key
             self._stamp_readers[name] = StampReader(clock, order, coarse, ending_here, dates)
         times, ending = (None if at is None else Coded.of(batch.columns[at]) for at in (origin.time_at, origin.hour_at))

@@ -1,0 +1,23 @@
+"""Dated rows at the edges: odd clocks, and no intervals at all."""
+
+from support import HEAD, book_of, failures
+
+BOOK = """
+inputs:
+  fees: {per: [], dated: from, until: until, columns: {fee: {type: number, optional: true}}}
+  days: {per: [day], columns: {open: {type: flag}}}
+rules:
+  today: {per: [day], source: s, formula: fee}
+  in_run: {per: [day], source: s, formula: max(1 over day per run of open where fee = 5)}
+examples:
+  - name: The clocks skip the first midnight, and repeat the second
+    given: {open: false}
+    data: {fees: "from,until,fee\\n2024-03-10,2024-11-03,5\\n"}
+    cases:
+      - {at: 2024-03-09, expect: {today: [blank, 5], in_run: [blank, blank]}}
+      - {at: 2024-11-02, expect: {today: [5, blank]}}
+"""
+
+
+def test_a_date_is_the_first_instant_of_its_day():
+    assert failures(book_of(BOOK, HEAD.replace("New_York", "Havana"))) == []
