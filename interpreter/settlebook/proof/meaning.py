@@ -8,13 +8,15 @@ from dataclasses import replace
 from datetime import date
 from fractions import Fraction
 
-from settlebook.compile.formulas.arithmetic import Arithmetic, Extreme
+from settlebook.compile.formulas.arithmetic import Arithmetic, Extreme, MemberOf
 from settlebook.compile.formulas.conditions import Choice, Comparison, Logic
+from settlebook.compile.formulas.curves import Area
 from settlebook.compile.formulas.dates import Move
 from settlebook.compile.formulas.decisions import Decision
 from settlebook.compile.formulas.in_force import InForce
 from settlebook.compile.formulas.inputs import HasRow, InputColumn
 from settlebook.compile.formulas.orderings import Ordered
+from settlebook.compile.formulas.picks import Pick
 from settlebook.compile.node import MOMENTS, Constant, Node, Reference, Shape
 from settlebook.compile.plan import Output, Plan
 from settlebook.compile.terms import Gathering
@@ -94,20 +96,30 @@ class Meaning:
         entity = self.plan.entities[name]
         return [member for member in entity.members or () if entity.since.get(member, self.day) <= self.day]
 
+    def _order(self, name: str) -> list[object]:
+        """What decides the order of an entity's members. Combinations are sorted by their parts."""
+        entity = self.plan.entities[name]
+        return [] if entity.looks_back else [*self._members(name), *map(self._order, entity.parts)]
+
     def _setting(self, node: Node) -> object:
         """What a node's value rests on besides its arguments. Most operations within one cell have none."""
         if isinstance(node, Move):
             # A day and a month are both the number 1.
             return node.length.type.unit
+        if isinstance(node, MemberOf):
+            return self._entity(node.entity)
         if node.args and not node.has_own_shape and not isinstance(node, InForce):
             return None
         found: list[object] = [sorted(node.shape.dims), node.shape.grain]
         if isinstance(node, Gathering):
             # `through` takes in the whole of a date or a month, but not of a time.
             found += [self._shape(node.inner), node.end and node.end.type.kind]
+            if isinstance(node, Area) or (isinstance(node, Pick) and (node.by_position or node.gives_time)):
+                # The order of the members says which term is first, and which wins a tie.
+                found.append([self._order(gathered.entity) for gathered in node.over])
         elif isinstance(node, Ordered):
             # The earlier member wins a tie.
-            found += [self._shape(node.shape), node.along.entity and self._members(node.along.entity)]
+            found += [self._shape(node.shape), node.along.entity and self._order(node.along.entity)]
         elif node.args:
             found.append(node.args[0].shape.grain)
         return found
