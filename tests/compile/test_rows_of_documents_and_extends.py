@@ -279,3 +279,15 @@ def test_a_shipped_base_goes_into_the_run_folder(tmp_path):
     assert list(out.glob("rules/**/*.layout.yaml"))
     assert "Our contract, section 4 [proposed]" in cli("explain", out, "fee").output
     assert "pjm/storage" not in cli("list", "--rules", rules).output
+
+
+def test_examples_are_asked_only_for_what_the_extension_changes(folder):
+    change = "parameters: {price: {source: s, versions: [{from: 2024-03-01, value: 2 USD/MWh}]}}\n"
+    extend(folder, change)
+    assert (
+        "no example reaches the version of `price` from 2024-03-01" in cli("test", "x/ours", "--rules", folder).output
+    )
+    extend(folder, change + "examples: [{name: Ours, at: 2024-03-01, expect: {price: 2 USD/MWh}}]")
+    done = cli("test", "x/ours", "--rules", folder, "--mutate")
+    assert done.exit_code == 0
+    assert "no example" not in done.output

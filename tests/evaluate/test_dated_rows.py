@@ -9,12 +9,14 @@ inputs:
 rules:
   today: {per: [day], source: s, formula: fee}
   in_run: {per: [day], source: s, formula: max(1 over day per run of open where fee = 5)}
+  at_start: {per: [month], source: s, version_at: start, formula: has_row(fees)}
+  ever: {per: [month], source: s, formula: has_row(fees)}
 examples:
   - name: The clocks skip the first midnight, and repeat the second
     given: {open: false}
     data: {fees: "from,until,fee\\n2024-03-10,2024-11-03,5\\n"}
     cases:
-      - {at: 2024-03-09, expect: {today: [blank, 5], in_run: [blank, blank]}}
+      - {at: 2024-03-09, expect: {today: [blank, 5], in_run: [blank, blank], at_start: [false, true], ever: true}}
       - {at: 2024-11-02, expect: {today: [5, blank]}}
 """
 

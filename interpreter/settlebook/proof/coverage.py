@@ -52,7 +52,7 @@ def unreached(suites: list[Suite], past: Past | None = None) -> list[Diagnostic]
         old = past.books.get(plan.name) if past else None
         changed = {id(change.after) for change in changes(old.plan, plan)} if old else set()
         for definition in (item for item in suite.subjects() if not item.untested):
-            for version in definition.versions:
+            for version in definition.own_versions:
                 new = id(version) in changed or bool(old and definition.name not in old.plan.definitions)
                 for mark, gap in _marks(plan, definition, version, new, id(version) in reached):
                     verdicts[gap] = verdicts.get(gap, False) or mark in reached

@@ -120,7 +120,7 @@ def _usual(suite: Suite, strict: bool) -> Iterator[_Attempt]:
     """The slips of `--mutate`. Only edges are errors, since rules that nobody touched must keep passing."""
     plan = suite.book.plan
     for definition in suite.subjects():
-        for version in definition.versions:
+        for version in definition.own_versions:
             yield from (_in_version(definition, version, s, strict) for s in slips.edges(plan, definition, version))
             grouped = slips.regrouped(version) if definition.kind == "list" else ()
             for slip in (*_previous(plan, definition, version), *grouped):
@@ -154,7 +154,7 @@ def _thorough(suite: Suite) -> Iterator[_Attempt]:
     """Every slip there is, as a measure of how much the examples prove."""
     plan = suite.book.plan
     for definition in suite.subjects():
-        for version in definition.versions:
+        for version in definition.own_versions:
             for slip in (*_version_slips(plan, definition, version), *_previous(plan, definition, version)):
                 yield _in_version(definition, version, slip)
     for output in plan.outputs.values():
@@ -164,7 +164,7 @@ def _thorough(suite: Suite) -> Iterator[_Attempt]:
 def _changed(suite: Suite, old: Plan, label: str) -> Iterator[_Attempt]:
     plan, found = suite.book.plan, changes(old, suite.book.plan)
     for definition in suite.subjects():
-        for version in definition.versions:
+        for version in definition.own_versions:
             # A check with `words` has changed only its severity.
             edited = (c for c in found if c.after is version and not (c.kind == "check" and c.words))
             earlier = {id(c.before): c.before for c in edited if c.before}

@@ -137,7 +137,9 @@ def has_row(evaluation: Evaluation, node: HasRow, frame: Frame) -> Value:
                 return is_given
             return Value(None, _lacking(evaluation, spec, f"rows of {spec.name}", own))
         stretches = Stretches.of(setting, own, table.edges) if spec.is_register else None
-        gaps = _located(evaluation, table, stretches.frame if stretches else own).gaps()
+        rows = _located(evaluation, table, stretches.frame if stretches else own)
+        if (gaps := rows.gaps()) is not None and stretches and own.version_at:
+            return Value(taken(~gaps, stretches.chosen(_counted(rows), own.version_at == "end")))
         return Value(everywhere(own.ndim) if gaps is None else stretches.any(~gaps) if stretches else ~gaps)
 
     return fetch(evaluation, node.shape, frame, compute)
