@@ -71,13 +71,13 @@ def scenario(seed, folder):
     for code, owner in [("A", "050"), ("A", "060"), ("B", "070")] if chance.random() < 0.95 else ():
         for kind, resolutions in kinds:
             charge = code + str(len(resolutions)), kind, owner
-            tax, priced = pick(["true", "false", "false"]), pick([0, 0.3, 0.8])
+            tax, priced = pick(["true", "false", "false"]), pick([0, 0.5, 1, 1])
             for span in periods():
                 tables["charge_price_information_periods"].append([*charge, pick(resolutions), tax, *span])
             for time in (time for time in times if chance.random() < priced):
                 price = pick(["", "0", "0.0005", "-0.0005", *[f"{chance.randrange(10**8) / 10**6:.6f}"] * 4])
                 tables["charge_price_points"].append([*charge, price, stamp(time)])
-            for name in chance.choices(names, k=pick([0, 2, 8])):
+            for name in chance.choices(names + ["E17800", "E18800"] * 2, k=pick([0, 4, 8])):
                 tables["charge_link_periods"] += [[*charge, name, pick("123"), *span] for span in periods()]
     folder.mkdir(parents=True, exist_ok=True)
     for name, lines in tables.items():
