@@ -3,10 +3,12 @@
 import shutil
 from datetime import date
 from fractions import Fraction
+from functools import partial
 
 import pytest
 
 import settlebook
+from settlebook.evaluate.setting import Setting
 from support import FIXTURES, REAL, edit, real_data, rows, shipped
 from wholesale.by_fractions import Calculation, instant, lines_of
 from wholesale.scenarios import scenario
@@ -102,3 +104,14 @@ def test_a_file_may_have_only_its_header(file, tmp_path):
     path = data / f"{file}.csv"
     path.write_text(path.read_text().splitlines()[0])
     assert settled(data, *FIXTURE_DAYS) == Calculation(data, *FIXTURE_DAYS).tables()
+
+
+def test_small_blocks_give_the_same_amounts_and_bound_the_terms_held_at_once(tmp_path, monkeypatch):
+    """A day's quantity sums a point's hours inside a sum over links, so the inner sum must be split too."""
+    sizes = []
+    monkeypatch.setattr("settlebook.run.settling.Setting", partial(Setting, block_cells=100))
+    monkeypatch.setattr("settlebook.evaluate.operations.aggregates.check_size", lambda size, what: sizes.append(size))
+    days = scenario(5, tmp_path)
+    assert settled(tmp_path, *days) == Calculation(tmp_path, *days).tables()
+    # One member's quarters, in a run of at most three days, are never split.
+    assert max(sizes) <= 4 * 73

@@ -15,7 +15,7 @@ from settlebook.evaluate.fetching import fetch, working_shape
 from settlebook.evaluate.frame import Frame
 from settlebook.evaluate.setting import check_size
 from settlebook.evaluate.terms import Terms, faults_through, terms_of, through
-from settlebook.evaluate.values import Data, Value, alike, everywhere
+from settlebook.evaluate.values import Data, Value, alike, concatenate, everywhere
 from settlebook.values.arrays import Array
 from settlebook.values.exact import ONE, Exact
 
@@ -42,7 +42,10 @@ def _in_own_frame(evaluation: Evaluation, node: Aggregate, own: Frame) -> Value:
     """Terms that would not fit a block are taken some members at a time."""
     terms, setting = terms_of(evaluation, node, own), evaluation.setting
     dim = max(terms.owners, key=lambda name: len(terms.frame.selection(name)), default=None)
-    if dim is None or terms.frame.size <= 2 * setting.block_cells:
+    is_large = terms.frame.size > 2 * setting.block_cells
+    if dim is None and is_large and max(own.shape[:-1], default=0) > 1 and not evaluation.steps:
+        return _by_own_members(evaluation, node, own, terms.frame.size)
+    if dim is None or not is_large:
         check_size(terms.frame.size, "an aggregate")
         return _finish(evaluation, node, own, _partial(evaluation, node, terms)).also(terms.faults)
 
@@ -55,6 +58,16 @@ def _in_own_frame(evaluation: Evaluation, node: Aggregate, own: Frame) -> Value:
 
     # A total that does not differ by the entity that blocks divide is the same for every block.
     return in_parts() if evaluation.split in own.dims else setting.shared((node.key, own.key), in_parts)
+
+
+def _by_own_members(evaluation: Evaluation, node: Aggregate, own: Frame, size: int) -> Value:
+    """Gather time for some of a frame's members at once, since their `size` terms together would not fit a block."""
+    axis = int(np.argmax(own.shape[:-1]))
+    members = own.members[axis]
+    step = max(evaluation.setting.block_cells * len(members) // size, 1)
+    parts = [own.with_members(own.dims[axis], members[at : at + step]) for at in range(0, len(members), step)]
+    values = [_in_own_frame(evaluation.fresh(), node, part) for part in parts]
+    return concatenate(values, [part.shape for part in parts], axis)
 
 
 def _partial(evaluation: Evaluation, node: Aggregate, terms: Terms) -> _Partial:

@@ -21,6 +21,7 @@ from settlebook.readers.tables.request import Request
 from settlebook.readers.tables.row_meaning import FileFacts, Tidier, in_order
 from settlebook.readers.tables.row_storage import Piece, Pieces, Shelf
 from settlebook.values.arrays import Array, distinct, narrowest
+from settlebook.values.clock import MINUTE
 from settlebook.values.findings import Case
 from settlebook.values.threads import in_threads
 
@@ -66,6 +67,9 @@ class TableLoader:
         self.request, self.table, self.shelf, self.progress = request, request.table, shelf, progress
         self.in_window = False
         self.ends: list[int] = []
+        if self.table.sparse and self.table.shape.grain == MINUTE:
+            # Such rows mark moments, and seldom fill a member's minutes. Many small buckets would be slow to gather.
+            rows_a_member = -(-rows_a_member // 15)
         self.members_a_bucket = max(BUCKET_ROWS // rows_a_member, 1)
         self.member_count = len(request.members[self.table.keys[0]].labels) if self.table.keys else 0
 
