@@ -2,16 +2,32 @@ imports: [pjm/common/places, pjm/common/charges]
 
 inputs:
   rates:
-    about: The rate of each charge, from a date until the charge's next row. An empty zone means every zone.
-    per: [charge, zone, day]
+    about: The rate of each charge, from a date until `until` or the charge's next row. An empty zone means every zone.
+    per: [charge, zone]
     dated: from
+    until: until
     empty_means_all: [zone]
     if_absent: charges keep their quantities and have no amounts
     columns:
       rate: {type: number, decimals: 10}
       unit: {as: rate_unit, choices: [USD/MWh, USD/MW-day, USD/MW-year]}
+      from: {as: rate_from, about: Its first day., type: date}
+      until: {as: rate_until, about: The first day without it., type: date, optional: true}
+
+parameters:
+  rate_life:
+    about: How long a rate without an end is trusted.
+    value: 1 year
+    source: The rates table
+    reading: PJM resets most rates once a year.
 
 rules:
+  rate_is_stale:
+    about: The rate has no end, and is older than rates usually last.
+    per: [charge, zone, day]
+    source: The rates table
+    formula: rate_until is blank and day > rate_from + rate_life
+
   sign:
     about: A charge is paid by the participant, and a credit to it.
     per: [charge]
@@ -78,3 +94,12 @@ examples:
         for: {charge: nits}
         given: {rate: 2, rate_unit: USD/MWh}
         expect: {rate_fits_basis: fails}
+
+  - name: A rate is stale more than a year after it starts, unless it has an end
+    at: 2025-03-01
+    for: {charge: nits}
+    given: {rate_from: 2024-03-01}
+    cases:
+      - expect: {rate_is_stale: [false, true]}
+      - given: {rate_until: 2026-01-01}
+        expect: {rate_is_stale: [false, false]}

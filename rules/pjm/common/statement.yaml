@@ -15,3 +15,9 @@ outputs:
       rate: {about: The rate as given. Lines at market prices have none., optional: true}
       amount: {about: Positive when the account pays., unit: USD, total: true, optional: true}
       rate_unit: {about: The unit of the rate., optional: true}
+
+  resource_statement:
+    about: The lines of the statement for each resource, aggregation or area, whoever pays them.
+    rows_of: statement
+    keys: [month, charge, category, rate]
+    columns: [month, charge, line_item, category, quantity, unit, rate, amount, rate_unit]
