@@ -1,6 +1,8 @@
 # The catalogue of charges that every rulebook shares.
 # A charge that starts later is written `name: {about: ..., from: YYYY-MM-DD}`.
 
+imports: [pjm/common/documents]
+
 entities:
   charge:
     about: A charge or credit other than energy at the locational marginal price.
@@ -45,6 +47,7 @@ entities:
       generation_deactivation: Generation deactivation
       non_synchronized_reserve: Non-synchronized reserve
       day_ahead_scheduling_reserve: Day-ahead scheduling reserve
+      transmission_loss: Transmission loss charge
 
 parameters:
   line_item:
@@ -53,7 +56,7 @@ parameters:
     type: text
     versions:
       - from: 2006-01-01
-        source: PJM billing line item numbers, from a secondary source
+        source: line_items
         reading: >
           Numbers that could not be confirmed are left blank. The dates at which PJM introduced each
           number are not known, so they hold from the first date of any rulebook.
@@ -120,6 +123,7 @@ lists:
             - emergency_demand_response
             - non_synchronized_reserve
             - day_ahead_scheduling_reserve
+            - transmission_loss
           NSPL:
             - nits
             - nits_offset
@@ -143,7 +147,7 @@ lists:
     of: charge
     versions:
       - from: 2006-01-01
-        source: PJM Manual 27, section 8.2, which names these charges without a basis
+        source: manual_27, section 8.2, which names these charges without a basis
         reading: Each is given the basis of the charges most like it.
         members:
           - schedule_9_settlement
@@ -167,7 +171,7 @@ lists:
     of: charge
     versions:
       - from: 2006-01-01
-        source: PJM billing line item numbers, from a secondary source
+        source: line_items
         reading: A credit's rate is given as a positive number, and its amount is negative.
         members:
           - non_firm_point_to_point
@@ -184,3 +188,5 @@ examples:
         expect: {line_item: 2510, basis: NSPL, assumed_basis: true, is_credit: true}
       - for: {charge: generation_deactivation}
         expect: {line_item: blank, basis: OPL}
+      - for: {charge: transmission_loss}
+        expect: {line_item: blank, basis: MWh, is_credit: false}

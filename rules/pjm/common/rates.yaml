@@ -31,7 +31,7 @@ rules:
   sign:
     about: A charge is paid by the participant, and a credit to it.
     per: [charge]
-    source: PJM billing line item numbers, from a secondary source
+    source: line_items
     formula: if is_credit then -1 else 1
 
   energy_rate:

@@ -59,6 +59,7 @@ lists:
             - schedule_9_5
             - generation_deactivation
             - non_synchronized_reserve
+            - transmission_loss
             - day_ahead_scheduling_reserve
 
 rules:

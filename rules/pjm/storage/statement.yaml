@@ -5,7 +5,10 @@ rules:
     about: A charge is on the statement for a kind of charging on this day.
     per: [resource, charge, category, day]
     source: PJM Manual 27, sections 8.2 and 8.3
-    formula: treatment is not blank and applies and (if category = "load_serving" then serves_load else in_service)
+    reading: The transmission loss charge is the loss part of the price, which the energy lines already bill.
+    formula: >
+      treatment is not blank and applies and charge <> "transmission_loss"
+      and (if category = "load_serving" then serves_load else in_service)
 
   daily_energy:
     about: A day's charging energy of each kind.
@@ -149,6 +152,9 @@ examples:
       - for: {charge: regulation, category: load_serving}
         given: {load_serving_share: 10%}
         expect: {billed: true, charge_quantity: 24, charge_amount: 6 USD}
+      - for: {charge: transmission_loss, category: load_serving}
+        given: {load_serving_share: 10%}
+        expect: {billed: false}
       - name: the day the clocks go back has 25 hours
         at: 2020-11-01
         for: {charge: schedule_9_3, category: dispatched}
