@@ -115,7 +115,7 @@ def test_explain_refuses_a_cell_that_is_not_there(run, question, words):
         ("size >= 10", "size > 10", "the link from plant to supply"),
         ("{area: feeds}", "{area: backs_up}", "the link from plant to supply"),
         ("dated: from, until: until,", "dated: from,", "the column share of holdings is read differently"),
-        ("    overlaps: count\n", "", "the rule premiums keeps its formula"),
+        ("    overlaps: count\n", "", "say in another way when each cover is a member"),
         ("last: 2 days", "last: 3 days", "the rule usual keeps its formula"),
         ("last: 2 days", "last: 2 months", "the rule usual keeps its formula"),
         ("mwh by feeds", "mwh by backs_up", "the rule fed changes"),

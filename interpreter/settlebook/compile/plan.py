@@ -160,6 +160,11 @@ class Input:
         return replace(self, shape=Shape(self.file_dims, self.shape.grain), file_dims=()) if self.file_dims else self
 
     @property
+    def dating(self) -> tuple[str, str, bool]:
+        """All that says when its rows hold."""
+        return self.dated, self.until, self.overlaps_count
+
+    @property
     def is_register(self) -> bool:
         """Whether its rows hold from one time until another, at any grain. Those two are then among its columns."""
         return bool(self.dated and not self.shape.grain)

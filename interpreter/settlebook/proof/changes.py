@@ -55,8 +55,8 @@ def changes(old: Plan, new: Plan) -> list[Change]:
     if old.status != new.status:
         words = f"the status changes from {old.status} to {new.status}".replace("_", " ")
         found.append(Change(new.name, "rulebook", new.place.span, start, felt=False, words=words))
-    found += [Change(new.name, "rulebook", new.place.span, start, words=words) for words in _relinked(old, new)]
-    found += [Change(new.name, "rulebook", new.place.span, start, words=words) for words in _respelt(old, new)]
+    for words in (*_relinked(old, new), *_respelt(old, new), *_redated(old, new)):
+        found.append(Change(new.name, "rulebook", new.place.span, start, words=words))
     used = new.reached(roots(new))
     for day, end in zip(days, [*days[1:], None], strict=True):
         for change in _on_day(old, new, used, day):
@@ -87,6 +87,12 @@ def _respelt(old: Plan, new: Plan) -> Iterator[str]:
             was, now = old.entities[name].spellings, entity.spellings
             for word in sorted(word for word in {*was, *now} if was.get(word) != now.get(word)):
                 yield f"the {name} written {word} is {now.get(word, word)}, and no longer {was.get(word, word)}"
+
+
+def _redated(old: Plan, new: Plan) -> Iterator[str]:
+    for name, table in new.inputs.items():
+        if table.lists and name in old.inputs and table.dating != old.inputs[name].dating:
+            yield f"the dates in {name} say in another way when each {table.lists} is a member"
 
 
 def _default(plan: Plan, link: str) -> object:

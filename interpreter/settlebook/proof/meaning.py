@@ -85,7 +85,8 @@ class Meaning:
     def _entity(self, name: str) -> str:
         """All that decides an entity's members, and when they are such."""
         entity, table = self.plan.entities[name], self.plan.inputs.get(self.plan.entities[name].table or "")
-        dates = table and (table.dated, table.until, table.overlaps_count)
+        # New dates for its list are one change, to the entity, and not one to each rule that is per it.
+        dates = table and not self.kept and table.dating
         finder = entity.finder and self.name(entity.finder)
         # The members that count back reach as far as any version needs. A formula's condition shows this day's reach.
         members = entity.looks_back.unit if entity.looks_back and entity.looks_back.parameter else self._members(name)
