@@ -24,6 +24,7 @@ checks:
     about: The shares of a resource's owners do not add up to 1.
     per: [resource]
     source: The owners table
+    correction: Owners could not be given before, so data without them passes.
     require: sum(share) = 1
     message: they add up to {sum(share)}
     help: in the owners table, give every owner of the resource a row for these dates, and make the shares add up to 1
@@ -32,6 +33,7 @@ checks:
     about: An owner's share is negative.
     rows_of: owners
     source: The owners table
+    correction: Owners could not be given before, so data without them passes.
     require: share >= 0
     message: share is {share}
     help: write a quarter as 0.25 or 25%

@@ -6,11 +6,14 @@ entities:
 
 inputs:
   resources:
-    about: The resources to settle.
+    about: The resources to settle. One that changes has a row for each state.
     per: [resource]
     lists: resource
+    dated: from
+    until: until
     columns:
       node: {about: Where the resource is priced.}
+      account: {as: own_account, about: "Who is billed, unless it has owners.", type: account, if_empty: resource}
       aggregate_node:
         about: Where its load is priced.
         type: node
@@ -34,56 +37,77 @@ inputs:
 parameters:
   injections_need_open_connection:
     about: Test injections by the resilience connection being open, instead of by the interconnection injecting.
-    source: Wholesale Stored Energy, ESR submeter method (PJM draft proposal), quantity definitions
+    source: stored_energy_draft, Quantity definitions
     reading: The first slide offers this as an alternative and the final summary leaves it out, so it is off.
     versions:
       - {from: 2019-12-03, value: false}
 
   losses_pause_while_open:
     about: Stop the sum of losses and stock change while the resilience connection is open.
-    source: Wholesale Stored Energy, ESR submeter method (PJM draft proposal), quantity definitions
+    source: stored_energy_draft, Quantity definitions
     reading: The first slide says that the sum should stop and the final summary does not, so it is off.
     versions:
       - {from: 2019-12-03, value: false}
+
+  most_output_per_export:
+    about: How many times what leaves the site the store may produce, before a warning.
+    source: stored_energy_draft, Quantity definitions
+    reading: The draft sets no such limit. This one changes no amount.
+    value: 2
 
 rules:
   injecting:
     about: The store's output in this interval counts as sold back to the grid.
     per: [resource, 5min]
-    source: Wholesale Stored Energy, ESR submeter method (PJM draft proposal), note on meter logic
+    source: stored_energy_draft, Note on meter logic
+    reading: However little leaves the site, the whole of the store's output counts. That is the draft's logic.
     formula: if injections_need_open_connection then connection_open else poi_out_mw > 0
 
   withdrawals:
     about: All the energy taken from the grid.
     per: [resource, month]
     unit: MWh
-    source: Wholesale Stored Energy, ESR submeter method (PJM draft proposal), summary
+    source: stored_energy_draft, Summary
     formula: sum(poi_in_mw * duration)
 
   injections:
     about: What the store produced while the interconnection was injecting.
     per: [resource, month]
     unit: MWh
-    source: Wholesale Stored Energy, ESR submeter method (PJM draft proposal), summary
+    source: stored_energy_draft, Summary
     formula: sum(esr_out_mw * duration where injecting)
 
   losses_and_stock:
     about: What went into the store and did not come out. A fall in stock nets against losses.
     per: [resource, month]
     unit: MWh
-    source: Wholesale Stored Energy, ESR submeter method (PJM draft proposal), summary
+    source: stored_energy_draft, Summary
     formula: sum((esr_in_mw - esr_out_mw) * duration where not (losses_pause_while_open and connection_open))
 
 checks:
   channels_not_negative:
     about: A meter channel is negative.
     rows_of: meters
-    source: Wholesale Stored Energy, ESR submeter method (PJM draft proposal), note on meter logic
+    source: stored_energy_draft, Note on meter logic
     require: min(poi_in_mw, poi_out_mw, esr_in_mw, esr_out_mw) >= 0
     message: poi_in_mw is {poi_in_mw}, poi_out_mw {poi_out_mw}, esr_in_mw {esr_in_mw} and esr_out_mw {esr_out_mw}
     help: each direction has a channel of its own; do not net them
 
+  output_leaves_the_site:
+    about: A store's output counts as injected, although far less leaves the site.
+    rows_of: meters
+    severity: warning
+    source: stored_energy_draft, Quantity definitions
+    require: not injecting or esr_out_mw <= most_output_per_export * poi_out_mw
+    message: esr_out_mw is {esr_out_mw} and poi_out_mw is {poi_out_mw}
+    help: it is settled as the draft says, so energy that served load is paid as a sale; check the meters
+
 examples:
+  - name: Output far above what leaves the site is suspicious
+    at: 2020-07-01 00:00
+    given: {poi_out_mw: [1 MW, 1 MW, 0 MW], esr_out_mw: [2 MW, 2.001 MW, 5 MW]}
+    expect: {output_leaves_the_site: [passes, fails, passes]}
+
   - name: Only output while the interconnection injects is an injection
     at: 2020-07-01 00:00
     given:

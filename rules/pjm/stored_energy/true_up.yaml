@@ -5,13 +5,13 @@ rules:
     about: The withdrawals that were neither sold back nor lost or kept in the store.
     per: [resource, month]
     unit: MWh
-    source: Wholesale Stored Energy, ESR submeter method (PJM draft proposal), summary
+    source: stored_energy_draft, Summary
     formula: withdrawals - injections - losses_and_stock
 
   load_ratio:
     about: The share of each withdrawal that becomes load.
     per: [resource, month]
-    source: Wholesale Stored Energy, ESR submeter method (PJM draft proposal), use case
+    source: stored_energy_draft, Use case
     reading: The ratio is held between 0 and 1, with a warning, and is 0 in a month with no withdrawals.
     formula: if withdrawals = 0 then 0 else min(max(measured_load / withdrawals, 0), 1)
 
@@ -19,21 +19,21 @@ rules:
     about: The month's load. It is the measured load unless the ratio had to be held.
     per: [resource, month]
     unit: MWh
-    source: Wholesale Stored Energy, ESR submeter method (PJM draft proposal), summary
+    source: stored_energy_draft, Summary
     formula: load_ratio * withdrawals
 
   wholesale:
     about: The month's wholesale stored energy, which is the injections plus losses and stock change.
     per: [resource, month]
     unit: MWh
-    source: Wholesale Stored Energy, ESR submeter method (PJM draft proposal), summary
+    source: stored_energy_draft, Summary
     formula: withdrawals - load
 
   interval_load:
     about: An interval's share of the month's load.
     per: [resource, 5min]
     unit: MWh
-    source: Wholesale Stored Energy, ESR submeter method (PJM draft proposal), use case
+    source: stored_energy_draft, Use case
     reading: Shares are whole watt-hours, so that they add up to the month as it is shown. Money uses the exact ratio.
     formula: allocate(load by poi_in_mw to 1 Wh)
 
@@ -41,37 +41,51 @@ rules:
     about: An interval's share of the month's wholesale stored energy.
     per: [resource, 5min]
     unit: MWh
-    source: Wholesale Stored Energy, ESR submeter method (PJM draft proposal), use case
+    source: stored_energy_draft, Use case
     formula: allocate(wholesale by poi_in_mw to 1 Wh)
+
+  purchase_amount:
+    about: An interval's withdrawal, as wholesale energy at the real-time price.
+    per: [resource, 5min]
+    unit: USD
+    source: stored_energy_draft, Draft language
+    formula: poi_in_mw * duration * rt_lmp
 
   daily_amount:
     about: The daily settlement, which treats every withdrawal as wholesale at the real-time price.
     per: [resource, day]
     unit: USD
-    source: Wholesale Stored Energy, ESR submeter method (PJM draft proposal), use case
-    formula: sum(poi_in_mw * duration * rt_lmp)
+    source: stored_energy_draft, Use case
+    formula: sum(purchase_amount)
 
   reversal_amount:
     about: The credit for the share of each withdrawal that becomes load, at that interval's price.
     per: [resource, month]
     unit: USD
-    source: Wholesale Stored Energy, ESR submeter method (PJM draft proposal), use case
+    source: stored_energy_draft, Use case
     formula: -load_ratio * sum(daily_amount)
+
+  load_price:
+    about: The price of energy that becomes load.
+    per: [resource, 5min]
+    unit: USD/MWh
+    source: manual_27, section 8.3
+    reading: The draft names no price for the load, so it is that of the aggregate node, as for load-serving charging.
+    formula: rt_lmp at (aggregate_node otherwise node)
 
   load_amount:
     about: What the load serving entity pays for that load.
     per: [resource, month]
     unit: USD
-    source: PJM Manual 27, section 8.3
-    reading: The draft names no price for the load, so it is that of the aggregate node, as for load-serving charging.
-    formula: load_ratio * sum(poi_in_mw * duration * rt_lmp at (aggregate_node otherwise node))
+    source: manual_27, section 8.3
+    formula: load_ratio * sum(poi_in_mw * duration * load_price)
 
 checks:
   load_within_withdrawals:
     about: A month's measured load is below zero or above its withdrawals, so the load ratio is held between 0 and 1.
     per: [resource, month]
     severity: warning
-    source: Wholesale Stored Energy, ESR submeter method (PJM draft proposal), derivation
+    source: stored_energy_draft, Derivation
     require: measured_load >= 0 and measured_load <= withdrawals
     message: measured load is {measured_load} of {withdrawals} withdrawn
     help: check the meters; the method assumes no generation on the site and small changes in stock
@@ -90,6 +104,7 @@ outputs:
       wholesale_mwh: wholesale
       load_ratio: load_ratio
       reversal_amount: {formula: reversal_amount, about: "Negative: a credit."}
+      load_amount: load_amount
 
   true_up:
     about: Each interval's withdrawal after the true-up. Each column adds up exactly to the month's.
@@ -109,39 +124,10 @@ outputs:
       withdrawals_mwh: sum(poi_in_mw * duration)
       amount: daily_amount
 
-  statement:
-    rows:
-      - about: Every withdrawal, as wholesale energy at the real-time price.
-        source: Wholesale Stored Energy, ESR submeter method (PJM draft proposal), use case
-        per: [resource, day]
-        labels: {charge: stored_energy, category: wholesale, unit: MWh}
-        values:
-          account: resource
-          quantity: sum(poi_in_mw * duration) / 1 MWh
-          amount: daily_amount
-
-      - about: The true-up's credit for the withdrawals that were load.
-        source: Wholesale Stored Energy, ESR submeter method (PJM draft proposal), use case
-        per: [resource, month]
-        labels: {charge: load_reversal, category: wholesale, unit: MWh}
-        values:
-          account: resource
-          quantity: -load / 1 MWh
-          amount: reversal_amount
-
-      - about: That load, billed to the load serving entity.
-        source: Wholesale Stored Energy, ESR submeter method (PJM draft proposal), use case
-        per: [resource, month]
-        labels: {charge: load_energy, category: load, unit: MWh}
-        values:
-          account: lse otherwise resource
-          quantity: load / 1 MWh
-          amount: load_amount
-
 examples:
   - name: 100 MWh in, 50 sold back, 40 served to load and 10 lost
     at: 2020-07-01 00:00
-    source: Wholesale Stored Energy, ESR submeter method (PJM draft proposal), derivation
+    source: stored_energy_draft, Derivation
     for: {node: [BUS, AGGREGATE]}
     given:
       poi_in_mw: [900 MW, 300 MW, 0 MW, ...]
@@ -164,7 +150,7 @@ examples:
 
   - name: 90 MWh that all go back to the grid are wholesale
     at: 2020-07-01 00:00
-    source: Wholesale Stored Energy, ESR submeter method (PJM draft proposal), derivation
+    source: stored_energy_draft, Derivation
     given: {withdrawals: 100 MWh, injections: 90 MWh, losses_and_stock: 10 MWh}
     expect: {load: 0 MWh, wholesale: 100 MWh, load_within_withdrawals: passes}
 
