@@ -34,6 +34,8 @@ rules:
   paid: {per: [account, month], source: Test, formula: sum(share * revenue)}
   monthly: {per: [plant, month], source: Test, formula: sum(revenue)}
   paid_monthly: {per: [account, month], source: Test, formula: sum(share * monthly)}
+  largest_share: {per: [plant, month], source: Test, formula: "max(share over holding, day)"}
+  held_by_y: {per: [plant, month], source: Test, formula: sum(share where account = "Y")}
   sent: {per: [zone], source: Test, formula: sum(flow)}
   received: {per: [neighbour], source: Test, formula: sum(flow)}
 examples:
@@ -71,6 +73,7 @@ examples:
     cases:
       - {for: {account: X}, expect: {paid: 45 USD}}
       - {for: {account: Y}, expect: {paid: 515 USD}}
+      - {for: {plant: A}, expect: {largest_share: 1, held_by_y: 0.75}}
       - {for: {account: B}, expect: {paid: 100 USD}}
       - {for: {account: Z}, expect: {paid: 1000 USD, paid_monthly: 1000 USD}}
   - name: Without a list, each plant has its own account

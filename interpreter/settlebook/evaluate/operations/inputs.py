@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+import numpy as np
+
 from settlebook.compile.formulas.inputs import Given, HasRow, InputColumn
 from settlebook.compile.plan import Column, Input
 from settlebook.evaluate import faults
@@ -15,7 +17,7 @@ from settlebook.evaluate.registers import Stretches, taken
 from settlebook.evaluate.setting import check_size
 from settlebook.evaluate.tables import ABSENT, BAD, EMPTY, Located, Table, state_of
 from settlebook.evaluate.values import Value, choose, everywhere, single
-from settlebook.values.arrays import Array
+from settlebook.values.arrays import Array, along
 from settlebook.values.errors import Span, listing
 from settlebook.values.findings import Topic
 
@@ -33,16 +35,24 @@ def locate(evaluation: Evaluation, name: str, frame: Frame) -> Located | None:
         return None
     if not table.spec.is_register:
         return _located(evaluation, table, frame)
-    stretches = Stretches.of(evaluation.setting, frame, table.edges)
+    stretches = _stretches(evaluation, table, frame)
     rows = _located(evaluation, table, stretches.frame)
     assert rows.grid is not None
-    return replace(rows, grid=taken(rows.grid, stretches.chosen(_counted(rows), frame.version_at == "end")))
+    chosen = stretches.chosen(_counted(evaluation, table, stretches), frame.version_at == "end")
+    return replace(rows, grid=taken(rows.grid, chosen))
 
 
-def _counted(rows: Located) -> Array:
+def _stretches(evaluation: Evaluation, table: Table, frame: Frame) -> Stretches:
+    spells = table.spec.lists and evaluation.setting.spells(table.spec.lists)
+    return Stretches.of(evaluation.setting, frame, np.union1d(table.edges, spells.edges) if spells else table.edges)
+
+
+def _counted(evaluation: Evaluation, table: Table, stretches: Stretches) -> Array:
     """The stretches that a cell takes its value from. A member has no value where it is not one, so those are left."""
-    gaps = rows.gaps()
-    return ~gaps if gaps is not None and rows.table.spec.lists else everywhere(len(rows.shape))
+    frame, entity = stretches.frame, table.spec.lists
+    if not entity:
+        return everywhere(frame.ndim)
+    return evaluation.setting.are_members(entity, along(frame.members[0], 0, frame.ndim), frame)
 
 
 def column(evaluation: Evaluation, node: InputColumn, frame: Frame) -> Value:
@@ -52,9 +62,9 @@ def column(evaluation: Evaluation, node: InputColumn, frame: Frame) -> Value:
         return _not_given(evaluation, spec, wanted, frame)
     if not spec.is_register:
         return _from_rows(evaluation, wanted, _located(evaluation, table, frame), frame)
-    stretches = Stretches.of(evaluation.setting, frame, table.edges)
+    stretches = _stretches(evaluation, table, frame)
     rows = _located(evaluation, table, stretches.frame)
-    value, counted = _from_rows(evaluation, wanted, rows, stretches.frame), _counted(rows)
+    value, counted = _from_rows(evaluation, wanted, rows, stretches.frame), _counted(evaluation, table, stretches)
     chosen = stretches.chosen(counted, frame.version_at == "end")
     # Members whose rows do not change in this time need no axis for it.
     result = value.map(lambda array: taken(array[..., :1] if (array == array[..., :1]).all() else array, chosen))
@@ -136,10 +146,12 @@ def has_row(evaluation: Evaluation, node: HasRow, frame: Frame) -> Value:
             if spec.name not in setting.data.unreadable and (spec.optional or is_given.array.all()):
                 return is_given
             return Value(None, _lacking(evaluation, spec, f"rows of {spec.name}", own))
-        stretches = Stretches.of(setting, own, table.edges) if spec.is_register else None
+        stretches = _stretches(evaluation, table, own) if spec.is_register else None
         rows = _located(evaluation, table, stretches.frame if stretches else own)
         if (gaps := rows.gaps()) is not None and stretches and own.version_at:
-            return Value(taken(~gaps, stretches.chosen(_counted(rows), own.version_at == "end")))
+            return Value(
+                taken(~gaps, stretches.chosen(_counted(evaluation, table, stretches), own.version_at == "end"))
+            )
         return Value(everywhere(own.ndim) if gaps is None else stretches.any(~gaps) if stretches else ~gaps)
 
     return fetch(evaluation, node.shape, frame, compute)

@@ -87,6 +87,5 @@ def filled_in(name: str, table: Table | None, found: Members, members: dict[str,
     if not table:
         return None
     keys = position[whole_column(table, name)]
-    # A member without a row now has the defaults, so the table no longer says when it is one.
-    spec, offsets = replace(table.spec, lists=None), np.searchsorted(keys, np.arange(len(distinct) + 1))
-    return replace(rearranged(table, np.arange(table.length), {name: keys}), spec=spec, offsets=offsets)
+    offsets = np.searchsorted(keys, np.arange(len(distinct) + 1))
+    return replace(rearranged(table, np.arange(table.length), {name: keys}), offsets=offsets)
