@@ -15,6 +15,7 @@ class Carried:
     def _opened(self, key, when):
         """The opening that applies at the start of an interval, or None. It is missing if a first one is blank."""
         book, members, grain = self.book, dict(zip(self.entities, key, strict=True)), self.opening.shape.grain
+        grain = self.grain if self.opening.shape.timed else grain
         first = when.interval.start <= book.start or not book.present(members, book.earlier(when))
         if first or (grain and book.calendar.holding(grain, when.interval.start).start == when.interval.start):
             value = self.opening.value(members, when._replace(version_at=self.declared.get("version_at")))

@@ -149,6 +149,7 @@ def _smaller_formulas(formula):
 def _smaller_cases(case, name):
     rule = case.rules[name]
     used = set().union(*map(words, case.rules.values()))
+    used |= words([it.get("each_of_last") for it in case.document["entities"].values()])
     for section in ("parameters", "lists"):
         if (own := case.document[section]).keys() - used:
             yield case.having(**{section: {key: it for key, it in own.items() if key in used}})

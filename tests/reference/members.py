@@ -52,7 +52,10 @@ class Membership:
         if "same_as" in declared:
             return self._members_of(declared["same_as"], self.entities[declared["same_as"]])
         if "each_of_last" in declared:
-            return [str(count + 1) for count in range(int(declared["each_of_last"].split()[0]))]
+            spans = self.spans(entity)
+            members = [str(count + 1) for count in range(max(count for _, _, count, _ in spans))]
+            self.stays |= {(entity, it): [span[:2] for span in spans if span[2] >= int(it)] for it in members}
+            return members
         links, roles = [], []
         for table in self.tables.values():
             if table.declared.get("lists") == entity:
@@ -70,6 +73,12 @@ class Membership:
             if entity in table.entities and not links and not (roles and table.declared.get("other_rows") == "ignore")
         ]
         return sorted(set().union(*links, *roles, *keys))
+
+    def spans(self, entity):
+        """How far an `each_of_last` entity reaches: each version's start and end, its count and its unit."""
+        span = self.entities[entity]["each_of_last"]
+        versions = [(-NEVER, NEVER, {"value": span})] if " " in span else self.versions(self.definition(span))
+        return [(start, end, int(count), unit) for start, end, it in versions for count, unit in [it["value"].split()]]
 
     def _add_list(self, entity, table):
         for name in table.declared["columns"].keys() & self.entities.keys():

@@ -191,7 +191,7 @@ def has_row(scope, syntax):
 
     def value(members, when):
         key = tuple(book.member(members, entity, when) for entity in table.entities)
-        return worst(key) or table.read(key, book.around(when, table.grain) if table.grain else when, bool)
+        return worst(key) or any(table.rows_in(key, book.around(when, table.grain) if table.grain else when))
 
     return Part(Shape.of(table.entities, table.grain), value)
 

@@ -66,7 +66,7 @@ def latest(scope, body, where):
 @form("on")
 def on(scope, syntax):
     book, calendar, part, entity = scope.book, scope.calendar, scope.read(syntax.parts[0]), syntax.parts[1].word
-    unit = book.entities[entity]["each_of_last"].split()[1]
+    unit = book.spans(entity)[0][-1]
 
     def value(members, when):
         members = scope.settled(part.shape, members, when)

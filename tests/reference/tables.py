@@ -53,16 +53,14 @@ class Table:
             return next((row for start, end, row in self.stretches(key) if start <= instant < end), None)
         return self.by_key.get(key, {}).get(instant)
 
-    def read(self, key, when, value):
-        """`value` of the row that an interval uses, which is None if there is no row."""
+    def rows_in(self, key, when):
+        """The rows that hold in turn during an interval, with None for a stretch without one."""
         if self.grain or "dated" not in self.declared:
-            return value(self.row(key, self.grain and when.interval.start))
+            return [self.row(key, self.grain and when.interval.start)]
         start, end = self.book.extent(when)
         changes = {edge for *edges, _ in self.stretches(key) for edge in edges if start < edge < end}
         rows = [self.row(key, instant) for instant in sorted({start, *changes})]
-        if "lists" in self.declared:
-            rows = [row for row in rows if row] or [None]
-        return steady([value(row) for row in rows], when)
+        return ([row for row in rows if row] or [None]) if "lists" in self.declared else rows
 
     def cell(self, column, key, when):
         declared = self.declared["columns"][column]
@@ -73,7 +71,7 @@ class Table:
             text = (row or {}).get(column) or declared.get("default")
             return BLANK if text is None else typed(self.calendar, text, declared)
 
-        return self.read(key, when, value)
+        return steady([value(row) for row in self.rows_in(key, when)], when)
 
 
 def steady(values, when):
@@ -96,5 +94,5 @@ def typed(calendar, text, declared):
         case "date" | "time" as kind:
             return Moment(calendar.parse(text), kind)
         case None if "unit" in declared:
-            return Fraction(text) * {"kW": Fraction(1, 1000), "MW": 1}[declared["unit"]]
+            return Fraction(text) * {"kW": Fraction(1, 1000), "MW": 1, "MWh": 1}[declared["unit"]]
     return text

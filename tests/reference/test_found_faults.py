@@ -19,6 +19,7 @@ inputs:
   knots: {per: [knot], lists: knot, columns: {meter: {type: meter}, xs: {type: number}, ys: {type: number}}}
   prices: {per: [zone, day], columns: {price: {type: number}}}
   days: {per: [day], columns: {heat: {type: number}}}
+  terms: {per: [zone], dated: since, columns: {rebate: {type: number}}}
 parameters:
   factor: {source: s, versions: [{from: 2024-01-01, value: 5}, {from: 2024-07-02, value: 4}]}
 rules:
@@ -30,6 +31,7 @@ DATA = {
     "knots": "knot,meter,xs,ys\nk,linked,0,1\nl,close,0,100",
     "prices": "zone,date,price\nwest,2024-07-02,30",
     "days": "date,heat\n2024-09-08,7",
+    "terms": "zone,since,rebate\nwest,2024-01-01,1\nwest,2024-09-08,3",
 }
 
 
@@ -104,3 +106,11 @@ def test_a_call_does_not_choose_between_two_ways_to_an_entity(formula):
     """
     with pytest.raises(RuleError, match="the zone here could be"):
         book_of(text.replace("FORMULA", formula))
+
+
+def test_a_dated_row_may_start_on_a_day_whose_midnight_is_skipped():
+    assert value_of("rebate", ["zone", "day"], "2024-09-08", "America/Santiago") == 3
+
+
+def test_a_dated_column_in_a_run_that_never_happens_is_blank():
+    assert value_of("max(heat per run of heat > 7 where rebate = 1)", ["zone", "day"], "2024-09-08") is BLANK

@@ -48,7 +48,7 @@ class Outline:
     zones: str
     meter_links: tuple
     dated_role: bool
-    dated_plants: bool
+    dated_list: str | None
     gaps: float
     huge: bool
     seed: str = ""
@@ -68,7 +68,7 @@ def outlines(draw):
         zones=draw(st.sampled_from(["declared", "listed", "linked"])),
         meter_links=draw(st.sampled_from([("zone",), ("node",), ("node", "zone")])),
         dated_role=draw(st.booleans()),
-        dated_plants=draw(st.booleans()),
+        dated_list=draw(st.sampled_from([None, "plants", "meters", "plants", "nodes"])),
         gaps=draw(st.sampled_from([0, 0.02, 0.1])),
         huge=draw(st.sampled_from([False, False, False, True])),
     )
@@ -159,7 +159,6 @@ class World:
     def _changes(self):
         """A few dates or times in or near the period, in order."""
         days = {self.some_day(1) for _ in range(self.random.randint(1, 3))}
-        days = {day for day in days if not self.calendar.local(self.calendar.midnight(day)).hour}
         hours = ["", "", " 05:00", " 14:00"] if self.short else [""]
         return [f"{day}{self.random.choice(hours)}" for day in sorted(days)]
 
@@ -176,6 +175,10 @@ class World:
                 row = row | {column: self._cell(columns[column].rstrip("?").partition("=")[0], declared[column])}
         self.data[name] = rows
 
+    def listing(self, entity, columns):
+        add = self.register if self.outline.dated_list == f"{entity}s" else self.table
+        add(f"{entity}s", [entity], columns, lists=entity)
+
     def _add_combinations(self):
         entities, pairs = (
             self.document["entities"],
@@ -185,7 +188,7 @@ class World:
         entities["patch"] = {"of": ["supplier", "zone"], "found_in": "holding"}
         self.members["holding"], self.links["holding"] = sorted(map(combination, pairs)), ("plant", "supplier", "patch")
         self.links["patch"] = ("supplier", "zone")
-        add = self.register if self.outline.dated_plants or self.outline.dated_role else self.table
+        add = self.register if self.outline.dated_list == "plants" or self.outline.dated_role else self.table
         if add == self.register and self.random.random() < 0.5:
             entities["holding"]["otherwise"] = {"supplier": 'if size > 1 then supplier "s1" else supplier "s2"'}
         add("holdings", ["holding"], {"stake": "weight=1"}, lists="holding")
@@ -208,7 +211,7 @@ class World:
         }
         entities |= {entity: {} for entity in (*self.members, "point")}
         entities["back"], self.members["back"] = (
-            {"each_of_last": random.choice(["3 days", "3 days", "2 months"])},
+            {"each_of_last": random.choice(["3 days", "reach", "2 months"])},
             ["1", "2"],
         )
         entities["tier"] = {"members": self.members["tier"]}
@@ -221,14 +224,12 @@ class World:
             entities["zone"] = {"members": self.members["zone"]}
         elif outline.zones == "listed":
             self.table("zones", ["zone"], {"area": "number"}, lists="zone")
-        self.table("nodes", ["node"], {"zone": "zone", "loss": "number"}, lists="node")
+        self.listing("node", {"zone": "zone", "loss": "number"})
         columns = {"zone": "zone" + maybe, "size": "weight", "sink": "zone?"}
-        (self.register if outline.dated_plants else self.table)("plants", ["plant"], columns, lists="plant")
+        self.listing("plant", columns)
         columns = {link: link + maybe for link in outline.meter_links}
         columns |= {"rating": "number?", "portion": "weight", "joined": "date", "big": "flag", "parent": "meter?"}
-        self.table(
-            "meters", ["meter"], columns | ({} if outline.dated_role else {"sold_by": "supplier"}), lists="meter"
-        )
+        self.listing("meter", columns | ({} if outline.dated_role else {"sold_by": "supplier"}))
         self.table("knots", ["knot"], {"meter": "meter", "knot_x": "number?", "knot_y": "number"}, lists="knot")
         if outline.zones == "linked":
             self.members["zone"] = sorted({row.get("zone") for rows in self.data.values() for row in rows} - {None, ""})
@@ -271,6 +272,9 @@ class World:
         self.table("output", ["plant", coarse], {"made": "number=0", "tripped": "flag=false"}, sparse="true")
         self.table("system", [coarse], {"demand": "number", "peak": "flag", "stress": "weight"})
         self.table("days", ["day"], {"heat": "number", "working": "flag?", "light": "weight", "sounding": "number?"})
+        self.table("stores", ["day"], {"held": "weight"})
+        self.document["inputs"]["stores"]["columns"]["held"] = {"unit": "MWh", "stock": "true"}
+        self.names[-1] = self.names[-1]._replace(text="(held / 1 MWh)")
         self.table("visits", ["site", "day"], {"guests": "number"}, sparse="true")
         self.table("bills", ["meter", "month"], {"billed": "number", "due": "date"})
         self.table("months", ["month"], {"budget": "number", "audited": "flag"})
@@ -287,6 +291,8 @@ class World:
                 versions[-1]["until"] = str(self.last + timedelta(45))
             parameters[name] = {"source": "s", "versions": versions}
             self.names.append(Name(name, "number", dated=True))
+        spans = zip([START, str(self.some_day(1))], random.sample(["2 days", "3 days"], 2), strict=True)
+        parameters["reach"] = {"source": "s", "versions": [{"from": day, "value": span} for day, span in spans]}
         self.document["entities"]["slot"] = {"members": "0..3"}
         parameters["profile"] = {"per": ["slot"], "source": "s", "values": {"0": "5", "1..2": "7", "3": "0.5"}}
         (change,) = self.some_days(1)

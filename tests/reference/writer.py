@@ -17,6 +17,7 @@ PER += [
     ("holding",),
     ("patch",),
     ("neighbour",),
+    ("back",),
     ("meter", "fee"),
     ("plant", "zone"),
     ("meter", "plant"),
@@ -47,6 +48,7 @@ def way(sort, weight):
 class Writer:
     def __init__(self, world):
         self.world, self.random, self.pick, self.names = world, world.random, world.random.choice, list(world.names)
+        self.carried = set()
 
     def chance(self, share):
         return self.random.random() < share
@@ -113,7 +115,7 @@ class Writer:
             self.pick(PER),
             self.pick([*self.world.grains, *self.world.short[-1:], "day", "month", "month", None, "period"]),
         )
-        if grain in self.world.short and len(entities) > 1:
+        if (grain in self.world.short and len(entities) > 1) or ("back" in entities and grain not in self.world.short):
             grain = "day"
         room = Room(entities, grain, self.pick([1, 2, 2, 3]), (entities, grain))
         rule, sort = {"per": [*entities, *filter(None, [grain])], "source": "s"}, "number"
@@ -126,6 +128,7 @@ class Writer:
                 {"from": day, "formula": self.number(room)} for day in [START, *self.world.some_days(1)]
             ]
         elif self.chance(0.1) and grain in (*self.world.short, "day", "month"):
+            self.carried.add(name)
             rule |= carried(self, room._replace(depth=1), name)
         elif self.chance(0.08) and grain in ("day", "month", "year"):
             rule |= {"type": "number", "formula": recursion(self, room._replace(depth=1), name)}
@@ -165,8 +168,10 @@ def carried(w, room, name):
     openings = (
         ["sounding", "heat"] if room.grain in w.world.short else ["budget", "(if light > 1 then heat else blank)"]
     )
+    openings += [w.anchored(room._replace(grain="day", depth=0), None, "day") or "heat"]
     opening = w.pick(["2", "budget", "(if audited then blank else 1)"] if room.grain == "month" else openings)
     step = w.pick(["previous({}) + {}", "max(previous({}), {})", "round(previous({}) / 2 to 0.01) - {}"])
+    step = step if w.chance(0.7) else f"if {w.flag(room)} then {step} else 1"
     return {"type": "number", "opening": opening, "formula": step.format(name, w.number(room))}
 
 
@@ -288,6 +293,16 @@ def over_a_run(w, room):
 
 
 @way("number", 2)
+def brought_forward(w, room):
+    names = [
+        it.text
+        for it in w.names
+        if it.text in w.carried and w.fits(it.grain, room) and {*it.entities} <= {*w.reach(room.entities)}
+    ]
+    return names and f"previous({w.pick(names)})"
+
+
+@way("number", 2)
 def latest(w, room):
     condition = _changing(w, room)
     return condition and f"last({w.number(room)} where {condition})"
@@ -296,6 +311,8 @@ def latest(w, room):
 @way("number", 2)
 def earlier_days(w, room):
     body = room.grain in (*w.world.short, "day") and w.anchored(room, None, room.grain)
+    if body and "back" in room.entities:
+        return f"({body} on back)"
     where = f" where ({w.anchored(room, None, room.grain, 'flag')} on back)" if body and w.chance(0.3) else ""
     return body and f"{w.pick(['sum', 'mean', 'first', 'last'])}(({body} on back) over back{where})"
 
