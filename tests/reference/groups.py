@@ -95,7 +95,7 @@ class Gathering:
         if grain == self.target_grain and not self.bounds:
             grain = self.grain  # A step moved by the result's grain, but time words still speak of the rule's.
         if self.bounds or self.over_grain or (self.free and self.calendar.finer(grain, self.target_grain)):
-            when = self.book.around(when, self.target_grain)
+            when = self.book.around(when, self.target_grain) if self.target_grain or not self.bounds else when
         else:
             grain = None
         return key, when, grain

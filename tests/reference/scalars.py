@@ -8,6 +8,7 @@ from fractions import Fraction
 
 from reference import times
 from reference.parts import Part, Shape, constant, form, function, parse
+from reference.tables import steady
 from reference.values import BLANK, ERROR, MISSING, Moment, faulty, half_away, worst
 
 WORDS = {"true": True, "false": False, "blank": BLANK}
@@ -191,7 +192,9 @@ def has_row(scope, syntax):
 
     def value(members, when):
         key = tuple(book.member(members, entity, when) for entity in table.entities)
-        return worst(key) or any(table.rows_in(key, book.around(when, table.grain) if table.grain else when))
+        own = book.around(when, table.grain) if table.grain else when
+        held = [bool(row) for row in table.rows_in(key, own)]
+        return worst(key) or (steady(held, when) if when.version_at else any(held))
 
     return Part(Shape.of(table.entities, table.grain), value)
 

@@ -31,7 +31,7 @@ DATA = {
     "knots": "knot,meter,xs,ys\nk,linked,0,1\nl,close,0,100",
     "prices": "zone,date,price\nwest,2024-07-02,30",
     "days": "date,heat\n2024-09-08,7",
-    "terms": "zone,since,rebate\nwest,2024-01-01,1\nwest,2024-09-08,3",
+    "terms": "zone,since,rebate\nwest,2024-01-15,1\nwest,2024-09-08,3",
 }
 
 
@@ -114,3 +114,8 @@ def test_a_dated_row_may_start_on_a_day_whose_midnight_is_skipped():
 
 def test_a_dated_column_in_a_run_that_never_happens_is_blank():
     assert value_of("max(heat per run of heat > 7 where rebate = 1)", ["zone", "day"], "2024-09-08") is BLANK
+
+
+@pytest.mark.parametrize(("version_at", "expected"), [("start", False), ("end", True)])
+def test_has_row_takes_the_row_that_the_columns_do(version_at, expected):
+    assert value_of("has_row(terms)", ["zone"], "2024-01-01..2024-01-31", version_at=version_at) is expected
