@@ -42,10 +42,14 @@ class Gathering:
         target, self.target_grain = frozenset(per) or scope.target, per_grain or scope.grain
         by = {role.sort: role for role in map(scope.read, syntax.clauses.get("by", ()))}
         terms = scope.joined(*shapes, Shape.of(over, self.over_grain), *(role.shape for role in by.values()))
+        if "run" not in syntax.clauses:
+            linked = scope.entities(terms) - target - set(over)
+            movers = [one for one in target - set(over) if any(book.dated_way(one, it) for it in linked)]
+            terms = scope.joined(terms, *(Shape.of([one]) for one in movers))
         entities = scope.entities(terms)
         reached = target | {entity for entity in entities if any(book.ways(one, entity) for one in target)}
         self.gathered = sorted(over or entities - reached | entities & _entities_of(by.values()))
-        self.target = target - set(self.gathered)
+        self.target = target - (set(self.gathered) - by.keys())
         self.groups = [
             (entity, group, None if book.ways(entity, group) else role)
             for entity in self.gathered
@@ -162,10 +166,11 @@ def aggregate(scope, syntax):
     def value(members, when):
         key, own, grain = gathering.own(members, when)
         bounds = tuple(bound.value(members, own) for bound in gathering.bounds)
-        linked = [it for it in gathering.target if any(scope.book.ways(one, it) for one in members)]
+        own_entities = gathering.target | (set(gathering.entities) - members.keys())
+        linked = [it for it in own_entities if any(scope.book.ways(one, it) for one in members)]
         linked = {it: scope.book.member(members, it, when) for it in linked if it in scope.book.changing}
         found = worst(key + bounds) or gather(
-            key, own, grain, bounds, scope.book.latecomers(members | linked, when, gathering.target)
+            key, own, grain, bounds, scope.book.latecomers(members | linked, when, own_entities)
         )
         if name not in PICKS:
             return found

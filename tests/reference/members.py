@@ -24,6 +24,7 @@ class Membership:
 
     def find_members(self):
         self.links, self.stays, self.parts, self.found = {}, {}, {}, set()
+        self.combined = {name for name, it in self.entities.items() if "of" in it}
         self.members = {name: self._members_of(name, it) for name, it in self.entities.items()}
         for table in self.tables.values():
             if listed := table.declared.get("lists"):
@@ -145,6 +146,13 @@ class Membership:
             return [(entity,)]
         steps = [step for start, step in self.links if start == source and step not in self.found]
         return [(step, *way) for step in steps for way in self.ways(step, entity)]
+
+    def dated_way(self, source, entity):
+        """Whether the links from one entity to another can change, so that each term follows them for itself."""
+        dated = {it.declared.get("lists") for it in self.tables.values() if "dated" in it.declared}
+        return any(
+            dated & {source, *way[:-1]} - self.combined or way[-1] in self.found for way in self.ways(source, entity)
+        )
 
     def follow(self, source, member, entity, when):
         (way,) = self.ways(source, entity)
