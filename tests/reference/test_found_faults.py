@@ -119,3 +119,25 @@ def test_a_dated_column_in_a_run_that_never_happens_is_blank():
 @pytest.mark.parametrize(("version_at", "expected"), [("start", False), ("end", True)])
 def test_has_row_takes_the_row_that_the_columns_do(version_at, expected):
     assert value_of("has_row(terms)", ["zone"], "2024-01-01..2024-01-31", version_at=version_at) is expected
+
+
+def test_a_combination_with_otherwise_may_start_inside_an_interval():
+    document = yaml.load(
+        """
+        format: 1
+        rulebook: {title: T, time_zone: Europe/London, from: 2024-01-01}
+        entities:
+          plant: {members: [p]}
+          owner: {members: [a, b]}
+          holding: {of: [plant, owner], otherwise: {owner: owner "a"}}
+        inputs:
+          holdings: {per: [holding], lists: holding, dated: since, columns: {stake: {type: number, default: 1}}}
+        rules:
+          r: {per: [plant, month], source: s, formula: sum(stake)}
+        """,
+        yaml.BaseLoader,
+    )
+    rows = csv.DictReader(io.StringIO("plant,owner,since,stake\np,a,2024-01-01,3\np,b,2024-07-15,2"))
+    case = Case(document, {"holdings": list(rows)}, "2024-07")
+    assert list(engine.Exact(case, engine.compiled(case)).rows("r").values()) == [5]
+    assert list(case.reference().rows("r").values()) == [5]
