@@ -379,11 +379,11 @@ class Plan:
         dated = entity.table and self.inputs[entity.table].dated
         return bool(entity.since or entity.finder or dated or any(map(self.comes_and_goes, entity.parts)))
 
-    def changing_dims(self, place: Collection[str], used: Collection[str]) -> list[str]:
+    def changing_dims(self, place: Collection[str], used: Collection[str], links_only: bool = False) -> list[str]:
         """The entities of a place whose members, or whose links to some `used` entities, can change with time."""
         routes = [self.route([dim], other) or () for dim in place for other in used]
         moving = {route[0] for route in routes if any(map(self.comes_and_goes, route[:-1]))}
-        return [dim for dim in place if dim in moving or self.comes_and_goes(dim)]
+        return [dim for dim in place if dim in moving or (self.comes_and_goes(dim) and not links_only)]
 
     def reached(self, nodes: Iterable[Node]) -> dict[str, Definition]:
         """The definitions that some nodes use, directly or through others."""

@@ -125,7 +125,7 @@ def gathering(checker: Checker, call: Syntax, may_be_idle: bool = False) -> Gath
     links.check_roles(plan, call, [body, where], inner.dims, () if over.dims else gathered)
     # The terms follow a member that starts late or changes its links, and one that has its own dates.
     followed = [dim for node in window[:2] for dim in node.shape.dims] if window else []
-    followed = followed if window or not over_time else plan.changing_dims(target.dims, inner.dims)
+    followed += plan.changing_dims(target.dims, inner.dims, links_only=bool(window)) if over_time else []
     kept = [(dim,) for dim in followed if dim not in gathered]
     dims = joined_dims(plan, [tuple(dim for dim in inner.dims if dim not in gathered), *kept], place.dims)
     where = within_reach(checker, gathered, where)

@@ -20,6 +20,7 @@ rules:
   energy: {per: [account, day], source: Test, formula: sum(mwh)}
   bill: {per: [account, day], source: Test, formula: sum(mwh * fee)}
   site_bill: {per: [site, day], source: Test, formula: sum(mwh * fee)}
+  evening_fees: {per: [site], source: Test, formula: sum(fee over hour from 2024-01-11 17:00 until 2024-01-11 21:00)}
   site_days: {per: [site, month], source: Test, formula: count(true over day)}
   size_at_close: {per: [site, day], source: Test, version_at: end, formula: size}
   children: {per: [site, hour], source: Test, formula: sum(mwh by parent)}
@@ -50,7 +51,7 @@ examples:
       - for: {account: Y}
         expect: {energy: [1260 MWh, 2640 MWh, 240 MWh], bill: [4660 USD, blank]}
       - for: {site: B}
-        expect: {site_bill: 620 USD, size_at_close: 3 MW, site_days: 31}
+        expect: {site_bill: 620 USD, size_at_close: 3 MW, site_days: 31, evening_fees: 13 USD/MWh}
       - for: {site: C}
         expect: {site_bill: 4400 USD, site_days: 2}
       - at: 2024-01-11 11:00
