@@ -27,7 +27,7 @@ parameters:
     versions:
       - from: 2022-02-01
         value: 60 days
-        source: Continuous Model and Participation Criteria (PJM, 2023-07-14), current tariff language
+        source: der_proposal, Current Tariff Language
 
 rules:
   review_result:
@@ -37,7 +37,7 @@ rules:
     reading: The source leaves out the text of the other criteria, so they are not tested.
     versions:
       - from: 2022-02-01
-        source: Continuous Model and Participation Criteria (PJM, 2023-07-14), current tariff language
+        source: der_proposal, Current Tariff Language
         table:
           when: [characteristics_verified, markets_verified, accounts_verified, participation_complies]
           rows:
@@ -47,7 +47,7 @@ rules:
             - [true, true, true, false, its participation does not comply with retail rules]
             - [true, true, true, true, criteria met]
       - from: 2023-07-14
-        source: Continuous Model and Participation Criteria (PJM, 2023-07-14), proposed criteria
+        source: der_proposal, Participation Criteria
         reading: The revision is dated by the day on which it was proposed.
         table:
           when: [data_accurate, aggregation_complies]
@@ -59,14 +59,14 @@ rules:
   outcome:
     about: The result under the criteria that apply to this registration.
     per: [registration]
-    source: Continuous Model and Participation Criteria (PJM, 2023-07-14), participation criteria
+    source: der_proposal, Participation Criteria
     reading: The criteria in force on the day of the notice apply.
     formula: review_result at notified
 
   review_due:
     about: The last day of the review.
     per: [registration]
-    source: Continuous Model and Participation Criteria (PJM, 2023-07-14), current tariff language
+    source: der_proposal, Current Tariff Language
     reading: The day after the notice is the first of the calendar days.
     formula: notified + review_period at notified
 
@@ -75,7 +75,7 @@ checks:
     about: A reviewed registration does not meet the criteria.
     rows_of: registrations
     severity: warning
-    source: Continuous Model and Participation Criteria (PJM, 2023-07-14), participation criteria
+    source: der_proposal, Participation Criteria
     require: reviewed is blank or outcome = "criteria met"
     message: "{outcome}"
     help: correct the registration and submit it again
@@ -84,22 +84,24 @@ checks:
     about: A review was finished after its last day.
     rows_of: registrations
     severity: warning
-    source: Continuous Model and Participation Criteria (PJM, 2023-07-14), current tariff language
+    source: der_proposal, Current Tariff Language
     require: reviewed <= review_due
     message: it was due by {review_due} and finished on {reviewed}
 
   review_is_not_overdue:
-    about: A review ran out of time in this period, and is not finished.
-    per: [registration, day]
+    about: A review is past its last day, and is not finished.
+    per: [registration, month]
     severity: warning
-    source: Continuous Model and Participation Criteria (PJM, 2023-07-14), current tariff language
-    require: reviewed is not blank or day <> review_due + 1 day
+    source: der_proposal, Current Tariff Language
+    correction: It warned only in the period in which the time ran out.
+    require: reviewed is not blank or all(day <= review_due)
     message: it was due by {review_due}
+    help: ask the distribution company for its result, and enter the date under reviewed
 
   review_follows_notice:
     about: A review is dated before its notice.
     rows_of: registrations
-    source: Continuous Model and Participation Criteria (PJM, 2023-07-14), current tariff language
+    source: der_proposal, Current Tariff Language
     require: reviewed >= notified
     message: notified is {notified} and reviewed is {reviewed}
     help: correct one of the dates
@@ -132,7 +134,8 @@ examples:
         expect: {review_follows_notice: passes}
       - given: {reviewed: 2022-12-31}
         expect: {review_follows_notice: fails}
-      - expect: {review_is_not_overdue: [passes, fails, passes]}
+      - given: {notified: 2023-01-30}
+        expect: {review_due: 2023-03-31, review_is_not_overdue: [passes, fails, fails]}
 
   - name: The first filing's criteria, up to July 13, 2023
     at: 2023-08-01
