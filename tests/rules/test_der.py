@@ -12,9 +12,8 @@ import settlebook
 from support import EASTERN, FIXTURES, REAL, real_data, records, rounded, rows, shipped, times, write
 
 HOUR, DAY = timedelta(hours=1), timedelta(days=1)
-HOLIDAYS = {
-    date.fromisoformat(day)
-    for day in "2022-11-24 2022-12-26 2023-01-02 2025-01-01 2025-05-26 2025-07-04 2025-09-01 2025-11-27 2025-12-25".split()
+HOLIDAYS = {date(2022, 11, 24), date(2022, 12, 26), date(2023, 1, 2)} | {
+    date(2025, month, day) for month, day in [(1, 1), (5, 26), (7, 4), (9, 1), (11, 27), (12, 25)]
 }
 CLOCK_CHANGES = {date(2022, 11, 6), date(2025, 3, 9), date(2025, 11, 2)}
 
@@ -144,7 +143,7 @@ def test_baselines_and_their_accuracy_agree_on_a_year_of_real_load(tmp_path):
 
 
 def small_month(folder, history="2025-06-20", events=("2025-07-09", "2025-07-16"), end="2025-08-01"):
-    """Site S uses 10 MWh an hour. It uses 4 at 15:00 on event days, when A and B are both dispatched. The price is 50."""
+    """Site S uses 10 MWh an hour, but 4 at 15:00 on event days, when A and B are dispatched. The price is 50."""
     hours = [clock(date.fromisoformat(day), 15) for day in events]
     write_sites(folder, {"S": {time: Fraction(4 if time in hours else 10) for time in hours_of(history, end)}}, {})
     write(folder / "aggregations.csv", "aggregation,node", [("A", 1), ("B", 1)])

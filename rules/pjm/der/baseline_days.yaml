@@ -223,6 +223,7 @@ checks:
     about: A site has too little meter history for a baseline.
     per: [site, day]
     source: manual_11, section 10.4.2
+    correction: Baselines had to be given, so history was never needed.
     require: not baseline_day or days_kept at purpose "settlement" = days_to_keep
     message: 'it needs {days_to_keep} earlier days of this kind ({day_kind}), and has {days_kept at purpose "settlement"}'
     help: add the site's readings for the 45 days before the event to site_meters, or give its cbl_mwh for the event hours

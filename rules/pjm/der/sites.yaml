@@ -62,6 +62,7 @@ checks:
     about: A site is in an aggregation at a time when that aggregation has no row, so it would not be settled.
     per: [site, hour]
     source: The sites table
+    correction: The dates of sites and aggregations were ignored.
     require: has_row(aggregations)
     message: its aggregation is {aggregation}
     help: make the site's from and until in sites lie within its aggregation's dates in aggregations
