@@ -17,8 +17,10 @@ from settlebook.evaluate.fetching import member_index
 from settlebook.evaluate.frame import Frame
 from settlebook.evaluate.spans import Windows, intervals_of
 from settlebook.evaluate.values import Value, everywhere, single
-from settlebook.values.arrays import Array, Groups, Rearrange, along, gather, places_in, ranges, run_starts
+from settlebook.values.arrays import Array, Groups, Rearrange, along, gather, places_in, ranges, run_starts, stretch
 from settlebook.values.exact import Exact
+
+_WORTH_NARROWING = 4
 
 
 class Kept(NamedTuple):
@@ -72,6 +74,27 @@ class Terms:
     def part(self, dim: str, chunk: slice) -> Terms:
         frame, owners = self.frame.with_members(dim, self.frame.selection(dim)[chunk]), self.owners[dim]
         return replace(self, frame=frame, owners={**self.owners, dim: owners._replace(groups=owners.groups[chunk])})
+
+    def narrowed(self, evaluation: Evaluation) -> Terms:
+        """The terms without the intervals that the condition leaves out, where that is far cheaper than they are."""
+        frame, groups, where, plan = self.frame, self.in_time, self.node.where, evaluation.plan
+        idle = [dim for dim in frame.dims if not any(plan.route([dim], used) for used in where.shape.dims)]
+        if not isinstance(groups, Groups) or not where.shape.grain or not frame.size:
+            return self
+        if math.prod(len(frame.selection(dim)) for dim in idle) < _WORTH_NARROWING:
+            return self
+        condition = evaluation.value(where, frame)
+        maybe = stretch(~condition.sound(~condition.array), -1, len(frame.cells))
+        used = np.asarray(maybe.reshape(-1, len(frame.cells)).any(0))
+        if used.all() or not used.any():
+            return self
+        stays = used if groups.order is None else used[groups.order]
+        order = None if groups.order is None else (np.cumsum(used) - 1)[groups.order[stays]]
+        groups = Groups(groups.axis, int(used.sum()), np.append(0, np.cumsum(stays))[groups.offsets], order)
+        owners = {
+            dim: each._replace(stretch=stretch(each.stretch, 0, len(used))[used]) for dim, each in self.owners.items()
+        }
+        return replace(self, frame=frame.with_cells(frame.cells[used]), in_time=groups, owners=owners)
 
     def _sizes(self, gathered: Gathered) -> list[int]:
         return [len(self.own.selection(group)) for group in gathered.groups]
@@ -213,14 +236,14 @@ def _links(evaluation: Evaluation, formula: Node, frame: Frame) -> _Links:
             setting.bounds(frame),
         )
         fresh = run_starts([*keys, np.searchsorted(changes, starts, "right"), np.searchsorted(changes, ends)])
-        few, stretch = frame.with_cells(frame.cells[fresh]), np.cumsum(fresh) - 1
+        few, columns = frame.with_cells(frame.cells[fresh]), np.cumsum(fresh) - 1
         index = member_index(evaluation.fresh(), formula, str(formula.type.entity), few)
         present = setting.existing(few)
         groups = np.broadcast_to(np.where(present, index.known, -1), few.shape)
         pairs = np.unique((groups * count + np.arange(count)[:, None])[groups >= 0])
         faults = index.faults and index.faults.only((index.faults.kinds > BLANK) & present)
         faults = faults and faults.reduce(Groups(0, count, np.array([0, count])))
-        owners = Owners(groups, stretch)
+        owners = Owners(groups, columns)
         return _Links(owners, *np.divmod(pairs, count), faults and faults.map(owners.by_interval))
 
     if not frame.size:

@@ -26,6 +26,7 @@ from settlebook.values.findings import Findings
 
 Encode = Callable[[Output, Sheet], Encoded]
 _FEW_EACH = 4
+_FEW_LOOKED_AT = 64
 
 
 @dataclass(frozen=True)
@@ -96,6 +97,17 @@ class Work:
             and all(map(is_row_time, rest))
         )
 
+    def _width(self, shape: Shape, split: str) -> int:
+        """About how many cells of a shape are evaluated for each member of the entity that blocks divide."""
+        own = next((dim for dim in shape.dims if split in (dim, self._goes_with(dim))), None)
+        counts = {dim: self.setting.data.members[dim].listed for dim in shape.dims if dim != own}
+        # Earlier days are looked at for few intervals, and an aggregate that has too many divides itself.
+        counts |= {
+            dim: count // _FEW_LOOKED_AT + 1 for dim, count in counts.items() if self.plan.entities[dim].looks_back
+        }
+        intervals = len(self.setting.period_cells(shape.grain)) if shape.grain else 1
+        return math.prod(counts.values()) * intervals if own else 0
+
     def blocks(self) -> list[Block]:
         """Cut the job into blocks that fit the processor's cache. The cuts do not depend on the number of workers."""
         members, shapes = self.setting.data.members, self.job.needs.shapes
@@ -104,12 +116,7 @@ class Work:
             if split is None:
                 blocks.append(Block(None))
                 continue
-            widths = [
-                math.prod(members[dim].listed for dim in shape.dims if dim != own)
-                * (len(self.setting.period_cells(shape.grain)) if shape.grain else 1)
-                for shape in shapes
-                if (own := next((dim for dim in shape.dims if split in (dim, self._goes_with(dim))), None))
-            ]
+            widths = [self._width(shape, split) for shape in shapes]
             width, count = max([1, *widths]), len(members[split].labels)
             if width * count > limits.CELLS_IN_RUN:
                 message = (

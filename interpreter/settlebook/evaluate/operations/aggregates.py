@@ -40,10 +40,12 @@ def aggregate(evaluation: Evaluation, node: Aggregate, frame: Frame) -> Value:
 
 def _in_own_frame(evaluation: Evaluation, node: Aggregate, own: Frame) -> Value:
     """Terms that would not fit a block are taken some members at a time."""
-    terms, setting = terms_of(evaluation, node, own), evaluation.setting
+    terms, setting = terms_of(evaluation, node, own).narrowed(evaluation), evaluation.setting
     dim = max(terms.owners, key=lambda name: len(terms.frame.selection(name)), default=None)
     is_large = terms.frame.size > 2 * setting.block_cells
-    if dim is None and is_large and max(own.shape[:-1], default=0) > 1 and not evaluation.steps:
+    # Earlier days are ranked among themselves, so they stay together.
+    together = dim is None or evaluation.plan.entities[dim].looks_back
+    if together and is_large and max(own.shape[:-1], default=0) > 1 and not evaluation.steps:
         return _by_own_members(evaluation, node, own, terms.frame.size)
     if dim is None or not is_large:
         check_size(terms.frame.size, "an aggregate")
