@@ -14,7 +14,7 @@ charts:
       Cost curve:
         formula: point_mw at schedule "cost"
         where: hour_of(interval_start) = 0 and on_curve at schedule "cost"
-        x: point_price at schedule "cost"
+        x: offer_price at schedule "cost"
       Cleared:
         formula: commitment
         per: [resource, hour]

@@ -1,4 +1,4 @@
-# What an offer curve clears at a price, written once for both markets.
+# The offer curves, and which of them is the cheaper.
 
 entities:
   schedule:
@@ -6,9 +6,6 @@ entities:
     members: [price, cost, update]
   point:
     about: A point of a curve, numbered by rising price.
-  market:
-    about: The market whose price a curve is cleared at.
-    members: [day_ahead, real_time]
 
 inputs:
   offer_points:
@@ -24,93 +21,110 @@ rules:
   on_curve:
     about: The curve has this point.
     per: [resource, schedule, point, hour]
-    source: PJM Energy Storage Participation Model (2019-03-15), offer curve
+    source: participation_model, Offer curve
     formula: point_price is not blank
 
   has_curve:
     about: The resource has this curve for the hour.
     per: [resource, schedule, hour]
-    source: PJM Energy Storage Participation Model (2019-03-15), offer curve
+    source: participation_model, Offer curve
     formula: any(on_curve)
 
-  lmp:
-    about: The price at the resource's node. The day-ahead price holds for its whole hour.
-    per: [resource, market, 5min]
+  point_in_order:
+    about: The point keeps its place when the curve is sorted by MW.
+    per: [resource, schedule, point, hour]
+    source: participation_model, Offer curve
+    formula: not on_curve or rank_ascending(point_mw over point where on_curve) = number(point)
+
+  curve_in_order:
+    about: The curve's MW never falls as its price rises.
+    per: [resource, schedule, hour]
+    source: participation_model, Offer curve
+    formula: all(point_in_order)
+
+  has_needed_cost_curve:
+    about: The resource has a cost-based curve, or needs none.
+    per: [resource, hour]
+    source: participation_model, Mitigation
+    formula: not failed_pivotal_test or self_scheduled or has_curve at schedule "cost"
+
+  offer_price:
+    about: The point's price, with the opportunity adder on a cost-based curve.
+    per: [resource, schedule, point, hour]
     unit: USD/MWh
-    source: PJM Energy Storage Participation Model (2019-03-15), day-ahead and real-time commitment
-    formula: if market = "day_ahead" then da_lmp else rt_lmp
+    source: participation_model, Operationally limited cost
+    reading: The adder raises every point of the cost-based curve.
+    version_at: start
+    formula: point_price + (if schedule = "cost" then (opportunity_adder otherwise 0) else 0)
 
-  cleared_discharge:
-    about: The furthest discharge point that clears.
-    per: [resource, schedule, market, 5min]
-    unit: MW
-    source: PJM Energy Storage Participation Model (2019-03-15), offer curve
-    reading: A discharge point clears when the price is at or above its own.
-    formula: max(max(point_mw where on_curve and lmp >= point_price) otherwise 0, 0)
+  lowest_price:
+    about: The price of the curve's first point.
+    per: [resource, schedule, hour]
+    unit: USD/MWh
+    source: participation_model, Operating modes
+    formula: min(offer_price where on_curve)
 
-  cleared_charge:
-    about: The furthest charge point that clears.
-    per: [resource, schedule, market, 5min]
-    unit: MW
-    source: PJM Energy Storage Participation Model (2019-03-15), offer curve
-    reading: A charge point clears when the price is at or below its own.
-    formula: min(min(point_mw where on_curve and lmp <= point_price) otherwise 0, 0)
+  highest_price:
+    about: The price of the curve's last point.
+    per: [resource, schedule, hour]
+    unit: USD/MWh
+    source: participation_model, Operating modes
+    formula: max(offer_price where on_curve)
 
-  curve_mw:
-    about: What the curve clears, before the economic limits.
-    per: [resource, schedule, market, 5min]
+  step_start:
+    about: The lower end of the MW that are offered at this point's price.
+    per: [resource, schedule, point, hour]
     unit: MW
-    source: PJM Energy Storage Participation Model (2019-03-15), offer curve
-    reading: >
-      The furthest cleared point wins, and discharge wins a tie. With use_slope, the curve runs straight from each
-      point to the next.
+    source: participation_model, Offer curve
+    reading: A step runs from its point towards 0 MW, as far as the next point on that side.
     formula: >
-      if use_slope and any(on_curve and point_price < lmp) and any(on_curve and point_price > lmp)
-      then interpolate(lmp, point_price, point_mw over point)
-      else if cleared_discharge >= -cleared_charge then cleared_discharge
-      else cleared_charge
+      if point_mw <= 0 then point_mw
+      else max(previous(point_mw over point) otherwise 0, 0)
 
-  price_at_maximum:
-    about: The curve's price for running at the economic maximum.
+  curve_start:
+    about: The lower end of the curve's first step.
     per: [resource, schedule, hour]
-    unit: USD/MWh
-    source: PJM Energy Storage Participation Model (2019-03-15), mitigation
-    formula: min(point_price where on_curve and point_mw >= eco_max_mw) otherwise max(point_price where on_curve)
+    unit: MW
+    source: participation_model, Offer curve
+    formula: min(step_start where on_curve)
 
-  mean_price:
-    about: The mean price of the curve's points.
+  cost_at_maximum:
+    about: What an hour at the economic maximum costs on this curve.
     per: [resource, schedule, hour]
-    unit: USD/MWh
-    source: PJM Energy Storage Participation Model (2019-03-15), mitigation
-    formula: mean(point_price where on_curve)
+    unit: USD/h
+    source: participation_model, Mitigation
+    reading: It is the area under the curve from 0 MW. Beyond either end, the price at that end goes on.
+    formula: >
+      if use_slope then sloped_area(0, eco_max_mw, point_mw, offer_price over point)
+      else stepped_area(0, max(eco_max_mw, curve_start), step_start, offer_price over point)
+        + lowest_price * min(eco_max_mw - curve_start, 0)
 
   mitigated:
     about: A resource that would run on this curve is switched to its cost-based one.
     per: [resource, schedule, hour]
-    source: PJM Energy Storage Participation Model (2019-03-15), mitigation
+    source: participation_model, Mitigation
+    correction: Curves were compared by their price at the maximum, and without the adder.
     reading: >
-      The source does not say how curves are compared. The cheaper is the one with the lower price at the economic
-      maximum, and then the lower mean price. In a full tie the resource keeps its own.
+      The source does not say how curves are compared. The cheaper has the lower cost at the economic maximum. In a
+      tie, as at a maximum of 0 MW, the resource keeps its own.
     formula: >
-      failed_pivotal_test and has_curve at schedule "cost" and (
-        if price_at_maximum at schedule "cost" = price_at_maximum
-        then mean_price at schedule "cost" < mean_price
-        else price_at_maximum at schedule "cost" = min(price_at_maximum at schedule "cost", price_at_maximum))
+      failed_pivotal_test and has_curve and has_curve at schedule "cost" and cost_at_maximum at schedule "cost" <
+      cost_at_maximum
 
 checks:
   curve_rises:
     about: A curve's MW falls as its price rises.
     rows_of: offer_points
     severity: warning
-    source: PJM Energy Storage Participation Model (2019-03-15), offer curve
-    require: not on_curve or rank_ascending(point_mw over point where on_curve) = number(point)
+    source: participation_model, Offer curve
+    require: point_in_order
     message: the point of {point_mw} at {point_price} is out of order
     help: a higher price must offer at least as many MW
 
   offer_has_curve:
     about: An offer is neither self-scheduled nor has a price-based curve.
     rows_of: offers
-    source: PJM Energy Storage Participation Model (2019-03-15), day-ahead commitment
+    source: participation_model, Day-ahead market
     require: self_scheduled or has_curve at schedule "price"
     message: offer_points has no price curve for this hour
     help: add its points to offer_points
@@ -119,68 +133,47 @@ checks:
     about: A resource failed the three pivotal supplier test and has no cost-based curve, so it keeps its price-based one.
     rows_of: offers
     severity: warning
-    source: PJM Energy Storage Participation Model (2019-03-15), mitigation
-    require: not failed_pivotal_test or self_scheduled or has_curve at schedule "cost"
+    source: participation_model, Mitigation
+    require: has_needed_cost_curve
     message: offer_points has no cost curve for this hour
     help: add its points to offer_points
 
 examples:
-  - name: The source's curve
+  - name: The area under a curve
     at: 2020-07-01 00:00
-    source: PJM Energy Storage Participation Model (2019-03-15), offer curve
-    for: {schedule: price, market: real_time, point: 1}
-    given:
-      rt_lmp: [0.50 USD/MWh, 3 USD/MWh, 3.50 USD/MWh, 5 USD/MWh, 7 USD/MWh, 8.50 USD/MWh, 11 USD/MWh]
-      eco_min_mw: -15 MW
-      eco_max_mw: 20 MW
+    for: {schedule: price, point: 1}
+    given: {eco_max_mw: [5 MW, 15 MW, 25 MW, -5 MW, -12 MW]}
     data:
       offer_points: |
         resource,schedule,price,mw
-        R,price,10,20
-        R,price,9,15
-        R,price,8,10
-        R,price,7,5
-        R,price,6,0
-        R,price,5,0
-        R,price,4,0
-        R,price,3,-5
-        R,price,2,-10
-        R,price,1,-15
+        R,price,10,-10
+        R,price,20,0
+        R,price,30,10
+        R,price,50,20
     cases:
-      - name: in steps
-        expect: {curve_mw: [-15 MW, -5 MW, 0 MW, 0 MW, 5 MW, 10 MW, 20 MW], curve_rises: passes, offer_has_curve: passes}
-      - name: with a slope
+      - name: in steps, 15 MW is 10 at 30 and 5 at 50
+        expect:
+          cost_at_maximum: [150 USD/h, 550 USD/h, 1050 USD/h, -50 USD/h, -120 USD/h]
+          curve_rises: passes
+          offer_has_curve: passes
+      - name: with a slope, 15 MW is 10 at a mean of 25 and 5 at a mean of 35
         given: {use_slope: true}
-        expect: {curve_mw: [-15 MW, -5 MW, -2.5 MW, 0 MW, 5 MW, 12.5 MW, 20 MW]}
-      - name: day-ahead
-        for: {market: day_ahead}
-        given: {da_lmp: 9 USD/MWh, failed_pivotal_test: true}
-        expect: {curve_mw: 15 MW, mitigated: false, cost_curve_is_available: fails}
+        expect: {cost_at_maximum: [112.5 USD/h, 425 USD/h, 900 USD/h, -87.5 USD/h, -170 USD/h]}
+      - name: without a cost-based curve, there is nothing to switch to
+        given: {failed_pivotal_test: true, eco_min_mw: -15 MW}
+        expect: {mitigated: false, cost_curve_is_available: fails}
 
-  - name: A curve that falls is a finding, and its furthest cleared point still wins
+  - name: A point at 0 MW has no step of its own
     at: 2020-07-01 00:00
-    for: {schedule: price, market: real_time, point: 1}
-    given: {rt_lmp: [4 USD/MWh, 5 USD/MWh, 2 USD/MWh, 6 USD/MWh], use_slope: [false, true]}
+    for: {schedule: price, point: 2}
     data:
       offer_points: |
         resource,schedule,price,mw
-        R,price,2,5
-        R,price,5,-8
-        R,price,6,-5
-    expect: {curve_rises: fails, curve_mw: [-8 MW, -8 MW, -8 MW, 5 MW]}
+        R,price,10,5
+        R,price,20,0
+    expect: {step_start: 0 MW, curve_in_order: false, curve_rises: fails}
 
-  - name: A slope runs only between a curve's first and last points
-    at: 2020-07-01 00:00
-    for: {schedule: price, market: real_time}
-    given: {rt_lmp: [1 USD/MWh, 7 USD/MWh, 8 USD/MWh, 9 USD/MWh], use_slope: true}
-    data:
-      offer_points: |
-        resource,schedule,price,mw
-        R,price,7,5
-        R,price,9,15
-    expect: {curve_mw: [0 MW, 5 MW, 10 MW, 15 MW]}
-
-  - name: A resource that fails the pivotal supplier test runs on its cheaper curve
+  - name: The price-based curve costs 250 USD an hour, and the cost-based ones 240, 310, 250 and 190
     at: 2020-07-01 00:00
     for: {schedule: price}
     given: {failed_pivotal_test: [true, true, true, true, false], eco_max_mw: 10 MW}
@@ -189,24 +182,14 @@ examples:
         resource,schedule,interval_start,price,mw
         R,price,,20,5
         R,price,,30,10
-        R,cost,,25,10
+        R,cost,,24,10
         R,cost,,99,12
         R,cost,2020-07-01 01:00,31,8
-        R,cost,2020-07-01 02:00,19,5
-        R,cost,2020-07-01 02:00,30,10
-        R,cost,2020-07-01 03:00,20,5
-        R,cost,2020-07-01 03:00,30,10
-    expect: {mitigated: [true, false, true, false, false]}
-
-  - name: At a curve's first and last price, a slope clears as steps do
-    at: 2020-07-01 00:00
-    for: {schedule: price, market: real_time}
-    given: {rt_lmp: [1 USD/MWh, 3 USD/MWh], use_slope: true}
-    data:
-      offer_points: |
-        resource,schedule,price,mw
-        R,price,1,-15
-        R,price,1,-12
-        R,price,3,-10
-        R,price,3,-5
-    expect: {curve_mw: [-15 MW, -10 MW]}
+        R,cost,2020-07-01 02:00,25,10
+        R,cost,2020-07-01 03:00,3,5
+        R,cost,2020-07-01 03:00,35,10
+    cases:
+      - expect: {mitigated: [true, false, false, true, false]}
+      - name: an adder of 2 USD/MWh makes each 20 USD dearer
+        given: {opportunity_adder: 2 USD/MWh}
+        expect: {mitigated: [false, false, false, true, false]}

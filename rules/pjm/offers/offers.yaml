@@ -6,9 +6,11 @@ entities:
 
 inputs:
   resources:
-    about: The resources.
+    about: The resources. Each takes part only while it has a row.
     per: [resource]
     lists: resource
+    dated: from
+    until: until
     columns:
       node: {about: Where the resource is priced.}
       capacity_mw: {about: Its rating., unit: MW}
@@ -18,6 +20,11 @@ inputs:
         type: number
         optional: true
         if_absent: stored energy has no inventory or replacement cost
+      account: {as: own_account, about: Its billing account. No result here depends on it., type: account, if_empty: resource}
+      energy_mwh: {about: The most that it can store., unit: MWh, stock: true, optional: true}
+      ramp_mw_per_min: {about: Its ramp rate outside continuous mode., unit: MW/min, optional: true}
+      capacity_commitment_mw: {about: What it must offer as a capacity resource., unit: MW, optional: true}
+      opportunity_adder: {about: Its operationally limited opportunity cost., unit: USD/MWh, optional: true}
 
   offers:
     about: Each hour's day-ahead offer. An hour without a row is not offered. MW is positive when injecting.
@@ -41,7 +48,7 @@ parameters:
     versions:
       - from: 2019-12-03
         value: 100 kW
-        source: PJM Energy Storage Participation Model (2019-03-15), requirements
+        source: participation_model, Requirements
 
 rules:
   offered:
@@ -53,13 +60,13 @@ rules:
   self_scheduled:
     about: The resource sets its own output and takes the price.
     per: [resource, hour]
-    source: PJM Energy Storage Participation Model (2019-03-15), day-ahead and real-time commitment
+    source: participation_model, Day-ahead market; participation_model, Real-time market
     formula: fixed_gen or eco_min_mw = eco_max_mw
 
   limits_fit_mode:
     about: The economic limits are those of the mode.
     per: [resource, hour]
-    source: PJM Energy Storage Participation Model (2019-03-15), table of operating modes
+    source: participation_model, Operating modes
     reading: Equal limits are a self-schedule, and need only lie on the mode's side of zero.
     table:
       when: [mode, eco_min_mw = eco_max_mw]
@@ -71,11 +78,56 @@ rules:
         - [charge, true, eco_min_mw < 0]
         - [continuous, true, true]
 
+  limits_fit_rating:
+    about: The economic limits are within the rating.
+    per: [resource, hour]
+    source: participation_model, Requirements
+    version_at: start
+    formula: max(eco_max_mw, -eco_min_mw) <= capacity_mw
+
+  free_to_commit:
+    about: The offer has no start-up or no-load cost.
+    per: [resource, hour]
+    source: participation_model, Model
+    formula: (start_up_cost otherwise 0) = 0 and (no_load_cost otherwise 0) = 0
+
+  ramp_is_allowed:
+    about: The ramp is unlimited only in continuous mode.
+    per: [resource, hour]
+    source: participation_model, Model
+    formula: not unlimited_ramp or mode = "continuous"
+
+  self_schedule_fits_limits:
+    about: Any self-schedule lies within the economic limits.
+    per: [resource, hour]
+    source: participation_model, Day-ahead market
+    formula: >
+      not fixed_gen or self_schedule_mw is blank or (self_schedule_mw >= eco_min_mw and self_schedule_mw <=
+      eco_max_mw)
+
+  meets_must_offer:
+    about: A capacity resource offers at least its commitment.
+    per: [resource, hour]
+    source: participation_model, Intraday offers
+    reading: The economic maximum is what it offers, in every hour and mode.
+    version_at: start
+    formula: capacity_commitment_mw is blank or max(eco_max_mw otherwise 0, 0) >= capacity_commitment_mw
+
+  offer_is_valid:
+    about: The offer breaks no rule.
+    per: [resource, hour]
+    source: participation_model, Model
+    version_at: start
+    formula: >
+      capacity_mw >= minimum_size and limits_fit_mode and limits_fit_rating and free_to_commit and ramp_is_allowed
+      and self_schedule_fits_limits and meets_must_offer and has_needed_cost_curve
+      and curve_in_order at schedule "price" and curve_in_order at schedule "cost"
+
 checks:
   limits_in_order:
     about: An economic minimum is above the economic maximum.
     rows_of: offers
-    source: PJM Energy Storage Participation Model (2019-03-15), table of operating modes
+    source: participation_model, Operating modes
     require: eco_min_mw <= eco_max_mw
     message: eco_min_mw is {eco_min_mw} and eco_max_mw is {eco_max_mw}
     help: correct the limits; a charging limit is negative
@@ -88,11 +140,29 @@ checks:
     message: efficiency is {efficiency}
     help: write 85 percent as 0.85 or 85%
 
+  resource_is_possible:
+    about: A resource's size, ramp rate, capacity commitment or adder is impossible.
+    rows_of: resources
+    source: The resources table
+    correction: These columns were not read before.
+    require: energy_mwh > 0 and ramp_mw_per_min > 0 and capacity_commitment_mw >= 0 and opportunity_adder >= 0
+    message: energy_mwh and ramp_mw_per_min must be above 0, and capacity_commitment_mw and opportunity_adder at least 0
+    help: correct the value, or leave its cell empty
+
+  capacity_is_offered:
+    about: A capacity resource offers less than its commitment.
+    per: [resource, hour]
+    severity: warning
+    source: participation_model, Intraday offers
+    require: meets_must_offer
+    message: it offers {eco_max_mw otherwise 0 MW}, and its commitment is {capacity_commitment_mw}
+    help: offer or self-schedule the commitment in every hour
+
   large_enough:
     about: A resource is too small to take part.
     rows_of: resources
     severity: warning
-    source: PJM Energy Storage Participation Model (2019-03-15), requirements
+    source: participation_model, Requirements
     require: capacity_mw >= minimum_size
     message: it is rated {capacity_mw}, and the minimum is {minimum_size}
 
@@ -100,7 +170,7 @@ checks:
     about: An offer's limits do not fit its mode.
     rows_of: offers
     severity: warning
-    source: PJM Energy Storage Participation Model (2019-03-15), table of operating modes
+    source: participation_model, Operating modes
     require: limits_fit_mode
     message: "{mode} mode has limits of {eco_min_mw} and {eco_max_mw}"
     help: discharge runs from 0 up, charge from below zero to 0, and continuous from below zero to above it
@@ -109,16 +179,17 @@ checks:
     about: An offer's limits pass the resource's rating.
     rows_of: offers
     severity: warning
-    source: PJM Energy Storage Participation Model (2019-03-15), requirements
-    require: max(eco_max_mw, -eco_min_mw) <= capacity_mw
+    source: participation_model, Requirements
+    correction: The rating may now change by date.
+    require: limits_fit_rating
     message: the limits are {eco_min_mw} and {eco_max_mw}, and the rating is {capacity_mw}
 
   no_commitment_costs:
     about: An offer has a start-up or no-load cost, which PJM does not consider for storage.
     rows_of: offers
     severity: warning
-    source: PJM Energy Storage Participation Model (2019-03-15), commitment
-    require: (start_up_cost otherwise 0) = 0 and (no_load_cost otherwise 0) = 0
+    source: participation_model, Model
+    require: free_to_commit
     message: start_up_cost is {start_up_cost} and no_load_cost is {no_load_cost}
     help: set both to zero
 
@@ -126,8 +197,8 @@ checks:
     about: An offer has an unlimited ramp outside continuous mode.
     rows_of: offers
     severity: warning
-    source: PJM Energy Storage Participation Model (2019-03-15), parameters
-    require: not unlimited_ramp or mode = "continuous"
+    source: participation_model, Model
+    require: ramp_is_allowed
     message: the mode is {mode}
     help: give a ramp rate, or use continuous mode
 
@@ -144,8 +215,9 @@ checks:
     about: A self-schedule lies outside the economic limits, and is committed as it is.
     rows_of: offers
     severity: warning
-    source: PJM Energy Storage Participation Model (2019-03-15), day-ahead and real-time commitment
-    require: not fixed_gen or (self_schedule_mw >= eco_min_mw and self_schedule_mw <= eco_max_mw)
+    source: participation_model, Day-ahead market; participation_model, Real-time market
+    correction: An empty self_schedule_mw now passes, where it was not tested. No finding changes.
+    require: self_schedule_fits_limits
     message: self_schedule_mw is {self_schedule_mw}, and the limits are {eco_min_mw} and {eco_max_mw}
     help: correct the output or the limits
 
@@ -153,7 +225,7 @@ checks:
     about: An offer has self_schedule_mw without the fixed generation flag, so it is not used.
     rows_of: offers
     severity: warning
-    source: PJM Energy Storage Participation Model (2019-03-15), real-time commitment
+    source: participation_model, Real-time market
     require: self_schedule_mw is blank or self_scheduled
     message: self_schedule_mw is {self_schedule_mw}
     help: set fixed_gen, or leave the cell empty
@@ -167,7 +239,7 @@ examples:
 
   - name: Each mode has its limits
     at: 2020-07-01 00:00
-    source: PJM Energy Storage Participation Model (2019-03-15), table of operating modes
+    source: participation_model, Operating modes
     given:
       eco_min_mw: [0 MW, -5 MW, -5 MW, 5 MW, -5 MW, 0 MW, 1 MW]
       eco_max_mw: [5 MW, 0 MW, 5 MW, 5 MW, -5 MW, 0 MW, 5 MW]
@@ -210,3 +282,23 @@ examples:
     at: 2020-07-01 00:00
     given: {mode: [blank, charge, ...]}
     expect: {offered: [false, true], every_hour_is_offered: [fails, passes]}
+
+  - name: A resource's optional values
+    at: 2020-07-01
+    given: {energy_mwh: 1 MWh, ramp_mw_per_min: 1 MW/min, capacity_commitment_mw: 0 MW, opportunity_adder: 0 USD/MWh}
+    cases:
+      - expect: {resource_is_possible: passes}
+      - {given: {energy_mwh: 0 MWh}, expect: {resource_is_possible: fails}}
+      - {given: {ramp_mw_per_min: 0 MW/min}, expect: {resource_is_possible: fails}}
+
+  - name: An offer is valid until it breaks a rule
+    at: 2020-07-01 00:00
+    given: {capacity_mw: 100 kW, mode: discharge, eco_min_mw: 0 kW, eco_max_mw: [100 kW, 99 kW, 101 kW, blank]}
+    data:
+      offer_points: |
+        resource,schedule,price,mw
+        R,price,10,0.1
+    cases:
+      - expect: {offer_is_valid: [true, true, false]}
+      - given: {capacity_commitment_mw: 100 kW}
+        expect: {offer_is_valid: [true, false], capacity_is_offered: [passes, fails, passes, fails]}

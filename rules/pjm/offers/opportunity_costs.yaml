@@ -1,5 +1,10 @@
 # The source names these costs without formulas, so each is a reading.
 
+entities:
+  later_hour:
+    about: An hour after this one, by how many hours later it starts.
+    members: 1..24
+
 inputs:
   assignments:
     about: The reserve and regulation that each resource holds. An hour without a row has none.
@@ -14,70 +19,168 @@ rules:
     about: The dispatch that leaves room for the reserve and regulation.
     per: [resource, 5min]
     unit: MW
-    source: PJM Energy Storage Participation Model (2019-03-15), ancillary service opportunity cost
+    source: participation_model, Ancillary service cost
     reading: Reserve needs room above the output, and regulation needs room on both sides.
     formula: min(max(dispatch, low_limit + regulation_mw), high_limit - regulation_mw - reserve_mw)
 
-  marginal_price:
-    about: The offer price of the point that the resource is dispatched to.
+  free_dispatch:
+    about: >
+      The dispatch without reserve or regulation. One that is still ramping towards a limit counts as at that limit.
     per: [resource, 5min]
-    unit: USD/MWh
-    source: PJM Energy Storage Participation Model (2019-03-15), ancillary service opportunity cost
+    unit: MW
+    source: participation_model, Ancillary service cost
+    formula: min(max(dispatch, low_limit), high_limit)
+
+  cost_given_up:
+    about: The offered cost of the MW that are held back, each step at its own price.
+    per: [resource, 5min]
+    unit: USD/h
+    source: participation_model, Ancillary service cost
+    reading: Beyond either end of the curve, the price at that end goes on.
     formula: >
-      (if dispatch > 0 then min(point_price over point where on_curve and point_mw >= dispatch)
-       else max(point_price over point where on_curve and point_mw <= dispatch)) at real_time_schedule
+      if use_slope then sloped_area(held_dispatch, free_dispatch, real_time_mw, real_time_price over point)
+      else stepped_area(max(held_dispatch, real_time_start), max(free_dispatch, real_time_start),
+                        step_start at real_time_schedule, real_time_price over point)
+        + lowest_price at real_time_schedule * (min(free_dispatch, real_time_start) - min(held_dispatch, real_time_start))
+
+  real_time_start:
+    about: The lower end of the real-time curve's first step.
+    per: [resource, hour]
+    unit: MW
+    source: participation_model, Offer curve
+    formula: curve_start at real_time_schedule
 
   lost_margin:
     about: The energy margin given up to hold reserve or regulation.
     per: [resource, hour]
     unit: USD
-    source: PJM Energy Storage Participation Model (2019-03-15), ancillary service opportunity cost
+    source: participation_model, Ancillary service cost
+    correction: Every MW given up took the price of the dispatched point.
     reading: >
-      The MW held back earn the gap between the real-time price and the price of the dispatched point, and never less
-      than nothing. A self-scheduled resource gives up nothing.
+      The MW held back would earn the real-time price less their offered cost, and in no interval less than nothing. A
+      self-scheduled resource gives up nothing.
     formula: >
-      sum(max((dispatch - held_dispatch) * duration * (rt_lmp - (marginal_price otherwise rt_lmp)), 0)
-          where not price_taker and dispatch <> held_dispatch)
+      if reserve_mw + regulation_mw = 0 or not has_curve at real_time_schedule then 0 USD
+      else sum(max((free_dispatch - held_dispatch) * rt_lmp - cost_given_up, 0) * duration where not price_taker)
 
   charged_energy:
     about: The hour's charging.
     per: [resource, hour]
     unit: MWh
-    source: PJM Energy Storage Participation Model (2019-03-15), inter-temporal opportunity cost
+    source: participation_model, Inter-temporal cost
     formula: sum(max(-real_time_output, 0) * duration where offered)
 
   charging_cost:
     about: The hour's charging at the real-time price.
     per: [resource, hour]
     unit: USD
-    source: PJM Energy Storage Participation Model (2019-03-15), inter-temporal opportunity cost
+    source: participation_model, Inter-temporal cost
     formula: sum(max(-real_time_output, 0) * duration * rt_lmp where offered)
 
-  inventory_cost:
-    about: What a MWh discharged now cost to store. It is blank before the day's first charging.
+  cost_of_days_charging:
+    about: The mean price of the day's charging through this hour, over the efficiency. It is blank before the first.
     per: [resource, hour]
     unit: USD/MWh
-    source: PJM Energy Storage Participation Model (2019-03-15), inter-temporal opportunity cost
-    reading: It is the mean price of the day's charging through this hour, over the efficiency.
+    source: participation_model, Inter-temporal cost
+    version_at: end
     formula: >
-      if running_total(charged_energy per day) = 0 then blank
+      if efficiency is blank or running_total(charged_energy per day) = 0 then blank
       else running_total(charging_cost per day) / running_total(charged_energy per day) / efficiency
+
+  inventory_cost:
+    about: What a MWh discharged at the end of this hour cost to store.
+    per: [resource, hour]
+    unit: USD/MWh
+    source: participation_model, Inter-temporal cost
+    correction: It started afresh at midnight, whatever was stored.
+    reading: >
+      It is the mean cost of what is stored, and blank while nothing with a known cost is. Without a state of charge,
+      the day's charging stands in for what is stored.
+    formula: >
+      if not charge_is_known then cost_of_days_charging
+      else if last(costed_energy) = 0 then blank
+      else last(stored_cost)
 
   replacement_cost:
     about: What it would cost to store that MWh again. It is blank in the day's last hour.
     per: [resource, hour]
     unit: USD/MWh
-    source: PJM Energy Storage Participation Model (2019-03-15), inter-temporal opportunity cost
+    source: participation_model, Inter-temporal cost
+    correction: The efficiency may now change by date.
     reading: Later real-time prices are not known, so it is the lowest day-ahead price left in the day, over the efficiency.
+    version_at: end
     formula: >
       if efficiency is blank then blank
       else min(da_lmp from interval_end through day) / efficiency
 
+  later_start:
+    about: When the later hour starts.
+    per: [later_hour, hour]
+    source: participation_model, Limited energy cost
+    formula: interval_start + number(later_hour) * 1 h
+
+  offered_energy:
+    about: The most that the resource could discharge in the hour.
+    per: [resource, hour]
+    unit: MWh
+    source: participation_model, Limited energy cost
+    reading: It runs at its economic maximum for as much of the hour as it takes part with an offer.
+    formula: sum(max(eco_max_mw, 0) * duration where dispatchable)
+
+  later_hour_is_open:
+    about: The later hour is in the same day, and the resource could discharge in it.
+    per: [resource, later_hour, hour]
+    source: participation_model, Limited energy cost
+    formula: date_of(later_start) = day and offered_energy at later_start > 0
+
+  later_price:
+    about: The later hour's day-ahead price.
+    per: [resource, later_hour, hour]
+    unit: USD/MWh
+    source: participation_model, Limited energy cost
+    formula: da_lmp at later_start
+
+  later_hour_is_served:
+    about: Some stored energy is left for the later hour, once the dearer ones have had theirs.
+    per: [resource, later_hour, hour]
+    source: participation_model, Limited energy cost
+    formula: >
+      later_hour_is_open
+      and running_total(offered_energy at later_start over later_hour by -later_price where later_hour_is_open)
+        - offered_energy at later_start < closing_charge
+
+  limited_energy_cost:
+    about: What a MWh discharged now could earn later in the day.
+    per: [resource, hour]
+    unit: USD/MWh
+    source: participation_model, Limited energy cost
+    reading: >
+      It is the day-ahead price of the last later hour that the stored energy could still serve, best hours first. It
+      is blank with no such hour, or no state of charge.
+    formula: if charge_is_known then min(later_price where later_hour_is_served) else blank
+
+  operationally_limited_cost:
+    about: The adder on the cost-based curve.
+    per: [resource, hour]
+    unit: USD/MWh
+    source: participation_model, Operationally limited cost
+    version_at: start
+    formula: opportunity_adder
+
 checks:
+  assignments_within_rating:
+    about: Reserve or regulation passes the resource's rating.
+    rows_of: assignments
+    severity: warning
+    source: participation_model, Ancillary service cost
+    require: max(reserve_mw, regulation_mw) <= first(capacity_mw over 5min)
+    message: reserve_mw is {reserve_mw} and regulation_mw is {regulation_mw}, and the rating is {first(capacity_mw over 5min)}
+    help: correct the row, or capacity_mw in resources
+
   assignments_are_possible:
     about: Reserve or regulation is negative.
     rows_of: assignments
-    source: PJM Energy Storage Participation Model (2019-03-15), ancillary service opportunity cost
+    source: participation_model, Ancillary service cost
     require: min(reserve_mw, regulation_mw) >= 0
     message: reserve_mw is {reserve_mw} and regulation_mw is {regulation_mw}
     help: give the MW held, as a positive number
@@ -92,8 +195,10 @@ outputs:
       resource: resource
       interval_start: interval_start
       lost_margin: lost_margin
-      inventory_cost: {formula: inventory_cost, optional: true}
+      inventory_cost: {formula: inventory_cost, unit: USD/MWh, optional: true}
       replacement_cost: {formula: replacement_cost, optional: true}
+      limited_energy_cost: {formula: limited_energy_cost, unit: USD/MWh, optional: true}
+      operationally_limited_cost: {formula: operationally_limited_cost, optional: true}
 
 examples:
   - name: Holding reserve or regulation
@@ -105,6 +210,7 @@ examples:
         R,price,2,-15
         R,price,4,0
         R,price,6,0
+        R,price,8,10
         R,price,10,20
     cases:
       - name: 5 MW of reserve gives up 20 USD/MWh
@@ -115,7 +221,18 @@ examples:
         expect: {held_dispatch: -12 MW, lost_margin: 4.50 USD}
       - name: an idle resource gives up nothing
         given: {rt_lmp: 5 USD/MWh, reserve_mw: 5 MW}
-        expect: {marginal_price: 6 USD/MWh, lost_margin: 0 USD}
+        expect: {lost_margin: 0 USD}
+      - name: 15 MW of reserve gives up 10 MW at 20 USD/MWh and 5 MW at 22
+        given: {rt_lmp: 30 USD/MWh, reserve_mw: 15 MW, capacity_mw: 15 MW}
+        expect: {lost_margin: 310 USD, assignments_within_rating: passes}
+      - name: with a slope, the last 10 MW cost a mean of 9 USD/MWh
+        given: {rt_lmp: 30 USD/MWh, reserve_mw: 10 MW, use_slope: true}
+        expect: {lost_margin: 210 USD}
+      - name: charging beyond the curve has the first point's price
+        given: {rt_lmp: 0.50 USD/MWh, regulation_mw: 4 MW, eco_min_mw: -18 MW}
+        expect: {lost_margin: 6 USD}
+      - name: nothing is held
+        expect: {lost_margin: 0 USD}
       - given: {reserve_mw: -1 MW}
         expect: {assignments_are_possible: fails}
 
@@ -140,7 +257,20 @@ examples:
     given: {offered: true, real_time_output: [-24 MW, 6 MW, ...], rt_lmp: 15 USD/MWh}
     expect: {charged_energy: 2 MWh, charging_cost: 30 USD}
 
-  - name: Output that only a limit forces has no offer price, so it gives up no margin
-    at: 2020-07-01 14:00
-    given: {dispatch: 5 MW, held_dispatch: 3 MW, price_taker: false, marginal_price: blank, rt_lmp: 30 USD/MWh}
-    expect: {lost_margin: 0 USD}
+  - name: At 10 MW, the hours after 20:00 take stored energy at 90, then 70, then 40 USD/MWh
+    at: 2020-07-01 20:00
+    given:
+      charge_is_known: true
+      mode: discharge
+      eco_max_mw: 10 MW
+      da_lmp: [200 USD/MWh, 70 USD/MWh, 90 USD/MWh, 40 USD/MWh, 300 USD/MWh, ...]
+    cases:
+      - {given: {closing_charge: 10 MWh}, expect: {limited_energy_cost: [90 USD/MWh, 90 USD/MWh, 40 USD/MWh, blank]}}
+      - {given: {closing_charge: 11 MWh}, expect: {limited_energy_cost: 70 USD/MWh}}
+      - {given: {closing_charge: 99 MWh}, expect: {limited_energy_cost: 40 USD/MWh}}
+      - {given: {closing_charge: 0 MWh}, expect: {limited_energy_cost: blank}}
+      - name: an hour that offers no discharge takes none
+        given: {closing_charge: 99 MWh, eco_max_mw: [10 MW, 10 MW, 10 MW, 0 MW]}
+        expect: {limited_energy_cost: 70 USD/MWh}
+      - given: {charge_is_known: false, opportunity_adder: 3 USD/MWh}
+        expect: {limited_energy_cost: blank, operationally_limited_cost: 3 USD/MWh}

@@ -1,63 +1,21 @@
-# Offer updates, real-time dispatch, and deviations from the commitment.
+# What the offer clears in each real-time interval, before the ramp rate.
 
 inputs:
-  offer_updates:
-    about: When each hour's update was submitted. Its curve is in offer_points, under the schedule update.
-    per: [resource, hour]
-    if_absent: no offer was updated
-    columns:
-      submitted: {about: When PJM received it., type: time}
-
   real_time_limits:
-    about: Limits changed for an interval, to signal the state of charge. Without a row, the offer's limits hold.
+    about: Limits changed for an interval, to signal the state of charge. Without a value, the offer's holds.
     per: [resource, 5min]
     if_absent: the day-ahead limits hold in real time
     columns:
-      eco_min_mw: {as: changed_min_mw, about: The economic minimum., unit: MW}
-      eco_max_mw: {as: changed_max_mw, about: The economic maximum., unit: MW}
-
-  meters:
-    about: What each resource produced. Without this table, it is taken to follow its dispatch.
-    per: [resource, 5min]
-    optional: true
-    columns:
-      mw: {as: metered_mw, about: Positive when injecting., unit: MW}
-
-parameters:
-  update_notice:
-    about: How long before its hour an offer update must arrive.
-    versions:
-      - from: 2019-12-03
-        value: 65 min
-        source: PJM Energy Storage Participation Model (2019-03-15), intraday offers
+      eco_min_mw: {as: changed_min_mw, about: The economic minimum., unit: MW, optional: true}
+      eco_max_mw: {as: changed_max_mw, about: The economic maximum., unit: MW, optional: true}
+      fixed_gen: {as: changed_fixed_gen, about: The fixed generation flag., type: flag, optional: true}
+      self_schedule_mw: {as: changed_self_schedule_mw, about: The output when that flag is set., unit: MW, optional: true}
 
 rules:
-  update_status:
-    about: Whether an hour's update stands, or else the first reason why not.
-    per: [resource, hour]
-    type: text
-    source: PJM Energy Storage Participation Model (2019-03-15), intraday offers
-    reading: Exactly 65 minutes is enough notice. An update that does not stand is not used.
-    table:
-      when: [intraday_offers, interval_start - submitted >= update_notice, committed]
-      rows:
-        - [false, any, any, the resource has not opted in to intraday offers]
-        - [true, false, any, it came with too little notice]
-        - [true, true, true, the resource has a day-ahead commitment in that hour]
-        - [true, true, false, accepted]
-
-  offered_schedule:
-    about: The curve that the resource offers in real time.
-    per: [resource, hour]
-    source: PJM Energy Storage Participation Model (2019-03-15), intraday offers
-    formula: >
-      if submitted is not blank and update_status = "accepted" and has_curve at schedule "update"
-      then schedule "update" else schedule "price"
-
   real_time_schedule:
     about: The curve that the resource is dispatched on.
     per: [resource, hour]
-    source: PJM Energy Storage Participation Model (2019-03-15), mitigation
+    source: participation_model, Mitigation
     reading: The hour's result of the three pivotal supplier test holds in both markets.
     formula: if mitigated at offered_schedule then schedule "cost" else offered_schedule
 
@@ -65,140 +23,238 @@ rules:
     about: The economic minimum in real time.
     per: [resource, 5min]
     unit: MW
-    source: PJM Energy Storage Participation Model (2019-03-15), real-time commitment
+    source: participation_model, Real-time market
     formula: changed_min_mw otherwise eco_min_mw
 
   high_limit:
     about: The economic maximum in real time.
     per: [resource, 5min]
     unit: MW
-    source: PJM Energy Storage Participation Model (2019-03-15), real-time commitment
+    source: participation_model, Real-time market
     formula: changed_max_mw otherwise eco_max_mw
+
+  fixed_in_real_time:
+    about: The fixed generation flag in real time. The day-ahead commitment does not depend on it.
+    per: [resource, 5min]
+    source: participation_model, Real-time market
+    formula: changed_fixed_gen otherwise fixed_gen
 
   price_taker:
     about: The resource sets its own output in this interval.
     per: [resource, 5min]
-    source: PJM Energy Storage Participation Model (2019-03-15), real-time commitment
-    formula: fixed_gen or low_limit = high_limit
+    source: participation_model, Real-time market
+    correction: The flag could not be set in real time alone.
+    formula: fixed_in_real_time or low_limit = high_limit
 
-  dispatch:
-    about: The interval's real-time MW, cleared alone with no view of later intervals.
+  own_output:
+    about: The output that a price taker sets.
     per: [resource, 5min]
     unit: MW
-    source: PJM Energy Storage Participation Model (2019-03-15), real-time commitment
-    reading: Ramp limits are not applied, which is exact only in continuous mode.
+    source: participation_model, Real-time market
     formula: >
-      if low_limit = high_limit then low_limit
-      else if fixed_gen then self_schedule
-      else min(max(curve_mw at market "real_time" at real_time_schedule, low_limit), high_limit)
+      if fixed_in_real_time and changed_self_schedule_mw is not blank then changed_self_schedule_mw
+      else if low_limit = high_limit then low_limit
+      else self_schedule
 
-  real_time_output:
-    about: What the resource produced.
+  real_time_price:
+    about: The prices of the curve in use in the real-time market.
+    per: [resource, point, hour]
+    unit: USD/MWh
+    source: participation_model, Offer curve
+    formula: offer_price at real_time_schedule
+
+  real_time_mw:
+    about: The MW of that curve.
+    per: [resource, point, hour]
+    unit: MW
+    source: participation_model, Offer curve
+    formula: point_mw at real_time_schedule
+
+  cleared_discharge:
+    about: The furthest discharge point that clears.
     per: [resource, 5min]
     unit: MW
-    source: PJM Energy Storage Participation Model (2019-03-15), real-time commitment
-    formula: if given(meters) then metered_mw else dispatch
+    source: participation_model, Offer curve
+    correction: The adder was not applied. It now covers only the curve in use in real time.
+    reading: A discharge point clears when the price is at or above its own.
+    formula: max(max(real_time_mw where real_time_price is not blank and rt_lmp >= real_time_price) otherwise 0, 0)
 
-  deviation:
-    about: The hour's real-time output less its commitment.
-    per: [resource, hour]
-    unit: MWh
-    source: PJM Energy Storage Participation Model (2019-03-15), real-time commitment
-    reading: The source gives no deviation charge, so only the energy is reported.
-    formula: sum((real_time_output - commitment) * duration)
+  cleared_charge:
+    about: The furthest charge point that clears.
+    per: [resource, 5min]
+    unit: MW
+    source: participation_model, Offer curve
+    correction: The adder was not applied. It now covers only the curve in use in real time.
+    reading: A charge point clears when the price is at or below its own.
+    formula: min(min(real_time_mw where real_time_price is not blank and rt_lmp <= real_time_price) otherwise 0, 0)
 
-  absolute_deviation:
-    about: The same, without letting one interval make up for another.
-    per: [resource, hour]
-    unit: MWh
-    source: PJM Energy Storage Participation Model (2019-03-15), real-time commitment
-    formula: sum(abs(real_time_output - commitment) * duration)
+  curve_mw:
+    about: What the curve clears, before the economic limits.
+    per: [resource, 5min]
+    unit: MW
+    source: participation_model, Offer curve
+    correction: The adder was not applied. It now covers only the curve in use in real time.
+    reading: >
+      The furthest cleared point wins, and discharge wins a tie. With use_slope, the curve runs straight from each
+      point to the next.
+    formula: >
+      if use_slope and rt_lmp > lowest_price at real_time_schedule and rt_lmp < highest_price at real_time_schedule
+      then interpolate(rt_lmp, real_time_price, real_time_mw over point)
+      else if cleared_discharge >= -cleared_charge then cleared_discharge
+      else cleared_charge
+
+  economic_mw:
+    about: What the curve clears within the real-time limits.
+    per: [resource, 5min]
+    unit: MW
+    source: participation_model, Operating modes
+    reading: The table is written for the day-ahead market, and is taken to hold in real time too.
+    formula: >
+      if not has_curve at real_time_schedule then min(max(0 MW, low_limit), high_limit)
+      else if rt_lmp > highest_price at real_time_schedule then high_limit
+      else if rt_lmp < lowest_price at real_time_schedule then low_limit
+      else min(max(curve_mw, low_limit), high_limit)
+
+  target_mw:
+    about: Where the interval's dispatch is headed. It is cleared alone, with no view of later intervals.
+    per: [resource, 5min]
+    unit: MW
+    source: participation_model, Real-time market
+    formula: if price_taker then own_output else economic_mw
+
+  changes_fit_rating:
+    about: Any real-time limits and self-schedule are within the rating.
+    per: [resource, 5min]
+    source: participation_model, Requirements
+    formula: >
+      max(abs(changed_min_mw) otherwise 0 MW, abs(changed_max_mw) otherwise 0 MW,
+          abs(changed_self_schedule_mw) otherwise 0 MW) <= capacity_mw
+
+  real_time_offer_is_valid:
+    about: The offer breaks no rule, with its real-time limits and any update in use.
+    per: [resource, 5min]
+    source: participation_model, Real-time market
+    formula: >
+      offer_is_valid and curve_in_order at offered_schedule and (not given(real_time_limits) or changes_fit_rating)
 
 checks:
-  update_is_allowed:
-    about: An offer update is not allowed, so it is not used.
-    rows_of: offer_updates
-    severity: warning
-    source: PJM Energy Storage Participation Model (2019-03-15), intraday offers
-    require: submitted is blank or update_status = "accepted"
-    message: "{update_status}"
-    help: an update needs intraday offers, enough notice, and no day-ahead commitment in its hour
-
   changed_limits_in_order:
     about: A real-time minimum is above the maximum.
     rows_of: real_time_limits
-    source: PJM Energy Storage Participation Model (2019-03-15), real-time commitment
-    require: changed_min_mw <= changed_max_mw
-    message: eco_min_mw is {changed_min_mw} and eco_max_mw is {changed_max_mw}
+    source: participation_model, Real-time market
+    correction: One limit may now be changed alone, and is held against the offer's other.
+    require: low_limit <= high_limit
+    message: eco_min_mw is {low_limit} and eco_max_mw is {high_limit}
     help: correct the limits; a charging limit is negative
 
-outputs:
-  dispatch:
-    about: What each offer clears in real time, and on which curve.
-    needs: [rt_lmp]
-    per: [resource, 5min]
-    where: offered
-    columns:
-      resource: resource
-      interval_start: interval_start
-      mw: dispatch
-      schedule: if price_taker then "self" else real_time_schedule
+  changed_limits_within_rating:
+    about: A real-time limit or self-schedule passes the resource's rating.
+    rows_of: real_time_limits
+    severity: warning
+    source: participation_model, Requirements
+    require: changes_fit_rating
+    message: the limits are {low_limit} and {high_limit}, and the rating is {capacity_mw}
+    help: correct the row, or capacity_mw in resources
 
-  deviations:
-    about: How far real-time output is from the commitment.
-    needs: [rt_lmp]
-    per: [resource, hour]
-    where: offered
-    columns:
-      resource: resource
-      interval_start: interval_start
-      committed_mwh: commitment * duration
-      real_time_mwh: sum(real_time_output * duration)
-      deviation_mwh: deviation
-      absolute_deviation_mwh: absolute_deviation
+  fixed_output_is_given:
+    about: The fixed generation flag is set in real time without an output.
+    rows_of: real_time_limits
+    source: participation_model, Real-time market
+    correction: The flag was not read in real time before.
+    require: not (changed_fixed_gen and offered) or own_output is not blank
+    message: self_schedule_mw is empty
+    help: give self_schedule_mw, or clear fixed_gen
+
+  changed_output_is_flagged:
+    about: A real-time self_schedule_mw has no fixed generation flag, so it is not used.
+    rows_of: real_time_limits
+    severity: warning
+    source: participation_model, Real-time market
+    require: changed_self_schedule_mw is blank or fixed_in_real_time
+    message: self_schedule_mw is {changed_self_schedule_mw}
+    help: set fixed_gen, or leave the cell empty
+
+  changed_limits_have_curve:
+    about: Real-time limits free a self-scheduled resource that has no curve, so it stays nearest to 0 MW.
+    rows_of: real_time_limits
+    severity: warning
+    source: participation_model, Real-time market
+    require: price_taker or has_curve at real_time_schedule
+    message: offer_points has no price curve for this hour
+    help: add its points to offer_points
 
 examples:
-  - name: An update for 14:00
-    at: 2020-07-01 14:00
-    source: PJM Energy Storage Participation Model (2019-03-15), intraday offers
+  - name: The source's curve
+    at: 2020-07-01 00:00
+    source: participation_model, Offer curve
     given:
-      intraday_offers: true
-      submitted: 2020-07-01 12:55
-      committed: false
-      eco_min_mw: 0 MW
-      eco_max_mw: 20 MW
-      rt_lmp: 8 USD/MWh
+      rt_lmp: [0.50 USD/MWh, 3 USD/MWh, 3.50 USD/MWh, 5 USD/MWh, 7 USD/MWh, 8.50 USD/MWh, 11 USD/MWh]
     data:
       offer_points: |
         resource,schedule,price,mw
         R,price,10,20
-        R,update,7,12
-        R,cost,6,15
+        R,price,9,15
+        R,price,8,10
+        R,price,7,5
+        R,price,6,0
+        R,price,5,0
+        R,price,4,0
+        R,price,3,-5
+        R,price,2,-10
+        R,price,1,-15
     cases:
-      - name: with exactly 65 minutes of notice
-        expect: {update_is_allowed: passes, dispatch: 12 MW}
-      - name: with a second less
-        given: {submitted: 2020-07-01 12:55:01}
-        expect: {update_status: it came with too little notice, update_is_allowed: fails, dispatch: 0 MW}
-      - given: {intraday_offers: false}
-        expect: {update_status: the resource has not opted in to intraday offers}
-      - given: {committed: true}
-        expect: {update_status: the resource has a day-ahead commitment in that hour}
-      - name: an update can still be mitigated
-        given: {failed_pivotal_test: true}
-        expect: {real_time_schedule: cost, dispatch: 15 MW}
-      - name: changed limits hold the dispatch
-        given: {changed_min_mw: [0 MW, 3 MW, 4 MW], changed_max_mw: [5 MW, 3 MW, 3 MW]}
-        expect: {dispatch: [5 MW, 3 MW], price_taker: [false, true], changed_limits_in_order: [passes, passes, fails]}
-      - name: the fixed generation flag ignores the curve
-        given: {fixed_gen: true, self_schedule_mw: 2 MW}
-        expect: {dispatch: 2 MW}
+      - name: in steps
+        expect: {curve_mw: [-15 MW, -5 MW, 0 MW, 0 MW, 5 MW, 10 MW, 20 MW]}
+      - name: with a slope
+        given: {use_slope: true}
+        expect: {curve_mw: [-15 MW, -5 MW, -2.5 MW, 0 MW, 5 MW, 12.5 MW, 20 MW]}
 
-  - name: Output that misses a 10 MW commitment
-    at: 2020-07-01 14:00
-    given: {commitment: 10 MW, dispatch: [22 MW, -14 MW, 10 MW, ...]}
-    cases:
-      - expect: {deviation: -1 MWh, absolute_deviation: 3 MWh}
-      - name: a meter comes before the dispatch
-        given: {metered_mw: 4 MW}
-        expect: {deviation: -6 MWh}
+  - name: On a curve that falls, the furthest cleared point still wins
+    at: 2020-07-01 00:00
+    given: {rt_lmp: [4 USD/MWh, 5 USD/MWh, 2 USD/MWh, 6 USD/MWh]}
+    data:
+      offer_points: |
+        resource,schedule,price,mw
+        R,price,2,5
+        R,price,5,-8
+        R,price,6,-5
+    expect: {curve_mw: [-8 MW, -8 MW, -8 MW, 5 MW]}
+
+  - name: At a curve's first and last price a slope clears as steps do, and beyond them the limits are reached
+    at: 2020-07-01 00:00
+    given: {rt_lmp: [1 USD/MWh, 3 USD/MWh, 0.99 USD/MWh, 3.01 USD/MWh], use_slope: true, eco_min_mw: -20 MW, eco_max_mw: 0 MW}
+    data:
+      offer_points: |
+        resource,schedule,price,mw
+        R,price,1,-15
+        R,price,1,-12
+        R,price,3,-10
+        R,price,3,-5
+    expect: {dispatch: [-15 MW, -10 MW, -20 MW, 0 MW]}
+
+  - name: The flag is set in real time alone, on a self-schedule of 4 MW without a curve
+    at: 2020-07-01 00:00
+    given:
+      capacity_mw: 10 MW
+      mode: discharge
+      eco_min_mw: 4 MW
+      eco_max_mw: 4 MW
+      changed_fixed_gen: [true, true, blank, blank]
+      changed_self_schedule_mw: [10 MW, 11 MW, 7 MW, blank]
+      changed_min_mw: [blank, blank, blank, 1 MW]
+    data:
+      offer_points: |
+        resource,schedule,price,mw
+        R,cost,1,1
+    expect:
+      commitment: 4 MW
+      dispatch: [10 MW, 11 MW, 4 MW, 1 MW]
+      real_time_offer_is_valid: [true, false]
+      changed_limits_within_rating: [passes, fails, passes, passes]
+      changed_output_is_flagged: [passes, passes, fails]
+      changed_limits_have_curve: [passes, passes, passes, fails]
+
+  - name: The flag needs an output
+    at: 2020-07-01 00:00
+    given: {mode: discharge, eco_min_mw: 0 MW, eco_max_mw: 4 MW, changed_fixed_gen: true, changed_self_schedule_mw: [1 MW, blank]}
+    expect: {fixed_output_is_given: [passes, fails]}
