@@ -123,7 +123,7 @@ def commit(rules):
 
 
 def add_tolerance(rules, start, value="5%"):
-    last = "        value: 10%\n        source: PJM Manual 27, section 8.1\n"
+    last = "        value: 10%\n        source: manual_27, section 8.1\n"
     edit(
         rules / "pjm/storage/dispatch.yaml",
         last,

@@ -30,7 +30,7 @@ def test_the_guide_and_then_the_workflow(tmp_path):
     version, example = re.findall(r"```yaml\n(.*?)```", guide, re.DOTALL)
     assert shell(start, tmp_path).returncode == 0
     team = tmp_path / "tariff"
-    path, last = team / "rules/pjm/storage/dispatch.yaml", "        source: PJM Manual 27, section 8.1\n"
+    path, last = team / "rules/pjm/storage/dispatch.yaml", "        source: manual_27, section 8.1\n"
     path.write_text(path.read_text().replace(last, last + version, 1) + example)
     done = shell("".join(steps), team)
     assert done.returncode == 0, done.stderr

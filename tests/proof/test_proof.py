@@ -78,7 +78,7 @@ def test_a_slip_fails_with_a_message_to_act_on(rules, old, new, command, words):
             "limits_in_order",
         ),
         ("pjm/storage/statement.yaml", "amount: day_ahead_loss", "amount: -day_ahead_loss", "statement"),
-        ("pjm/peaks/one_cp.yaml", "year - 2, 11, 1", "year - 2, 10, 1", "peak_year_start"),
+        ("pjm/peaks/one_cp.yaml", "value: 11", "value: 10", "one_cp_first_month"),
     ],
 )
 def test_a_change_to_the_past_fails_and_names_its_cause_alone(rules, file, old, new, name):
@@ -94,7 +94,7 @@ def test_a_change_to_the_past_fails_and_names_its_cause_alone(rules, file, old, 
     ("file", "old", "new"),
     [
         (DISPATCH, "value: 10%", "value:   10.0 %  # as ordered"),
-        (DISPATCH, "source: PJM Manual 27, section 8.1", "source: Manual 27"),
+        (DISPATCH, "source: manual_27, section 8.1", "source: Manual 27"),
         (DISPATCH, TEST, "(abs(desired_mw) * dispatch_tolerance) >= abs(mw - desired_mw)"),
         (
             DISPATCH,
@@ -197,6 +197,6 @@ def test_a_moved_charge_needs_an_example_of_its_own(rules):
     ],
 )
 def test_a_slip_in_indenting_a_new_version(rules, version, words):
-    last = "        source: PJM Manual 27, section 8.1\n"
+    last = "        source: manual_27, section 8.1\n"
     edit(rules / DISPATCH, last, last + version)
     assert words in said(rules, "check", code=1)

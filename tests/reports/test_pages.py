@@ -68,8 +68,8 @@ def test_a_line_opens_and_markup_stays_text(page, tmp_path, rules):
     line = page.locator(".line", has_text="balancing_energy")
     assert not line.locator(".working").is_visible()
     line.locator("summary").click()
-    assert "sum(balancing_purchase * duration * rt_lmp where in_service)" in line.inner_text()
-    assert "PJM Manual 27, section 8.1" in line.inner_text()
+    assert "sum(balancing_share * rt_lmp)" in line.inner_text()
+    assert "balancing settlements [unconfirmed]" in line.inner_text()
     assert line.locator(".days li").all_text_contents() == ["25,400.00", "35,184.00"]
     assert page.evaluate("document.querySelector('.plot').data[0].y") == [270, 259.2]
     assert page.locator(".legendtext").first.text_content() == "<i>Mine</i>"

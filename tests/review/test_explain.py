@@ -37,7 +37,7 @@ def test_a_cell_goes_down_to_its_inputs_under_the_runs_own_rules(run):
         "term = 1.5 MWh for resource B at 2025-11-03 10:05",
         "abs(-18 MW - (-10 MW)) <= 5% * abs(-10 MW)",
         "version from 2025-11-01; An order",
-        "branch: in_service is true, so max(-mw, 0)",
+        "= max(-mw, 0)",
         "intervals.csv:411",
     ]
     assert [words for words in expected if words not in output] == []

@@ -89,11 +89,12 @@ def test_a_bad_amount_is_never_zero(run, bill, amount):
 def test_a_charge_with_two_line_items_or_none(tmp_path):
     data = storage_day(tmp_path / "data")
     saved(data / "resources.csv", "resource,node,zone,is_lse,load_serving_share\nA,1,Z,true,1\n")
-    saved(data / "rates.csv", "charge,zone,from,rate,unit\noperating_reserve,,2025-01-01,1,USD/MWh\n")
+    rates = "operating_reserve,,2025-01-01,1,USD/MWh\nschedule_9_caps,,2025-01-01,20,USD/MWh\n"
+    saved(data / "rates.csv", "charge,zone,from,rate,unit\n" + rates)
     run = shipped("pjm/storage").run(data=data, period="2025-11-03", out=tmp_path / "run").folder
-    text = "account,month,line_item,amount\nA,2025-11,1370,200\nA,2025-11,1375,59.20\n"
+    text = "account,month,line_item,amount\nA,2025-11,1370,200\nA,2025-11,1375,59.20\nA,2025-11,1205,5184\n"
     assert "1 not compared" in cli("reconcile", run, saved(tmp_path / "b.csv", text)).stdout
-    for item in ("load_serving_energy", ""):
+    for item in ("schedule_9_caps", ""):
         assert sections(run, saved(tmp_path / "b.csv", f"{text}A,2025-11,{item},5185\n")) == (
             1,
             {"differences": [(item, "1.00")]},

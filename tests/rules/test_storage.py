@@ -1,5 +1,6 @@
 """The storage rulebook from end to end."""
 
+import shutil
 from collections import defaultdict
 from datetime import UTC, date, datetime
 from decimal import Decimal
@@ -170,3 +171,105 @@ def test_a_resource_needs_no_data_outside_its_dates(storage, day):
         [("A", 1, "Z", "2025-11-03", "2025-11-04"), ("B", 2, "Z", "2026-01-01", "")],
     )
     assert rows(storage.run(data=day, period="2025-11"), "energy", "resource", "balancing_amount") == [("A", 5184)]
+
+
+ACCOUNTS, NEW_YEAR = FIXTURES / "storage_accounts", "2025-12-31..2026-01-01"
+
+
+def priced(result, table, key):
+    """The amounts that are not zero, by key, month, charge and category."""
+    lines = rows(result, table, key, "month", "charge", "category", "amount")
+    return {line[:4]: line[4] for line in lines if line[4]}
+
+
+def test_accounts_owners_and_dated_rows(storage):
+    """NORTH buys 12 MWh at 20 and sells 10 at 80 each day. SOUTH buys 8.5 MWh at 20 in its 17 intervals."""
+    result = storage.run(data=ACCOUNTS, period=NEW_YEAR)
+    assert priced(result, "statement", "account") == {
+        ("ACME", "2025-12", "balancing_energy", None): 240 - 800,
+        ("ACME", "2025-12", "nits", "non_dispatched"): 200,
+        ("ACME", "2025-12", "schedule_9_3", "dispatched"): Decimal("0.60"),
+        ("ACME", "2025-12", "schedule_9_3", "discharge"): Decimal("0.50"),
+        ("ACME", "2026-01", "balancing_energy", None): 240 - 600 + 170,
+        ("ACME", "2026-01", "nits", "non_dispatched"): Decimal("262.50") + 400,
+        ("ACME", "2026-01", "schedule_9_3", "dispatched"): Decimal("0.60"),
+        ("ACME", "2026-01", "schedule_9_3", "non_dispatched"): Decimal("0.43"),
+        ("ACME", "2026-01", "schedule_9_3", "discharge"): Decimal("0.38"),
+        ("BIRCH", "2026-01", "balancing_energy", None): -200,
+        ("BIRCH", "2026-01", "nits", "non_dispatched"): Decimal("37.50"),
+        ("BIRCH", "2026-01", "schedule_9_3", "discharge"): Decimal("0.13"),
+    }
+    by_resource = priced(result, "resource_statement", "resource")
+    assert by_resource["NORTH", "2026-01", "schedule_9_3", "discharge"] == Decimal("0.50")
+    assert by_resource["NORTH", "2026-01", "nits", "non_dispatched"] == 300
+    assert by_resource["SOUTH", "2026-01", "balancing_energy", None] == 170
+
+
+def said(data, period, out):
+    result = cli("run", "pjm/storage", "--data", data, "--period", period, "--out", out)
+    return result.exit_code, result.output
+
+
+def test_an_old_rate_is_warned_of_once(tmp_path):
+    code, text = said(ACCOUNTS, NEW_YEAR, tmp_path)
+    assert code == 0
+    assert text.count("the rate from") == 1
+    assert "the rate from 2024-06-01 is used on 2025-12-31" in text
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "remedy"),
+    [
+        ("owners.csv", "0.25", "0.2", "make the shares add up to 1"),
+        ("intervals.csv", "-12,-12,", "-12,,", "give all three"),
+    ],
+)
+def test_impossible_data_names_the_resource(tmp_path, name, old, new, remedy):
+    data = shutil.copytree(ACCOUNTS, tmp_path / "data")
+    edit(data / name, old, new)
+    code, text = said(data, NEW_YEAR, tmp_path / "out")
+    assert code != 0
+    assert "NORTH" in text
+    assert remedy in text
+
+
+def test_load_serving_energy_has_the_balancing_line_items(storage, day):
+    """A quarter of 259.2 MWh is 64.8 MWh, at 45, 7 and -2 USD/MWh."""
+    header = "resource,node,zone,is_lse,load_serving_share,aggregate_node"
+    write(day / "resources.csv", header, [("A", 1, "Z", "true", "0.25", 2)])
+    hours = times("2025-11-03", "2025-11-04", 60)
+    prices = [(node, time, *parts) for node, parts in ((1, (20, 0, 0)), (2, (50, 7, -2))) for time in hours]
+    write(day / "rt_lmp.csv", "node,interval_start,lmp,congestion,loss", prices)
+    lines = rows(storage.run(data=day, period="2025-11-03"), "statement", "category", "line_item", "amount")
+    assert {item: amount for category, item, amount in lines if category == "load_serving" and amount} == {
+        "1205": 2916,
+        "1215": Decimal("453.60"),
+        "1225": Decimal("-129.60"),
+    }
+
+
+def test_a_schedule_follows_a_sale_inside_its_hour(storage, day):
+    """12 MW is scheduled at 03:00, at 10 USD/MWh. OLD has 15 minutes of it, and NEW has 45."""
+    resources = [("A", 1, "Z", "OLD", ""), ("A", 1, "Z", "NEW", "2025-11-03 03:15")]
+    write(day / "resources.csv", "resource,node,zone,account,from", resources)
+    write(day / "da_schedule.csv", "resource,interval_start,mw", [("A", "2025-11-03 03:00", -12)])
+    hours = times("2025-11-03", "2025-11-04", 60)
+    write(day / "da_lmp.csv", "node,interval_start,lmp", [(1, time, 10) for time in hours])
+    result = storage.run(data=day, period="2025-11-03")
+    lines = rows(result, "statement", "line_item", "account", "amount")
+    assert [line[1:] for line in lines if line[0] == "1200"] == [("NEW", 90), ("OLD", 30)]
+    assert rows(result, "energy", "day_ahead_amount") == [(120,)]
+
+
+@pytest.mark.parametrize(("peak", "expected"), [("2025-10-31", [("A", "10.8")]), ("2025-07-01", [])])
+def test_a_peak_hour_without_meter_data_is_left_out_with_a_note(tmp_path, peak, expected):
+    data = storage_day(tmp_path / "data", "2025-10-31", "2025-11-01")
+    (data / "intervals.csv").write_text((data / "intervals.csv").read_text().replace(",-10,", ",-5,"))
+    hours = times("2024-11-01", "2025-11-01", 60)
+    load = [("Z", time, 900 if f"{time:%Y-%m-%d %H}" == f"{peak} 17" else 500) for time in hours]
+    write(data / "zone_load.csv", "zone,interval_start,mw", load)
+    code, text = said(data, "2025-10-31", tmp_path / "out")
+    assert code == 0
+    assert [(row["resource"], row["nspl_mw"]) for row in records(tmp_path / "out/peak_contributions.csv")] == expected
+    assert ("no meter data for its zone's peak hour" in text) == (not expected)
+    assert records(tmp_path / "out/energy.csv")[0]["balancing_amount"] == "5184.00"

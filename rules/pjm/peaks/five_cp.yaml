@@ -8,7 +8,7 @@ entities:
 holidays:
   holiday:
     about: The summer holidays, on which no coincident peak can fall.
-    source: PJM Manual 19, by a secondary source
+    source: manual_19
     reading: >
       The source names no holidays. These are the two NERC holidays from June through September.
       One that falls on a Sunday is kept on the Monday; one on a Saturday does not move.
@@ -17,12 +17,28 @@ holidays:
       Labor Day: first Monday of September
     observed: {Sunday: Monday}
 
+parameters:
+  five_cp_first_month:
+    about: The month on whose first day the summer starts.
+    value: 6
+    source: manual_19
+
+  five_cp_last_month:
+    about: The month in which the summer ends.
+    value: 9
+    source: manual_19
+
+  five_cp_last_day:
+    about: The day of that month on which it ends.
+    value: 30
+    source: manual_19
+
 rules:
   rto_load:
     about: The load of all of PJM.
     per: [hour]
     unit: MW
-    source: PJM Manual 19, by a secondary source
+    source: manual_19
     reading: This is metered load. PJM adds back load drops, so its posted hours can differ.
     formula: zone_load at zone "RTO"
 
@@ -30,36 +46,37 @@ rules:
     about: The day's highest PJM load.
     per: [day]
     unit: MW
-    source: PJM Manual 19, by a secondary source
+    source: manual_19
     formula: max(rto_load)
 
   daily_peak_hour:
     about: The hour of the day's highest PJM load.
     per: [day]
-    source: PJM Manual 19, by a secondary source
+    source: manual_19
     reading: The earlier hour wins a tie.
     formula: time_of_largest(rto_load)
 
   can_be_peak_day:
     about: The day is a weekday and not a holiday.
     per: [day]
-    source: PJM Manual 19, by a secondary source
+    source: manual_19
     reading: Every day's peak is looked at first, so that a missing hour anywhere in the summer is an error.
     formula: daily_peak is not blank and weekday_of(day) not in ("Saturday", "Sunday") and not holiday
 
   five_cp_day:
     about: The days of the five highest daily peaks of the summer before this year.
     per: [rank, year]
-    source: PJM Manual 19, by a secondary source
+    source: manual_19
     reading: The earlier day wins a tie.
     formula: >
       time_of_largest(daily_peak, number(rank) where can_be_peak_day
-                      from date(year - 1, 6, 1) through date(year - 1, 9, 30))
+                      from date(year - 1, five_cp_first_month, 1)
+                      through date(year - 1, five_cp_last_month, five_cp_last_day))
 
   five_cp_hour:
     about: The hour of each of the five peaks.
     per: [rank, year]
-    source: PJM Manual 19, by a secondary source
+    source: manual_19
     formula: daily_peak_hour at five_cp_day
 
 outputs:

@@ -1,22 +1,38 @@
 # A zone's own peak hour, which sets network service peak loads.
 
+parameters:
+  one_cp_first_month:
+    about: The month on whose first day the search for a zone's peak starts.
+    value: 11
+    source: btmg_rules, Peak loads
+
+  one_cp_last_month:
+    about: The month in which that search ends, in the next year.
+    value: 10
+    source: btmg_rules, Peak loads
+
+  one_cp_last_day:
+    about: The day of that month on which it ends.
+    value: 31
+    source: btmg_rules, Peak loads
+
 rules:
   peak_year_start:
     about: The first day of the twelve months whose peak sets this year's charges.
     per: [year]
-    source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), zonal loads
-    formula: date(year - 2, 11, 1)
+    source: btmg_rules, Peak loads
+    formula: date(year - 2, one_cp_first_month, 1)
 
   peak_year_end:
     about: The last day of the twelve months whose peak sets this year's charges.
     per: [year]
-    source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), zonal loads
-    formula: date(year - 1, 10, 31)
+    source: btmg_rules, Peak loads
+    formula: date(year - 1, one_cp_last_month, one_cp_last_day)
 
   one_cp_hour:
     about: The zone's highest hour from November 1 through October 31.
     per: [zone, year]
-    source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), zonal loads
+    source: btmg_rules, Peak loads
     reading: The earlier hour wins a tie. Twelve months with a missing hour have no known peak, which is an error.
     formula: time_of_largest(zone_load from peak_year_start through peak_year_end)
 

@@ -1,9 +1,9 @@
-# Which charges each kind of charging energy pays.
+# Which charges each kind of energy pays.
 
 entities:
   category:
-    about: A kind of charging energy.
-    members: [dispatched, non_dispatched, load_serving]
+    about: A kind of charging energy, or the energy that is discharged.
+    members: [dispatched, non_dispatched, load_serving, discharge]
 
 lists:
   treatment:
@@ -12,8 +12,9 @@ lists:
     versions:
       # To move a charge from some date, add a version with `move: {charge: list}`.
       - from: 2019-12-03
-        source: PJM Manual 27, section 8.2
+        source: manual_27, section 8.2
         reading: A charge that the manual does not list is not paid by direct charging energy.
+        correction: The transmission loss charge was missing from the catalogue.
         groups:
           all_direct_charging:
             - schedule_9_3
@@ -64,9 +65,10 @@ lists:
 
 rules:
   applies:
-    about: Whether a kind of charging energy pays a charge.
+    about: Whether a kind of energy pays a charge.
     per: [charge, category]
-    source: PJM Manual 27, sections 8.2 and 8.3
+    source: manual_27, sections 8.2 and 8.3
+    correction: Discharge is generation output, which section 8.2 says pays three of the charges.
     table:
       when: [category, treatment]
       rows:
@@ -75,12 +77,15 @@ rules:
         - [non_dispatched, non_dispatched_only, true]
         - [dispatched, non_dispatched_only, false]
         - [dispatched or non_dispatched, exempt or not_applicable or not_listed, false]
+        - [discharge, all_direct_charging, true]
+        - [discharge, non_dispatched_only or exempt or not_applicable or not_listed, false]
 
   reason:
-    about: Why a kind of charging energy pays a charge, or does not.
+    about: Why a kind of energy pays a charge, or does not.
     per: [charge, category]
     type: text
-    source: PJM Manual 27, sections 8.2 and 8.3
+    source: manual_27, sections 8.2 and 8.3
+    correction: Discharge is generation output, which section 8.2 says pays three of the charges.
     table:
       when: [category, treatment]
       rows:
@@ -91,10 +96,12 @@ rules:
         - [dispatched or non_dispatched, exempt, the tariff exempts direct charging energy]
         - [dispatched or non_dispatched, not_applicable, not applicable because direct charging is not end-use load]
         - [dispatched or non_dispatched, not_listed, not listed for direct charging energy]
+        - [discharge, all_direct_charging, generation output pays it]
+        - [discharge, non_dispatched_only or exempt or not_applicable or not_listed, not listed for generation output]
 
 outputs:
   applicability:
-    about: Which kind of charging pays which charge in the period, and between which dates that holds.
+    about: Which kind of energy pays which charge in the period, and between which dates that holds.
     keys: [charge, category, from]
     per: [charge, category, day]
     where: treatment is not blank
@@ -110,7 +117,7 @@ outputs:
 examples:
   - name: Who pays
     at: 2020-01-01
-    source: PJM Manual 27, sections 8.2 and 8.3
+    source: manual_27, sections 8.2 and 8.3
     cases:
       - for: {charge: schedule_9_3, category: dispatched}
         expect: {applies: true, reason: generation output also pays it}
@@ -126,3 +133,7 @@ examples:
         expect: {applies: false, reason: not listed for direct charging energy}
       - for: {charge: regulation, category: load_serving}
         expect: {applies: true, reason: load-serving energy pays what ordinary load pays}
+      - for: {charge: schedule_9_mmu, category: discharge}
+        expect: {applies: true, reason: generation output pays it}
+      - for: {charge: schedule_1a, category: discharge}
+        expect: {applies: false, reason: not listed for generation output}

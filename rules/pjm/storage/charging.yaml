@@ -1,18 +1,26 @@
-# The three kinds of charging energy.
+# The three kinds of charging energy, and discharge.
 
 rules:
   charging:
     about: The power withdrawn from the grid, as a positive number.
     per: [resource, 5min]
     unit: MW
-    source: PJM Manual 27, section 8.2
-    formula: if in_service then max(-mw, 0) else 0
+    source: manual_27, section 8.2
+    correction: A resource's rows now say when it is in service, to the interval.
+    formula: max(-mw, 0)
+
+  discharging:
+    about: The power injected into the grid.
+    per: [resource, 5min]
+    unit: MW
+    source: manual_27, section 8.2
+    formula: max(mw, 0)
 
   load_serving_charging:
     about: The part of a withdrawal that is stored for end users.
     per: [resource, 5min]
     unit: MW
-    source: PJM Manual 27, sections 8.1 and 8.3
+    source: manual_27, sections 8.1 and 8.3
     reading: The manual gives no way to measure it, so it is a fixed share of each withdrawal and comes off first.
     formula: load_serving_share * charging
 
@@ -20,35 +28,36 @@ rules:
     about: The part of a withdrawal that is stored for resale to PJM, with its losses.
     per: [resource, 5min]
     unit: MW
-    source: PJM Manual 27, section 8.1
+    source: manual_27, section 8.1
     formula: charging - load_serving_charging
 
   dispatched_energy:
     about: Dispatched charging energy in the hour.
     per: [resource, hour]
     unit: MWh
-    source: PJM Manual 27, section 8.2
-    formula: sum(direct_charging * duration where in_service and dispatched)
+    source: manual_27, section 8.2
+    correction: Dispatch data is needed only while charging.
+    formula: sum(direct_charging * duration where mw < 0 and dispatched)
 
   non_dispatched_energy:
     about: Non-dispatched charging energy in the hour, which is the sum of its intervals' MW over 12.
     per: [resource, hour]
     unit: MWh
-    source: PJM Manual 27, section 8.2
-    formula: sum(direct_charging * duration where in_service and not dispatched)
+    source: manual_27, section 8.2
+    correction: Dispatch data is needed only while charging.
+    formula: sum(direct_charging * duration where mw < 0 and not dispatched)
 
   load_serving_energy:
     about: Load-serving charging energy in the hour.
     per: [resource, hour]
     unit: MWh
-    source: PJM Manual 27, section 8.3
+    source: manual_27, section 8.3
     formula: sum(load_serving_charging * duration)
 
 outputs:
   hourly_charging:
     about: Each hour's charging energy, by kind.
     per: [resource, hour]
-    where: in_service
     columns:
       resource: resource
       interval_start: interval_start
@@ -59,7 +68,6 @@ outputs:
   edc_report:
     about: The hourly non-dispatched energy that is reported to each zone's distribution company.
     per: [resource, hour]
-    where: in_service
     columns:
       zone: zone
       resource: resource
@@ -79,7 +87,21 @@ examples:
     given: {mw: -40 MW, load_serving_share: 25%, dispatched: false}
     expect: {load_serving_energy: 10 MWh, non_dispatched_energy: 30 MWh, dispatched_energy: 0 MWh}
 
-  - name: A resource that is not in service needs no meter data
-    at: 2020-07-01 03:00
-    given: {first_day: 2020-07-02}
-    expect: {charging: 0 MW, non_dispatched_energy: 0 MWh}
+  - name: A resource that enters service at 03:35 and leaves at 03:50 needs three meter readings
+    period: 2020-07-01
+    data:
+      resources: |
+        resource,node,zone,is_lse,load_serving_share,from,until
+        A,1,PS,true,0.25,2020-07-01 03:35,2020-07-01 03:50
+      intervals: |
+        resource,interval_start,mw,desired_mw,eco_min_mw,eco_max_mw
+        A,2020-07-01 03:35,-16,-16,-20,20
+        A,2020-07-01 03:40,-32,-16,-40,20
+        A,2020-07-01 03:45,6,,,
+    outputs:
+      hourly_charging: |
+        resource,interval_start,dispatched_mwh,non_dispatched_mwh,load_serving_mwh
+        A,2020-07-01 03:00,1,2,1
+      edc_report: |
+        zone,resource,interval_start,non_dispatched_mwh
+        PSEG,A,2020-07-01 03:00,2

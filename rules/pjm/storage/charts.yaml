@@ -15,7 +15,6 @@ charts:
     about: Output inside the band follows dispatch. Below zero, the resource is charging.
     kind: steps
     per: [resource, 5min]
-    where: in_service
     panels: resource
     x: interval_start
     series:
@@ -31,9 +30,8 @@ charts:
     about: Each day's non-dispatched energy, by the test that it failed.
     kind: stacked
     per: [resource, day]
-    where: in_service
     x: day
     series:
-      Off dispatch: sum(direct_charging * duration where not follows_dispatch and provides_service)
-      Not dispatchable, and no service: sum(direct_charging * duration where follows_dispatch and not provides_service)
-      Both: sum(direct_charging * duration where not follows_dispatch and not provides_service)
+      Off dispatch: sum(direct_charging * duration where mw < 0 and not follows_dispatch and provides_service)
+      Not dispatchable, and no service: sum(direct_charging * duration where mw < 0 and follows_dispatch and not provides_service)
+      Both: sum(direct_charging * duration where mw < 0 and not follows_dispatch and not provides_service)

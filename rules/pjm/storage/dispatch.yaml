@@ -1,4 +1,4 @@
-# When charging counts as dispatched.
+# When charging counts as dispatched. The dates are the rulebook's start, which is unconfirmed.
 
 parameters:
   dispatch_tolerance:
@@ -7,7 +7,7 @@ parameters:
     versions:
       - from: 2019-12-03
         value: 10%
-        source: PJM Manual 27, section 8.1
+        source: manual_27, section 8.1
 
   dispatchable_range:
     about: How wide the economic range must be, as a share of the economic limit, for PJM to dispatch the resource.
@@ -15,33 +15,33 @@ parameters:
     versions:
       - from: 2019-12-03
         value: 10%
-        source: PJM Manual 27, section 8.1
+        source: manual_27, section 8.1
 
 rules:
   follows_dispatch:
     about: The metered output is close enough to what PJM asked for.
     per: [resource, 5min]
-    source: PJM Manual 27, section 8.1
+    source: manual_27, section 8.1
     reading: An output exactly on the edge counts as within.
     formula: abs(mw - desired_mw) <= dispatch_tolerance * abs(desired_mw)
 
   dispatchable:
     about: PJM can move the resource in real time, so it provides energy imbalance service.
     per: [resource, 5min]
-    source: PJM Manual 27, section 8.1
+    source: manual_27, section 8.1
     reading: While charging, the relevant economic limit is the minimum.
     formula: not fixed_gen and eco_max_mw - eco_min_mw > dispatchable_range * abs(eco_min_mw)
 
   provides_service:
     about: The resource is doing something for PJM while it charges.
     per: [resource, 5min]
-    source: PJM Manual 27, section 8.1
+    source: manual_27, section 8.1
     formula: dispatchable or regulation or sync_reserve or reactive or manual_dispatch
 
   dispatched:
     about: Direct charging in this interval is dispatched charging energy.
     per: [resource, 5min]
-    source: PJM Manual 27, section 8.1
+    source: manual_27, section 8.1
     formula: follows_dispatch and provides_service
 
 examples:

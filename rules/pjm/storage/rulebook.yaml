@@ -4,12 +4,20 @@ rulebook:
   title: Energy storage charging energy
   about: >
     Sorts a battery's charging into dispatched, non-dispatched and load-serving energy, prices its energy,
-    and bills the charges that each kind pays. It describes the manual as of its date; PJM may have amended it since.
-  source: PJM Manual 27, section 8
+    and bills each account the charges that each kind pays. PJM may have amended the manual since the copy at hand.
+    That copy has no date. The start, 2019-12-03, is unconfirmed: it is taken to be the day on which PJM's storage model
+    began under FERC Order 841.
+  source: manual_27
   time_zone: America/New_York
   from: 2019-12-03
+  correction: >
+    The statement is by account, bills discharge, and splits load-serving energy into the balancing line items.
+    A resource may have several rows, which may start at any interval. Dispatch data is needed only while charging.
+    A peak hour without meter data no longer stops the run. A zone's spellings are one zone, and a rate may end.
 
 imports:
+  - pjm/common/documents
+  - pjm/common/owners
   - pjm/common/prices
   - pjm/common/rates
   - pjm/common/statement
