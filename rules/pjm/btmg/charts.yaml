@@ -9,6 +9,16 @@ charts:
     x: peak_hour
     series: {Gross load: gross_load, Net load: net_load}
 
+  unit_netting:
+    title: What each unit nets at PJM's five peaks
+    about: After proration and any reduction.
+    kind: bars
+    per: [unit, kind, rank, year]
+    where: kind = "5cp" and nets_at_peaks and zone_in_year is not blank
+    panels: unit
+    x: peak_hour at zone_in_year
+    series: {Netted: allowed_netting}
+
   five_peaks:
     title: Gross and net load at PJM's five peaks
     about: These hours set each area's obligation peak load.

@@ -5,7 +5,7 @@ rules:
     about: Whether a unit may net, or else the first reason why not.
     per: [unit]
     type: text
-    source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), definition and netting requirements
+    source: btmg_rules, Definition; btmg_rules, Netting
     table:
       when: [retail, market_resource, uses_transmission, uses_distribution and not has_consent, has_nits]
       rows:
@@ -19,34 +19,35 @@ rules:
   eligible:
     about: The unit is non-retail behind-the-meter generation of a network customer.
     per: [unit]
-    source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), definition and netting requirements
+    source: btmg_rules, Definition; btmg_rules, Netting
     formula: standing = "eligible"
 
   eligible_capacity:
     about: The rating, less any part that is a capacity resource.
     per: [unit]
     unit: MW
-    source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), definition
+    source: btmg_rules, Definition
     formula: capacity_mw - capacity_resource_mw
 
   operating_output:
     about: The output that counts as behind the meter.
     per: [unit, hour]
     unit: MW
-    source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), definition
+    source: btmg_rules, Definition; btmg_rules, Appendix
     reading: >
       Sold output comes off first. Where part of the unit is a capacity resource, what is left counts only up to
-      the rest of the rating, so output that is both designated and sold is not taken off twice.
+      the rest of the rating, so output that is both designated and sold is not taken off twice. Output below zero
+      is station service, and nets nothing.
     formula: >
-      if capacity_resource_mw = 0 then unit_output - sold_mw
-      else min(unit_output - sold_mw, eligible_capacity)
+      if capacity_resource_mw = 0 then max(unit_output - sold_mw, 0)
+      else min(max(unit_output - sold_mw, 0), eligible_capacity)
 
 checks:
   unit_is_eligible:
     about: A unit does not net.
     rows_of: units
     severity: warning
-    source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), definition and netting requirements
+    source: btmg_rules, Definition; btmg_rules, Netting
     require: eligible
     message: "{standing}"
     help: check the unit's facts in the units and areas tables
@@ -79,3 +80,6 @@ examples:
         expect: {operating_output: 30 MW}
       - given: {capacity_resource_mw: 20 MW, sold_mw: 20 MW}
         expect: {operating_output: 25 MW}
+      - name: nor does station service, which is no error
+        given: {unit_output: -0.2 MW}
+        expect: {operating_output: 0 MW, output_is_possible: passes}

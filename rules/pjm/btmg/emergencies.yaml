@@ -6,7 +6,7 @@ entities:
 
 inputs:
   emergencies:
-    about: The maximum generation emergencies, with a row for each zone that one covers.
+    about: The maximum generation emergencies, with a row for each zone that one covers. The zone RTO covers them all.
     per: [event, zone]
     lists: event
     if_absent: there were no emergencies
@@ -18,7 +18,7 @@ inputs:
     per: [unit, event]
     if_absent: no unit fell short
     columns:
-      required_mw: {about: Its full output., unit: MW}
+      required_mw: {about: Its full output. Left empty it is the rating., unit: MW, optional: true}
       actual_mw: {about: What it produced., unit: MW}
       scheduled_outage: {about: It was on a scheduled outage., type: flag, default: false}
       outage_reported: {about: That outage was reported beforehand., type: flag, optional: true}
@@ -29,7 +29,7 @@ parameters:
     versions:
       - from: 2006-01-01
         value: 10
-        source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), operational requirements
+        source: btmg_rules, Operation
 
   shortfall_penalty:
     about: The share of each shortfall that comes off the next year's netting.
@@ -37,82 +37,155 @@ parameters:
     versions:
       - from: 2006-01-01
         value: 10%
-        source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), operational requirements
+        source: btmg_rules, Operation
+
+  first_summer_month:
+    about: The first month in which no outage may be scheduled.
+    value: 6
+    source: btmg_rules, Operation
+
+  last_summer_month:
+    about: The last month in which no outage may be scheduled.
+    value: 9
+    source: btmg_rules, Operation
 
 rules:
+  start_in_zone:
+    about: When the emergency began in the zone. It is blank if the emergency did not cover the zone.
+    per: [event, zone]
+    source: btmg_rules, Operation
+    reading: An emergency in all of PJM occurs in every zone. A zone's own row for it comes first.
+    formula: emergency_start otherwise emergency_start at zone "RTO"
+
   affects_year:
     about: The emergency fell in the zone in the twelve months, November through October, before this year.
     per: [event, zone, year]
-    source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), operational requirements
+    source: btmg_rules, Operation
     reading: The succeeding year is the one that starts after that October 31, as for the zone's peak.
     formula: >
-      emergency_start is not blank
-      and date_of(emergency_start) >= peak_year_start and date_of(emergency_start) <= peak_year_end
+      start_in_zone is not blank
+      and date_of(start_in_zone) >= peak_year_start and date_of(start_in_zone) <= peak_year_end
 
   counted:
     about: The emergency is one of the zone's first ten.
     per: [event, zone, year]
-    source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), operational requirements
+    source: btmg_rules, Operation
     reading: An emergency from which a unit is excused still uses up one of the ten.
-    formula: affects_year and rank_ascending(emergency_start over event where affects_year) <= emergencies_counted
+    formula: affects_year and rank_ascending(start_in_zone over event where affects_year) <= emergencies_counted
 
   in_summer:
     about: The emergency fell from June through September, when no outage may be scheduled.
     per: [event, zone]
-    source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), operational requirements
-    formula: month_of(emergency_start) >= 6 and month_of(emergency_start) <= 9
+    source: btmg_rules, Operation
+    formula: month_of(start_in_zone) >= first_summer_month and month_of(start_in_zone) <= last_summer_month
 
   excused:
     about: The unit was on a scheduled outage from October through May.
     per: [unit, event]
-    source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), operational requirements
+    source: btmg_rules, Operation
     formula: scheduled_outage and not in_summer
+
+  rating_in_emergency:
+    about: The unit's rating when the emergency began. It is blank if the unit was not listed then.
+    per: [unit, event]
+    unit: MW
+    source: The units table
+    formula: capacity_mw at start_in_zone
+
+  required_output:
+    about: What the unit had to produce, which is its full output.
+    per: [unit, event]
+    unit: MW
+    source: btmg_rules, Operation
+    reading: Full output is the rating, unless the performance table gives another figure.
+    formula: required_mw otherwise rating_in_emergency
+
+  is_reported:
+    about: The unit was listed when the emergency began, and its output in it is given.
+    per: [unit, event]
+    source: btmg_rules, Reporting
+    formula: actual_mw is not blank and (zone is blank or rating_in_emergency is not blank)
 
   shortfall:
     about: The MW that the unit failed to produce. Producing more in one emergency offsets nothing in another.
     per: [unit, event]
     unit: MW
-    source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), performance evaluation
-    formula: if excused then 0 else max(required_mw - actual_mw, 0)
+    source: btmg_rules, Performance
+    reading: A unit that drew station service produced nothing, and falls short by no more than its full output.
+    formula: if excused then 0 else max(required_output - max(actual_mw, 0), 0)
 
   evaluated:
     about: The emergency counts this year, and the unit's performance in it is given.
     per: [unit, event, year]
-    source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), performance evaluation
+    source: btmg_rules, Performance
     reading: A unit with no row for an emergency loses nothing, and gets a warning.
-    formula: counted and required_mw is not blank
+    version_at: end
+    formula: counted and is_reported
 
-  reduction:
-    about: What comes off the unit's netting in each hour of this year.
+  year_shortfall:
+    about: The unit's shortfalls in the emergencies that count this year.
     per: [unit, year]
     unit: MW
-    source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), operational requirements
-    formula: shortfall_penalty * sum(shortfall over event where evaluated)
+    source: btmg_rules, Performance
+    version_at: end
+    formula: sum(shortfall over event where evaluated)
+
+  reduction:
+    about: What comes off the unit's netting at each peak hour that sets this year's peak loads.
+    per: [unit, year]
+    unit: MW
+    source: btmg_rules, Operation
+    formula: shortfall_penalty * year_shortfall
+
+  had_to_run:
+    about: The emergency counts this year, and the unit was listed and eligible when it began.
+    per: [unit, event, year]
+    source: btmg_rules, Operation
+    version_at: end
+    formula: counted and rating_in_emergency is not blank and eligible at start_in_zone
 
 checks:
   performance_is_given:
     about: A unit has no performance row for an emergency that counts, so it loses nothing for it.
     per: [unit, event, year]
     severity: warning
-    source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), reporting requirements
-    require: not (eligible and counted) or required_mw is not blank
-    message: the emergency began at {emergency_start}
+    source: btmg_rules, Reporting
+    require: not had_to_run or actual_mw is not blank
+    message: the emergency began at {start_in_zone}
     help: output during an emergency must be reported; add the row to performance
 
   performance_is_possible:
-    about: A unit's required or actual output is negative.
+    about: A unit's required output is negative.
     rows_of: performance
-    source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), performance evaluation
-    require: min(required_mw, actual_mw) >= 0
-    message: required_mw is {required_mw} and actual_mw is {actual_mw}
-    help: output is positive when generating
+    source: btmg_rules, Performance
+    require: required_mw is blank or required_mw >= 0
+    message: required_mw is {required_mw}
+    help: give the unit's full output, or leave the cell empty for its rating
+
+  full_output_is_required:
+    about: A unit's required output is below its rating, which makes its shortfall smaller.
+    rows_of: performance
+    severity: warning
+    source: btmg_rules, Operation
+    require: required_output >= rating_in_emergency
+    message: required_mw is {required_mw} and the rating is {rating_in_emergency}
+    help: a unit must run at full output; leave required_mw empty unless it could not reach its rating
+
+  unit_was_listed:
+    about: A performance row is for an emergency at a time when the unit was not listed, so it is not used.
+    rows_of: performance
+    severity: warning
+    source: The units table
+    require: start_in_zone is blank or rating_in_emergency is not blank
+    message: the emergency began at {start_in_zone}
+    help: correct the unit's from or until in the units table
 
   emergency_is_in_zone:
     about: A performance row is for an emergency that does not cover the unit's zone, so it is not used.
     rows_of: performance
     severity: warning
-    source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), operational requirements
-    require: emergency_start is not blank
+    source: btmg_rules, Operation
+    require: start_in_zone is not blank
     message: the unit is in {zone}
     help: if the emergency covered that zone, add a row for it to emergencies
 
@@ -120,16 +193,16 @@ checks:
     about: An outage was scheduled from June through September, so it excuses nothing.
     rows_of: performance
     severity: warning
-    source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), operational requirements
+    source: btmg_rules, Operation
     require: not (scheduled_outage and in_summer)
-    message: the emergency began at {emergency_start}
+    message: the emergency began at {start_in_zone}
     help: schedule outages from October through May
 
   outage_was_reported:
     about: A scheduled outage was not reported before it began.
     rows_of: performance
     severity: warning
-    source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), reporting requirements
+    source: btmg_rules, Reporting
     require: not scheduled_outage or outage_reported
     message: outage_reported is false
     help: the network customer must report scheduled outages in advance
@@ -138,18 +211,20 @@ outputs:
   reductions:
     about: Each unit's shortfalls in the emergencies that count, and what they take off its netting.
     per: [unit, year]
+    where: zone is not blank
+    version_at: end
     columns:
       unit: unit
       year: year
       emergencies: {formula: count(evaluated over event), decimals: 0}
-      shortfall_mw: sum(shortfall over event where evaluated)
+      shortfall_mw: year_shortfall
       reduction_mw: reduction
 
 examples:
   - name: One emergency with a 50 MW shortfall
     at: 2019
-    source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), performance evaluation
-    given: {emergency_start: 2018-07-02 15:00, required_mw: 100 MW, actual_mw: 50 MW}
+    source: btmg_rules, Performance
+    given: {emergency_start: 2018-07-02 15:00, capacity_mw: 100 MW, required_mw: 100 MW, actual_mw: 50 MW}
     cases:
       - name: costs 5 MW in the next year alone
         at: 2018
@@ -173,12 +248,44 @@ examples:
         given: {emergency_start: 2018-10-01 15:00, scheduled_outage: true}
         expect: {reduction: 0 MW}
       - name: without a performance row nothing is lost
-        given: {required_mw: blank}
+        given: {required_mw: blank, actual_mw: blank}
         expect: {reduction: 0 MW, performance_is_given: fails}
+      - name: required output is the rating unless it is given
+        given: {required_mw: blank, capacity_mw: 80 MW}
+        expect: {reduction: 3 MW, full_output_is_required: passes, performance_is_possible: passes, unit_was_listed: passes}
+      - name: a lower figure stands, with a warning
+        given: {required_mw: 0 MW}
+        expect: {reduction: 0 MW, full_output_is_required: fails, performance_is_possible: passes}
+      - name: station service is no output
+        given: {actual_mw: -2 MW}
+        expect: {reduction: 10 MW}
+
+  - name: An emergency in all of PJM covers the zone, and spares a unit that came later
+    at: 2019
+    data:
+      areas: |
+        area,zone
+        A,Z
+      units: |
+        unit,area,capacity_mw,from
+        OLD,A,30,
+        OLD,A,50,2018-08-01
+        NEW,A,30,2018-08-01
+      emergencies: |
+        event,zone,start
+        HEAT,RTO,2018-07-02 15:00
+      performance: |
+        unit,event,actual_mw
+        OLD,HEAT,10
+        NEW,HEAT,0
+    cases:
+      - {for: {unit: OLD}, expect: {reduction: 2 MW}}
+      - {for: {unit: NEW}, expect: {reduction: 0 MW, unit_was_listed: fails}}
 
   - name: The eleventh emergency costs nothing, and overperformance offsets nothing
     period: 2019
     for: {zone: Z}
+    given: {capacity_mw: 100 MW}
     data:
       emergencies: |
         event,zone,start

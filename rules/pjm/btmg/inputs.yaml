@@ -8,10 +8,13 @@ entities:
 
 inputs:
   areas:
-    about: The areas to settle.
+    about: The areas to settle. An area has a new row from each change, such as another account.
     per: [area]
     lists: area
+    dated: from
+    until: until
     columns:
+      account: {as: own_account, about: Who serves its load. Left empty it is its own account., type: account, if_empty: area}
       zone: {about: The transmission zone that it is in.}
       has_nits: {about: Whether it has a network service agreement., type: flag, default: true}
 
@@ -19,6 +22,8 @@ inputs:
     about: The units, with the facts of their eligibility. By default a unit is eligible.
     per: [unit]
     lists: unit
+    dated: from
+    until: until
     columns:
       area: {about: The area whose load it serves.}
       capacity_mw: {about: Its rating., unit: MW}
@@ -45,7 +50,7 @@ inputs:
     about: Each unit's output, for the same hours.
     per: [unit, hour]
     columns:
-      mw: {as: unit_output, about: Positive when generating., unit: MW}
+      mw: {as: unit_output, about: Positive when generating. Station service is negative., unit: MW}
       sold_mw: {about: The part sold to another entity or into PJM's market., unit: MW, default: 0 MW}
 
   zone_years:
@@ -59,7 +64,7 @@ checks:
   capacity_is_possible:
     about: A unit's capacity is impossible.
     rows_of: units
-    source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), definition
+    source: btmg_rules, Definition
     require: capacity_resource_mw >= 0 and capacity_resource_mw <= capacity_mw
     message: capacity_mw is {capacity_mw} and capacity_resource_mw is {capacity_resource_mw}
     help: neither can be negative, and the capacity resource is part of the capacity
@@ -67,7 +72,7 @@ checks:
   area_load_not_negative:
     about: An area's gross load is negative.
     rows_of: area_load
-    source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), netting requirements
+    source: btmg_rules, Netting
     require: area_load >= 0
     message: mw is {area_load}
     help: give the load before netting, positive when consuming
@@ -75,10 +80,10 @@ checks:
   output_is_possible:
     about: A unit's output is impossible.
     rows_of: unit_output
-    source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), definition
-    require: sold_mw >= 0 and sold_mw <= unit_output
+    source: btmg_rules, Definition
+    require: sold_mw >= 0 and sold_mw <= max(unit_output, 0)
     message: mw is {unit_output} and sold_mw is {sold_mw}
-    help: neither can be negative, and what is sold is part of the output
+    help: what is sold cannot be negative, and is part of the output
 
   output_within_rating:
     about: A unit's output is above its rating.
@@ -92,7 +97,7 @@ checks:
   zone_peaks_are_positive:
     about: A zone's peak load is not above zero.
     rows_of: zone_years
-    source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), zonal loads
+    source: btmg_rules, Peak loads
     require: min(zone_nspl, zone_wnzp) > 0
     message: nspl_mw is {zone_nspl} and wnzp_mw is {zone_wnzp}
     help: give the figures that PJM posts

@@ -1,4 +1,4 @@
-# Who must meter and report what.
+# Who must meter and report what. A unit that changes during a year is taken as it stands at the end.
 
 entities:
   duty:
@@ -21,13 +21,13 @@ parameters:
     versions:
       - from: 2006-01-01
         value: 10 MW
-        source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), metering requirements
+        source: btmg_rules, Metering
 
   duty_text:
     about: What each duty asks for.
     per: [duty]
     type: text
-    source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), metering and reporting requirements
+    source: btmg_rules, Metering; btmg_rules, Reporting
     values:
       metering: have revenue-quality metering and telemetry
       ems_model: have the unit modeled in PJM's energy management system
@@ -44,7 +44,7 @@ lists:
   role:
     about: Whose duty each is.
     of: duty
-    source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), reporting requirements
+    source: btmg_rules, Reporting
     reading: The source does not say who provides metering, so that is put with the network customer.
     groups:
       network_customer: [metering, ems_model, shared_meter, netting_information, scheduled_outages, emergency_output, load_forecast]
@@ -53,39 +53,44 @@ lists:
   only_if_metered:
     about: The duties that come with required metering.
     of: duty
-    source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), metering and reporting requirements
+    source: btmg_rules, Metering; btmg_rules, Reporting
     members: [metering, ems_model, load_forecast, planning_data, modeling_form]
 
 rules:
   is_small:
     about: The unit is below the size at which metering is always required.
     per: [unit, year]
-    source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), metering requirements
+    version_at: end
+    source: btmg_rules, Metering
     formula: capacity_mw < metering_size
 
   must_be_metered:
     about: The unit needs metering and telemetry, by its size or at PJM's request.
     per: [unit, year]
-    source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), metering requirements
+    version_at: end
+    source: btmg_rules, Metering
     formula: not is_small or metering_requested
 
   small_capacity:
     about: The combined rating of a site's small units.
     per: [site, year]
+    version_at: end
     unit: MW
-    source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), metering requirements
+    source: btmg_rules, Metering
     formula: sum(capacity_mw where is_small)
 
   may_share_meter:
     about: The unit is one of several small ones that together pass the size at one site.
     per: [unit, year]
-    source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), metering requirements
+    version_at: end
+    source: btmg_rules, Metering
     formula: is_small and site is not blank and small_capacity > metering_size
 
   has_duty:
     about: The duty applies to the unit.
     per: [unit, duty, year]
-    source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), metering and reporting requirements
+    version_at: end
+    source: btmg_rules, Metering; btmg_rules, Reporting
     reading: Metering is asked of all behind-the-meter generation, and reporting only of the non-retail kind.
     table:
       when: [duty, only_if_metered]
@@ -99,8 +104,9 @@ checks:
   unit_is_metered:
     about: A unit that must be metered lacks metering and telemetry, or is not in PJM's model.
     per: [unit, year]
+    version_at: end
     severity: warning
-    source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), metering requirements
+    source: btmg_rules, Metering
     require: not must_be_metered or (has_metering otherwise true) and (in_ems_model otherwise true)
     message: it is rated {capacity_mw}; has_metering is {has_metering} and in_ems_model is {in_ems_model}
     help: install revenue-quality metering and telemetry, and have the unit modeled
@@ -110,6 +116,7 @@ outputs:
     about: The metering and reporting duties that each unit brings.
     per: [unit, duty, year]
     where: has_duty
+    version_at: end
     keys: [area, unit, year, role, duty]
     columns:
       area: area

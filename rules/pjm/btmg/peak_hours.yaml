@@ -1,4 +1,5 @@
-# The six hours at which netting sets peak loads.
+# The six hours at which netting sets peak loads: the zone's own peak (1cp), and PJM's five (5cp).
+# The hours that PJM posts are used where they are given. Otherwise pjm/peaks finds them in zone_load.
 
 entities:
   kind:
@@ -17,49 +18,64 @@ inputs:
     columns:
       interval_start: {as: posted_start, about: The start of the hour., type: time}
 
+parameters:
+  peaks_of_kind:
+    about: How many peak hours of each kind a year has.
+    per: [kind]
+    source: btmg_rules, Peak loads
+    values: {1cp: 1, 5cp: 5}
+
 rules:
+  peak_hour:
+    about: The hour of each peak.
+    per: [zone, kind, rank, year]
+    source: btmg_rules, Peak loads
+    reading: PJM adds load drops back before it picks the hours, so its posted hours come before those found from metered load.
+    table:
+      when: [kind]
+      rows:
+        - [1cp, posted_hour otherwise one_cp_hour]
+        - [5cp, posted_hour otherwise posted_hour at zone "RTO" otherwise five_cp_hour]
+
+  is_peak:
+    about: The kind has a peak of this rank.
+    per: [kind, rank]
+    source: btmg_rules, Peak loads
+    formula: number(rank) <= peaks_of_kind
+
   posted_for_year:
     about: The posted hour lies in the twelve months that set this year's charges.
     per: [zone, kind, posting, year]
-    source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), zonal loads
+    source: btmg_rules, Peak loads
     formula: >
       posted_start is not blank
       and date_of(posted_start) >= peak_year_start and date_of(posted_start) <= peak_year_end
 
   posted_hour:
-    about: The year's posted hours, in time order.
+    about: The year's posted hours. Rank 1 is the earliest.
     per: [zone, kind, rank, year]
-    source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), zonal loads
+    source: btmg_rules, Peak loads
     formula: smallest(posted_start, number(rank) over posting where posted_for_year)
 
   posted_count:
-    about: How many hours are posted for the year.
+    about: How many hours are posted for the zone and year.
     per: [zone, kind, year]
-    source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), zonal loads
+    source: btmg_rules, Peak loads
     formula: count(posted_for_year)
 
-  is_peak:
-    about: There is one hour of the first kind, and five of the second.
-    per: [kind, rank]
-    source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), example of 100 percent eligible netting
-    formula: kind = "5cp" or rank = "1"
-
-  peak_hour:
-    about: The hour of each peak.
-    per: [zone, kind, rank, year]
-    source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), zonal loads
-    reading: PJM adds load drops back before it picks the hours, so its posted hours come before those found from metered load.
-    formula: >
-      if kind = "1cp" then posted_hour otherwise one_cp_hour
-      else posted_hour otherwise posted_hour at zone "RTO" otherwise five_cp_hour
+  posted_for_pjm:
+    about: How many are posted under the zone RTO.
+    per: [kind, year]
+    source: btmg_rules, Peak loads
+    formula: posted_count at zone "RTO"
 
 checks:
   all_peaks_are_posted:
     about: The posted peak hours for the year are too few or too many.
     per: [zone, kind, year]
-    source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), zonal loads
-    require: posted_count in (0, count(is_peak over rank)) and posted_count at zone "RTO" in (0, count(is_peak over rank))
-    message: peak_hours has {posted_count} for the zone and {posted_count at zone "RTO"} for RTO
+    source: btmg_rules, Peak loads
+    require: posted_count in (0, peaks_of_kind) and posted_for_pjm in (0, peaks_of_kind)
+    message: peak_hours has {posted_count} for the zone and {posted_for_pjm} for RTO
     help: give one 1cp hour a zone and five 5cp hours for each year, or none
 
   posted_hours_cover_the_zone:
@@ -67,14 +83,14 @@ checks:
     per: [zone, kind, year]
     severity: warning
     source: The peak_hours table
-    require: not given(peak_hours) or posted_count > 0 or (kind = "5cp" and posted_count at zone "RTO" > 0)
+    require: not given(peak_hours) or posted_count > 0 or (kind = "5cp" and posted_for_pjm > 0)
     message: peak_hours has no row from {peak_year_start} through {peak_year_end}
     help: add the posted hours to peak_hours
 
   posted_on_the_hour:
     about: A posted peak hour does not start on the hour.
     rows_of: peak_hours
-    source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), zonal loads
+    source: btmg_rules, Peak loads
     require: minute_of(posted_start) = 0
     message: interval_start is {posted_start}
     help: give the start of the hour; hour ending 18 starts at 17:00

@@ -1,149 +1,76 @@
-# The charges that netting reduces, priced with and without it.
-
-years:
-  delivery_year: {starts: June}
-
-lists:
-  nets:
-    about: The charges that netting reduces.
-    of: charge
-    versions:
-      - from: 2006-01-01
-        source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), charges affected by netting
-        members:
-          - schedule_9_3
-          - schedule_9_mmu
-          - schedule_1a
-          - schedule_9_ferc
-          - schedule_9_opsi
-          - schedule_9_caps
-          - schedule_10_rfc
-          - nits
-          - transmission_enhancement
-          - black_start
-          - reactive_supply
-          - schedule_9_1
-          - operating_reserve
-          - reactive_services
-          - synchronous_condensing
-          - meter_correction
-          - inadvertent_interchange
-          - transmission_loss_distribution
-          - synchronized_reserve
-          - regulation
-          - locational_reliability
-          - schedule_9_5
-          - generation_deactivation
-          - non_synchronized_reserve
-          - day_ahead_scheduling_reserve
+# Each account's charges, priced with and without netting. Days with one rate add up to one line.
 
 rules:
-  hourly_netting:
-    about: What a unit nets in an ordinary hour.
-    per: [unit, hour]
-    unit: MW
-    source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), netting requirements
-    reading: Proration and reductions apply in every hour. The cap shuts a unit out only at the peaks.
-    formula: max(0, operating_output * ratio - reduction)
+  held_quantity:
+    about: The account's part of the area's quantity for a day, in MWh or in MW-days.
+    per: [holding, charge, day]
+    source: btmg_rules, Charges
+    formula: if basis = "MWh" then held_energy / 1 MWh else day_share * charge_quantity
 
-  hourly_net_load:
-    about: The area's load in an hour after netting.
-    per: [area, hour]
-    unit: MW
-    source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), netting requirements
-    formula: max(0, area_load - sum(hourly_netting where eligible))
+  held_gross_quantity:
+    about: The same without netting.
+    per: [holding, charge, day]
+    source: btmg_rules, Charges
+    formula: if basis = "MWh" then held_gross_energy / 1 MWh else day_share * gross_quantity
 
-  metered_month:
-    about: The month has hourly load beyond the peak hours, so it is billed on energy and must be complete.
-    per: [area, month]
-    source: The area_load table
-    formula: count(area_load is not missing) > count(is_peak)
-
-  billed_energy:
-    about: The day's energy after netting.
-    per: [area, day]
-    unit: MWh
-    source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), charges affected by netting
-    formula: if metered_month then sum(hourly_net_load * duration) else blank
-
-  gross_energy:
-    about: The day's energy before netting.
-    per: [area, day]
-    unit: MWh
-    source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), charges affected by netting
-    formula: if metered_month then sum(area_load * duration) else blank
-
-  billed_peak:
-    about: The peak load in force on a day, by the calendar year for one kind and the delivery year for the other.
+  lacks_peak_load:
+    about: The charge has a rate on peak load for the day, and the area has no such load.
     per: [area, charge, day]
-    unit: MW
-    source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), assignment to the network customer
-    formula: if basis = "NSPL" then nspl else opl at date(delivery_year, 6, 1)
+    source: btmg_rules, Peak loads
+    formula: nets and basis <> "MWh" and rate is not blank and billed_peak is blank
 
-  gross_peak:
-    about: The peak load that would be in force without netting.
+  uses_stale_rate:
+    about: The area is billed for the day at a rate that has no end and is older than rates usually last.
     per: [area, charge, day]
-    unit: MW
-    source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), assignment to the network customer
-    formula: if basis = "NSPL" then gross_nspl else gross_opl at date(delivery_year, 6, 1)
-
-  charge_quantity:
-    about: A day's quantity for a charge, in MWh or in MW-days. A charge with no rate does not insist on its data.
-    per: [area, charge, day]
-    source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), charges affected by netting
-    formula: >
-      if basis = "MWh" then billed_energy / 1 MWh
-      else if rate is blank and billed_peak is missing then blank
-      else billed_peak / 1 MW
-
-  gross_quantity:
-    about: The same quantity without netting.
-    per: [area, charge, day]
-    source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), charges affected by netting
-    formula: if charge_quantity is blank then blank else if basis = "MWh" then gross_energy / 1 MWh else gross_peak / 1 MW
-
-  unit_price:
-    about: What one MWh or one MW-day of a charge costs on a day.
-    per: [charge, zone, day]
     source: The rates table
-    formula: if basis = "MWh" then energy_rate * 1 MWh / 1 USD else daily_rate * 1 MW-day / 1 USD
+    formula: nets and rate is not blank and rate_is_stale and charge_quantity is not blank
 
-  follows_delivery_year:
-    about: The charge is billed for a delivery year, and not for the days of the period.
-    per: [charge, day]
-    source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), assignment to the network customer
-    reading: >
-      A whole calendar year stands for the delivery year that starts in it, so charges on obligation peak load then run
-      from June through May. A shorter period is billed for its own days.
-    formula: basis = "OPL" and whole_year
+  stale_days:
+    about: On how many of the days that the period bills some area in the zone pays such a rate.
+    per: [zone, charge, period]
+    source: The rates table
+    formula: count(zone_uses_stale_rate and not before_delivery_year) + count(stale_next_spring)
 
-  before_delivery_year:
-    about: The day belongs to the delivery year before the one that is billed.
-    per: [charge, day]
-    source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), assignment to the network customer
-    formula: follows_delivery_year and delivery_year < year
+  zone_uses_stale_rate:
+    about: Some area in the zone pays such a rate.
+    per: [zone, charge, day]
+    source: The rates table
+    formula: any(uses_stale_rate)
 
-  day_next_year:
-    about: The day that is as far into the next year as this one is into its own.
-    per: [day]
-    source: The calendar
-    formula: day + days_in_year(day)
-
-  whole_year:
-    about: The period covers the whole calendar year.
-    per: [year]
-    source: The period of the run
-    formula: sum(1 day over day) = days_in_year(interval_start)
+  stale_next_spring:
+    about: That is so on a day of the delivery year that lies in the next calendar year.
+    per: [zone, charge, spring_day, year]
+    source: The rates table
+    formula: basis = "OPL" and bills_next_spring and zone_uses_stale_rate at day_next_year
 
 checks:
-  energy_charges_have_data:
-    about: A month has rates for charges on energy but no hourly load, so those charges are not priced.
-    per: [area, month]
+  rates_are_current:
+    about: A rate is used long after its start, and has no end.
+    per: [zone, charge, period]
     severity: warning
-    source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), charges affected by netting
-    require: metered_month or not any(nets and basis = "MWh" and rate is not blank)
-    message: area_load has no more than the peak hours
-    help: give area_load and unit_output for every hour of the months to be billed
+    source: The rates table
+    require: stale_days = 0
+    message: it is more than {rate_life} old on {stale_days} of the days billed
+    help: add the newer rate to rates, or give this one an until
+
+  peak_load_is_known:
+    about: A charge has a rate, but the area's peak load cannot be worked out.
+    per: [area, charge, year]
+    source: btmg_rules, Peak loads
+    require: >
+      not any(lacks_peak_load and not before_delivery_year)
+      and not any(basis = "OPL" and bills_next_spring and lacks_peak_load at day_next_year)
+    message: the area was not listed at the peak hours or emergencies that set it
+    help: give area_load for those hours, and start the area's first row in areas before them
+
+  loss_rate_is_for_the_charge:
+    about: A rate is given for the credit that distributes transmission losses, which does not net and is not billed here.
+    rows_of: rates
+    severity: warning
+    source: btmg_rules, Charges
+    require: charge <> "transmission_loss_distribution"
+    message: the charge is {charge}
+    help: the transmission loss charge is called transmission_loss
 
 outputs:
   statement:
@@ -151,85 +78,65 @@ outputs:
       quantity_without_netting: {total: true, optional: true}
       amount_without_netting: {unit: USD, total: true, optional: true}
     rows:
-      - about: A charge, day by day at the rate in force. Days with one rate add up to one line.
-        source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), charges affected by netting
-        per: [area, charge, day]
+      - about: A charge, day by day at the rate in force.
+        source: btmg_rules, Charges
+        per: [holding, charge, day]
         where: nets and not before_delivery_year
         values:
-          account: area
+          account: account
+          area: area
           charge: charge
           line_item: line_item
           unit: quantity_unit
           rate: rate
           rate_unit: rate_unit
-          quantity: charge_quantity
-          amount: charge_quantity * unit_price * 1 USD
-          quantity_without_netting: gross_quantity
-          amount_without_netting: gross_quantity * unit_price * 1 USD
+          quantity: held_quantity
+          amount: held_quantity * unit_price * 1 USD
+          quantity_without_netting: held_gross_quantity
+          amount_without_netting: held_gross_quantity * unit_price * 1 USD
 
-      - about: The days of the delivery year that fall in the next calendar year.
-        source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), charges affected by netting
-        per: [area, charge, day]
-        where: nets and follows_delivery_year and delivery_year at day_next_year = year
+      - about: Capacity charges for January through May of the next year, to whoever has the area then.
+        source: btmg_rules, Charges
+        per: [area, account, charge, spring_day, year]
+        where: nets and basis = "OPL" and bills_next_spring and account_share at day_next_year > 0
         values:
-          account: area
+          account: account
+          area: area
           month: month at day_next_year
           charge: charge
           line_item: line_item at day_next_year
           unit: quantity_unit
           rate: rate at day_next_year
           rate_unit: rate_unit at day_next_year
-          quantity: charge_quantity at day_next_year
-          amount: (charge_quantity * unit_price * 1 USD) at day_next_year
-          quantity_without_netting: gross_quantity at day_next_year
-          amount_without_netting: (gross_quantity * unit_price * 1 USD) at day_next_year
+          quantity: (account_share * charge_quantity) at day_next_year
+          amount: (account_share * charge_quantity * unit_price * 1 USD) at day_next_year
+          quantity_without_netting: (account_share * gross_quantity) at day_next_year
+          amount_without_netting: (account_share * gross_quantity * unit_price * 1 USD) at day_next_year
+
+  resource_statement:
+    columns: {area: area}
 
 examples:
-  - name: A day's charges
+  - name: A quarter of an area's charges for a day
+    period: 2019-07
     at: 2019-07-01
-    given:
-      area_load: 100 MW
-      unit_output: 40 MW
-      ratio: 0.5
-      reduction: 5 MW
-      nspl: 450 MW
-      gross_nspl: 500 MW
-      opl: {2018: 400 MW, 2019: 440 MW}
-      gross_opl: 490 MW
-      rate: 2
-      rate_unit: USD/MW-day
+    given: {share: 0.25, area_load: 10 MW, hourly_net_load: 8 MW, nspl: 400 MW, gross_nspl: 500 MW, rate: 2}
     cases:
-      - name: on energy, 85 MW of net load for 24 hours
-        for: {charge: schedule_9_1}
-        expect: {nets: true, charge_quantity: 2040, gross_quantity: 2400, unit_price: 2, energy_charges_have_data: passes}
-      - name: on network service peak load
-        for: {charge: nits}
-        expect: {charge_quantity: 450, gross_quantity: 500, unit_price: 2}
-      - name: obligation peak load changes on June 1
-        at: 2019-05-31
-        for: {charge: locational_reliability}
-        expect: {charge_quantity: [400, 440], gross_quantity: 490}
-      - name: without a rate, an earlier year's data is not asked for
-        at: 2018-05-31
-        for: {charge: locational_reliability}
-        given: {rate: blank}
-        expect: {charge_quantity: blank, gross_quantity: blank}
+      - {for: {charge: schedule_9_1}, expect: {held_quantity: 48, held_gross_quantity: 60}}
+      - {for: {charge: nits}, expect: {held_quantity: 100, held_gross_quantity: 125, peak_load_is_known: passes}}
+      - {for: {charge: nits}, given: {nspl: blank}, expect: {peak_load_is_known: fails}}
 
-  - name: Six hours of load are only peak hours, and bill no energy
-    at: 2019-07-01
-    for: {charge: schedule_9_1}
-    given: {rate: 2, area_load: [1 MW, 1 MW, 1 MW, 1 MW, 1 MW, 1 MW]}
-    expect: {billed_energy: blank, gross_energy: blank, energy_charges_have_data: fails}
-
-  - name: A whole year bills the delivery year, and a month bills itself
-    at: 2019-05-31
+  - name: A rate of March 2019 is stale from March 2 through May 31 of 2020
+    at: 2019
+    period: 2019
     for: {charge: locational_reliability}
+    given: {opl: 400 MW, rate: 2, rate_from: 2019-03-01}
     cases:
-      - {period: 2019, expect: {before_delivery_year: [true, false], day_next_year: 2020-05-30}}
-      - {period: 2019-05, expect: {before_delivery_year: false}}
+      - expect: {stale_days: 91, rates_are_current: fails}
+      - {given: {rate_from: 2019-06-01}, expect: {rates_are_current: passes}}
 
-  - name: A yearly rate on peak load is priced by the day, and needs no hourly load
+  - name: Transmission losses net as a charge
     at: 2019-07-01
-    for: {charge: nits}
-    given: {rate: {nits: 730, otherwise: blank}, rate_unit: USD/MW-year, metered_month: false}
-    expect: {unit_price: 2, energy_charges_have_data: passes}
+    cases:
+      - {for: {charge: transmission_loss}, expect: {nets: true, loss_rate_is_for_the_charge: passes}}
+      - {for: {charge: transmission_loss_distribution}, expect: {nets: false, loss_rate_is_for_the_charge: fails}}

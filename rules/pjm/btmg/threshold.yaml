@@ -15,7 +15,7 @@ parameters:
   published_threshold:
     about: The thresholds that the source gives. It is blank in other years.
     unit: MW
-    source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), threshold
+    source: btmg_rules, Threshold
     versions:
       - {from: 2006-01-01, value: 1500 MW}
       - {from: 2007-01-01, value: blank}
@@ -28,21 +28,21 @@ parameters:
     versions:
       - from: 2006-01-01
         value: 3000 MW
-        source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), 3,000 MW cap
+        source: btmg_rules, Cap
 
   filing_period:
     about: How long PJM has to make a section 205 filing once the cap is reached.
     versions:
       - from: 2006-01-01
         value: 6 months
-        source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), 3,000 MW cap
+        source: btmg_rules, Cap
 
 rules:
   grown_threshold:
     about: Last year's threshold times load growth, to the whole MW.
     per: [year]
     unit: MW
-    source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), threshold
+    source: btmg_rules, Threshold
     reading: Load growth is not rounded first.
     formula: round(previous(threshold) * forecast_peak_mw / prior_peak_mw to 1 MW)
 
@@ -50,34 +50,40 @@ rules:
     about: The generation in PJM up to which netting is in full.
     per: [year]
     unit: MW
-    source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), threshold
+    source: btmg_rules, Threshold
     reading: A threshold in the years table comes first, then a published one, then one grown from the year before.
     formula: given_threshold otherwise published_threshold otherwise grown_threshold
 
   ratio:
     about: The share of operating generation that may net.
     per: [year]
-    source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), exceeding the threshold
+    source: btmg_rules, Proration
     formula: if total_btmg_mw = 0 then 1 else min(1, threshold / min(total_btmg_mw, cap))
 
-  is_beyond_cap:
-    about: The unit came after the cap was reached, so it does not net at the peaks.
-    per: [unit, year]
-    source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), 3,000 MW cap
+  came_after_cap:
+    about: The unit came after the cap was reached, so it does not net if this hour is a peak.
+    per: [unit, hour]
+    source: btmg_rules, Cap
     reading: >
       The source does not say which units are the additional ones. The beyond_cap flag decides. Without it, the listed
       units are taken in order of registration, and one that takes their total past the cap is wholly beyond it.
     formula: >
       beyond_cap otherwise (
         registered is not blank
-        and running_total(eligible_capacity over unit by registered otherwise 1900-01-01 where eligible) > cap)
+        and running_total(eligible_capacity over unit by registered otherwise 1900-01-01 where eligible) > cap at charge_year)
+
+  is_beyond_cap:
+    about: The unit stood beyond the cap at the end of the twelve months that set this year's charges.
+    per: [unit, year]
+    source: btmg_rules, Cap
+    formula: came_after_cap at peak_year_end
 
 checks:
   below_the_cap:
     about: Generation in PJM has reached the cap.
     per: [year]
     severity: note
-    source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), 3,000 MW cap
+    source: btmg_rules, Cap
     require: total_btmg_mw < cap
     message: >
       {total_btmg_mw} against a cap of {cap}; PJM must make a section 205 filing within {filing_period}
@@ -86,7 +92,7 @@ checks:
   years_are_possible:
     about: A PJM-wide figure is negative.
     rows_of: years
-    source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), threshold
+    source: btmg_rules, Threshold
     require: >
       min(total_btmg_mw otherwise 0, given_threshold otherwise 0, forecast_peak_mw otherwise 0, prior_peak_mw otherwise 0) >= 0
     message: total_btmg_mw is {total_btmg_mw}, threshold_mw {given_threshold}, and the peaks {forecast_peak_mw} and {prior_peak_mw}
@@ -103,14 +109,14 @@ outputs:
 
 examples:
   - name: The published thresholds
-    source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), threshold
+    source: btmg_rules, Threshold
     cases:
       - {at: 2006, expect: {threshold: 1500 MW}}
       - {at: 2018, expect: {threshold: [1953 MW, 2006 MW]}}
 
   - name: 1,953 MW grows to 2,006 MW
     at: 2019
-    source: Existing Non-Retail BTMG Business Rules (PJM, 2019-05-14), threshold calculation for 2019
+    source: btmg_rules, Threshold
     given: {forecast_peak_mw: 151357 MW, prior_peak_mw: 147375 MW}
     expect: {grown_threshold: 2006 MW}
 
