@@ -10,6 +10,7 @@ lists:
     versions:
       - from: 2006-01-01
         source: btmg_rules, Charges
+        correction: The source's Transmission Loss Charge was taken for the credit that distributes it.
         members:
           - schedule_9_3
           - schedule_9_mmu
@@ -45,6 +46,7 @@ rules:
     per: [unit, hour]
     unit: MW
     source: btmg_rules, Proration
+    correction: The reduction for a shortfall was also taken off hourly netting.
     reading: Proration applies in every hour. The cap and the reduction for a shortfall apply only to the peak loads.
     formula: operating_output * ratio
 
@@ -73,6 +75,7 @@ rules:
     about: The month has hourly load beyond the peak hours, so it is billed on energy and must be complete.
     per: [area, month]
     source: The area_load table
+    correction: An area that was listed for six hours of a month or fewer was not billed for them.
     formula: count(area_load is not missing) > count(is_peak) or all(area_load is not missing)
 
   billed_energy:
@@ -96,6 +99,7 @@ rules:
     per: [area, charge, day]
     unit: MW
     source: btmg_rules, Peak loads
+    correction: An area that is new in a year also has an obligation from January through May.
     formula: if basis = "NSPL" then nspl else if delivery_year = year then opl else earlier_opl
 
   gross_peak:
@@ -103,6 +107,7 @@ rules:
     per: [area, charge, day]
     unit: MW
     source: btmg_rules, Peak loads
+    correction: An area that is new in a year also has an obligation from January through May.
     formula: if basis = "NSPL" then gross_nspl else if delivery_year = year then gross_opl else earlier_gross_opl
 
   # Either kind
@@ -134,6 +139,7 @@ checks:
     per: [area, month]
     severity: warning
     source: btmg_rules, Charges
+    correction: Transmission losses net as a charge, and a rate may end.
     require: metered_month or not any(nets and basis = "MWh" and rate is not blank)
     message: area_load has no more than the peak hours
     help: give area_load and unit_output for every hour of the months to be billed
@@ -174,6 +180,22 @@ examples:
     for: {charge: schedule_9_1}
     given: {rate: 2, area_load: [1 MW, 1 MW, 1 MW, 1 MW, 1 MW, 1 MW]}
     expect: {billed_energy: blank, gross_energy: blank, energy_charges_have_data: fails}
+
+  - name: An area that is listed for two hours of a month is billed for them
+    at: 2019-07-01
+    for: {area: A}
+    given: {area_load: [1 MW, 1 MW]}
+    data:
+      areas: |
+        area,zone,until
+        A,Z,2019-07-01 02:00
+    expect: {gross_energy: 2 MWh}
+
+  - name: Until June, the obligation is that of the year before, even for an area that was not listed then
+    at: 2019-05-31
+    for: {charge: locational_reliability}
+    given: {earlier_opl: 400 MW, earlier_gross_opl: 480 MW}
+    expect: {billed_peak: 400 MW, gross_peak: 480 MW}
 
   - name: A yearly rate on peak load is priced by the day, and needs no hourly load
     at: 2019-07-01

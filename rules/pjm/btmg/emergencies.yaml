@@ -61,6 +61,7 @@ rules:
     about: The emergency fell in the zone in the twelve months, November through October, before this year.
     per: [event, zone, year]
     source: btmg_rules, Operation
+    correction: An emergency in the zone RTO covered no zone.
     reading: The succeeding year is the one that starts after that October 31, as for the zone's peak.
     formula: >
       start_in_zone is not blank
@@ -70,6 +71,7 @@ rules:
     about: The emergency is one of the zone's first ten.
     per: [event, zone, year]
     source: btmg_rules, Operation
+    correction: An emergency in the zone RTO covered no zone.
     reading: An emergency from which a unit is excused still uses up one of the ten.
     formula: affects_year and rank_ascending(start_in_zone over event where affects_year) <= emergencies_counted
 
@@ -77,6 +79,7 @@ rules:
     about: The emergency fell from June through September, when no outage may be scheduled.
     per: [event, zone]
     source: btmg_rules, Operation
+    correction: An emergency in the zone RTO covered no zone.
     formula: month_of(start_in_zone) >= first_summer_month and month_of(start_in_zone) <= last_summer_month
 
   excused:
@@ -111,6 +114,7 @@ rules:
     per: [unit, event]
     unit: MW
     source: btmg_rules, Performance
+    correction: Required output defaults to the rating, and station service is no output.
     reading: A unit that drew station service produced nothing, and falls short by no more than its full output.
     formula: if excused then 0 else max(required_output - max(actual_mw, 0), 0)
 
@@ -118,6 +122,7 @@ rules:
     about: The emergency counts this year, and the unit's performance in it is given.
     per: [unit, event, year]
     source: btmg_rules, Performance
+    correction: Required output may be left out, and a unit is not evaluated before it is listed.
     reading: A unit with no row for an emergency loses nothing, and gets a warning.
     version_at: end
     formula: counted and is_reported
@@ -135,6 +140,7 @@ rules:
     per: [unit, year]
     unit: MW
     source: btmg_rules, Operation
+    correction: A unit may now change during a year.
     formula: shortfall_penalty * year_shortfall
 
   had_to_run:
@@ -150,6 +156,7 @@ checks:
     per: [unit, event, year]
     severity: warning
     source: btmg_rules, Reporting
+    correction: Required output may be left out, and a unit need not run before it is listed.
     require: not had_to_run or actual_mw is not blank
     message: the emergency began at {start_in_zone}
     help: output during an emergency must be reported; add the row to performance
@@ -158,6 +165,7 @@ checks:
     about: A unit's required output is negative.
     rows_of: performance
     source: btmg_rules, Performance
+    correction: Actual output below zero is station service, and no error.
     require: required_mw is blank or required_mw >= 0
     message: required_mw is {required_mw}
     help: give the unit's full output, or leave the cell empty for its rating
@@ -185,6 +193,7 @@ checks:
     rows_of: performance
     severity: warning
     source: btmg_rules, Operation
+    correction: An emergency in the zone RTO covered no zone.
     require: start_in_zone is not blank
     message: the unit is in {zone}
     help: if the emergency covered that zone, add a row for it to emergencies
@@ -279,7 +288,7 @@ examples:
         OLD,HEAT,10
         NEW,HEAT,0
     cases:
-      - {for: {unit: OLD}, expect: {reduction: 2 MW}}
+      - {for: {unit: OLD}, expect: {reduction: 2 MW, in_summer: true, emergency_is_in_zone: passes, performance_is_given: passes}}
       - {for: {unit: NEW}, expect: {reduction: 0 MW, unit_was_listed: fails}}
 
   - name: The eleventh emergency costs nothing, and overperformance offsets nothing
@@ -313,3 +322,19 @@ examples:
       reductions: |
         unit,year,emergencies,shortfall_mw,reduction_mw
         U,2019,3,30,3
+
+  - name: A unit has no row in a year in which its area is not listed
+    period: 2019
+    data:
+      areas: |
+        area,zone,until
+        A,Z,
+        GONE,Z,2018-12-01
+      units: |
+        unit,area,capacity_mw
+        U,A,30
+        V,GONE,30
+    outputs:
+      reductions: |
+        unit,reduction_mw
+        U,0

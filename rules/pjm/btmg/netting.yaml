@@ -6,7 +6,7 @@ rules:
     about: The first day of the year whose charges a peak in this month would set.
     per: [month]
     source: btmg_rules, Peak loads
-    formula: if interval_start > peak_year_end at date(year + 1, 1, 1) then date(year + 2, 1, 1) else date(year + 1, 1, 1)
+    formula: if interval_start >= peak_year_start at date(year + 2, 1, 1) then date(year + 2, 1, 1) else date(year + 1, 1, 1)
 
   nets_if_peak:
     about: The unit is eligible and within the cap.
@@ -71,6 +71,7 @@ rules:
     per: [area, kind, rank, year]
     unit: MW
     source: btmg_rules, Netting
+    correction: Each unit counts as it stood at the peak hour.
     formula: if starts_with_nits or has_row(areas) at peak_hour then area_peak_netting at peak_hour else 0
 
   nets_at_peaks:
@@ -105,6 +106,7 @@ rules:
     per: [area, kind, rank, year]
     unit: MW
     source: btmg_rules, Netting
+    correction: An area needs no load outside its rows.
     formula: known_load at peak_hour
 
   net_load:
@@ -183,3 +185,29 @@ examples:
         area,zone,from,has_nits
         A,Z,2019-01-01,false
     expect: {area_netting: 0 MW, gross_load: blank, peak_hours_have_load: fails}
+
+  - name: Only an area with load at the peaks has rows
+    period: 2019
+    given:
+      peak_hour: 2018-08-28 16:00
+      zone_load: 1000 MW
+      zone_nspl: 1000 MW
+      zone_wnzp: 1000 MW
+      unit_output: 25 MW
+      ratio: 1
+      reduction: 2 MW
+    data:
+      areas: |
+        area,zone,from
+        A,Z,
+        NEW,Z,2019-03-01
+      units: |
+        unit,area,capacity_mw
+        U,A,30
+      area_load: |
+        area,interval_start,mw
+        A,2018-08-28 16:00,100
+    outputs:
+      peak_loads: |
+        area,nspl_mw,opl_mw,nspl_without_netting_mw,opl_without_netting_mw
+        A,77,77,100,100

@@ -18,30 +18,29 @@ inputs:
     columns:
       interval_start: {as: posted_start, about: The start of the hour., type: time}
 
-parameters:
-  peaks_of_kind:
-    about: How many peak hours of each kind a year has.
-    per: [kind]
-    source: btmg_rules, Peak loads
-    values: {1cp: 1, 5cp: 5}
-
 rules:
   peak_hour:
     about: The hour of each peak.
     per: [zone, kind, rank, year]
     source: btmg_rules, Peak loads
     reading: PJM adds load drops back before it picks the hours, so its posted hours come before those found from metered load.
-    table:
-      when: [kind]
-      rows:
-        - [1cp, posted_hour otherwise one_cp_hour]
-        - [5cp, posted_hour otherwise posted_hour at zone "RTO" otherwise five_cp_hour]
+    formula: >
+      if kind = "1cp" then posted_hour otherwise one_cp_hour
+      else posted_hour otherwise posted_hour at zone "RTO" otherwise five_cp_hour
 
   is_peak:
-    about: The kind has a peak of this rank.
+    about: A year has one peak of the kind 1cp, and five of the kind 5cp.
     per: [kind, rank]
     source: btmg_rules, Peak loads
-    formula: number(rank) <= peaks_of_kind
+    formula: kind = "5cp" or rank = "1"
+
+  peaks_of_kind:
+    about: How many peak hours of the kind a year has.
+    per: [kind]
+    source: btmg_rules, Peak loads
+    formula: count(is_peak over rank)
+
+  # The posted hours may be for many years and in any order. These rules pick out one year's.
 
   posted_for_year:
     about: The posted hour lies in the twelve months that set this year's charges.

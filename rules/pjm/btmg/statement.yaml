@@ -57,6 +57,7 @@ checks:
     about: A charge has a rate, but the area's peak load cannot be worked out.
     per: [area, charge, year]
     source: btmg_rules, Peak loads
+    correction: An area may now join after the peak hours.
     require: >
       not any(lacks_peak_load and not before_delivery_year)
       and not any(basis = "OPL" and bills_next_spring and lacks_peak_load at day_next_year)
@@ -140,3 +141,43 @@ examples:
     cases:
       - {for: {charge: transmission_loss}, expect: {nets: true, loss_rate_is_for_the_charge: passes}}
       - {for: {charge: transmission_loss_distribution}, expect: {nets: false, loss_rate_is_for_the_charge: fails}}
+
+  - name: A whole year bills capacity from June through May, to the account of each day
+    period: 2019
+    given:
+      nets: {locational_reliability: true, otherwise: false}
+      opl: 10 MW
+      gross_opl: 20 MW
+    data:
+      areas: |
+        area,zone,account,from
+        A,Z,X,2019-12-30
+        A,Z,Y,2020-05-30
+      rates: |
+        charge,zone,from,until,rate,unit
+        locational_reliability,Z,2019-06-01,2020-06-01,3,USD/MW-day
+    outputs:
+      statement: |
+        account,month,quantity,rate,amount,quantity_without_netting,amount_without_netting
+        X,2019-12,20,3,60,40,120
+        X,2020-01,310,3,930,620,1860
+        X,2020-02,290,3,870,580,1740
+        X,2020-03,310,3,930,620,1860
+        X,2020-04,300,3,900,600,1800
+        X,2020-05,290,3,870,580,1740
+        Y,2020-05,20,3,60,40,120
+      resource_statement: |
+        area,month,quantity,rate,amount
+        A,2019-12,20,3,60
+        A,2020-01,310,3,930
+        A,2020-02,290,3,870
+        A,2020-03,310,3,930
+        A,2020-04,300,3,900
+        A,2020-05,310,3,930
+
+  - name: A capacity rate that starts next spring needs a peak load too
+    at: 2019
+    period: 2019
+    for: {charge: locational_reliability}
+    given: {opl: blank, rate: {2020-03-01: 2, otherwise: blank}}
+    expect: {peak_load_is_known: fails}

@@ -166,3 +166,11 @@ examples:
     for: {unit: [DATED, UNDATED]}
     given: {capacity_mw: {DATED: 1 MW, UNDATED: 3000 MW}, registered: {DATED: 2008-01-01, UNDATED: blank}}
     expect: {is_beyond_cap: true, years_are_possible: passes}
+
+  - name: The year's row
+    period: 2006
+    given: {total_btmg_mw: 2000 MW}
+    outputs:
+      threshold: |
+        year,threshold_mw,ratio
+        2006,1500,0.75
