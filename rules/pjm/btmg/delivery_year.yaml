@@ -53,6 +53,12 @@ rules:
     source: btmg_rules, Peak loads
     formula: sum(day_share)
 
+  has_share:
+    about: The account has some of the area's peak loads for the day.
+    per: [area, account, day]
+    source: btmg_rules, Peak loads
+    formula: account_share > 0
+
   new_areas:
     about: How many of the day's areas were not listed in the calendar year before.
     per: [day]

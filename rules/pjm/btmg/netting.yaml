@@ -209,5 +209,5 @@ examples:
         A,2018-08-28 16:00,100
     outputs:
       peak_loads: |
-        area,nspl_mw,opl_mw,nspl_without_netting_mw,opl_without_netting_mw
-        A,77,77,100,100
+        area,year,nspl_mw,opl_mw,nspl_without_netting_mw,opl_without_netting_mw
+        A,2019,77,77,100,100

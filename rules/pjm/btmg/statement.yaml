@@ -99,7 +99,7 @@ outputs:
       - about: Capacity charges for January through May of the next year, to whoever has the area then.
         source: btmg_rules, Charges
         per: [area, account, charge, spring_day, year]
-        where: nets and basis = "OPL" and bills_next_spring and account_share at day_next_year > 0
+        where: nets and basis = "OPL" and bills_next_spring and has_share at day_next_year
         values:
           account: account
           area: area
@@ -179,5 +179,9 @@ examples:
     at: 2019
     period: 2019
     for: {charge: locational_reliability}
-    given: {opl: blank, rate: {2020-03-01: 2, otherwise: blank}}
+    given: {opl: blank}
+    data:
+      rates: |
+        charge,zone,from,rate,unit
+        locational_reliability,,2020-03-01,2,USD/MW-day
     expect: {peak_load_is_known: fails}
