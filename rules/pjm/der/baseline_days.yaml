@@ -176,7 +176,7 @@ rules:
     source: manual_11, section 10.4.2
     formula: >
       (compared_day and rank(day_use over earlier_day where compared_day) <= days_to_keep)
-      or (days_short > 0 and spare_day and rank(day_use over earlier_day where spare_day) <= days_short)
+      or (days_short <> 0 and spare_day and rank(day_use over earlier_day where spare_day) <= days_short)
 
   days_short:
     about: How many event days are needed to fill up the kept days.

@@ -3,6 +3,7 @@
 examples:
   - name: Days of 44, 43, 42, 41 and 40 give 42.5
     at: 2023-08-09 15:00
+    period: 2023-08-09
     for: {aggregation: A, site: S, purpose: settlement}
     data:
       dispatches: |
@@ -37,6 +38,19 @@ examples:
       history_is_enough: passes
       history_has_no_gaps: passes
       baseline_can_be_known: passes
+    outputs:
+      baselines: |
+        site,cbl_mwh,unadjusted_mwh,adjustment_mwh,load_mwh
+        S,45,42.5,2.5,30
+      baseline_days: |
+        earlier_date,used,reason,use_mwh
+        2023-08-02,true,kept,44
+        2023-08-03,true,kept,43
+        2023-08-04,true,kept,42
+        2023-08-05,false,another kind of day,
+        2023-08-06,false,another kind of day,
+        2023-08-07,true,kept,41
+        2023-08-08,false,not among the highest,40
 
   - name: A day under a quarter of the usual use is low, and one at a quarter is not
     at: 2023-08-09 15:00
@@ -119,7 +133,7 @@ examples:
             S,2023-08-12 01:00,1
             S,2023-08-12 02:00,1
         given: {baseline_day: true}
-        expect: {baseline: 5 MWh, history_has_no_gaps: fails, day_verdict at earlier_day "14": no meter data}
+        expect: {baseline: 5 MWh, days_unmetered: 1, history_has_no_gaps: fails, day_verdict at earlier_day "14": no meter data}
 
   - name: Without dispatches, a baseline must be given
     at: 2023-08-01 15:00
@@ -138,9 +152,14 @@ examples:
   - name: An error under 20% passes
     at: 2023-08-01
     period: 2023-08
+    data: {dispatches: "aggregation,interval_start"}
     given: {daily_trial_load: 10, daily_squared_error: 4}
     cases:
       - expect: {days_tested: 60, squared_relative_error: 0.04, is_accurate: false}
+        outputs:
+          baseline_accuracy: |
+            days_tested,error,passes
+            60,0.2,false
       - given: {daily_squared_error: 3.99}
         expect: {is_accurate: true}
       - given: {daily_trial_load: 0}

@@ -114,7 +114,7 @@ rules:
     per: [aggregation, hour]
     unit: MWh
     source: der_proposal, Day Ahead to Real Time Settlement
-    formula: if reduction = 0 or max(deviation, 0) = 0 then 0 else if injection = 0 then deviation else reduction_deviation
+    formula: if reduction = 0 or deviation <= 0 then 0 else if injection = 0 then deviation else reduction_deviation
 
   day_ahead_reduction:
     about: The part of the day-ahead revenue that is for load reduction.
@@ -264,7 +264,10 @@ examples:
       - name: with it, the split is needed
         given: {commitment: 1.5 MWh}
         expect: {split_is_given_where_needed: fails}
-      - name: but not at the price
+      - name: but not without a deviation
+        given: {commitment: 3 MWh}
+        expect: {hourly_real_time: 0 USD, split_is_given_where_needed: passes}
+      - name: nor at the price
         given: {commitment: 1.5 MWh, rt_lmp: 30 USD/MWh}
         expect: {hourly_real_time: 45 USD, split_is_given_where_needed: passes}
       - name: a month without a price
