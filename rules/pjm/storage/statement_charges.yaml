@@ -37,6 +37,27 @@ rules:
     source: The resources table
     formula: sum(time_in_service) / 5 min
 
+  held_nspl:
+    about: The account's share of the day's network service peak load of non-dispatched charging.
+    per: [holding, day]
+    unit: MW
+    source: manual_27, section 8.4
+    formula: sum(share * nspl_mw over 5min) / intervals_in_service
+
+  held_load_serving_nspl:
+    about: The account's share of the day's network service peak load of load-serving energy.
+    per: [holding, day]
+    unit: MW
+    source: manual_27, section 8.3
+    formula: sum(share * load_serving_nspl_mw where serves_load) / intervals_in_service
+
+  held_load_serving_opl:
+    about: The account's share of the day's obligation peak load of load-serving energy.
+    per: [holding, day]
+    unit: MW
+    source: manual_27, section 8.3
+    formula: sum(share * load_serving_opl_mw where serves_load) / intervals_in_service
+
   peak_load:
     about: The account's share of the peak load on which a kind of energy pays a charge. It is blank where none is given.
     per: [holding, charge, category, day]
@@ -51,10 +72,10 @@ rules:
       when: [category, basis = "OPL"]
       rows:
         - [dispatched or discharge, any, 0 MW]
-        - [non_dispatched, false, sum(share * nspl_mw over 5min) / intervals_in_service]
+        - [non_dispatched, false, held_nspl]
         - [non_dispatched, true, 0 MW]
-        - [load_serving, false, sum(share * load_serving_nspl_mw where serves_load) / intervals_in_service]
-        - [load_serving, true, sum(share * load_serving_opl_mw where serves_load) / intervals_in_service]
+        - [load_serving, false, held_load_serving_nspl]
+        - [load_serving, true, held_load_serving_opl]
 
   charge_quantity:
     about: A day's quantity for a charge, in MWh or in MW-days.
