@@ -90,11 +90,12 @@ class Table:
         if self.grain and self.grain != frame.grain:
             cells, spread = distinct(clock.cells(self.grain, clock.starts(frame.grain, cells)))
         cells = (clock.starts(self.grain, cells) // 60 if self.grain else np.zeros(1)).astype(np.int32)
+        shape, special = (*frame.shape[:-1], len(cells)), bool(spec.dated or spec.empty_means_all)
+        if not special and (counted := self._by_counting(frame, cells)):
+            return Located(self, counted[0], shape, counted[1], spread)
         rows = self.rows_of(frame.selection(spec.keys[0])) if spec.keys else slice(0, self.length)
         count = rows.stop - rows.start if isinstance(rows, slice) else len(rows)
-        shape = (*frame.shape[:-1], len(cells))
         times = self.read(TIME, rows) if self.grain else np.zeros(count, np.int32)
-        special = bool(spec.dated or spec.empty_means_all)
         if not special and spec.shape.dims == spec.keys[:1] and count == math.prod(shape):
             counts = (
                 len(cells)
@@ -121,6 +122,27 @@ class Table:
         if spec.dated:
             spans[-1] = spans[-1][0], np.searchsorted(cells, self.read(END, rows))
         return Located(self, rows, shape, self._overlay(keys, spans, shape), spread)
+
+    def _by_counting(self, frame: Frame, minutes: Array) -> tuple[slice | Array, Array | None] | None:
+        """The rows and grid of a frame, if its members' rows have no gaps. Only their first and last times are read."""
+        if self.offsets is None or len(frame.dims) != 1 or not self.grain or not self.grain.seconds or not frame.size:
+            return None
+        members, step = frame.members[0], self.grain.seconds // 60
+        starts, stops = self.offsets[members], self.offsets[members + 1]
+        counts, first = stops - starts, np.zeros(len(members), np.int64)
+        edges = np.stack([starts, stops - 1], 1)[counts > 0]
+        times = self.read(TIME, edges.reshape(-1)).reshape(-1, 2).astype(np.int64)
+        first[counts > 0] = times[:, 0]
+        if ((times[:, 1] - times[:, 0]) != (edges[:, 1] - edges[:, 0]) * step).any():
+            return None
+        if (counts == len(minutes)).all() and (times == minutes[[0, -1]]).all():
+            return self.rows_of(members), None
+        skipped, places = (int(minutes[0]) - first) // step, (minutes - minutes[0]) // step
+        rows = (starts + skipped)[:, None] + places
+        if (skipped >= 0).all() and (skipped + places[-1] < counts).all():
+            return rows.reshape(-1), None
+        found = (rows >= starts[:, None]) & (rows < stops[:, None])
+        return rows[found], np.where(found, np.cumsum(found).reshape(found.shape) - 1, -1)
 
     def _overlay(self, keys: list[Array], spans: list[tuple[Array, Array]], shape: tuple[int, ...]) -> Array:
         """Lay out rows that cover many cells. A row that names a key wins over one that leaves it empty."""

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 Rearrange = Callable[[Array], Array]
+_SHORT_GROUP = 6
 
 
 def ranges(starts: Array, stops: Array) -> Array:
@@ -38,17 +39,18 @@ def gather(array: Array, indexes: Sequence[Array]) -> Array:
     ndim = indexes[0].ndim
     varying = [axis for axis, length in enumerate(array.shape) if length != 1]
     targets = [[at for at, length in enumerate(indexes[axis].shape) if length != 1] for axis in varying]
-    if any(len(found) != 1 for found in targets) or len({found[0] for found in targets}) < len(targets):
+    used = [at for found in targets for at in found]
+    if not all(targets) or len({*used}) < len(used):
         return array[tuple(index if axis in varying else 0 for axis, index in enumerate(indexes))]
-    # Each axis goes to an axis of its own, so a take for each is enough.
+    # Each axis goes to axes of its own, so a take for each is enough.
     shape = [1] * ndim
-    for axis, (target,) in zip(varying, targets, strict=True):
+    for axis, found in zip(varying, targets, strict=True):
         index = indexes[axis].reshape(-1)
         if len(index) != array.shape[axis] or (index[1:] <= index[:-1]).any():
             array = array.take(index, axis)
-        shape[target] = len(index)
-    order = [axis for _, axis in sorted(zip(targets, varying, strict=True))]
-    return array.transpose(order + [axis for axis in range(array.ndim) if axis not in varying]).reshape(shape)
+        for at in found:
+            shape[at] = indexes[axis].shape[at]
+    return array.reshape([shape[at] for at in used]).transpose(np.argsort(used)).reshape(shape)
 
 
 def distinct(values: Array) -> tuple[Array, Array]:
@@ -150,6 +152,13 @@ class Groups:
         filled = self.sizes > 0
         if len(filled) == 1 and filled[0]:
             return function.reduce(array, self.axis, dtype, keepdims=True)
+        if len(filled) and 0 < (size := int(self.sizes[0])) <= _SHORT_GROUP and (self.sizes == size).all():
+            # Short groups of one size are quicker to take a place at a time than a group at a time.
+            places = np.moveaxis(array, self.axis, 0)
+            result = places[::size].astype(dtype)
+            for place in range(1, size):
+                function(result, places[place::size], out=result)
+            return np.moveaxis(result, 0, self.axis)
         if len(filled) and filled.all():
             return function.reduceat(array, self.offsets[:-1], self.axis, dtype)
         shape = list(array.shape)

@@ -50,6 +50,17 @@ examples:
     at: 2024-01-01 23:00
     given: {size: 10 MWh, sounding: {2024-01-02: 3 MWh, otherwise: blank}, inflow: 1 MW}
     expect: {level: [missing, 4 MWh]}
+  - name: Tanks that open on different days, asked for a later day first
+    at: 2024-01-03
+    for: {tank: B}
+    given: {inflow: 1 MW, size: 1000 MWh}
+    data:
+      soundings: |
+        tank,date,sounding
+        A,2024-01-02,0
+        B,2024-01-01,0
+        B,2024-01-03,500
+    expect: {closing: [524 MWh, 548 MWh], previous(closing): 48 MWh}
   - name: An opening without a grain applies on the rulebook's first day
     at: 2021-01-01
     expect: {months_run: [13, 14]}

@@ -11,7 +11,7 @@ import numpy as np
 
 from settlebook.compile.formulas.recursion import Carried
 from settlebook.compile.node import Node
-from settlebook.compile.plan import Cycle, Definition
+from settlebook.compile.plan import Cycle, Definition, Plan
 from settlebook.evaluate.cuts import Cuts
 from settlebook.evaluate.evaluation import Evaluation
 from settlebook.evaluate.faults import BLANK, GAP, Cause, Faults
@@ -20,7 +20,7 @@ from settlebook.evaluate.frame import Frame
 from settlebook.evaluate.spans import nearest
 from settlebook.evaluate.values import Value, choose, concatenate, everywhere, typed
 from settlebook.values import limits
-from settlebook.values.arrays import Array
+from settlebook.values.arrays import Array, stretch
 from settlebook.values.clock import DAY
 from settlebook.values.errors import DataError, RuleError
 from settlebook.values.exact import Exact
@@ -29,7 +29,7 @@ from settlebook.values.findings import Topic
 # A step costs about the same for few members as for many, so this many cells of a rule are stepped together.
 _CELLS_TOGETHER = 5_000_000
 _STEPS_AT_ONCE = 10_000
-_KEPT_HISTORIES = 4
+_KEPT_HISTORIES = 3
 # A formula may need several times the cells that it gives, as a curve does.
 _CROWDING = 4
 
@@ -63,7 +63,11 @@ def carried(evaluation: Evaluation, node: Carried, frame: Frame) -> Value:
         opening = opening_in(evaluation, node.opening, own)
         if opening.applies.all():
             return opening.value
-        earlier = evaluation.value(node.rule, own.with_cells(own.cells - 1))
+        # What came before an opening is not asked for, since it could reach far back.
+        needed = stretch(~opening.applies, -1, len(own.cells)).reshape(-1, len(own.cells)).any(0)
+        earlier = evaluation.value(node.rule, own.with_cells(own.cells[needed] - 1))
+        if not np.all(needed):
+            earlier = earlier.map(partial(_along_axis, -1, np.maximum(np.cumsum(needed) - 1, 0)))
         return choose(opening.applies, opening.value, earlier)
 
     return fetch(evaluation, node.shape, frame, compute)
@@ -87,18 +91,35 @@ class _History(NamedTuple):
     frame: Frame
     values: dict[str, Value]
 
+    def covers(self, other: Frame) -> bool:
+        own = self.frame
+        return (
+            (own.cuts.seen, own.version_at) == (other.cuts.seen, other.version_at)
+            and own.cells[0] <= other.cells[0] <= other.cells[-1] <= own.cells[-1]
+            and all(np.isin(asked, known).all() for asked, known in zip(other.members, own.members, strict=True))
+        )
+
 
 def stepped(evaluation: Evaluation, definition: Definition, cycle: Cycle, frame: Frame) -> Value:
     """A rule with an opening, in a frame of its own shape. Its history is worked out once for many blocks."""
     if not frame.size:
         return Value(None)
+    if not evaluation.plan.remembered(("sees cuts", cycle.names), lambda: _sees_cuts(evaluation.plan, cycle)):
+        frame = replace(frame, cuts=Cuts())
     found, shapes = [], []
     for asked, together in _chunks(evaluation, cycle, frame):
-        history = _history(evaluation, cycle, together)
+        history = _history(evaluation, cycle, asked, together)
         value = _of_members(history.values[definition.name], history.frame, asked)
         found.append(value.map(lambda array: array.take(frame.cells - history.frame.cells[0], -1)))  # noqa: B023
         shapes.append(asked.shape)
     return found[0] if len(found) == 1 else concatenate(found, shapes, 0)
+
+
+def _sees_cuts(plan: Plan, cycle: Cycle) -> bool:
+    """Whether a cycle uses any value per month or year. If not, one history serves however the period cuts those."""
+    nodes = plan.all_nodes(map(plan.reference, cycle.names))
+    grains = [shape.grain for node in nodes for shape in (node.shape, *node.other_shapes)]
+    return any(grain and grain.months for grain in (*grains, *(node.spanned_grain for node in nodes)))
 
 
 def _chunks(evaluation: Evaluation, cycle: Cycle, frame: Frame) -> Iterator[tuple[Frame, Frame]]:
@@ -123,15 +144,14 @@ def _chunks(evaluation: Evaluation, cycle: Cycle, frame: Frame) -> Iterator[tupl
         yield frame.with_members(dim, asked), wide.with_members(dim, np.union1d(others, asked))
 
 
-def _history(evaluation: Evaluation, cycle: Cycle, frame: Frame) -> _History:
-    setting = evaluation.setting
-    with setting.lock:
-        kept: dict[object, _History] = setting.shared("histories", dict)
-        if (key := (cycle.names, frame.key)) not in kept:
-            kept[key] = _History(frame, _Steps(evaluation.fresh(), cycle, frame).run())
-            for old in list(kept)[:-_KEPT_HISTORIES]:
-                del kept[old]
-        return kept[key]
+def _history(evaluation: Evaluation, cycle: Cycle, asked: Frame, together: Frame) -> _History:
+    """A kept history that covers what is `asked`, or else a new one."""
+    with evaluation.setting.lock:
+        kept: list[_History] = evaluation.setting.shared(("histories", cycle.names), list)
+        if not (found := next((history for history in kept if history.covers(asked)), None)):
+            found = _Steps(evaluation.fresh(), cycle, together).run()
+            kept[:] = [found, *kept][:_KEPT_HISTORIES]
+        return found
 
 
 @dataclass(frozen=True)
@@ -195,9 +215,8 @@ class _Steps:
         rest = np.broadcast_shapes((1,) * (frame.ndim - 1), *(value.shape[1:] for value in values))
         return typed(concatenate(values, [(part.shape[0], *rest) for part in parts], 0), node.type, frame.ndim)
 
-    def _start(self) -> int:
-        """The interval to start from: the earliest of the members' latest openings."""
-        start = int(self.wanted.cells[0])
+    def _start(self, start: int) -> int:
+        """Where to begin, for values from some interval on: the earliest of the members' latest openings."""
         while True:
             earliest = min(self._latest_opening(opening, start) for opening in self.cycle.openings.values())
             # Members or rules that use each other need values from the earlier opening on.
@@ -221,11 +240,14 @@ class _Steps:
             return cell
         return min(int(clock.cells(own, np.maximum(clock.starts(grain, cells[found].min()[None]), first))[0]), cell)
 
-    def run(self) -> dict[str, Value]:
-        wanted, start, ndim = self.wanted, self._start(), self.wanted.ndim
+    def run(self) -> _History:
+        wanted, start, ndim = self.wanted, self._start(int(self.wanted.cells[0])), self.wanted.ndim
         if (back := wanted.cells[0] - start) > limits.STEPS_BACK:
             message = f"`{self.rules[0].name}` opens {back:,} intervals back, past the limit of {limits.STEPS_BACK:,}"
             raise DataError.of(message, "give it a later opening value", self.rules[0].place.span)
+        if 0 < back <= len(wanted.cells) and not wanted.cuts.seen and self._start(start) == start:
+            # Every member is known from there on, and a rule that uses this one is likely to ask for that.
+            wanted = wanted.with_cells(np.arange(start, wanted.cells[-1] + 1))
         self.evaluation.steps = self
         last = {rule.name: typed(Value(None), rule.type, ndim) for rule in self.rules}
         begun = {rule.name: np.zeros((*wanted.shape[:-1], 1), bool) for rule in self.rules}
@@ -235,7 +257,7 @@ class _Steps:
             for name, values in self._through_window(last, begun).items():
                 found[name] += values[max(int(wanted.cells[0]) - first, 0) :]
         shapes = [(*wanted.shape[:-1], 1)] * len(wanted.cells)
-        return {name: concatenate(values, shapes, -1) for name, values in found.items()}
+        return _History(wanted, {name: concatenate(values, shapes, -1) for name, values in found.items()})
 
     def _through_window(self, last: dict[str, Value], begun: dict[str, Array]) -> dict[str, list[Value]]:
         """Step through the window. `last` has each rule's latest value, and `begun` the members that have opened."""
