@@ -51,3 +51,11 @@ def test_another_shape_link_or_membership_is_a_change(formula, old, new):
 
 def test_ignoring_the_rows_of_a_linked_entity_only_silences_a_warning():
     assert not felt("max(price)", "[zone, hour],", "[zone, hour], other_rows: ignore,")
+
+
+def test_a_member_that_starts_later_changes_no_earlier_day():
+    text = BOOK.replace("FORMULA", "'sum(by_tier)'").replace(
+        "rules:\n", "rules:\n  by_tier: {per: [site, tier, year], source: S, formula: share * max(mw)}\n"
+    )
+    later = text.replace("[low, high]", "{low: Low, high: High, top: {from: 2031-01-01}}")
+    assert {str(change.start) for change in changes(book_of(text).plan, book_of(later).plan)} == {"2031-01-01"}

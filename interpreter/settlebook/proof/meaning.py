@@ -17,7 +17,7 @@ from settlebook.compile.formulas.in_force import InForce
 from settlebook.compile.formulas.inputs import HasRow, InputColumn
 from settlebook.compile.formulas.orderings import Ordered
 from settlebook.compile.formulas.picks import Pick
-from settlebook.compile.node import MOMENTS, Constant, Node, Reference, Shape
+from settlebook.compile.node import MOMENTS, Constant, Node, Reference, Shape, Type
 from settlebook.compile.plan import Output, Plan
 from settlebook.compile.terms import Gathering
 
@@ -97,10 +97,21 @@ class Meaning:
         entity = self.plan.entities[name]
         return [member for member in entity.members or () if entity.since.get(member, self.day) <= self.day]
 
+    def _is_to_come(self, name: str, member: str) -> bool:
+        return self.plan.entities[name].since.get(member, self.day) > self.day
+
     def _order(self, name: str) -> list[object]:
         """What decides the order of an entity's members. Combinations are sorted by their parts."""
         entity = self.plan.entities[name]
         return [] if entity.looks_back else [*self._members(name), *map(self._order, entity.parts)]
+
+    def _telling(self, node: Node, shape: Shape) -> Shape:
+        """A shape without the declared entities that a call does not go over.
+
+        A call gains such an entity as soon as one of its members starts later, and that changes no earlier value.
+        """
+        dims = (dim for dim in shape.dims if self.plan.entities[dim].members is None or dim in node.goes_over)
+        return Shape(tuple(dims), shape.grain)
 
     def _setting(self, node: Node) -> object:
         """What a node's value rests on besides its arguments. Most operations within one cell have none."""
@@ -111,16 +122,16 @@ class Meaning:
             return self._entity(node.entity)
         if node.args and not node.has_own_shape and not isinstance(node, InForce):
             return None
-        found: list[object] = [sorted(node.shape.dims), node.shape.grain]
+        found: list[object] = [sorted(self._telling(node, node.shape).dims), node.shape.grain]
         if isinstance(node, Gathering):
             # `through` takes in the whole of a date or a month, but not of a time.
-            found += [self._shape(node.inner), node.end and node.end.type.kind]
+            found += [self._shape(self._telling(node, node.inner)), node.end and node.end.type.kind]
             if isinstance(node, Area) or (isinstance(node, Pick) and (node.by_position or node.gives_time)):
                 # The order of the members says which term is first, and which wins a tie.
                 found.append([self._order(gathered.entity) for gathered in node.over])
         elif isinstance(node, Ordered):
             # The earlier member wins a tie.
-            found += [self._shape(node.shape), node.along.entity and self._order(node.along.entity)]
+            found += [self._shape(self._telling(node, node.shape)), node.along.entity and self._order(node.along.entity)]
         elif node.args:
             found.append(node.args[0].shape.grain)
         return found
@@ -129,6 +140,8 @@ class Meaning:
         match node:
             case Reference(name=name):
                 return _digest("name", name) if name in self.kept else self.name(name)
+            case Constant(value=str(label), type=Type(entity=str(name))) if self._is_to_come(name, label):
+                return _digest("not yet", label)
             case Constant(value=value) if node.type.kind in MOMENTS:
                 return _digest(node.type.kind, value)
             case Constant(value=value):
