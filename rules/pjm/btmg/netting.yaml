@@ -195,15 +195,15 @@ examples:
       zone_wnzp: 1000 MW
       unit_output: 25 MW
       ratio: 1
-      reduction: 2 MW
+      peak_reduction: 2 MW
     data:
       areas: |
         area,zone,from
         A,Z,
         NEW,Z,2019-03-01
       units: |
-        unit,area,capacity_mw
-        U,A,30
+        unit,area,capacity_mw,until
+        RETIRED,A,30,2018-12-01
       area_load: |
         area,interval_start,mw
         A,2018-08-28 16:00,100
@@ -211,3 +211,21 @@ examples:
       peak_loads: |
         area,year,nspl_mw,opl_mw,nspl_without_netting_mw,opl_without_netting_mw
         A,2019,77,77,100,100
+      netting: |
+        area,year,kind,zone_load_mw,gross_load_mw,operating_mw,ratio,reduction_mw,netted_mw,net_load_mw
+        A,2019,1cp,1000,100,25,1,2,23,77
+        A,2019,5cp,1000,100,25,1,2,23,77
+        A,2019,5cp,1000,100,25,1,2,23,77
+        A,2019,5cp,1000,100,25,1,2,23,77
+        A,2019,5cp,1000,100,25,1,2,23,77
+        A,2019,5cp,1000,100,25,1,2,23,77
+
+  - name: A unit's standing for a year is what it was at the end of the October before
+    at: 2019
+    for: {unit: U}
+    data:
+      units: |
+        unit,area,capacity_mw,from,beyond_cap,retail
+        U,A,30,,false,false
+        U,A,30,2018-12-01,true,true
+    expect: {is_beyond_cap: [false, true], nets_at_peaks: [true, false]}
