@@ -1,5 +1,8 @@
 """Dated rows at the edges: odd clocks, and no intervals at all."""
 
+import pytest
+
+from settlebook import RuleError
 from support import HEAD, book_of, failures
 
 BOOK = """
@@ -23,3 +26,8 @@ examples:
 
 def test_a_date_is_the_first_instant_of_its_day():
     assert failures(book_of(BOOK, HEAD.replace("New_York", "Havana"))) == []
+
+
+def test_an_example_cannot_give_a_dated_column_by_time():
+    with pytest.raises(RuleError, match="give dated rows of fees as `data`"):
+        book_of(BOOK.replace("{open: false}", "{fee: {2024-03-10: 5, otherwise: blank}}"))

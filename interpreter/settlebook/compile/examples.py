@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from fractions import Fraction
 
 from settlebook.compile.checker import Checker
 from settlebook.compile.context import AlreadyReported, Context, Scope, mistake
 from settlebook.compile.formula import FormulaChecker
+from settlebook.compile.formulas.inputs import column_of
 from settlebook.compile.formulas.listed_values import Absent, ByMember, ByTime, Series
 from settlebook.compile.links import check_one_way
 from settlebook.compile.node import ALWAYS, FLAG, Constant, Node, Shape
@@ -137,6 +139,9 @@ def _given(checker: Checker, definition: Definition, written: Text | Items | Fie
     if shape.grain and all(key[:4].isdecimal() and key[4:5] in ("", "-") for key in keys):
         times = tuple(checker.context.instant(key, key) for key in keys)
         return ByTime(type=type, shape=shape, times=times, values=values, others=others)
+    if (found := column_of(definition)) and checker.plan.inputs[found.table].is_register:
+        for key in (key for key in keys if re.match(r"\d{4}-\d\d-\d\d", key)):
+            raise mistake(f"`{definition.name}` has no time grain", f"give dated rows of {found.table} as `data`", key)
     if not shape.dims:
         raise mistake(
             f"`{definition.name}` is not per an entity", "give it one value, or a value for each time", written

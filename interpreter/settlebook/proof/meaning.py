@@ -125,7 +125,7 @@ class Meaning:
         found: list[object] = [sorted(self._telling(node, node.shape).dims), node.shape.grain]
         if isinstance(node, Gathering):
             # `through` takes in the whole of a date or a month, but not of a time.
-            found += [self._shape(self._telling(node, node.inner)), node.end and node.end.type.kind]
+            found += [self._shape(node.inner), node.end and node.end.type.kind]
             if isinstance(node, Area) or (isinstance(node, Pick) and (node.by_position or node.gives_time)):
                 # The order of the members says which term is first, and which wins a tie.
                 found.append([self._order(gathered.entity) for gathered in node.over])
@@ -161,6 +161,8 @@ class Meaning:
                 return _digest(_MIRRORED.get(operator, operator), sorted(sides) if operator in ("=", "<>") else sides)
             case _ if operator := _chain(node):
                 return self._unordered(node, operator)
+        if isinstance(node, Gathering):
+            node = node.but(inner=self._telling(node, node.inner), grouped=self._telling(node, node.grouped))
         return _digest(node.settings, self._setting(node), [self.node(arg) for arg in node.args])
 
     def _unordered(self, node: Node, operator: str) -> str:
