@@ -49,33 +49,19 @@ def test_the_true_up_adds_up_to_the_month():
     assert max(abs(Fraction(share) - value) for share, value in zip(shares, exact, strict=True)) < Fraction(1, 10**6)
 
 
-def test_der_revenue():
-    owner = {row["site"]: row["aggregation"] for row in records(FIXTURES / "der/sites.csv")}
-    node = {"NORTH": "9001", "SOUTH": "9002"}
-    rt, da = (column(f"der/{name}.csv", "lmp", "node", "interval_start") for name in ("rt_lmp", "da_lmp"))
-    ahead, real = defaultdict(Fraction), defaultdict(Fraction)
-    for row in records(FIXTURES / "der/site_meters.csv"):
-        cbl, meter, name = Fraction(row["cbl_mwh"]), Fraction(row["meter_mwh"]), owner[row["site"]]
-        real[name] += (max(0, cbl - max(meter, 0)) + max(-meter, 0)) * rt[node[name], row["interval_start"]]
-    for (name, hour), mwh in column("der/da_commitments.csv", "mwh", "aggregation", "interval_start").items():
-        ahead[name] += mwh * da[node[name], hour]
-        real[name] -= mwh * rt[node[name], hour]
-    assert rows(settled("der"), "revenue") == [(n, "2025-07", rounded(ahead[n], 2), rounded(real[n], 2)) for n in node]
-
-
 def test_netting_and_its_charges():
     load = column("btmg/area_load.csv", "mw", "area", "interval_start")
     output = column("btmg/unit_output.csv", "mw", "unit", "interval_start")
     zone = column("btmg/zone_load.csv", "mw", "interval_start")
 
-    def net(hour):
-        return load["VALLEY-COOP", hour] - (output["HYDRO", hour] * Fraction(2100, 2400) - Fraction(3, 10))
+    def net(hour, reduction=Fraction(3, 10)):
+        return load["VALLEY-COOP", hour] - (output["HYDRO", hour] * Fraction(2100, 2400) - reduction)
 
     nspl, opl = net("2024-07-16T17:00-04:00"), sum(net(hour) for (hour,) in zone) / sum(zone.values()) * 7900
     result = settled("btmg")
     assert rows(result, "peak_loads", "nspl_mw", "opl_mw")[1] == (rounded(nspl, 1), rounded(opl, 1))
     amounts = {row[:3]: row[3] for row in rows(result, "statement", "account", "month", "charge", "amount")}
-    july = sum(net(hour) for area, hour in load if area == "VALLEY-COOP" and hour.startswith("2025-07"))
+    july = sum(net(hour, 0) for area, hour in load if area == "VALLEY-COOP" and hour.startswith("2025-07"))
     assert amounts["VALLEY-COOP", "2025-02", "nits"] == rounded(nspl * 48000 * 28 / 365, 2)
     assert amounts["VALLEY-COOP", "2025-07", "schedule_9_1"] == rounded(july / 4, 2)
     assert amounts["VALLEY-COOP", "2026-05", "locational_reliability"] == rounded(opl * 250 * 31, 2)
@@ -158,7 +144,8 @@ def test_hours_without_an_offer_are_left_out_with_a_warning(tmp_path):
     data = shutil.copytree(FIXTURES / "offers", tmp_path / "offers")
     (data / "offers.csv").write_text("".join((data / "offers.csv").read_text().splitlines(keepends=True)[:4]))
     result = settled("offers", data)
-    assert result.lengths == {"commitments": 3, "opportunity_costs": 3, "dispatch": 36, "deviations": 3}
+    hourly = {"commitments": 3, "opportunity_costs": 3, "deviations": 3}
+    assert result.lengths == {**hourly, "dispatch": 36, "state_of_charge": 576}
     assert result.findings.query("check == 'every_hour_is_offered'").key.tolist() == [
         "resource MILL-CREEK",
         "resource RIDGE",

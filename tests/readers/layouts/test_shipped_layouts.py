@@ -93,7 +93,7 @@ def test_a_utility_download_below_its_preamble(tmp_path):
     path = saved(tmp_path / "u.csv", text + "\n".join(lines))
     assert read("area_load", path, "pjm/btmg")[0] == ["007,2024-07-01T00:00:00-04:00,0.01"]
     assert read("site_meters", path, "pjm/der")[0] == ["007,2024-07-01T00:00:00-04:00,0.01"]
-    assert "mw is -0.01 MW" in refusal("unit_output", path, "pjm/btmg")
+    assert read("unit_output", path, "pjm/btmg")[0][0].endswith(",-0.01")
 
 
 def test_posted_network_rates(tmp_path):
