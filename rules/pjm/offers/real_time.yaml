@@ -257,4 +257,9 @@ examples:
   - name: The flag needs an output
     at: 2020-07-01 00:00
     given: {mode: discharge, eco_min_mw: 0 MW, eco_max_mw: 4 MW, changed_fixed_gen: true, changed_self_schedule_mw: [1 MW, blank]}
-    expect: {fixed_output_is_given: [passes, fails]}
+    expect: {fixed_output_is_given: [passes, fails], price_taker: true}
+
+  - name: One limit that is changed alone must not pass the offer's other
+    at: 2020-07-01 00:00
+    given: {eco_min_mw: 0 MW, eco_max_mw: 4 MW, changed_min_mw: [4 MW, 5 MW]}
+    expect: {changed_limits_in_order: [passes, fails]}

@@ -198,8 +198,49 @@ examples:
         expect: {costing_starts: [true, false, true], inventory_cost at 2020-07-02 05:00: 20 USD/MWh}
       - name: without an offer it is idle
         given: {offered: false}
-        expect: {state_of_charge: 8 MWh, charge_rests_on_offers: [passes, fails]}
+        expect: {state_of_charge: 8 MWh, closing_charge: 8 MWh, charge_rests_on_offers: [passes, fails]}
       - given: {opening_mwh: [0 MWh, 10 MWh, 11 MWh, -1 MWh]}
         expect: {opening_charge_is_possible: [passes, passes, fails, fails]}
       - given: {efficiency: blank}
         expect: {store_is_described: fails}
+
+  - name: R takes part for ten minutes, the last five beyond its rating, and S has no opening charge
+    at: 2020-07-01 22:55
+    period: 2020-07-01
+    given: {da_lmp: 40 USD/MWh, rt_lmp: 30 USD/MWh}
+    data:
+      resources: |
+        resource,node,from,until,capacity_mw,efficiency,energy_mwh,opportunity_adder
+        R,1,2020-07-01 22:55,2020-07-01 23:05,12,0.8,10,3
+        S,1,2020-07-01 22:55,2020-07-01 23:05,12,,,
+      offers: |
+        resource,interval_start,mode,eco_min_mw,eco_max_mw
+        R,2020-07-01 22:00,discharge,12,12
+        R,2020-07-01 23:00,discharge,24,24
+      offer_points: |
+        resource,schedule,price,mw
+        R,price,10,12
+      opening_charge: |
+        resource,date,mwh
+        R,2020-07-01,5
+    outputs:
+      commitments: |
+        mw,valid
+        12,true
+        24,false
+      dispatch: |
+        mw,valid
+        12,true
+        24,false
+      deviations: |
+        committed_mwh,real_time_mwh,deviation_mwh,absolute_deviation_mwh
+        1,1,0,0
+        2,2,0,0
+      state_of_charge: |
+        resource,mwh
+        R,4
+        R,2
+      opportunity_costs: |
+        replacement_cost,limited_energy_cost,operationally_limited_cost
+        50,40,3
+        ,,3
