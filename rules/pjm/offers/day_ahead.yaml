@@ -55,7 +55,7 @@ rules:
       point to the next.
     formula: >
       if use_slope and da_lmp > lowest_price at day_ahead_schedule and da_lmp < highest_price at day_ahead_schedule
-      then interpolate(da_lmp, day_ahead_price, day_ahead_mw over point)
+      then interpolate(da_lmp, offer_price, point_mw over point) at day_ahead_schedule
       else if day_ahead_cleared_discharge >= -day_ahead_cleared_charge then day_ahead_cleared_discharge
       else day_ahead_cleared_charge
 

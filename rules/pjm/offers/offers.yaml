@@ -102,7 +102,7 @@ rules:
     per: [resource, hour]
     source: participation_model, Day-ahead market
     formula: >
-      not fixed_gen or self_schedule_mw is blank or (self_schedule_mw >= eco_min_mw and self_schedule_mw <=
+      not fixed_gen or (self_schedule_mw >= eco_min_mw and self_schedule_mw <=
       eco_max_mw)
 
   meets_must_offer:
@@ -120,7 +120,7 @@ rules:
     version_at: start
     formula: >
       capacity_mw >= minimum_size and limits_fit_mode and limits_fit_rating and free_to_commit and ramp_is_allowed
-      and self_schedule_fits_limits and meets_must_offer and has_needed_cost_curve
+      and (self_schedule_fits_limits otherwise true) and meets_must_offer and has_needed_cost_curve
       and curve_in_order at schedule "price" and curve_in_order at schedule "cost"
 
 checks:
@@ -216,7 +216,6 @@ checks:
     rows_of: offers
     severity: warning
     source: participation_model, Day-ahead market; participation_model, Real-time market
-    correction: An empty self_schedule_mw now passes, where it was not tested. No finding changes.
     require: self_schedule_fits_limits
     message: self_schedule_mw is {self_schedule_mw}, and the limits are {eco_min_mw} and {eco_max_mw}
     help: correct the output or the limits
@@ -290,6 +289,11 @@ examples:
       - expect: {resource_is_possible: passes}
       - {given: {energy_mwh: 0 MWh}, expect: {resource_is_possible: fails}}
       - {given: {ramp_mw_per_min: 0 MW/min}, expect: {resource_is_possible: fails}}
+
+  - name: Equal limits give the output, so the flag needs none
+    at: 2020-07-01 00:00
+    given: {capacity_mw: 5 MW, mode: discharge, eco_min_mw: 5 MW, eco_max_mw: 5 MW, fixed_gen: true, curve_in_order: true}
+    expect: {offer_is_valid: true}
 
   - name: An offer is valid until it breaks a rule
     at: 2020-07-01 00:00

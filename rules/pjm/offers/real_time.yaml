@@ -99,7 +99,7 @@ rules:
       point to the next.
     formula: >
       if use_slope and rt_lmp > lowest_price at real_time_schedule and rt_lmp < highest_price at real_time_schedule
-      then interpolate(rt_lmp, real_time_price, real_time_mw over point)
+      then interpolate(rt_lmp, offer_price, point_mw over point) at real_time_schedule
       else if cleared_discharge >= -cleared_charge then cleared_discharge
       else cleared_charge
 

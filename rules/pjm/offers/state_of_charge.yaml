@@ -221,8 +221,15 @@ examples:
         resource,schedule,price,mw
         R,price,10,12
       opening_charge: |
-        resource,date,mwh
-        R,2020-07-01,5
+        resource,date,mwh,cost
+        R,2020-07-01,5,20
+      real_time_limits: |
+        resource,interval_start,eco_min_mw,eco_max_mw
+        R,2020-07-01 22:55,6,6
+        R,2020-07-01 23:00,0,24
+      assignments: |
+        resource,interval_start,reserve_mw
+        R,2020-07-01 23:00,6
     outputs:
       commitments: |
         mw,valid
@@ -230,17 +237,17 @@ examples:
         24,false
       dispatch: |
         mw,valid
-        12,true
+        6,true
         24,false
       deviations: |
         committed_mwh,real_time_mwh,deviation_mwh,absolute_deviation_mwh
-        1,1,0,0
+        1,0.5,-0.5,0.5
         2,2,0,0
       state_of_charge: |
         resource,mwh
-        R,4
-        R,2
+        R,4.5
+        R,2.5
       opportunity_costs: |
-        replacement_cost,limited_energy_cost,operationally_limited_cost
-        50,40,3
-        ,,3
+        lost_margin,inventory_cost,replacement_cost,limited_energy_cost,operationally_limited_cost
+        0,20,50,40,3
+        10,20,,,3
