@@ -13,7 +13,7 @@ from hypothesis import HealthCheck, Phase, given, seed, settings
 
 from reference.compare import Tally, compare, smallest
 from reference.worlds import outlines
-from reference.writer import generated
+from reference.writer.rules import generated
 
 RULES_IN_BOOK, SHOWN = 300, 5
 

@@ -8,7 +8,7 @@ from reference import scalars
 from reference.compare import Tally, compare, smallest
 from reference.parts import FUNCTIONS
 from reference.soak import drawn
-from reference.writer import generated
+from reference.writer.rules import generated
 from support import ROOT
 
 

@@ -14,7 +14,7 @@ from reference.case import words
 from reference.compare import difference, writable
 from reference.soak import drawn
 from reference.values import Moment, faulty
-from reference.writer import generated
+from reference.writer.rules import generated
 from support import cli, failures
 
 

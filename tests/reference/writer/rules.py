@@ -1,0 +1,88 @@
+"""Writes random rules for a world. Most of them pass `check`, and the rest try its refusals."""
+
+from datetime import timedelta
+from random import Random
+
+from reference.worlds import START, Name, World
+from reference.writer import groups, scalars, times  # noqa: F401  (they fill the table of ways)
+from reference.writer.formulas import Room, Writer
+
+PER = [(), (), (), ("meter",), ("meter",), ("meter",), ("zone",), ("zone",), ("node",), ("plant",), ("supplier",)]
+PER += [
+    ("site",),
+    ("fee",),
+    ("fee",),
+    ("tier",),
+    ("plant",),
+    ("holding",),
+    ("patch",),
+    ("neighbour",),
+    ("back",),
+    ("meter", "fee"),
+    ("plant", "zone"),
+    ("meter", "plant"),
+    ("meter", "zone"),
+]
+
+
+def written_rule(w, name):
+    entities, grain = (
+        w.pick(PER),
+        w.pick([*w.world.grains, *w.world.short[-1:], "day", "month", "month", None, "period"]),
+    )
+    if (grain in w.world.short and len(entities) > 1) or ("back" in entities and grain not in w.world.short):
+        grain = "day"
+    room = Room(entities, grain, w.pick([1, 2, 2, 3]), (entities, grain))
+    rule, sort = {"per": [*entities, *filter(None, [grain])], "source": "s"}, "number"
+    if w.chance(0.1 if grain == "day" else 0.4) and grain not in w.world.short:
+        rule["version_at"] = w.pick(["start", "end"])
+    if w.chance(0.05):
+        rule["table"] = decision_table(w, room._replace(depth=1))
+    elif w.chance(0.06):
+        rule["versions"] = [{"from": day, "formula": w.number(room)} for day in [START, *w.world.some_days(1)]]
+    elif w.chance(0.1) and grain in (*w.world.short, "day", "month"):
+        w.carried.add(name)
+        rule |= carried(w, room._replace(depth=1), name)
+    elif w.chance(0.08) and grain in ("day", "month", "year"):
+        rule |= {"type": "number", "formula": recursion(w, room._replace(depth=1), name)}
+    else:
+        sort = w.pick(["number"] * 8 + ["flag", "flag", "moment"])
+        rule["formula"] = w.write(sort, room)
+    if w.chance(0.7 if "opening" in rule else 0.2):
+        w.names.append(Name(name, sort, entities, grain))
+    return rule
+
+
+def generated(outline, count):
+    """A case with `count` rules, and the writer that can add to it."""
+    writer = Writer(World(outline, Random(outline.seed)))
+    return writer.world.case().having(rules={f"r{at}": written_rule(writer, f"r{at}") for at in range(count)}), writer
+
+
+def decision_table(w, room):
+    low, high = sorted(w.random.sample(["-1", "0", "1", "2.5", "5"], 2), key=float)
+    bands = [f"< {low}", f">= {low} and < {high}", f">= {high}"]
+    mode = w.name(room, ["text"])
+    subject, tests = (mode, ["charge or idle", "discharge"]) if mode else (w.name(room, ["flag"]), ["true", "false"])
+    rows = [[tests[0], "any"], *([tests[1], band] for band in bands)] if subject else [[band] for band in bands]
+    w.random.shuffle(rows)
+    when = [*filter(None, [subject]), w.anchored(room) or "rate"]
+    return {"when": when, "rows": [[*row, w.number(room)] for row in rows]}
+
+
+def recursion(w, room, name):
+    first = w.world.first - timedelta(w.pick([0, 2] if room.grain == "day" else [0, 35]))
+    step = w.pick(["previous({}) + {}", "max(previous({}), {})", "previous({}) / 2 - {}"])
+    return f"if interval_start <= {first} then {w.number(room)} else {step.format(name, w.number(room))}"
+
+
+def carried(w, room, name):
+    """The keys of a rule with an opening. Only a monthly one is near enough to the rulebook's start to begin there."""
+    openings = (
+        ["sounding", "heat"] if room.grain in w.world.short else ["budget", "(if light > 1 then heat else blank)"]
+    )
+    openings += [w.anchored(room._replace(grain="day", depth=0), None, "day") or "heat"]
+    opening = w.pick(["2", "budget", "(if audited then blank else 1)"] if room.grain == "month" else openings)
+    step = w.pick(["previous({}) + {}", "max(previous({}), {})", "round(previous({}) / 2 to 0.01) - {}"])
+    step = step if w.chance(0.7) else f"if {w.flag(room)} then {step} else 1"
+    return {"type": "number", "opening": opening, "formula": step.format(name, w.number(room))}
