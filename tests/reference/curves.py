@@ -62,4 +62,5 @@ def curve(scope, syntax):
             return fault
         return CURVES[syntax.word](sorted(points, key=lambda pair: pair[0]), *at)
 
-    return scope.through_links(Part(scope.joined(asked, replace(line, values=Shape.of(others).values)), value))
+    line = replace(line, values=Shape.of(scope.written(line) - {point} | set(linked)).values)
+    return scope.through_links(Part(scope.joined(asked, line), value))

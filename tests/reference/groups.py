@@ -42,14 +42,15 @@ class Gathering:
         target, self.target_grain = frozenset(per) or scope.target, per_grain or scope.grain
         by = {role.sort: role for role in map(scope.read, syntax.clauses.get("by", ()))}
         terms = scope.joined(*shapes, Shape.of(over, self.over_grain), *(role.shape for role in by.values()))
-        if "run" not in syntax.clauses:
-            linked = scope.entities(terms) - target - set(over)
-            movers = [one for one in target - set(over) if any(book.dated_way(one, it) for it in linked)]
-            terms = scope.joined(terms, *(Shape.of([one]) for one in movers))
-        entities = scope.entities(terms)
-        reached = target | {entity for entity in entities if any(book.ways(one, entity) for one in target)}
-        self.gathered = sorted(over or entities - reached | entities & _entities_of(by.values()))
-        self.target = target - (set(self.gathered) - by.keys())
+        self.free, dates = "over" not in syntax.clauses, bool(syntax.clauses.keys() & {"through", "until", "run"})
+        grain = terms.grain or (scope.grain if terms.timed else None)
+        along_time = dates or self.over_grain or (self.free and calendar.finer(grain, self.target_grain))
+        written = scope.written(terms)
+        reached = target | {entity for entity in written if any(book.ways(one, entity) for one in target)}
+        self.gathered = sorted(over or written - reached | written & _entities_of(by.values()))
+        if along_time:
+            terms = scope.following(terms, target - set(self.gathered), links_only=dates)
+        entities = scope.entities(terms) | set(self.gathered)
         self.groups = [
             (entity, group, None if book.ways(entity, group) else role)
             for entity in self.gathered
@@ -59,21 +60,22 @@ class Gathering:
         ] + [(None, group, role) for group, role in by.items()]
         self.apart = by.keys() - entities
         self.terms = terms = scope.joined(terms, *(role.shape for _, _, role in self.groups if role))
-        self.entities = sorted(entities - set(self.gathered) | {group for _, group, _ in self.groups})
+        groups = {group for _, group, _ in self.groups}
+        self.entities, written = sorted(entities - set(self.gathered) | groups), written - set(self.gathered) | groups
         self.last = next((word for word in ("through", "until") if word in syntax.clauses), None)
         self.bounds = [scope.read(bound) for bound in syntax.clauses.get(self.last, ())]
         if run := scope.clause(syntax, "run"):
             self.bounds = run_bounds(scope, run)
             self.target_grain = run.shape.grain or self.target_grain
             self.terms = terms = scope.joined(terms, Shape(grain=run.shape.grain))
-        self.free = "over" not in syntax.clauses
         self.grain = grain = terms.grain or (scope.grain if terms.timed else None)
         if self.bounds or self.over_grain or (self.free and calendar.finer(grain, self.target_grain)):
-            self.shape = Shape.of(self.entities, self.target_grain)
+            self.shape = Shape.of(written, self.target_grain)
         else:
             around = terms.timed and calendar.finer(scope.grain, terms.grain)
-            self.shape = Shape.of(self.entities, None if around else terms.grain, terms.timed)
-        self.shape = scope.joined(self.shape, *(Shape(bound.shape.values) for bound in self.bounds))
+            self.shape = Shape.of(written, None if around else terms.grain, terms.timed)
+        bounds = (Shape(bound.shape.values, followed=bound.shape.followed) for bound in self.bounds)
+        self.shape = scope.joined(replace(self.shape, followed=terms.followed.intersection(self.entities)), *bounds)
 
     def _per_both(self, entity, group, terms):
         """Whether a value is per the target's entity, and per the gathered one or one on the way between them."""
@@ -118,10 +120,10 @@ class Gathering:
         self.book.spend(max(end - first.instant, 0) // 86400)
         return [self.book.stepped(when, interval) for interval in self.calendar.starting(grain, first.instant, end)]
 
-    def cells(self, key, when, grain, bounds, asking):
+    def cells(self, key, when, grain, bounds):
         """The terms' cells in time order and then member order, and the fault of any role that groups them."""
         book, own = self.book, dict(zip(self.entities, key, strict=True))
-        times, choices = self._times(when, grain, bounds, dict(asking)), book.combinations(self.gathered)
+        times, choices = self._times(when, grain, bounds, own), book.combinations(self.gathered)
         book.spend(len(times) * len(choices))
         cells, found = [], []
         for time in times:
@@ -131,7 +133,7 @@ class Gathering:
                     role.value(members, time) if role else book.follow(entity, members[entity], group, time)
                     for entity, group, role in self.groups
                 ]
-                if book.present(choice, time):
+                if book.counted(choice, time):
                     found += [group for group in groups if group is not BLANK]
                     if groups == [own[group] for _, group, _ in self.groups]:
                         cells.append((members, time))
@@ -166,12 +168,7 @@ def aggregate(scope, syntax):
     def value(members, when):
         key, own, grain = gathering.own(members, when)
         bounds = tuple(bound.value(members, own) for bound in gathering.bounds)
-        own_entities = gathering.target | (set(gathering.entities) - members.keys())
-        linked = [it for it in own_entities if any(scope.book.ways(one, it) for one in members)]
-        linked = {it: scope.book.member(members, it, when) for it in linked if it in scope.book.changing}
-        found = worst(key + bounds) or gather(
-            key, own, grain, bounds, scope.book.latecomers(members | linked, when, own_entities)
-        )
+        found = worst(key + bounds) or gather(key, own, grain, bounds)
         if name not in PICKS:
             return found
         n = nth.value(members, when)
@@ -186,6 +183,7 @@ def along(scope, shape, entities, linked, longer, compute):
 
     The group runs through `entities` within the members of `linked`, and through the grain `longer` if there is one.
     """
+    shape = scope.following(shape, scope.target) if longer else shape
     book, own = scope.book, sorted(scope.entities(shape) | set(entities))
 
     @cache
@@ -195,7 +193,7 @@ def along(scope, shape, entities, linked, longer, compute):
         return {(key, when.interval): value for (key, when), value in zip(cells, values, strict=True)}
 
     @cache
-    def result(key, when, asking):
+    def result(key, when):
         here = dict(zip(own, key, strict=True))
         home = [book.member({entity: here[entity] for entity in entities}, link, when) for link in linked]
         homes = [
@@ -211,22 +209,22 @@ def along(scope, shape, entities, linked, longer, compute):
         times, whole = [when], when
         if longer:
             whole = book.around(when, longer)
-            times = book.while_members(dict(asking), whole, book.inside(whole, when.interval.grain))
+            times = book.while_members(here, whole, book.inside(whole, when.interval.grain))
         cells = [
             (tuple(members.values()), time)
             for time in times
             for members in choices
-            if book.present({entity: members[entity] for entity in entities}, time)
+            if book.counted({entity: members[entity] for entity in entities}, time)
         ]
         return results(tuple(cells), whole).get((key, when.interval), BLANK)
 
     def value(members, when):
         key = tuple(book.member(members, entity, when) for entity in own)
         when = book.around(when, shape.grain) if longer and shape.grain else when
-        return worst(key) or result(key, when, book.latecomers(members, when, scope.target))
+        return worst(key) or result(key, when)
 
     timed = shape.grain is None if longer else shape.timed
-    return Part(replace(shape, values=Shape.of(own).values, timed=timed), value)
+    return Part(replace(shape, values=Shape.of(scope.written(shape) | set(entities)).values, timed=timed), value)
 
 
 @function("rank", "rank_ascending", "running_total")

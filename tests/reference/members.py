@@ -20,11 +20,11 @@ class Membership:
     """The part of a rulebook that knows its members.
 
     `links` has a function of a member and a time for each link, and `stays` the stretches of members that come or go.
+    `reaches` has the stretches in which the span of an `each_of_last` entity reaches each of its members.
     """
 
     def find_members(self):
-        self.links, self.stays, self.parts, self.found = {}, {}, {}, set()
-        self.combined = {name for name, it in self.entities.items() if "of" in it}
+        self.links, self.stays, self.reaches, self.parts, self.found = {}, {}, {}, {}, set()
         self.members = {name: self._members_of(name, it) for name, it in self.entities.items()}
         for table in self.tables.values():
             if listed := table.declared.get("lists"):
@@ -42,8 +42,7 @@ class Membership:
                 self._keep_within_parts(name, declared["of"])
             for part in declared.get("of", ()):
                 self.links[name, part] = lambda member, when, name=name, part=part: self.parts[name, member][part]
-        self.changing = {entity for entity, _ in self.stays}
-        self.ways, self.follow = cache(self.ways), cache(self.follow)
+        self.ways, self.follow, self.comes_and_goes = cache(self.ways), cache(self.follow), cache(self.comes_and_goes)
 
     def _members_of(self, entity, declared):
         """An entity's members in order, by the four steps under Members."""
@@ -55,7 +54,7 @@ class Membership:
         if "each_of_last" in declared:
             spans = self.spans(entity)
             members = [str(count + 1) for count in range(max(count for _, _, count, _ in spans))]
-            self.stays |= {(entity, it): [span[:2] for span in spans if span[2] >= int(it)] for it in members}
+            self.reaches |= {(entity, it): [span[:2] for span in spans if span[2] >= int(it)] for it in members}
             return members
         links, roles = [], []
         for table in self.tables.values():
@@ -147,12 +146,21 @@ class Membership:
         steps = [step for start, step in self.links if start == source and step not in self.found]
         return [(step, *way) for step in steps for way in self.ways(step, entity)]
 
+    def comes_and_goes(self, entity):
+        """Whether the rules let an entity have other members at one time than at another, whatever the data says."""
+        declared = self.entities[entity]
+        members = declared["members"].values() if isinstance(declared.get("members"), dict) else ()
+        return (
+            any(isinstance(about, dict) and "from" in about for about in members)
+            or any("dated" in it.declared for it in self.tables.values() if it.declared.get("lists") == entity)
+            or "found_in" in declared
+            or "otherwise" in declared
+            or any(map(self.comes_and_goes, declared.get("of", ())))
+        )
+
     def dated_way(self, source, entity):
         """Whether the links from one entity to another can change, so that each term follows them for itself."""
-        dated = {it.declared.get("lists") for it in self.tables.values() if "dated" in it.declared}
-        return any(
-            dated & {source, *way[:-1]} - self.combined or way[-1] in self.found for way in self.ways(source, entity)
-        )
+        return any(self.comes_and_goes(step) for way in self.ways(source, entity) for step in (source, *way[:-1]))
 
     def follow(self, source, member, entity, when):
         (way,) = self.ways(source, entity)
@@ -171,20 +179,21 @@ class Membership:
             raise Unclear(f"{len(found)} ways lead from {members} to {entity}")
         return found.pop()
 
-    def present(self, members, when):
-        """Whether all of a cell's members are members in its interval."""
+    def _meets(self, stretches, members, when):
         start, end = self.extent(when)
         return all(
-            any(since < end and start < until for since, until in self.stays[pair])
+            any(since < end and start < until for since, until in stretches[pair])
             for pair in members.items()
-            if pair in self.stays
+            if pair in stretches
         )
 
-    def latecomers(self, members, when, entities):
-        """Those of a cell's members, of some entities, that come or go."""
-        return tuple(
-            pair for pair in (dict(when.latecomers) | members).items() if pair[0] in entities and pair in self.stays
-        )
+    def present(self, members, when):
+        """Whether all of a cell's members are members in its interval."""
+        return self._meets(self.stays, members, when)
+
+    def counted(self, members, when):
+        """Whether members have a row, a term or a place in a group: they are present, and their span reaches them."""
+        return self.present(members, when) and self._meets(self.reaches, members, when)
 
     def while_members(self, members, when, terms):
         """Some terms' times in an interval, less those without a member that joins or leaves in it."""

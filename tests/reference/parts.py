@@ -13,25 +13,25 @@ FORMS, FUNCTIONS = {}, {}
 
 
 class When(NamedTuple):
-    """The interval that time words speak of, and the months and years that are seen cut.
-
-    `version_at` is the rule's. `latecomers` has those members of the rule's own cell that come or go.
-    """
+    """The interval that time words speak of, the months and years that are seen cut, and the rule's `version_at`."""
 
     interval: Interval
     cuts: frozenset = frozenset()
     version_at: str | None = None
-    latecomers: tuple = ()
 
 
 @dataclass(frozen=True)
 class Shape:
-    """`values` has the entities of each value in a part, and `grain` their finest. `timed` marks a time word."""
+    """`values` has the entities of each value in a part, and `grain` their finest. `timed` marks a time word.
+
+    `followed` has the entities whose members a call in it follows through time, whether or not a value has them.
+    """
 
     values: frozenset = frozenset()
     grain: str | None = None
     timed: bool = False
     names: frozenset = frozenset()
+    followed: frozenset = frozenset()
 
     @classmethod
     def of(cls, entities=(), grain=None, timed=False):
@@ -89,17 +89,32 @@ class Scope:
             self.calendar.finest(*(shape.grain for shape in shapes)),
             any(shape.timed for shape in shapes),
             frozenset().union(*(shape.names for shape in shapes)),
+            frozenset().union(*(shape.followed for shape in shapes)),
         )
+
+    def following(self, shape, target, links_only=False):
+        """The shape of terms along time, with those of a target's entities whose members or links can change."""
+        book, used = self.book, self.entities(shape)
+        changing = [
+            one
+            for one in target
+            if any(book.dated_way(one, other) for other in used) or (book.comes_and_goes(one) and not links_only)
+        ]
+        return replace(shape, followed=shape.followed.union(changing))
 
     def entities(self, shape):
         """A shape's entities, less those that another links to, unless a value or the rule has it beside such a one."""
-        found = frozenset().union(*shape.values)
+        found = shape.followed.union(*shape.values)
         shape = replace(shape, values=shape.values | {self.target})
         return frozenset(
             entity
             for entity in found
             if self.beside_a_source(shape, entity) or not any(self.book.ways(other, entity) for other in found)
         )
+
+    def written(self, shape):
+        """The entities that a shape would have if no member came or went, and no link changed."""
+        return self.entities(replace(shape, followed=frozenset()))
 
     def beside_a_source(self, shape, entity):
         """Whether one value has an entity beside another that links to it."""

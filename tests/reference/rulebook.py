@@ -158,7 +158,6 @@ class Rulebook(Membership):
         def compute(key, when):
             members = dict(zip(entities, key, strict=True))
             when = when._replace(version_at=declared.get("version_at", when.version_at))
-            when = when._replace(latecomers=self.latecomers(members, when._replace(latecomers=()), entities))
             at = self.in_force(versions, when)
             return ERROR if at is None else body(at)(members, when)
 
@@ -175,7 +174,7 @@ class Rulebook(Membership):
             (*members.values(), when.interval.start if grain else None): (members, when)
             for members in self.combinations(entities)
             for when in whens
-            if self.present(members, when)
+            if self.counted(members, when)
         }
 
 

@@ -149,7 +149,8 @@ def at(scope, syntax):
         there[place.sort] = place.value(members, when)
         return worst(there.values()) or part.value(there, when)
 
-    shape = replace(part.shape, values=Shape.of(others).values)
+    written = Shape.of(scope.written(part.shape) - {place.sort})
+    shape = replace(part.shape, values=written.values, followed=part.shape.followed - {place.sort})
     return Part(scope.joined(shape, place.shape), value, part.sort)
 
 

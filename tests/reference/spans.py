@@ -60,7 +60,10 @@ def latest(scope, body, where):
             when = scope.book.earlier(when)
         return BLANK
 
-    return _in_own_cells(scope, scope.joined(body.shape, where.shape), compute, body.sort)
+    shape = scope.joined(body.shape, where.shape)
+    if shape.timed and scope.calendar.finer(scope.grain, shape.grain):
+        shape = replace(shape, grain=None)  # With a time word, it goes by the interval around it.
+    return _in_own_cells(scope, shape, compute, body.sort)
 
 
 @form("on")

@@ -141,3 +141,38 @@ def test_a_combination_with_otherwise_may_start_inside_an_interval():
     case = Case(document, {"holdings": list(rows)}, "2024-07")
     assert list(engine.Exact(case, engine.compiled(case)).rows("r").values()) == [5]
     assert list(case.reference().rows("r").values()) == [5]
+
+
+LATE = """
+format: 1
+rulebook: {title: T, time_zone: Europe/London, from: 2024-01-01}
+entities:
+  zone: {members: [east]}
+  meter: {}
+  fee: {members: {a: A, b: B, c: {about: C, from: 2024-07-02}}}
+inputs:
+  meters: {per: [meter], lists: meter, columns: {zone: {type: zone}, pays: {type: fee}, size: {type: number}}}
+rules:
+  area: {per: [zone, day], source: s, formula: 10}
+  load: {per: [meter, day], source: s, formula: size}
+"""
+
+
+def with_a_late_fee(formula, per):
+    """Each fee's value on the second of two days, when the third fee starts. There is a meter for each fee."""
+    document = yaml.load(LATE, yaml.BaseLoader)
+    document["rules"]["r"] = {"per": per, "source": "s", "formula": formula}
+    meters = csv.DictReader(io.StringIO("meter,zone,pays,size\nm,east,a,1\nn,east,b,10\no,east,c,100"))
+    case = Case(document, {"meters": list(meters)}, "2024-07-01..2024-07-02")
+    rows = engine.Exact(case, engine.compiled(case)).rows("r")
+    assert rows.items() >= case.reference().rows("r").items()  # The engine also has cells before a member starts.
+    return [value for key, value in rows.items() if key[-1] == max(key[-1] for key in rows)]
+
+
+@pytest.mark.parametrize("days", ["count(true over day per month)", "running_total(1 + 0 * day_of(day) per month)"])
+def test_a_sum_does_not_gather_a_member_that_a_call_inside_it_only_follows(days):
+    assert with_a_late_fee(f"sum(load * {days} per zone)", ["zone", "fee", "day"]) == [111 * 2, 111 * 2, 111 * 1]
+
+
+def test_a_role_groups_terms_that_follow_the_member_it_names():
+    assert with_a_late_fee("sum(running_total(load per month))", ["fee", "day"]) == [1 * 2, 10 * 2, 100 * 1]

@@ -106,7 +106,7 @@ def gathering(checker: Checker, call: Syntax, may_be_idle: bool = False) -> Gath
     named_too = [placeholder(shape, call) for shape in (over, *(Shape(node.shape.dims) for node in by))]
     inner = checker.joined([body, expect(where, "flag"), *named_too])
     over_time = bool(window or over.grain or (inner.grain and not over.dims and not holds(inner.grain, target.grain)))
-    gathered = over.dims or tuple(dim for dim in inner.dims if not plan.route(target.dims, dim))
+    gathered = over.dims or _unreached(checker, call, [body, where, *by], inner, target)
     for node in by if not over.dims else ():
         # `sum(x by parent)` gathers meters, although the rule is per meter too.
         gathered += tuple(
@@ -122,7 +122,7 @@ def gathering(checker: Checker, call: Syntax, may_be_idle: bool = False) -> Gath
             raise mistake(f"`{name}` has nothing to gather: {named(body)} is already per {inner}", help, call)
     if not call.clauses.keys() & {"over", "per"}:
         checker.context.bare_calls.add(call.site)
-    links.check_roles(plan, call, [body, where], inner.dims, () if over.dims else gathered)
+    links.check_roles(plan, call, _as_written(plan, [body, where]), inner.dims, () if over.dims else gathered)
     # The terms follow a member that starts late or changes its links, and one that has its own dates.
     followed = [dim for node in window[:2] for dim in node.shape.dims] if window else []
     followed += plan.changing_dims(target.dims, inner.dims, links_only=bool(window)) if over_time else []
@@ -136,6 +136,41 @@ def gathering(checker: Checker, call: Syntax, may_be_idle: bool = False) -> Gath
         (*node.shape.dims, *{dim: 0 for dim in followed if not plan.route(node.shape.dims, dim)}), target.grain
     )
     return node.but(shape=shape, grouped=shape, site=call.site, **window._asdict())
+
+
+def _unreached(checker: Checker, call: Syntax, terms: Sequence[Node], inner: Shape, target: Shape) -> tuple[str, ...]:
+    """What a call without `over` gathers: the entities of its terms that the target neither has nor links to.
+
+    An inner call that goes through time can be per the rule's member only to follow it. That member is not gathered,
+    since each value would then count once for every member.
+    """
+    plan = checker.plan
+    found = tuple(dim for dim in inner.dims if not plan.route(target.dims, dim))
+    written = {dim for value in _as_written(plan, terms) for dim in value.shape.dims}
+    gathered = tuple(dim for dim in found if dim in written)
+    for dim in (dim for dim in found if dim not in written):
+        for other in sorted(written):
+            if plan.route([dim], other) and not plan.route([*target.dims, *gathered], other):
+                help = f"give the call inside it a rule of its own, per [{other}] or per [{dim}]"
+                raise mistake(f"`{call.word}` could gather each {other} here, or take the {dim}'s own", help, call)
+    return gathered
+
+
+def _as_written(plan: Plan, terms: Sequence[Node]) -> list[Node]:
+    """The values in some terms, per the entities that each would have if no member or link changed with time."""
+    return [
+        value.but(shape=Shape(tuple(sorted(_written_dims(plan, value))), value.shape.grain)) if value.args else value
+        for value in links.leaves(terms)
+    ]
+
+
+def _written_dims(plan: Plan, node: Node) -> set[str]:
+    found = {dim for arg in node.args for dim in _written_dims(plan, arg)}
+    if isinstance(node, Gathering):
+        found = found - {*node.goes_over} | {group for gathered in node.over for group in gathered.groups}
+    elif not node.goes_through_time or not node.args:
+        found |= {*node.shape.dims} - {dim for arg in node.args for dim in arg.shape.dims}
+    return {dim for dim in found if plan.route(node.shape.dims, dim)}
 
 
 def _by(checker: Checker, call: Syntax) -> list[Node]:
@@ -172,7 +207,7 @@ def _groups(
         found[owner][group] = node
     for dim in (dim for dim in gathered if dim not in target.dims):
         for group in (group for group in target.dims if group not in (*gathered, *found[dim])):
-            if way := links.grouping(plan, call, terms, dim, group):
+            if way := links.grouping(plan, call, _as_written(plan, terms), dim, group):
                 found[dim][group] = follow(checker, way)
     return found
 
