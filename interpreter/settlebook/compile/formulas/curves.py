@@ -8,7 +8,7 @@ from settlebook.compile import links
 from settlebook.compile.checker import Checker, Function
 from settlebook.compile.context import mistake
 from settlebook.compile.formulas.aggregates import aggregate
-from settlebook.compile.formulas.arithmetic import arithmetic
+from settlebook.compile.formulas.arithmetic import Extreme, arithmetic
 from settlebook.compile.formulas.conditions import choice, compare, is_blank, logic, negation
 from settlebook.compile.formulas.lookups import AtMember
 from settlebook.compile.formulas.orderings import Ordered
@@ -48,12 +48,6 @@ class Area(Gathering):
 
     def parts(self) -> list[Part]:
         return [Part(arg) for arg in self.args]
-
-
-class _Together(Node):
-    """Stands for several values where the shape of their terms is worked out."""
-
-    values: tuple[Node, ...]
 
 
 def check_owners(plan: Plan, node: Node) -> None:
@@ -117,7 +111,8 @@ def _area(checker: Checker, call: Syntax) -> Node:
     point = _point(checker, call, [a, b], xs)
     owners, shape = _owners(checker, call, [a, b], point), checker.joined(values)
     type = arithmetic(checker, "*", xs.but(type=across), ys).type
-    together = _Together(type=type, shape=shape, values=values)
+    # This stands for all four values while the shape of their terms is worked out, and is never evaluated.
+    together = Extreme(type=type, shape=shape, least=True, values=values)
     points = grouped(checker, call, together, negation(is_blank(xs)), shape, [point], owners)
     result = points.extended(Area, body=xs, a=a, b=b, ys=ys, sloped=call.word == "sloped_area")
     return Curve(type=type, shape=result.shape, result=result, at=(a, b), xs=xs, ys=ys, point=point, site=call.site)
