@@ -11,9 +11,10 @@ class Carried:
         self.book, self.declared, (self.entities, self.grain) = book, declared, book.split(declared["per"])
         self.opening = Scope(book, self.entities, self.grain).read(parse(declared["opening"]))
         self.formula, self.known = cache(book.versioned(declared, self.entities, self.grain)), {}
+        self.unopened = set()
 
     def _opened(self, key, when):
-        """The opening that applies at the start of an interval, or None. It is missing if a first one is blank."""
+        """The opening that applies at the start of an interval, or None. It is blank only if a first one is."""
         book, members, grain = self.book, dict(zip(self.entities, key, strict=True)), self.opening.shape.grain
         grain = self.grain if self.opening.shape.timed else grain
         first = when.interval.start <= book.start or not book.present(members, book.earlier(when))
@@ -21,19 +22,24 @@ class Carried:
             value = self.opening.value(members, when._replace(version_at=self.declared.get("version_at")))
             if value is not BLANK:
                 return value
-        return MISSING if first else None
+        return BLANK if first else None
 
     def previous(self, key, when):
         opened = self._opened(key, when)
-        return self.value(key, When(*self.book.earlier(when)[:2])) if opened is None else opened
+        if opened is None:
+            return self.value(key, When(*self.book.earlier(when)[:2]))
+        return MISSING if opened is BLANK else opened
 
     def value(self, key, when):
         """Goes back to the latest opening and then forward, so that no call is deeper than one step."""
-        if not self.book.present(dict(zip(self.entities, key, strict=True)), when):
+        members = dict(zip(self.entities, key, strict=True))
+        if when.interval.end <= self.book.start or not self.book.present(members, when):
             return MISSING
         pending = [when]
         while (key, pending[-1]) not in self.known and self._opened(key, pending[-1]) is None:
             pending.append(self.book.earlier(pending[-1]))
+        if (key, pending[-1]) in self.unopened or self._opened(key, pending[-1]) is BLANK:
+            self.unopened.update((key, time) for time in pending)
         for time in reversed(pending):
-            self.known[key, time] = self.formula(key, time)
+            self.known[key, time] = MISSING if (key, time) in self.unopened else self.formula(key, time)
         return self.known[key, when]

@@ -180,12 +180,12 @@ class Membership:
         return found.pop()
 
     def _meets(self, stretches, members, when):
-        start, end = self.extent(when)
-        return all(
-            any(since < end and start < until for since, until in stretches[pair])
-            for pair in members.items()
-            if pair in stretches
-        )
+        for pair in members.items():
+            if pair in stretches:
+                start, end = self.extent(when)
+                if not any(since < end and start < until for since, until in stretches[pair]):
+                    return False
+        return True
 
     def present(self, members, when):
         """Whether all of a cell's members are members in its interval."""

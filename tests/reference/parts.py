@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import NamedTuple
 
 from reference.intervals import Interval
@@ -56,6 +57,7 @@ def _registers(table):
 form, function = _registers(FORMS), _registers(FUNCTIONS)
 
 
+@lru_cache(4096)
 def parse(formula):
     return parse_formula(placed(Text(formula), File("formula", formula), 0, 0))
 

@@ -35,7 +35,7 @@ class Rulebook(Membership):
                 self.columns[column.get("as", name)] = table, name
         self.name, self.carried = cache(self.name), cache(self.carried)
         self.find_members()
-        self.inside = cache(self.inside)
+        self.inside, self.around, self.stepped = cache(self.inside), cache(self.around), cache(self.stepped)
 
     def split(self, per):
         """The entities and the grain of a `per`."""
@@ -153,7 +153,8 @@ class Rulebook(Membership):
                 return scalars.decision_table(scope, version["table"])
             if "formula" in version:
                 return scope.read(parse(version["formula"])).value
-            return lambda members, when: scope.read(parse(_stated(so_far, *members.values()))).value(members, when)
+            stated = cache(lambda *member: scope.read(parse(_stated(so_far, *member))))
+            return lambda members, when: stated(*members.values()).value(members, when)
 
         def compute(key, when):
             members = dict(zip(entities, key, strict=True))
