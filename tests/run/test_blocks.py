@@ -1,11 +1,13 @@
 """How a run is cut into blocks changes no row."""
 
+import gc
 from decimal import Decimal
 
 import pytest
 
+from settlebook.evaluate.evaluator import Evaluator
 from settlebook.evaluate.setting import Setting
-from support import book_of, rows, table
+from support import FIXTURES, PERIODS, book_of, rows, shipped, table
 
 BOOK = """
 entities:
@@ -35,3 +37,18 @@ def test_holdings_that_share_their_plants_blocks_each_get_one_row(monkeypatch, c
     expected = [("A", "Z", 24), ("B", "X", 12), ("B", "Y", 36), ("C", "X", 72)]
     assert rows(result, "held") == [(*keys, Decimal(mwh)) for *keys, mwh in expected]
     assert rows(result, "plants") == [("A", 1), ("B", 2), ("C", 1)]
+
+
+@pytest.mark.parametrize("name", ["der", "offers"])
+def test_a_block_is_freed_without_the_garbage_collector(name):
+    # The commands seldom collect, so arrays that are caught in a circle of references would pile up.
+    book = shipped(f"pjm/{name}")
+    gc.collect()
+    gc.set_debug(gc.DEBUG_SAVEALL)
+    try:
+        book.run(data=FIXTURES / name, period=PERIODS[name])
+        gc.collect()
+        assert sum(isinstance(each, Evaluator) for each in gc.garbage) == 0
+    finally:
+        gc.set_debug(0)
+        gc.garbage.clear()

@@ -131,7 +131,10 @@ class Meaning:
                 found.append([self._order(gathered.entity) for gathered in node.over])
         elif isinstance(node, Ordered):
             # The earlier member wins a tie.
-            found += [self._shape(self._telling(node, node.shape)), node.along.entity and self._order(node.along.entity)]
+            found += [
+                self._shape(self._telling(node, node.shape)),
+                node.along.entity and self._order(node.along.entity),
+            ]
         elif node.args:
             found.append(node.args[0].shape.grain)
         return found

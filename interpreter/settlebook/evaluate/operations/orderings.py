@@ -102,7 +102,8 @@ def in_groups(
             # Members change their groups, so each stretch of time between such changes is taken alone.
             edges = np.flatnonzero((links.positions[:, 1:] != links.positions[:, :-1]).any(0)) + 1
             pieces = [own.with_cells(cells) for cells in np.split(own.cells, edges)]
-            return concatenate(list(map(in_own_frame, pieces)), [piece.shape for piece in pieces], -1)
+            values = [in_groups(evaluation, node, name, piece, compute) for piece in pieces]
+            return concatenate(values, [piece.shape for piece in pieces], -1)
         whole = _whole_groups(evaluation, node.along, own, links)
         wide, groups = whole.frame, whole.groups
         check_size(wide.size, f"`{name}`")

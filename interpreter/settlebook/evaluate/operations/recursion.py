@@ -256,6 +256,7 @@ class _Steps:
             self.window = wanted.with_cells(np.arange(first, min(first + _STEPS_AT_ONCE, wanted.cells[-1] + 1)))
             for name, values in self._through_window(last, begun).items():
                 found[name] += values[max(int(wanted.cells[0]) - first, 0) :]
+        self.evaluation.steps = None
         shapes = [(*wanted.shape[:-1], 1)] * len(wanted.cells)
         return _History(wanted, {name: concatenate(values, shapes, -1) for name, values in found.items()})
 
