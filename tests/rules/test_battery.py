@@ -103,7 +103,7 @@ def test_one_feed_gives_regulation_and_reserve_prices(tmp_path):
     kinds = [("PJM_RTO", "REG", 9, 9, 7, 2), ("MAD", "SR", 2000, 1700, "", ""), ("MAD", "PR", 1, 1, "", "")]
     lines = [(f"8/1/2024 4:{minute}:00 AM", *kind) for minute in ("00", "05") for kind in kinds]
     feed = write(tmp_path / "feed.csv", f"{FEED},reg_ccp,reg_pcp", lines)
-    starts = ["2024-08-01T00:00-04:00", "2024-08-01T00:05-04:00"]
+    starts = ["2024-08-01T00:00:00-04:00", "2024-08-01T00:05:00-04:00"]
     assert read("regulation_prices", feed, "pjm/battery")[0] == [f"{start},7,2" for start in starts]
     assert read("rt_reserve_prices", feed, "pjm/battery")[0] == [f"MAD,{start},1700" for start in starts]
     with pytest.raises(settlebook.DataError):
@@ -114,7 +114,7 @@ def test_the_day_ahead_feed_spells_its_names_out(tmp_path):
     services = [("Synchronized Reserve", 5, 5), ("Primary Reserve", 3, 3)]
     lines = [("8/1/2024 4:00:00 AM", " PJM RTO Reserve Zone ", *service) for service in services]
     feed = write(tmp_path / "feed.csv", FEED, lines)
-    assert read("da_reserve_prices", feed, "pjm/battery")[0] == ["PJM_RTO,2024-08-01T00:00-04:00,5"]
+    assert read("da_reserve_prices", feed, "pjm/battery")[0] == ["PJM_RTO,2024-08-01T00:00:00-04:00,5"]
 
 
 def test_the_fixture_is_priced_in_full_without_a_warning():

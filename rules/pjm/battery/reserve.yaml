@@ -10,7 +10,12 @@ entities:
 inputs:
   resources:
     columns:
-      reserve_zone: {about: Where its reserve is priced., default: PJM_RTO}
+      reserve_zone:
+        as: own_reserve_zone
+        about: Where its reserve is priced.
+        type: reserve_zone
+        optional: true
+        if_absent: reserve is priced in PJM_RTO
 
   da_reserve:
     about: Synchronized reserve cleared day-ahead. An hour without a row has none.
@@ -62,6 +67,12 @@ parameters:
         reading: No document at hand gives the date. Data Miner's day-ahead reserve prices are reported to start on it.
 
 rules:
+  priced_in:
+    about: Where a resource's reserve is priced.
+    per: [resource]
+    source: The resources table
+    formula: own_reserve_zone otherwise reserve_zone "PJM_RTO"
+
   sync_reserve:
     about: Assigned to synchronized reserve, by a real-time assignment or by the flag in the intervals table.
     base_as: sync_reserve_flag
@@ -76,7 +87,7 @@ rules:
     unit: USD
     source: billing_guide
     reading: Like an energy schedule, it counts only while the resource is in service.
-    formula: if da_reserve_mw = 0 then 0 else da_reserve_mw * duration * da_reserve_price
+    formula: if da_reserve_mw = 0 then 0 else da_reserve_mw * duration * da_reserve_price at priced_in
 
   balancing_reserve_mw:
     about: The reserve assigned in real time beyond what cleared day-ahead. Below zero, it is bought back.
@@ -90,7 +101,7 @@ rules:
     per: [resource, 5min]
     unit: USD
     source: billing_guide
-    formula: if balancing_reserve_mw = 0 then 0 else balancing_reserve_mw * duration * rt_reserve_price
+    formula: if balancing_reserve_mw = 0 then 0 else balancing_reserve_mw * duration * rt_reserve_price at priced_in
 
   undelivered_reserve_mw:
     about: The part of an interval's assignment that the day's shortfall takes back.
@@ -104,7 +115,7 @@ rules:
     per: [resource, 5min]
     unit: USD
     source: billing_guide
-    formula: if undelivered_reserve_mw = 0 then 0 else undelivered_reserve_mw * duration * rt_reserve_price
+    formula: if undelivered_reserve_mw = 0 then 0 else undelivered_reserve_mw * duration * rt_reserve_price at priced_in
 
 checks:
   da_reserve_not_negative:
@@ -144,7 +155,7 @@ checks:
     per: [resource, 5min]
     source: The da_reserve_prices table
     require: not given(da_reserve) or day_ahead_reserve_credit is not blank
-    message: "{da_reserve_mw} cleared in {reserve_zone}"
+    message: "{da_reserve_mw} cleared in {priced_in}"
     help: add the hour and the reserve zone to da_reserve_prices, from Data Miner's da_reserve_market_results
 
   rt_reserve_is_priced:
@@ -152,7 +163,7 @@ checks:
     per: [resource, 5min]
     source: The rt_reserve_prices table
     require: balancing_reserve_credit is not blank and reserve_shortfall is not blank
-    message: "{rt_reserve_mw} is assigned in {reserve_zone}, and {da_reserve_mw} cleared day-ahead"
+    message: "{rt_reserve_mw} is assigned in {priced_in}, and {da_reserve_mw} cleared day-ahead"
     help: add the interval and the reserve zone to rt_reserve_prices, from Data Miner's reserve_market_results
 
   shortfall_has_an_assignment:
@@ -189,6 +200,14 @@ examples:
       da_reserve_is_priced: passes
       rt_reserve_is_priced: passes
       shortfall_has_an_assignment: passes
+
+  - name: Reserve is priced in the resource's own reserve zone, or else in PJM_RTO
+    at: 2025-07-01 03:00
+    for: {reserve_zone: [PJM_RTO, MAD]}
+    given: {rt_reserve_mw: 1 MW, rt_reserve_price: {PJM_RTO: 12 USD/MWh, MAD: 24 USD/MWh}}
+    cases:
+      - {given: {own_reserve_zone: MAD}, expect: {balancing_reserve_credit: 2 USD}}
+      - {given: {own_reserve_zone: blank}, expect: {balancing_reserve_credit: 1 USD}}
 
   - name: Reserve without a price
     at: 2025-07-01 03:00
