@@ -26,6 +26,20 @@ class RaggedRow(NamedTuple):
     cells: int
 
 
+class Unread(NamedTuple):
+    """A part of a file that a format leaves unread, and why.
+
+    `what` is "rows", "column", "sheet", "channel", "file" or "folder". `severity` is "note", "warning" or "error",
+    or "" for what is only counted.
+    """
+
+    what: str
+    reason: str
+    count: int = 1  # type: ignore[assignment]
+    name: str = ""
+    severity: str = ""
+
+
 class TimeFilter(NamedTuple):
     """Only rows from `start` to `end` are needed, in UTC seconds, by the column at position `at`."""
 
@@ -50,11 +64,14 @@ class Batch:
     """Some rows of a file, not yet typed: an Arrow array for each wanted position in the header.
 
     `lines` has each row's line number. `ragged` lists the rows left out for having the wrong number of cells.
+    `found` is how many rows the batch came from, counted apart: those kept, the ragged and the `unread` add up to it.
     """
 
     columns: dict[int, ArrowArray]
     lines: range | Array
     ragged: list[RaggedRow] = field(default_factory=list)
+    unread: Sequence[Unread] = ()
+    found: int | None = None
 
 
 @dataclass(frozen=True)
@@ -75,7 +92,7 @@ class RawFile:
     """An opened file whose header is matched to a table. Every format produces this.
 
     `batches` yields a function for each batch, so that threads can do the parsing. `head` is the first rows as text.
-    `interval` is the seconds that a row covers, if the format says so.
+    `interval` is the seconds that a row covers, if the format says so. `unread` is what no batch will hold.
     """
 
     name: str
@@ -85,6 +102,7 @@ class RawFile:
     head: Sequence[Sequence[str]] = ()
     delimiter: str = ""
     interval: int = 0
+    unread: Sequence[Unread] = ()
 
 
 def refusal(name: str, message: str, help: str, line: int = 0) -> Exception:
