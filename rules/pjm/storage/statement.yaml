@@ -114,3 +114,53 @@ outputs:
 
   resource_statement:
     columns: {resource: resource}
+
+examples:
+  - name: Ten minutes at 48 MW of charging, 12 MW of it scheduled, with one charge
+    period: 2020-07-01
+    for: {charge: schedule_9_3}
+    data:
+      resources: |
+        resource,node,zone,from,until
+        A,1,Z,2020-07-01 03:00,2020-07-01 03:10
+    given:
+      mw: -48 MW
+      scheduled_mw: -12 MW
+      da_lmp: 20 USD/MWh
+      da_congestion: 3 USD/MWh
+      da_loss: 1 USD/MWh
+      rt_lmp: 30 USD/MWh
+      rt_congestion: -4 USD/MWh
+      rt_loss: 1 USD/MWh
+      dispatched: false
+      rate: 0.05
+    cases:
+      - name: a quarter serves load
+        given: {load_serving_share: 25%, treatment: {schedule_9_3: all_direct_charging, otherwise: blank}}
+        outputs:
+          resource_statement: |
+            charge,quantity,rate,amount
+            balancing_congestion_price,4,,-16
+            balancing_energy,4,,132
+            balancing_loss,4,,4
+            day_ahead_congestion,2,,6
+            day_ahead_energy,2,,32
+            day_ahead_loss,2,,2
+            load_serving_congestion,2,,-8
+            load_serving_energy,2,,66
+            load_serving_loss,2,,2
+            schedule_9_3,0,0.05,0
+            schedule_9_3,0,0.05,0
+            schedule_9_3,2,0.05,0.10
+            schedule_9_3,6,0.05,0.30
+      - name: none serves load, and the charge does not apply
+        given: {applies: false}
+        outputs:
+          resource_statement: |
+            charge,quantity,amount
+            balancing_congestion_price,6,-24
+            balancing_energy,6,198
+            balancing_loss,6,6
+            day_ahead_congestion,2,6
+            day_ahead_energy,2,32
+            day_ahead_loss,2,2
