@@ -138,7 +138,7 @@ examples:
       - name: a quarter serves load
         given: {load_serving_share: 25%, treatment: {schedule_9_3: all_direct_charging, otherwise: blank}}
         outputs:
-          resource_statement: |
+          resource_statement: &with_load |
             charge,quantity,rate,amount
             balancing_congestion_price,4,,-16
             balancing_energy,4,,132
@@ -153,10 +153,11 @@ examples:
             schedule_9_3,0,0.05,0
             schedule_9_3,2,0.05,0.10
             schedule_9_3,6,0.05,0.30
+          statement: *with_load
       - name: none serves load, and the charge does not apply
         given: {applies: false}
         outputs:
-          resource_statement: |
+          resource_statement: &without_load |
             charge,quantity,amount
             balancing_congestion_price,6,-24
             balancing_energy,6,198
@@ -164,3 +165,4 @@ examples:
             day_ahead_congestion,2,6
             day_ahead_energy,2,32
             day_ahead_loss,2,2
+          statement: *without_load
