@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from settlebook.api.proofs import CheckResult, TestResult, check, test
     from settlebook.api.reconciliation import Reconciliation
     from settlebook.api.report import Report
-    from settlebook.api.result import Result, open_run
+    from settlebook.api.result import Result, open_run, reconcile
 
 __version__ = VERSION
 __all__ = [
@@ -50,6 +50,7 @@ __all__ = [
     "init",
     "load",
     "open_run",
+    "reconcile",
     "rulebooks",
     "test",
 ]
@@ -57,7 +58,7 @@ __all__ = [
 # The names in each file of api/. They are imported on first use, so that a command loads only what it needs.
 _HOMES = {
     "book": ["Book", "load", "rulebooks"],
-    "result": ["Result", "open_run"],
+    "result": ["Result", "open_run", "reconcile"],
     "comparison": ["Diff", "diff", "diff_rules"],
     "explanation": ["Explanation"],
     "reconciliation": ["Reconciliation"],

@@ -42,7 +42,11 @@ def sections(run, bill, *more):
 
 def test_equal_rows_add_up_and_an_unpriced_line_is_shown_beside_its_bill(run, bill):
     assert sections(run, bill) == (0, {})
-    assert re.search(r"Could not be priced\n.*1100 +nits +999.00", cli("reconcile", run, bill).stdout, re.DOTALL)
+    assert re.search(
+        r"Could not be priced\n.*1100 +Network integration transmission service +999.00",
+        cli("reconcile", run, bill).stdout,
+        re.DOTALL,
+    )
 
 
 def test_one_cent_is_found_and_its_command_explains_it(run, bill):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -24,24 +24,38 @@ if TYPE_CHECKING:
 class Reconciliation(Answer):
     """What `Result.reconcile` gives. `agrees` says that no line differs or is on one side only.
 
-    A line that the run could not price does not fail. `verdict` says how much of the bill that leaves unchecked.
+    A line that could not be checked does not fail. `billed`, `checked`, `agreed` and `not_checked` are amounts of the
+    bills, with each row counted without its sign. `passed` is `agrees`, and if `strict` also that all was checked.
     """
 
-    def __init__(self, replay: Replay, bill: object, tolerance: Decimal | str | int, out: PathLike | None) -> None:
+    def __init__(
+        self,
+        replay: Replay | Sequence[Replay],
+        bill: object,
+        tolerance: Decimal | str | int,
+        out: PathLike | None,
+        strict: bool = False,
+    ) -> None:
+        replays = [replay] if isinstance(replay, Replay) else replay
+        if not replays or (isinstance(bill, list | tuple) and not bill):
+            raise UsageError.of(f"no {'bill' if replays else 'run'} is given", "give at least one run and one bill")
         allowed = f"{tolerance:f}" if isinstance(tolerance, Decimal) else str(tolerance)
         if not re.fullmatch(r"[0-9]{1,15}(\.[0-9]{1,6})?", allowed):
             raise UsageError.of(f"cannot read the tolerance `{tolerance}`", "write an amount of money, such as 0.05")
         if out is not None:
             bills = bill if isinstance(bill, list | tuple) else [bill]
             read = [Path(each) for each in bills if isinstance(each, str | os.PathLike)]
-            check_target(Path(out), (".xlsx",), *read, *(replay.folder / name for name in replay.manifest["files"]))
-        self._found = found = reconcile(replay, bill, Decimal(allowed))
+            read += [run.folder / name for run in replays for name in run.manifest["files"]]
+            check_target(Path(out), (".xlsx",), *read)
+        self._found = found = reconcile(replays, bill, Decimal(allowed))
         self.agrees, self.verdict, self.diagnostics = found.ok, words.verdict(found), found.diagnostics
+        self.billed, self.checked, self.agreed, self.not_checked = found.coverage
+        self.passed = self.agrees and not (strict and self.not_checked)
         if out is not None:
             words.write_dispute(found, Path(out))
 
     def __bool__(self) -> bool:
-        return self.agrees
+        return self.passed
 
     @property
     def differences(self) -> pandas.DataFrame:
@@ -66,5 +80,15 @@ class Reconciliation(Answer):
 
     def as_json(self) -> dict[str, object]:
         sections = {kind: [line._asdict() for line in lines] for kind, lines in self._found.sections.items()}
-        rules = self._found.replay.book.folder.label
-        return {"ok": self.agrees, "rules": rules, **sections, "diagnostics": self.diagnostics}
+        return {
+            "ok": self.passed,
+            "agrees": self.agrees,
+            "currency": self._found.currency,
+            "coverage": self._found.coverage._asdict(),
+            "rules": self._found.runs[0].replay.book.folder.label,
+            "runs": [run.replay.label for run in self._found.runs],
+            "bills": [bill.name for bill in self._found.bills],
+            **sections,
+            "remarks": words.remarks(self._found),
+            "diagnostics": self.diagnostics,
+        }

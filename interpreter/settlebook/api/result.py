@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from functools import cached_property
 from pathlib import Path
@@ -79,20 +79,19 @@ class Result(RunTables):
         return Explanation(replay_of(self), name, {**(keys or {}), **named_keys}, at, terms, depth)
 
     def reconcile(
-        self, bill: object, *, tolerance: Decimal | str | int = 0, out: PathLike | None = None
+        self, bill: object, *, tolerance: Decimal | str | int = 0, out: PathLike | None = None, strict: bool = False
     ) -> Reconciliation:
         """Compare the run's statement with a bill.
 
         Args:
-            bill: A path or a DataFrame, with the columns account, month, line_item and amount.
+            bill: A path, a DataFrame or a list of them. A plain table has account, month, line_item and amount.
             tolerance: Pass differences up to this amount, such as "0.05".
             out: Also write this .xlsx workbook, to attach to a dispute.
+            strict: Make `passed` false if any of the bill could not be checked.
 
         >>> run.reconcile("bill.csv").differences
         """
-        from settlebook.api.reconciliation import Reconciliation
-
-        return Reconciliation(replay_of(self), bill, tolerance, out)
+        return reconcile(self, bill, tolerance=tolerance, out=out, strict=strict)
 
     def report(self, out: PathLike) -> Report:
         """Write the run to the file `out`, as one HTML page that works offline.
@@ -135,6 +134,27 @@ def replay_of(result: Result) -> Replay:
         raise UsageError.of("this result does not know its rules and inputs", "get it from Book.run or open_run")
     book, job = result._made_from
     return MemoryReplay(result, book, sources_read(job))
+
+
+def reconcile(
+    runs: Result | PathLike | Sequence[Result | PathLike],
+    bills: object,
+    *,
+    tolerance: Decimal | str | int = 0,
+    out: PathLike | None = None,
+    strict: bool = False,
+) -> Reconciliation:
+    """Compare several runs, as Results or folders, with several bills. The rest is as in `Result.reconcile`.
+
+    A month's own lines and its adjustments on later bills add up, and are compared with that month's run.
+
+    >>> settlebook.reconcile(["out/october", "out/november"], ["october.csv", "november.csv"]).agrees
+    """
+    from settlebook.api.reconciliation import Reconciliation
+
+    each = runs if isinstance(runs, Sequence) and not isinstance(runs, str) else [runs]
+    replays = [replay_of(run if isinstance(run, Result) else open_run(run)) for run in each]
+    return Reconciliation(replays, bills, tolerance, out, strict)
 
 
 def open_run(folder: PathLike) -> Result:

@@ -15,24 +15,28 @@ from settlebook.values.errors import counted, printable
 
 
 @command(
-    common.RUN_DIR,
-    click.argument("bill_file", type=common.PATH),
+    click.argument("paths", nargs=-1, required=True, type=common.PATH, metavar="RUN_DIR... BILL_FILE..."),
+    click.option("--strict", is_flag=True, help="Also exit with 1 if any of the bill could not be checked."),
     click.option("--tolerance", default="0", metavar="AMOUNT", help="Pass differences up to this, such as 0.05."),
     click.option("--out", type=common.PATH, metavar="FILE.xlsx", help="Also write a workbook to attach to a dispute."),
     common.RUN_RULES,
 )
-def reconcile(run_dir: Path, bill_file: Path, tolerance: str, out: Path | None, as_json: bool) -> int:
-    """Compare a run's statement with a bill.
+def reconcile(paths: tuple[Path, ...], strict: bool, tolerance: str, out: Path | None, as_json: bool) -> int:
+    """Compare the statements of runs with bills.
 
-    The bill has the columns account, month, line_item and amount, with credits negative unless its layout says
-    otherwise. The exit code is 1 if they differ.
+    A bill is a file as the market sends it, or a table with the columns account, month, line_item and amount, in
+    which credits are negative. The exit code is 1 if they differ.
     """
-    found = settlebook.open_run(run_dir).reconcile(bill_file, tolerance=tolerance, out=out)
+    from settlebook.store.manifest import MANIFEST
+
+    runs = [path for at, path in enumerate(paths) if not at or (path / MANIFEST).is_file()]
+    bills = [path for path in paths if path not in runs]
+    found = settlebook.reconcile(runs, bills, tolerance=tolerance, out=out, strict=strict)
     tell(found.diagnostics)
     show(found, as_json)
     if out and not as_json:
         say([printable(f"Wrote {out}")])
-    return not found.agrees
+    return not found.passed
 
 
 @command(

@@ -5,8 +5,8 @@ from __future__ import annotations
 from pathlib import Path
 
 from settlebook.reports import text
-from settlebook.review.reconciliation import FAILING, BillComparison
-from settlebook.review.statement import STATEMENT, statement_lines
+from settlebook.review.reconciliation import FAILING, BillComparison, Compared
+from settlebook.review.statement import STATEMENT
 from settlebook.store.atomic import replacing_file
 from settlebook.store.encoding import Row
 from settlebook.store.workbook import FORMATS, Style, Tab, month_start, number_format, sheet_columns, write_workbook
@@ -18,59 +18,93 @@ SECTIONS = {
     "bill_only": "On the bill only",
     "statement_only": "On the statement only",
     "unpriced": "Could not be priced",
+    "no_run": "For a month without a run",
     "unnumbered": "Not compared, for want of a line item",
     "agreed": "Agreed",
 }
-_COLUMNS = ("account", "month", "line item", "charges", "statement", "bill", "difference")
 _SHOWN = 40
+
+
+def coverage(found: BillComparison) -> str:
+    billed, checked, agreed, not_checked = map(text.cell, found.coverage)
+    return f"Of {billed} {found.currency} billed, {checked} checked, {agreed} agreed and {not_checked} not checked."
 
 
 def verdict(found: BillComparison) -> str:
     counts = {name: len(lines) for name, lines in found.sections.items()}
     one_sided = counts["bill_only"] + counts["statement_only"]
     parts = [counted(counts["differences"], "difference"), f"{counted(one_sided, 'line')} on one side only"]
-    others = (("agreed", "agreed"), ("unpriced", "not priced"), ("unnumbered", "not compared"))
+    others = (
+        ("agreed", "agreed"),
+        ("unpriced", "not priced"),
+        ("no_run", "without a run"),
+        ("unnumbered", "not compared"),
+    )
     sentences = [", ".join([*parts, *(f"{counts[name]:,} {word}" for name, word in others if counts[name])])]
     if net := found.net:
         way = "higher" if net > 0 else "lower"
         sentences.append(f"Where they differ, the bill is {text.cell(abs(net))} {found.currency} {way}")
-    if found.unchecked:
-        sentences.append(f"{text.cell(found.unchecked)} {found.currency} on the bill could not be checked")
+    if unchecked := found.coverage.not_checked:
+        sentences.append(f"{text.cell(unchecked)} {found.currency} on the bill could not be checked")
     return ". ".join(sentences) + "."
 
 
+def _columns(kind: str, lines: list[Compared]) -> list[str]:
+    """The fields that a section shows. Those that only some lines have are left out if none does."""
+    sometimes = ["adjustments", *(["quantity", "implied_rate", "rate_unit"] if kind == "unpriced" else [])]
+    filled = [name for name in sometimes if any(getattr(line, name) not in (None, "") for line in lines)]
+    return ["account", "month", "line_item", "title", "statement", "bill", *["difference"] * (kind in FAILING), *filled]
+
+
+def remarks(found: BillComparison) -> list[str]:
+    return [f"{Path(bill.name).name}, {remark}" for bill in found.bills for remark in bill.remarks]
+
+
 def write_reconciliation(found: BillComparison, page: text.Page) -> None:
+    page.paragraph(coverage(found))
     for name, lines in found.sections.items():
         if name == "agreed" or not lines:
             continue
         page.heading(SECTIONS[name])
         shown = [line for line in lines if name != "unpriced" or line.bill is not None][:_SHOWN]
-        columns = _COLUMNS if name in FAILING else _COLUMNS[:-1]
-        notes = [line.explain if name in FAILING else "" for line in shown]
-        page.table(columns, [line[: len(columns)] for line in shown], notes)
-        if rest := [line for line in lines if not any(line is other for other in shown)]:
-            charges = listing(sorted({line.charges or line.line_item for line in rest}), 12)
-            page.paragraph(
-                f"{counted(len(rest), 'more line' if shown else 'line')}, which --json and --out list: {charges}."
-            )
+        columns = _columns(name, shown)
+        page.table(
+            ["charge" if column == "title" else column.replace("_", " ") for column in columns],
+            [[getattr(line, column) for column in columns] for line in shown],
+            [line.explain if name in FAILING else "" for line in shown],
+        )
+        if rest := len(lines) - len(shown):
+            page.paragraph(f"{counted(rest, 'more line' if shown else 'line')}, which --json and --out list.")
     page.line(verdict(found))
-    page.line(f"Compared {found.bill} with {found.replay.label}.")
+    runs = listing(run.replay.label for run in found.runs)
+    page.line(f"Compared {listing(bill.name for bill in found.bills)} with {runs}.")
+    for remark in remarks(found):
+        page.footnote(remark)
 
 
 def write_dispute(found: BillComparison, path: Path) -> None:
     """A workbook that stands alone: what was compared, every line, and the statement behind ours."""
-    manifest, money = found.replay.manifest, Style(number_format(2), 16)
+    manifests, money = [run.replay.manifest for run in found.runs], Style(number_format(2), 16)
     summary = [
         ("Result", verdict(found)),
-        ("Rulebook", f"{manifest['title']} ({manifest['book']})"),
-        ("Period", f"{manifest['period']}, {manifest['time_zone']}"),
-        ("Bill", Path(found.bill).name),
+        ("Checked", f"{coverage(found)} Each row of a bill counts without its sign."),
+        *(
+            row
+            for manifest in manifests
+            for row in (
+                ("Rulebook", f"{manifest['title']} ({manifest['book']})"),
+                ("Period", f"{manifest['period']}, {manifest['time_zone']}"),
+            )
+        ),
+        *(("Bill", Path(bill.name).name) for bill in found.bills),
         ("Tolerance", f"{found.tolerance} {found.currency}"),
         ("Signs", "An amount is positive when the account pays. A difference is the bill less the statement."),
         ("Made with", f"Settlebook {VERSION}"),
         *(("Note", problem.message) for problem in found.diagnostics),
+        *(("Note", remark) for remark in remarks(found)),
         *(
             (f"Input {table}", f"{Path(item['name']).name}, SHA-256 {item['sha256']}")
+            for manifest in manifests
             for table, items in manifest["inputs"].items()
             for item in items
         ),
@@ -82,7 +116,9 @@ def write_dispute(found: BillComparison, path: Path) -> None:
         "charges": Style("", 32),
     }
     columns |= {f"{name} ({found.currency})": money for name in ("statement", "bill", "difference")}
-    columns |= {"bill_rows": Style("", 20), "explain": Style("", 100)}
+    columns |= {"bill_rows": Style("", 20), "explain": Style("", 40), "title": Style("", 40)}
+    columns |= {f"adjustments ({found.currency})": money, "quantity": Style(number_format(3), 16)}
+    columns |= {"implied_rate": Style(number_format(6), 16), "rate_unit": Style("", 14)}
 
     def cells(line: Row) -> list[object]:
         return [month_start(value) if name == "month" else value for name, value in line.items()]
@@ -91,9 +127,13 @@ def write_dispute(found: BillComparison, path: Path) -> None:
         Tab(title[:31].split(",")[0], columns, [cells(line._asdict()) for line in found.sections[name]])
         for name, title in SECTIONS.items()
     ]
-    lines = statement_lines(found.replay.result) or []
-    statement = Tab("Statement", sheet_columns(found.replay.book.plan.outputs[STATEMENT]), map(cells, lines))
-    with replacing_file(path) as draft:
-        write_workbook(
-            draft, [Tab("Summary", {"item": Style("", 22), "value": Style("", 110)}, summary), *tabs, statement]
+    tabs += [
+        Tab(
+            f"Statement {number}" if len(found.runs) > 1 else "Statement",
+            sheet_columns(run.replay.book.plan.outputs[STATEMENT]),
+            map(cells, run.lines),
         )
+        for number, run in enumerate(found.runs, 1)
+    ]
+    with replacing_file(path) as draft:
+        write_workbook(draft, [Tab("Summary", {"item": Style("", 22), "value": Style("", 110)}, summary), *tabs])

@@ -1,31 +1,36 @@
-"""A run's statement against a bill, by account, month and line item."""
+"""Runs' statements against bills, by account, month and line item."""
 
 from __future__ import annotations
 
-import os
-import re
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
 
-from settlebook.readers.tables.bill import BILL, BillLine, read_bill
+from settlebook.readers.bills.bill import Bill, BillLine, money
+from settlebook.readers.bills.bill_files import read_bills
+from settlebook.readers.cells.spellings import look
+from settlebook.review.bill_matching import Group, Key, Stated, Statement, groups, under_one_name
 from settlebook.review.replay import Replay
-from settlebook.review.statement import COLUMNS, STATEMENT, added, less, statement_lines
-from settlebook.store.encoding import Row
+from settlebook.review.statement import STATEMENT, added, charge_title, less
 from settlebook.values.errors import Diagnostic, UsageError, listing
 from settlebook.values.exact import decimal_text
 from settlebook.values.findings import Findings
-from settlebook.values.period import Period
 
 # What can become of a line, in the order shown. The first three fail the comparison.
-KINDS = ("differences", "bill_only", "statement_only", "unpriced", "unnumbered", "agreed")
+KINDS = ("differences", "bill_only", "statement_only", "unpriced", "no_run", "unnumbered", "agreed")
 FAILING = KINDS[:3]
+_RATE_DECIMALS = 6
 
 
 class Compared(NamedTuple):
-    """One line item of one account and month, on both sides. `difference` is the bill less the statement."""
+    """One line item of one account and month, on both sides. `difference` is the bill less the statement.
+
+    `adjustments` is the part of `bill` that later bills added. `implied_rate` is what the bill charges for one unit
+    of the `quantity` that the run could not price.
+    """
 
     account: str
     month: str
@@ -36,35 +41,36 @@ class Compared(NamedTuple):
     difference: Decimal | None
     bill_rows: str
     explain: str
+    title: str
+    adjustments: Decimal | None
+    quantity: Decimal | None
+    implied_rate: Decimal | None
+    rate_unit: str
 
     @property
     def size(self) -> Decimal:
         return abs(self.difference or Decimal())
 
 
-class _Key(NamedTuple):
-    account: str
-    month: str
-    line_item: str
+class Coverage(NamedTuple):
+    """How much of the bills was checked. Each row counts without its sign, so that credits cannot hide charges."""
 
-
-@dataclass
-class _Group:
-    """The statement's lines and the bill's rows that are compared as one."""
-
-    ours: list[Row] = field(default_factory=list)
-    theirs: list[BillLine] = field(default_factory=list)
+    billed: Decimal
+    checked: Decimal
+    agreed: Decimal
+    not_checked: Decimal
 
 
 @dataclass
 class BillComparison:
-    """Every line of a bill and a statement, sorted into `sections` by what became of it."""
+    """Every line of the bills and the statements, sorted into `sections` by what became of it."""
 
-    replay: Replay
-    bill: str
+    runs: list[Statement]
+    bills: list[Bill]
     currency: str
     tolerance: Decimal
     sections: dict[str, list[Compared]]
+    coverage: Coverage
     diagnostics: list[Diagnostic]
 
     @property
@@ -76,98 +82,116 @@ class BillComparison:
         """How much higher the bill is, over the lines that fail."""
         return added(line.difference for name in FAILING for line in self.sections[name])
 
-    @property
-    def unchecked(self) -> Decimal | None:
-        """How much of the bill is for lines that the run could not price at all."""
-        return added(line.bill for line in self.sections["unpriced"] if line.statement is None)
 
-
-def reconcile(replay: Replay, bill: object, tolerance: Decimal) -> BillComparison:
-    """Compare a run with a bill, which is a path or a DataFrame. A difference up to `tolerance` agrees."""
-    ours, plan, findings = statement_lines(replay.result), replay.book.plan, Findings()
-    if ours is None:
-        raise UsageError.of(
-            "the run has no statement", f"give a run with a table {STATEMENT} that has {listing(COLUMNS)}"
-        )
-    currency = plan.outputs[STATEMENT].fields["amount"].measure
-    theirs = read_bill(plan, replay.book.layouts, bill, currency, findings)
-    first, end = Period.parse(replay.manifest["period"], plan.clock).days(plan.clock)
-    months = {line["month"] for line in ours}
-    other = sorted(
-        {line.month for line in theirs if line.month not in months and not str(first)[:7] <= line.month < str(end)[:7]}
-    )
-    notes = [f"the bill's rows for {listing(other)} are passed over, since the run does not cover that"] * bool(other)
-    notes += [
-        f"the run covers only part of {month}"
-        for month in sorted({str(day)[:7] for day in (first, end) if day.day != 1})
-    ]
-    notes += [f"the bill has no rows for {month}" for month in sorted(months - {line.month for line in theirs})]
-    notes += filter(None, [replay.manifest.get("notice")])
-    theirs = [line for line in theirs if line.month not in other]
-    by_name = bool({line.line_item for line in theirs} & {line["charge"] for line in ours})
+def reconcile(replays: Sequence[Replay], given: object, tolerance: Decimal) -> BillComparison:
+    """Compare runs with bills, which are paths or DataFrames. A difference up to `tolerance` agrees."""
+    runs, findings = [Statement(replay) for replay in replays], Findings()
+    currency = runs[0].currency
+    if len(currencies := sorted({run.currency.text for run in runs})) > 1:
+        raise UsageError.of(f"the runs are in {listing(currencies)}", "reconcile one currency at a time")
+    layouts = {layout.path: layout for replay in replays for layout in replay.book.layouts}
+    bills = read_bills(replays[0].book.plan, list(layouts.values()), given, currency, findings)
+    ours, theirs = under_one_name(runs, bills)
+    runs_of: dict[str, set[Statement]] = {}
+    for stated in ours:
+        runs_of.setdefault(stated.account, set()).add(stated.run)
+    by_name = bool({line.line_item for line in theirs} & {line.row["charge"] for line in ours})
     sections: dict[str, list[Compared]] = {name: [] for name in KINDS}
-    for key, group in sorted(_groups(ours, theirs).items()):
-        line = _line(replay, key, group)
-        if any(own["amount"] is None for own in group.ours):
+    checked: list[BillLine] = []
+    agreed: list[BillLine] = []
+    unchecked: list[BillLine] = []
+    for key, group in sorted(groups(ours, theirs).items()):
+        line = _line(key, group, currency.text)
+        if not any(run.covers(key.month) for run in runs_of.get(key.account, runs)):
+            sections["no_run"].append(line._replace(difference=None))
+            unchecked += group.theirs
+            continue
+        if any(own.row["amount"] is None for own in group.ours):
             sections["unpriced"].append(line)
+            unchecked += group.theirs
             if line.statement is None:
                 continue
+        else:
+            checked += group.theirs
+            agreed += group.theirs if line.size <= tolerance else []
         if line.size <= tolerance:
-            sections["agreed"] += [line] if group.ours and group.theirs else []
+            sections["agreed"] += [line] if group.theirs else []
         elif group.theirs:
             sections["differences" if group.ours else "bill_only"].append(line)
         else:
-            sections["statement_only" if group.ours[0]["line_item"] or by_name else "unnumbered"].append(line)
-    if any(line.statement is not None and line.bill == -line.statement for line in sections["differences"]):
-        notes.append("an amount has the opposite sign; if credits are positive, set `negate_when` in the bill's layout")
+            sections["statement_only" if group.ours[0].row["line_item"] or by_name else "unnumbered"].append(line)
     for name in FAILING:
         sections[name].sort(key=lambda line: -line.size)
+    notes = dict.fromkeys([*_run_warnings(runs), *_bill_warnings(ours, theirs, bills, sections)])
     diagnostics = [*findings.diagnostics(), *(Diagnostic(note, severity="warning") for note in notes)]
-    name = os.fspath(bill) if isinstance(bill, str | os.PathLike) else f"<{BILL}>"
-    return BillComparison(replay, name, currency.text, tolerance, sections, diagnostics)
+    coverage = Coverage(*map(_gross, (theirs, checked, agreed, unchecked)))
+    return BillComparison(runs, bills, currency.text, tolerance, sections, coverage, diagnostics)
 
 
-def _groups(ours: list[Row], theirs: list[BillLine]) -> dict[_Key, _Group]:
-    """Match the statement's lines with the bill's rows.
+def _gross(lines: Iterable[BillLine]) -> Decimal:
+    return money(sum((abs(line.amount) for line in lines), Fraction()))
 
-    A charge may cover several line items, written as `1, 2`. A charge without a line item is matched by its name,
-    or else with the bill's rows that have no line item.
-    """
-    joined = {
-        part.strip(): line["line_item"] for line in ours if line["line_item"] for part in line["line_item"].split(",")
+
+def _net(lines: Sequence[BillLine]) -> Decimal | None:
+    return money(sum((line.amount for line in lines), Fraction())) if lines else None
+
+
+def _run_warnings(runs: list[Statement]) -> Iterator[str]:
+    for run in runs:
+        yield from (f"the run covers only part of {day:%Y-%m}" for day in (run.first, run.end) if day.day != 1)
+        yield from filter(None, [run.replay.manifest.get("notice")])
+
+
+def _bill_warnings(
+    ours: list[Stated], theirs: list[BillLine], bills: list[Bill], sections: dict[str, list[Compared]]
+) -> Iterator[str]:
+    if other := sorted({line.month for line in sections["no_run"]}):
+        yield f"the bill's rows for {listing(other)} are passed over, since no run covers that"
+    for month in sorted({line.row["month"] for line in ours} - {line.month for line in theirs}):
+        yield f"the bill has no rows for {month}"
+    adjusted = {(line.account, line.month) for line in theirs} - {
+        (line.account, line.month) for line in theirs if not line.adjusts
     }
-    named = {line["charge"]: line["line_item"] for line in ours if line["line_item"]}
-    groups: dict[_Key, _Group] = {}
-    for billed in theirs:
-        # A spreadsheet may have put a thousands separator in the number.
-        digits = re.sub(r"(?<=\d)[,.\s](?=\d{3}$)", "", billed.line_item)
-        item = joined.get(billed.line_item) or joined.get(digits) or named.get(billed.line_item, billed.line_item)
-        groups.setdefault(_Key(billed.account, billed.month, item), _Group()).theirs.append(billed)
-    for line in ours:
-        own, pooled = (_Key(line["account"], line["month"], item) for item in (line["line_item"] or line["charge"], ""))
-        pools = not line["line_item"] and line["amount"] is not None and pooled in groups and own not in groups
-        key = pooled if pools else own._replace(line_item=joined.get(own.line_item, own.line_item))
-        groups.setdefault(key, _Group()).ours.append(line)
-    return groups
+    for account, month in sorted(adjusted & {(line.account, line.row["month"]) for line in ours}):
+        yield f"{account} has only adjustments for {month}; give that month's own bill too"
+    accounts = {look(line.row["account"]) for line in ours}
+    for bill in bills:
+        if bill.account_names and accounts.isdisjoint(map(look, bill.account_names)):
+            yield f"no run has the account of {bill.name}; call it one of {listing(bill.account_names)} in the data"
+    flipped = any(line.statement is not None and line.bill == -line.statement for line in sections["differences"])
+    if flipped and not all(bill.month for bill in bills):
+        yield "an amount has the opposite sign; if credits are positive, set `negate_when` in the bill's layout"
 
 
-def _line(replay: Replay, key: _Key, group: _Group) -> Compared:
-    account, month, item = key
-    exact = sum((line.amount for line in group.theirs), Fraction())
-    billed = Decimal(decimal_text(exact, 2 if (exact * 100).denominator == 1 else None)) if group.theirs else None
-    stated, zero = added(line["amount"] for line in group.ours), Decimal("0.00")
-    charges = list(dict.fromkeys(line["charge"] for line in group.ours))
-    which = f"charge={charges[0]}" if len(charges) == 1 and not group.ours[0]["line_item"] else f"line_item={item}"
-    command = [STATEMENT, f"account={account}", f"month={month}", which]
-    partly = stated is not None and any(line["amount"] is None for line in group.ours)
+def _line(key: Key, group: Group, currency: str) -> Compared:
+    rows, zero = [line.row for line in group.ours], Decimal("0.00")
+    billed, stated = _net(group.theirs), added(row["amount"] for row in rows)
+    titles = {line.row["charge"]: charge_title(line.run.replay.book.plan, line.row["charge"]) for line in group.ours}
+    unpriced = [row for row in rows if row["amount"] is None]
+    partly = " (priced in part)" if stated is not None and unpriced else ""
+    # One rate can be worked back only from one charge, with all of its quantity known and in one unit.
+    single = len({(row["charge"], row.get("unit")) for row in unpriced}) == 1
+    known = single and all(isinstance(row.get("quantity"), Decimal | int) for row in unpriced)
+    quantity, rate = added(Decimal(row["quantity"]) for row in unpriced) if known else None, None
+    if quantity and billed is not None:
+        rate = Decimal(decimal_text((Fraction(billed) - Fraction(stated or 0)) / Fraction(quantity), _RATE_DECIMALS))
     return Compared(
-        account=account,
-        month=month,
-        line_item=item,
-        charges=", ".join(charges) + " (priced in part)" * partly,
+        *key,
+        charges=", ".join(titles) + partly,
         statement=stated,
         bill=billed,
-        difference=None if group.ours and stated is None else less(billed or zero, stated or zero),
+        difference=None if rows and stated is None else less(billed or zero, stated or zero),
         bill_rows=listing((f"{Path(line.place.file).name}:{line.place.line}" for line in group.theirs), 20),
-        explain=replay.how_to_explain(command) if group.ours else "",
+        explain="; ".join(dict.fromkeys(_explain(key, line, len(titles)) for line in group.ours)),
+        title=("; ".join(titles.values()) or group.theirs[0].title) + partly,
+        adjustments=_net([line for line in group.theirs if line.adjusts]),
+        quantity=quantity,
+        implied_rate=rate,
+        rate_unit="" if rate is None else f"{currency}/{unpriced[0].get('unit') or 'unit'}",
     )
+
+
+def _explain(key: Key, line: Stated, charges: int) -> str:
+    row = line.row
+    which = f"charge={row['charge']}" if charges == 1 and not row["line_item"] else f"line_item={key.line_item}"
+    return line.run.replay.how_to_explain([STATEMENT, f"account={row['account']}", f"month={key.month}", which])

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from decimal import Decimal, localcontext
 from typing import Any
 
+from settlebook.compile.plan import Plan
 from settlebook.store.encoding import Row
 from settlebook.store.run_tables import RunTables
 
@@ -20,6 +21,13 @@ def statement_lines(result: RunTables) -> list[Row] | None:
     if STATEMENT not in result or not set(COLUMNS) <= set((table := result.arrow(STATEMENT)).column_names):
         return None
     return list(table.to_pylist())
+
+
+def charge_title(plan: Plan, charge: str) -> str:
+    """What people call a charge: its title in the entity `charge`, or else its name as words."""
+    titles = plan.entities["charge"].titles if "charge" in plan.entities else {}
+    words = charge.replace("_", " ")
+    return titles.get(charge) or words[:1].upper() + words[1:]
 
 
 def added(amounts: Iterable[Decimal | None]) -> Decimal | None:

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
+from settlebook.compile.plan import Input
 from settlebook.language.folder import LAYOUT_SUFFIXES, read_document
 from settlebook.readers.cells.arrow_types import ArrowTable
 from settlebook.readers.cells.spellings import header_key
@@ -18,7 +19,7 @@ from settlebook.readers.formats.file_bytes import FileBytes, GuardedStream, is_c
 from settlebook.readers.formats.known_formats import DATA_SUFFIXES, open_file
 from settlebook.readers.formats.raw_file import RawFile, refusal
 from settlebook.readers.layouts.header_matching import Matcher
-from settlebook.readers.layouts.layout import layout_of, unknown_columns
+from settlebook.readers.layouts.layout import Layout, layout_of, unknown_columns
 from settlebook.values import limits
 from settlebook.values.errors import DataError, UsageError, closest
 
@@ -109,20 +110,25 @@ def _on_disk(path: str) -> io.BufferedReader:
     return open(path, "rb")
 
 
+def own_layout(source: Source, table: Input) -> Layout:
+    """Read the layout file that lies beside a source."""
+    with GuardedStream(source.sidecar, partial(_on_disk, source.sidecar)) as stream:
+        shown = str(Path(source.name).with_name(Path(source.sidecar).name))
+        document = read_document(
+            source.sidecar.lower(),
+            shown if Path(shown).is_file() else source.sidecar,
+            stream.read(limits.RULE_FILE_BYTES + 1),
+        )
+    own, problems = layout_of(document)
+    if problems := problems or unknown_columns(document, [table]):
+        raise DataError(problems)
+    return own
+
+
 def open_source(source: Source, matcher: Matcher) -> list[RawFile]:
     """Open a source and match its header. One source can hold several files, as a zip does."""
     if source.sidecar:
-        with GuardedStream(source.sidecar, partial(_on_disk, source.sidecar)) as stream:
-            shown = str(Path(source.name).with_name(Path(source.sidecar).name))
-            document = read_document(
-                source.sidecar.lower(),
-                shown if Path(shown).is_file() else source.sidecar,
-                stream.read(limits.RULE_FILE_BYTES + 1),
-            )
-        own, problems = layout_of(document)
-        if problems := problems or unknown_columns(document, [matcher.table]):
-            raise DataError(problems)
-        matcher = replace(matcher, own=own)
+        matcher = replace(matcher, own=own_layout(source, matcher.table))
     if source.path:
         size = os.path.getsize(source.path) if os.path.exists(source.path) else 0
         opener = partial(GuardedStream, source.name, partial(_on_disk, source.path))

@@ -59,6 +59,15 @@ def open_workbook(name: str, content: bytes, matcher: Matcher) -> RawFile:
         ) from None
 
 
+def sheet_texts(name: str, content: bytes) -> list[list[list[str]]]:
+    """The cells of every sheet as text, for a workbook that `open_workbook` has opened."""
+    from python_calamine import CalamineWorkbook
+
+    safe = _made_safe(name, content) if zipfile.is_zipfile(io.BytesIO(content)) else content
+    book = CalamineWorkbook.from_filelike(io.BytesIO(safe))
+    return [_texts(book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)) for sheet in book.sheet_names]
+
+
 def _protect_numbers(rows: list[list[Cell]], positions: set[int]) -> None:
     """Rewrite numeric cells without a point, 1.5 as `15e-1`, if some text cell in these columns has a comma.
 

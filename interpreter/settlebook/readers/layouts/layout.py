@@ -9,6 +9,7 @@ from typing import Any
 from settlebook.compile.plan import Input
 from settlebook.language.document import Fields
 from settlebook.language.folder import Document
+from settlebook.readers.layouts.sectioned import Sectioned
 from settlebook.values.clock import known_zone
 from settlebook.values.errors import Diagnostic, Span, suggest
 from settlebook.values.units import parse_unit
@@ -38,6 +39,7 @@ class Layout:
 
     It applies to the `tables` named, or to all, when the file has every header in `recognise`. Each of `columns` has
     options, and the first that the file has is used. `keep` takes only the rows with certain values.
+    `sectioned` describes a bill that is no plain table.
     """
 
     name: str = ""
@@ -49,6 +51,7 @@ class Layout:
     path: str = ""
     place: Span | None = None
     correction: str = ""
+    sectioned: Sectioned | None = None
 
     def under(self, own: Layout) -> Layout:
         """Combine this layout with the user's `own`, which wins where both say something."""
@@ -59,7 +62,8 @@ class Layout:
             columns[name] = (
                 options if placed or name not in columns else [known | options[0] for known in columns[name]]
             )
-        return replace(self, columns=columns, keep=self.keep | own.keep, settings=self.settings | own.settings)
+        keep, settings = self.keep | own.keep, self.settings | own.settings
+        return replace(self, columns=columns, keep=keep, settings=settings, sectioned=own.sectioned or self.sectioned)
 
 
 def listed(value: str | list[str]) -> list[str]:
@@ -94,7 +98,9 @@ def layout_of(document: Document) -> tuple[Layout, list[Diagnostic]]:
     tables, recognise = (tuple(fields.get(key, ())) for key in ("tables", "recognise"))
     place = next((key.span for key in fields), None)
     correction = fields.text("correction")
-    return Layout(name, tables, recognise, columns, keep, settings, document.path, place, correction), problems
+    sectioned = Sectioned.of(fields["sectioned"]) if "sectioned" in fields else None
+    layout = Layout(name, tables, recognise, columns, keep, settings, document.path, place, correction, sectioned)
+    return layout, problems
 
 
 def unknown_columns(document: Document, tables: Sequence[Input]) -> list[Diagnostic]:

@@ -1,0 +1,1 @@
+"""Reads bills: plain tables, and bills in sections with their own totals."""
