@@ -1,8 +1,27 @@
 import re
+import shlex
+import shutil
 
-from support import ROOT, book_of
+from support import FIXTURES, ROOT, book_of, cli
 
 README = (ROOT / "README.md").read_text("utf-8")
+
+
+def test_the_demo_finds_the_one_planted_error_as_the_readme_shows(tmp_path, monkeypatch):
+    for name in ("battery", "bills"):
+        shutil.copytree(FIXTURES / name, tmp_path / "fixtures" / name)
+    monkeypatch.chdir(tmp_path)
+    commands = re.findall(r"\$\(BIN\)/settlebook ([^;\n]*)", (ROOT / "Makefile").read_text("utf-8"))
+    run, reconcile, report = (cli(*shlex.split(command)) for command in commands)
+    assert (run.exit_code, reconcile.exit_code, report.exit_code) == (0, 1, 0)
+    assert "0 warnings" in run.output
+    # The bill leaves out one day of 9 MW at 250 USD.
+    assert "1 difference, 0 lines on one side only" in reconcile.output
+    assert f"{9 * 250:,}.00 USD higher" in reconcile.output
+    shown = re.search(r"```text\n(.*?)```", README, re.DOTALL)[1]
+    assert set(shown.splitlines()) <= set(reconcile.output.splitlines())
+    assert (tmp_path / "out/dispute.xlsx").is_file()
+    assert "Revenue by product" in (tmp_path / "out/report.html").read_text("utf-8")
 
 
 def test_the_python_example_runs(monkeypatch, capsys):
