@@ -2,7 +2,6 @@
 
 import re
 import shutil
-from collections import defaultdict
 from decimal import Decimal
 from fractions import Fraction
 

@@ -163,8 +163,15 @@ def choose(mask: Array, chosen: Value, other: Value) -> Value:
         return Value(other.data if chosen.data is None else chosen.data, faults)
     if isinstance(other.data, Exact) and other.data.bound == 0 and not other.data.rest:
         return Value(chosen.numbers.map(lambda array: array * mask), faults)
+    if isinstance(chosen.data, Exact) and (chosen.data.den or other.numbers.den):
+        return Value(_tops_and_bottoms([chosen.data, other.numbers], lambda parts: choose(mask, *parts)), faults)
     (first, second), restore = alike([chosen.data, other.data])
     return Value(restore(np.where(mask, first, second)), faults)
+
+
+def _tops_and_bottoms(numbers: Sequence[Exact], mix: Callable[[list[Value]], Value]) -> Exact:
+    """Mix numbers that have denominators, without making fractions of them."""
+    return mix([Value(each.top) for each in numbers]).numbers.over(mix([Value(n.bottom) for n in numbers]).numbers)
 
 
 def concatenate(values: Sequence[Value], shapes: Sequence[tuple[int, ...]], axis: int) -> Value:
@@ -181,5 +188,9 @@ def concatenate(values: Sequence[Value], shapes: Sequence[tuple[int, ...]], axis
     if first is None:
         return Value(None, faults)
     filler = rearranged(first, lambda array: np.zeros(1, array.dtype))
-    arrays, restore = alike([filler if value.data is None else value.data for value in values])
+    items = [filler if value.data is None else value.data for value in values]
+    if any(isinstance(item, Exact) and item.den for item in items):
+        numbers = [Value(item).numbers for item in items]
+        return Value(_tops_and_bottoms(numbers, lambda parts: concatenate(parts, shapes, axis)), faults)
+    arrays, restore = alike(items)
     return Value(restore(joined(arrays)), faults)

@@ -10,12 +10,12 @@ from typing import Any, Literal
 
 import numpy as np
 
-from settlebook.values.arrays import Array, Groups, Rearrange, distinct
+from settlebook.values.arrays import Array, Groups, Rearrange, along, distinct, ranges
 
 Rounding = Literal["half_away", "half_even", "down", "up"]
 INT64 = 2**63 - 1
 ONE = Fraction(1)
-_FEW_DIVISORS = 64
+_FEW_DIVISORS, _SAMPLE, _SMALL_MULTIPLE = 64, 1024, 2**20
 _SHORTEST_RUN = 200
 _fractions: Any = np.frompyfunc(Fraction, 2, 1)
 
@@ -35,12 +35,16 @@ class Exact:
     `num` holds machine integers no larger than `bound`. Where that would pass int64, it holds Python
     integers or fractions and `bound` is None. A product that just passes int64 stays in machine integers as
     two terms, this one plus `rest`, because the usual next step is a sum and each term can be summed alone.
+
+    After a division by a value that varies, each cell is also divided by its own whole number in `den`. Read `num`
+    only after `whole` or `steps`, which leave one term.
     """
 
     num: Array
     scale: Fraction
     bound: int | None
     rest: Exact | None = None
+    den: Exact | None = None
 
     @classmethod
     def constant(cls, value: Fraction | int, ndim: int = 1) -> Exact:
@@ -67,7 +71,28 @@ class Exact:
     def shape(self) -> tuple[int, ...]:
         return self.num.shape
 
+    @property
+    def top(self) -> Exact:
+        """The numbers before each is divided by its `bottom`."""
+        return Exact(self.num, self.scale, self.bound, self.rest) if self.den else self
+
+    @property
+    def bottom(self) -> Exact:
+        # Zeroing a cell zeroes its denominator too.
+        return self.den.map(lambda array: np.maximum(array, 1)) if self.den else Exact.constant(1, self.num.ndim)
+
+    def over(self, den: Exact) -> Exact:
+        """These numbers, which have no denominators, divided by some positive whole numbers."""
+        den = den.whole()
+        # Denominators have no scale, so that they can be compared as they are.
+        numbers = Exact.of(den.num) if den.bound is None else Exact(den.num, ONE, den.bound)
+        if den.scale != 1:
+            numbers = Exact.of(aligned([den, Exact.constant(1, den.num.ndim)])[0][0])
+        return self if numbers.bound == 1 else Exact(self.num, self.scale, self.bound, self.rest, numbers)
+
     def item(self, index: int | tuple[int, ...]) -> Fraction:
+        if self.den:
+            return self.whole().item(index)
         found = self.num[index]
         value = (found if self.num.dtype == object else int(found)) * self.scale
         return value + self.rest.item(index) if self.rest else value
@@ -75,19 +100,24 @@ class Exact:
     def digits(self) -> int:
         """About how many digits the longest numerator or denominator has, judged from a sample."""
         sample = [self.scale, *(self.num.flat[:: max(self.num.size // 256, 1)] if self.bound is None else ())]
-        return max(max(abs(number.numerator), number.denominator).bit_length() for number in sample) * 3 // 10
+        own = max(max(abs(number.numerator), number.denominator).bit_length() for number in sample) * 3 // 10
+        return max(own, self.den.digits()) if self.den else own
 
     def map(self, function: Rearrange) -> Exact:
         """Move, repeat or zero cells, without computing on them."""
-        return Exact(function(self.num), self.scale, self.bound, self.rest and self.rest.map(function))
+        rest, den = self.rest and self.rest.map(function), self.den and self.den.map(function)
+        return Exact(function(self.num), self.scale, self.bound, rest, den)
 
     def whole(self) -> Exact:
-        """The same numbers as one term."""
+        """The same numbers as one term. Those with denominators become fractions, which are slow."""
+        if self.den:
+            top = self.top.whole()
+            return Exact(_fractions(top.num.astype(object), self.bottom.num.astype(object)), top.scale, None)
         return Exact(self.num, self.scale, self.bound) + self.rest.whole() if self.rest else self
 
     def tight(self) -> Exact:
         """The same numbers with the smallest numerators and their measured bound."""
-        if self.bound is None:
+        if self.bound is None or self.den:
             return self
         divisor = int(np.gcd.reduce(self.num, None)) if self.num.size else 1
         return Exact.of(self.num // divisor, self.scale * divisor) if divisor > 1 else Exact.of(self.num, self.scale)
@@ -96,13 +126,13 @@ class Exact:
         if factor == 0:
             return Exact.constant(0, self.num.ndim)
         rest = self.rest and self.rest.scaled(factor)
-        return Exact(self.num if factor > 0 else -self.num, self.scale * abs(factor), self.bound, rest)
+        return Exact(self.num if factor > 0 else -self.num, self.scale * abs(factor), self.bound, rest, self.den)
 
     def __neg__(self) -> Exact:
         return self.scaled(-ONE)
 
     def __abs__(self) -> Exact:
-        return self.whole().map(np.abs)
+        return replace(self.top.whole().map(np.abs), den=self.den)
 
     def __add__(self, other: Exact) -> Exact:
         return self._additive(np.add, other)
@@ -113,10 +143,15 @@ class Exact:
     def _additive(self, function: np.ufunc, other: Exact) -> Exact:
         if other.bound == 0 and other.num.size == 1 and not other.rest:
             return self
+        if self.den or other.den:
+            mine, theirs = _to_common_bottom(self, other)
+            return (self.top * mine)._additive(function, other.top * theirs).over(self.bottom * mine)
         (left, right), scale, bound = aligned([self, other], added=True)
         return Exact(function(left, right, dtype=_dtype(bound)), scale, bound)
 
     def __mul__(self, other: Exact) -> Exact:
+        if self.den or other.den:
+            return (self.top * other.top).over(self.bottom * other.bottom)
         for array, single in ((self, other), (other, self)):
             if single.num.size == 1:
                 return array.scaled(single.item((0,) * single.num.ndim))
@@ -134,30 +169,44 @@ class Exact:
 
     def divide(self, other: Exact) -> tuple[Exact, Array]:
         """The quotient, and where the divisor is zero. The quotient means nothing there."""
+        if other.den:
+            return (self * other.bottom).divide(other.top)
         other = other.whole()
         zero = other.num == 0
         divisor = np.where(zero, 1, other.num)
-        if other.bound is not None:
+        if other.bound is not None and len(np.unique(np.abs(divisor.flat[:_SAMPLE]))) <= _FEW_DIVISORS:
             values = distinct(np.abs(divisor))[0]
             multiple = math.lcm(*values.tolist()) if len(values) <= _FEW_DIVISORS else INT64 + 1
-            if multiple <= INT64:
+            if multiple <= max(_SMALL_MULTIPLE, int(values.max(initial=1))):
                 return self * Exact(multiple // divisor.astype(np.int64), 1 / (other.scale * multiple), multiple), zero
-        left = self.whole()
-        return Exact(_fractions(left.num.astype(object), divisor.astype(object)), left.scale / other.scale, None), zero
+        if other.bound is None and any(isinstance(number, Fraction) for number in divisor.flat):
+            left = self.whole()
+            return Exact(_fractions(left.num.astype(object), divisor), left.scale / other.scale, None), zero
+        # A stand-in of 1 would hide what the real divisors have in common.
+        sizes = Exact(np.abs(other.num), other.scale, other.bound).tight()
+        top = self.top.scaled(1 / sizes.scale) * Exact(np.where(divisor < 0, -1, 1).astype(np.int32), ONE, 1)
+        return top.over(self.bottom * Exact.of(np.maximum(sizes.num, 1))), zero
 
     def compare(self, function: np.ufunc, other: Exact) -> Array:
+        if self.den or other.den:
+            return (self.top * other.bottom).compare(function, other.top * self.bottom)
         (left, right), _, _ = aligned([self, other])
         return np.asarray(function(left, right), bool)
 
     def steps(self, step: Fraction, mode: Rounding = "half_away") -> Exact:
         """The numbers rounded to whole multiples of `step`, which becomes the scale."""
-        value = self.whole()
+        value, den = self.top.whole(), self.bottom
         ratio = value.scale / step
-        top, bottom = ratio.numerator, ratio.denominator
-        bound = None if value.bound is None else 2 * (max(value.bound, 1) * top + bottom)
-        num = value.num.astype(object if _dtype(bound) is object else np.int64) * top
-        if bottom == 1 and value.bound is not None:
+        top = ratio.numerator
+        largest = None if den.bound is None else den.bound * ratio.denominator
+        bound = None if value.bound is None or largest is None else 2 * (max(value.bound, 1) * top + largest)
+        if _dtype(bound) is object and (found := _by_long_division(value, den, ratio, mode)) is not None:
+            return Exact.of(found, step)
+        dtype = object if _dtype(bound) is object else np.int64
+        num = value.num.astype(dtype) * top
+        if largest == 1 and value.bound is not None:
             return Exact.of(num, step)
+        bottom = den.num.astype(dtype) * ratio.denominator if self.den else ratio.denominator
         if mode == "down":
             return Exact.of(num // bottom, step)
         if mode == "up":
@@ -184,6 +233,8 @@ class Exact:
         return Exact.of((root + 1) // 2)
 
     def sum(self, groups: Groups) -> Exact:
+        if self.den:
+            return _sum_in_pairs(self, groups)
         if self.rest:
             return Exact(self.num, self.scale, self.bound).sum(groups) + self.rest.sum(groups)
         if self.bound is None:
@@ -208,6 +259,65 @@ class Exact:
         bound = None if value.bound is None else value.bound * max(int(groups.offsets[-1]), 1)
         dtype = _dtype(bound)
         return Exact.of(groups.accumulate(value.num.astype(dtype), dtype), value.scale)
+
+
+def _to_common_bottom(left: Exact, right: Exact) -> tuple[Exact, Exact]:
+    """What to multiply the top and bottom of each by, so that both have the smallest bottom that they can share."""
+    a, b = left.bottom, right.bottom
+    if not left.den or not right.den:
+        return b, a
+    if left.den is right.den or np.all(a.num == b.num):
+        return (Exact.constant(1, a.num.ndim),) * 2
+    shared = np.gcd(a.num, b.num)
+    return Exact.of(b.num // shared), Exact.of(a.num // shared)
+
+
+def _sum_in_pairs(numbers: Exact, groups: Groups) -> Exact:
+    """Add neighbours again and again, so that the bottoms grow large only when few are left."""
+    axis, sizes = groups.axis, groups.sizes
+    if numbers.bottom.shape[axis] == 1:
+        return numbers.top.sum(groups).over(numbers.bottom)
+
+    def taken(numbers: Exact, places: Array, real: Array) -> Exact:
+        picked = numbers.map(lambda array: array.take(places * real, axis))
+        return picked if real.all() else picked.map(lambda array: array * along(real, axis, array.ndim))
+
+    if not sizes.any():
+        return Exact.constant(0, numbers.num.ndim).sum(groups)
+    numbers = numbers.map(groups.arrange)
+    while sizes.max() > 1:
+        halves, stops = (sizes + 1) // 2, np.cumsum(sizes)
+        first = np.repeat(stops - sizes, halves) + 2 * ranges(halves * 0, halves)
+        paired = first + 1 < np.repeat(stops, halves)
+        numbers, sizes = taken(numbers, first, first >= 0) + taken(numbers, first + 1, paired), halves
+    total = taken(numbers, np.cumsum(sizes) - 1, sizes > 0)
+    return total.whole() if total.bottom.bound is None else total
+
+
+def _by_long_division(value: Exact, den: Exact, ratio: Fraction, mode: Rounding) -> Array | None:
+    """`value.num * ratio / den`, rounded, in machine integers although the product would pass them. None if not."""
+    if value.bound is None or den.bound is None or (largest := den.bound * ratio.denominator) > INT64 // 4:
+        return None
+    bottom, left = den.num.astype(np.int64) * ratio.denominator, ratio.numerator
+    wholes, remainder = np.divmod(value.num.astype(np.int64), bottom)
+    if (magnitude(wholes) + 1) * left > INT64 // 2:
+        return None
+    while left > 1:
+        # As on paper: bring down as many digits as there is room for.
+        factor = 1
+        for prime in (2, 3, 5):
+            while left % prime == 0 and factor * prime * largest <= INT64:
+                factor, left = factor * prime, left // prime
+        if factor == 1:
+            if left * largest > INT64:
+                return None
+            factor, left = left, 1
+        more, remainder = np.divmod(remainder * factor, bottom)
+        wholes = wholes * factor + more
+    if mode in ("down", "up"):
+        return wholes + ((remainder > 0) & (mode == "up"))
+    tie_goes_up = wholes % 2 == 1 if mode == "half_even" else wholes >= 0
+    return wholes + ((2 * remainder > bottom) | ((2 * remainder == bottom) & tie_goes_up))
 
 
 def _wide_product(large: Exact, small: Exact) -> Exact:

@@ -31,6 +31,7 @@ class Curve(Node):
     xs: Node
     ys: Node
     point: str
+    sloped: bool = False
     has_own_shape = True
 
     @property
@@ -140,7 +141,8 @@ def _curve(checker: Checker, call: Syntax) -> Node:
         between = arithmetic(checker, "+", left_y, arithmetic(checker, "/", rise, less(right_x, left_x)))
         level = logic(checker, "or", is_blank(right_x), compare(checker, "=", left_x, right_x))
         result = choice(checker, is_blank(left_x), right_y, choice(checker, level, left_y, between))
-    return Curve(type=ys.type, shape=result.shape, result=result, at=(x,), xs=xs, ys=ys, point=point, site=call.site)
+    curve = Curve(type=ys.type, shape=result.shape, result=result, at=(x,), xs=xs, ys=ys, point=point, site=call.site)
+    return curve.but(sloped=call.word == "interpolate")
 
 
 _VALUE = Function(_curve, "x, curve_x, curve_y over point", 3, 3, needs=("over",))

@@ -14,7 +14,7 @@ from settlebook.compile.node import Node
 from settlebook.evaluate.evaluation import Evaluation
 from settlebook.evaluate.faults import GAP, Faults, either
 from settlebook.evaluate.frame import Frame
-from settlebook.evaluate.values import Texts, Value, alike
+from settlebook.evaluate.values import Texts, Value, alike, choose
 from settlebook.values import limits
 from settlebook.values.arrays import Array
 from settlebook.values.errors import RuleError
@@ -25,7 +25,7 @@ _NUMBER = re.compile(r"-?[0-9]{1,20}(\.[0-9]{1,10})?")
 
 def _bounded(node: Node, result: Exact) -> Exact:
     """Stop a chain of products before its numbers fill the memory."""
-    if result.digits() > limits.COMPUTED_DIGITS:
+    if result.digits() > limits.COMPUTED_DIGITS and (result := result.whole()).digits() > limits.COMPUTED_DIGITS:
         message = f"a result passes the limit of {limits.COMPUTED_DIGITS:,} digits"
         help = "round a value on the way, with `round(x to ...)`"
         raise RuleError.of(message, help, *([node.site.span] if node.site else []))
@@ -53,6 +53,11 @@ def signed(evaluation: Evaluation, node: Signed, frame: Frame) -> Value:
 
 def extreme(evaluation: Evaluation, node: Extreme, frame: Frame) -> Value:
     values, faults = evaluation.values(node.values, frame)
+    if any(isinstance(value.data, Exact) and value.data.den for value in values):
+        beats, best = np.less if node.least else np.greater, values[0].numbers
+        for other in (value.numbers for value in values[1:]):
+            best = choose(other.compare(beats, best), Value(other), Value(best)).numbers
+        return Value(best, faults)
     arrays, restore = alike([value.filled for value in values])
     # NumPy compares with a row several times faster than with a single number.
     length = max(array.shape[-1] for array in arrays)

@@ -1,12 +1,20 @@
-"""The area under a curve. The compiler has already said `lookup` and `interpolate` in simpler operations."""
+"""The value of a curve, and the area under it.
+
+The compiler has also said `lookup` and `interpolate` in simpler operations. Those serve where points belong to
+other entities, or lack a value.
+"""
 
 from __future__ import annotations
 
+import math
+from dataclasses import replace
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
 from settlebook.compile.formulas.curves import Area, Curve
+from settlebook.compile.node import Reference
 from settlebook.evaluate.evaluation import Evaluation
 from settlebook.evaluate.faults import BLANK, either
 from settlebook.evaluate.fetching import fetch, working_shape
@@ -15,15 +23,105 @@ from settlebook.evaluate.operations.orderings import neighbours
 from settlebook.evaluate.setting import check_size
 from settlebook.evaluate.terms import Terms, faults_through, terms_of, through
 from settlebook.evaluate.values import Value, alike, everywhere
-from settlebook.values.arrays import Array, stretch
-from settlebook.values.exact import Exact, aligned
+from settlebook.values.arrays import Array, distinct, narrowest, stretch
+from settlebook.values.exact import INT64, Exact, aligned
 
 _HALF = Fraction(1, 2)
 
 
 def curve(evaluation: Evaluation, node: Curve, frame: Frame) -> Value:
+    def compute(own: Frame) -> Value:
+        points = _points(evaluation, node, own)
+        return (points and _read_off(evaluation, node, own, points)) or evaluation.value(node.result, own)
+
+    entity = evaluation.plan.entities[node.point]
+    is_plain = not (evaluation.plan.links.get(node.point) or entity.looks_back or evaluation.setting.spells(node.point))
+    if len(node.at) == 1 and is_plain and node.point not in node.shape.dims:
+        value = fetch(evaluation, working_shape(evaluation, node, node.shape), frame, compute)
+    else:
+        value = evaluation.value(node.result, frame)
     # A curve without points never looks at x, and would hide that x is missing.
-    return evaluation.value(node.result, frame).also(evaluation.values(node.at, frame)[1])
+    return value.also(evaluation.values(node.at, frame)[1])
+
+
+class _Points(NamedTuple):
+    """The points of a frame's curves, sorted along the last axis but one, with those that are `on` a curve first.
+
+    The last axis has the intervals of the points themselves, and `columns` says which each of the frame's takes.
+    """
+
+    xs: Exact
+    ys: Exact
+    on: Array
+    columns: Array
+
+
+def _points(evaluation: Evaluation, node: Curve, own: Frame) -> _Points | None:
+    """Lay out the points once for each of their own intervals. None if a point lacks a value."""
+    members = evaluation.setting.data.members[node.point].everyone
+    frame, columns = (
+        replace(own, dims=(*own.dims, node.point), members=(*own.members, members)),
+        np.arange(len(own.cells)),
+    )
+    if not frame.size:
+        return None
+    grain = node.xs.shape.grain
+    if (
+        grain
+        and grain == node.ys.shape.grain
+        and grain.seconds
+        and all(isinstance(each, Reference) for each in (node.xs, node.ys))
+    ):
+        cells, columns = distinct(evaluation.clock.cells(grain, evaluation.setting.starts(own)))
+        frame = frame.with_cells(cells, grain)
+    xs, ys = (evaluation.value(each, frame) for each in (node.xs, node.ys))
+    on = xs.sound(everywhere(frame.ndim))
+    if (xs.faults and (xs.faults.kinds > BLANK).any()) or (ys.faults and ys.faults.only(on)):
+        return None
+    x = xs.numbers.whole().tight()
+    shape = np.broadcast_shapes(x.shape, Value(ys.numbers).shape, on.shape, (len(members), 1))
+    on, order = np.broadcast_to(on, shape), None
+    keys = np.broadcast_to(x.num, shape)
+    if x.bound is None:
+        return None
+    if (on[..., 1:, :] & ~(on[..., :-1, :] & (keys[..., 1:, :] >= keys[..., :-1, :]))).any():
+        order = np.lexsort([keys, ~on], -2)
+
+    def arranged(array: Array) -> Array:
+        array = np.broadcast_to(array, shape)
+        return np.ascontiguousarray(array) if order is None else np.take_along_axis(array, order, -2)
+
+    on = arranged(on)
+    x, y = (numbers.map(lambda array: arranged(array) * on) for numbers in (x, ys.numbers))
+    return _Points(x.tight(), y if y.rest else y.tight(), on, columns * (shape[-1] > 1))
+
+
+def _read_off(evaluation: Evaluation, node: Curve, own: Frame, points: _Points) -> Value | None:
+    x, (xs, ys, on, columns) = evaluation.value(node.at[0], own).numbers, points
+    (asked, known), _, bound = aligned([x, xs])
+    if bound is None or bound == INT64:
+        return None
+    known, (*members, length, width) = np.where(on, known.astype(np.int64), INT64), on.shape
+    columns, passed = columns if width > 1 else columns[:1], np.zeros((1,) * own.ndim, narrowest(length))
+    for point in range(length):
+        passed = passed + (known[..., point, :].take(columns, -1) <= asked)
+    first = np.arange(math.prod(members)).reshape(*members, 1) * length * width + columns
+    places = first + np.maximum(passed - 1, 0).astype(np.int64) * width
+
+    def at_left(numbers: Exact) -> Exact:
+        return numbers.map(lambda array: np.broadcast_to(array, on.shape).take(places))
+
+    value, outside = at_left(ys), passed == 0
+    if node.sloped:
+        following = np.minimum(np.arange(length) + 1, length - 1)
+        rise, run = (
+            (each.map(lambda array: array.take(following, -2)) - each).map(lambda a: a * on.take(following, -2))
+            for each in (ys, xs)
+        )
+        value += at_left(rise.divide(run)[0]) * (x - at_left(xs)).map(lambda array: array * ~outside)
+        outside = ~on.take(first)
+    title, help = "a curve has no value there", "add a point, or use `otherwise`"
+    return Value(value, evaluation.fault(node, own, outside, title, help, BLANK))
 
 
 def area(evaluation: Evaluation, node: Area, frame: Frame) -> Value:

@@ -319,6 +319,9 @@ class _Starts(NamedTuple):
 
 def _tidied(rule: Definition, value: Value, brought: Value) -> Value:
     """A step's result, ready to be carried on. Neither its numbers nor the story of its faults may keep growing."""
+    if isinstance(value.data, Exact) and value.data.den:
+        # Fractions cancel what their tops and bottoms share.
+        value = Value(value.data.whole(), value.faults)
     if isinstance(value.data, Exact) and value.data.digits() > limits.STEPPED_DIGITS:
         message = f"`{rule.name}` gains digits with each interval, and passes the limit of {limits.STEPPED_DIGITS}"
         step = f"0.000001 {rule.measure.text}".strip()
