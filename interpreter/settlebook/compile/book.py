@@ -69,6 +69,7 @@ def compile_book(folder: RuleFolder, name: str) -> Plan:
     counts = Counter(
         arg.key for body in (*bodies, *versions.roots(plan)) for node in body.walk() for arg in node.args if arg.args
     )
+    counts.update(root.key for root in versions.roots(plan) if root.args)
     plan.repeated = frozenset(key for key, count in counts.items() if count > 1)
     return plan
 
