@@ -14,7 +14,9 @@ def run(data, *more):
 def test_a_run_writes_its_folder_and_a_summary(day):
     done, out = run(day), day.parent / "out"
     assert done.exit_code == 0
-    assert all(words in done.stdout for words in ("the shipped rules", "5,184.00", "Not priced", "nits"))
+    assert all(
+        words in done.stdout for words in ("the shipped rules", "5,184.00", "Not priced", "rates_to_fill_in.csv")
+    )
     assert "rates was not given" in done.stderr
     assert records(out / "hourly_charging.csv")[1] == {
         "resource": "A",

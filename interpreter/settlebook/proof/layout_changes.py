@@ -14,7 +14,7 @@ from settlebook.values.errors import listing
 from settlebook.values.units import parse_unit
 
 _HEADERS = ("from", "time_from", "hour_ending_from", "unit_from", "end_from")
-_FLAGS = ("negate", "hour_columns")
+_FLAGS = ("negate", "hour_columns", "last_day")
 _HOURS = [f"HE{hour}" for hour in range(1, 25)]
 
 

@@ -65,7 +65,7 @@ def report_page(replay: Replay, figures: Overview) -> bytes:
 def _line(line: Line) -> dict[str, object]:
     """A line for the template, which also shows some columns that a statement need not have."""
     optional = dict.fromkeys(("category", "quantity", "unit", "rate", "rate_unit"))
-    return {**optional, **line.row, "kinds": line.kinds, "days": line.days, "explain": line.explain}
+    return {**optional, **line.row, **line._asdict()}
 
 
 def _findings(rows: list[Row]) -> Iterator[dict[str, object]]:

@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections import Counter
 
 from settlebook.reports import text
-from settlebook.review.statement import STATEMENT, AccountTotals
+from settlebook.review.statement import STATEMENT, AccountTotals, charge_title
+from settlebook.store.manifest import TO_FILL_IN
 from settlebook.store.run_tables import RunTables
 from settlebook.values.errors import counted
 
 _SHORT_TABLE = 10
 _NARROW_TABLE = 7
+_NAMED_CHARGES = 2
 
 
 def summary_data(result: RunTables, money: AccountTotals) -> dict[str, object]:
@@ -27,6 +29,7 @@ def summary_data(result: RunTables, money: AccountTotals) -> dict[str, object]:
         "amounts": money.amounts,
         "unpriced": money.unpriced,
         "priced_in_part": money.priced_in_part,
+        "to_fill_in": _to_fill_in(result),
         "findings": result.finding_rows(),
     }
 
@@ -52,7 +55,16 @@ def write_summary(result: RunTables, money: AccountTotals, page: text.Page) -> N
     not_at_all = [charge for charge in money.unpriced if charge not in in_part]
     for words, charges in (("Not priced, and not in these amounts", not_at_all), ("Priced only in part", in_part)):
         if charges:
-            page.footnote(f"{words}: {', '.join(charges)}.")
+            titles = "; ".join(charge_title(record.get("charge_titles", {}), charge) for charge in charges)
+            named = f" ({titles})" if len(charges) <= _NAMED_CHARGES else ""
+            page.line(f"  {words}: {counted(len(charges), 'charge')}{named}.")
+    if path := _to_fill_in(result):
+        page.line(f"  For the missing rates, fill in a copy of {path} and add it to the data.")
+
+
+def _to_fill_in(result: RunTables) -> str | None:
+    names = (name for name in result.record["files"] if name.endswith(TO_FILL_IN))
+    return next((str(result.folder / name) for name in names if result.folder), None)
 
 
 def _lengths(result: RunTables) -> list[list[str]]:

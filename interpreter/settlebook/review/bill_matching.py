@@ -10,7 +10,7 @@ from typing import NamedTuple
 from settlebook.readers.bills.bill import Bill, BillLine
 from settlebook.readers.cells.spellings import look
 from settlebook.review.replay import Replay
-from settlebook.review.statement import COLUMNS, STATEMENT, statement_lines
+from settlebook.review.statement import COLUMNS, STATEMENT, charge_titles, statement_lines
 from settlebook.store.encoding import Row
 from settlebook.values.errors import DataError, UsageError, listing
 from settlebook.values.period import Period
@@ -24,7 +24,7 @@ class Statement:
         if lines is None:
             help = f"give a run with a table {STATEMENT} that has {listing(COLUMNS)}"
             raise UsageError.of(f"the run has no statement: {replay.label}", help)
-        self.replay, self.lines = replay, lines
+        self.replay, self.lines, self.titles = replay, lines, charge_titles(plan)
         self.currency = plan.outputs[STATEMENT].fields["amount"].measure
         self.first, self.end = Period.parse(replay.manifest["period"], plan.clock).days(plan.clock)
         self.months: set[str] = {line["month"] for line in lines}
@@ -76,7 +76,7 @@ def under_one_name(runs: Sequence[Statement], bills: Sequence[Bill]) -> tuple[li
         for bill, name in zip(bills, found, strict=True)
         for line in bill.lines
     ]
-    ours = [Stated(names.get(row["account"], row["account"]), row, run) for run in runs for row in run.lines]
+    ours = [Stated(names.get(row["account"]) or row["account"], row, run) for run in runs for row in run.lines]
     billed_by: dict[tuple[str, str, str], Statement] = {}
     for account, row, run in ours:
         if (first := billed_by.setdefault((account, row["month"], row["charge"]), run)) is not run:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from functools import partial
 from typing import NamedTuple
 
 from settlebook.compile.needs import needs_of
@@ -14,7 +15,16 @@ from settlebook.compile.plan import Chart, Plan
 from settlebook.review.charts import Drawing, draw
 from settlebook.review.daily import Key, Parts, by_day, line_key
 from settlebook.review.replay import Replay
-from settlebook.review.statement import STATEMENT, added, grouped, statement_lines, totals, unpriced
+from settlebook.review.statement import (
+    STATEMENT,
+    added,
+    charge_title,
+    charge_titles,
+    grouped,
+    statement_lines,
+    totals,
+    unpriced,
+)
 from settlebook.store.encoding import Row
 from settlebook.values.errors import DataError, Diagnostic
 from settlebook.values.exact import decimal_text
@@ -55,6 +65,7 @@ class Line(NamedTuple):
     kinds: list[Working]
     days: dict[int, Decimal]
     explain: str
+    title: str
 
 
 class Account(NamedTuple):
@@ -99,7 +110,8 @@ def overview(replay: Replay) -> Overview:
     except DataError as error:
         drawings, parts, unreadable = [], {}, error.diagnostics[0]
     period = Period.parse(replay.manifest["period"], plan.clock).days(plan.clock)
-    charges = [Total(charge, amount) for (charge,), amount in totals(lines or [], ["charge"]).items()]
+    title = partial(charge_title, charge_titles(plan))
+    charges = [Total(title(charge), amount) for (charge,), amount in totals(lines or [], ["charge"]).items()]
     return Overview(
         currency=plan.outputs[STATEMENT].fields["amount"].measure.text if lines is not None else "",
         total=added(amounts.values()),
@@ -109,7 +121,7 @@ def overview(replay: Replay) -> Overview:
         by_charge=sorted(
             (c for c in charges if c.amount is not None), key=lambda charge: -abs(charge.amount or Decimal())
         ),
-        unpriced=unpriced(lines or []),
+        unpriced=list(map(title, unpriced(lines or []))),
         summarised=len(shown) < len(ranked) or any(len(by_account[account]) > MOST_LINES for account in shown),
         accounts=[
             Account(name, amounts[name], [_line(replay, row, parts, period) for row in by_account[name][:MOST_LINES]])
@@ -159,7 +171,8 @@ def _line(replay: Replay, row: Row, parts: dict[Key, Parts], period: tuple[date,
         formula = amount.site.text if amount.site else ""
         kinds.append(Working(rows.about, rows.source, formula, list(_uses(plan, amount, period))))
     rounded = {day.day: Decimal(decimal_text(value, 2)) for day, value in sorted(days.items())}
-    return Line(row, kinds, rounded, replay.how_to_explain([STATEMENT, *keys]))
+    title = charge_title(charge_titles(plan), row["charge"])
+    return Line(row, kinds, rounded, replay.how_to_explain([STATEMENT, *keys]), title)
 
 
 def _uses(plan: Plan, node: Node, period: tuple[date, date]) -> Iterator[Use]:

@@ -166,7 +166,7 @@ def _bill_warnings(
 def _line(key: Key, group: Group, currency: str) -> Compared:
     rows, zero = [line.row for line in group.ours], Decimal("0.00")
     billed, stated = _net(group.theirs), added(row["amount"] for row in rows)
-    titles = {line.row["charge"]: charge_title(line.run.replay.book.plan, line.row["charge"]) for line in group.ours}
+    titles = {line.row["charge"]: charge_title(line.run.titles, line.row["charge"]) for line in group.ours}
     unpriced = [row for row in rows if row["amount"] is None]
     partly = " (priced in part)" if stated is not None and unpriced else ""
     # One rate can be worked back only from one charge, with all of its quantity known and in one unit.

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal, localcontext
 from typing import Any
@@ -23,9 +23,12 @@ def statement_lines(result: RunTables) -> list[Row] | None:
     return list(table.to_pylist())
 
 
-def charge_title(plan: Plan, charge: str) -> str:
-    """What people call a charge: its title in the entity `charge`, or else its name as words."""
-    titles = plan.entities["charge"].titles if "charge" in plan.entities else {}
+def charge_titles(plan: Plan) -> Mapping[str, str]:
+    return plan.entities["charge"].titles if "charge" in plan.entities else {}
+
+
+def charge_title(titles: Mapping[str, str], charge: str) -> str:
+    """What people call a charge: its title, or else its name as words."""
     words = charge.replace("_", " ")
     return titles.get(charge) or words[:1].upper() + words[1:]
 

@@ -148,5 +148,6 @@ def manifest_of(book: Rulebook, job: Job, writer: Writer, inputs: Inputs) -> Man
         "inputs": inputs,
         "outputs": outputs,
         "left_out": job.left_out,
+        "charge_titles": dict(plan.entities["charge"].titles) if "charge" in plan.entities else {},
         "files": {},
     }

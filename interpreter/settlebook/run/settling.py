@@ -15,6 +15,7 @@ from settlebook.evaluate.setting import Setting
 from settlebook.readers.formats.sources import Source
 from settlebook.run.blocks import Settled, Work
 from settlebook.run.job import Job, Progress
+from settlebook.run.rates_to_fill_in import write_rates_to_fill_in
 from settlebook.run.record import InputFiles, Inputs, content_hash, copy_rules, kept_copy, manifest_of
 from settlebook.run.rulebook import Rulebook
 from settlebook.store.atomic import replacing_folder
@@ -90,6 +91,7 @@ def settle_to_folder(
             for name, each in files.sources.items()
         }
         write_manifest(draft, manifest_of(book, job, writer, inputs))
+        write_rates_to_fill_in(job, draft)
         files.check_unchanged()
     return findings
 

@@ -12,6 +12,8 @@ from settlebook.values.errors import OutputError, Span, listing
 FORMAT = 1
 KIND = "settlebook run"
 MANIFEST = "manifest.json"
+# How the name ends of a file that a run writes for the user to complete.
+TO_FILL_IN = "_to_fill_in.csv"
 
 
 class FileRecord(TypedDict):
@@ -63,6 +65,7 @@ class Manifest(TypedDict):
     inputs: dict[str, list[InputRecord]]
     outputs: dict[str, OutputRecord]
     left_out: dict[str, list[str]]
+    charge_titles: NotRequired[dict[str, str]]
     files: dict[str, str]
 
 
@@ -85,6 +88,14 @@ def write_manifest(folder: Path, manifest: Manifest) -> None:
     paths = (path for path in sorted(folder.rglob("*")) if path.is_file())
     files = {path.relative_to(folder).as_posix(): file_hash(path) for path in paths}
     (folder / MANIFEST).write_text(json.dumps({**manifest, "files": files}, indent=2) + "\n", "utf-8")
+
+
+def add_file(folder: Path, name: str, content: bytes) -> None:
+    """Add a file to a run whose manifest is written, without hashing the others again."""
+    manifest = read_manifest(folder)
+    (folder / name).write_bytes(content)
+    manifest["files"][name] = file_hash(folder / name)
+    (folder / MANIFEST).write_text(json.dumps(manifest, indent=2) + "\n", "utf-8")
 
 
 def read_manifest(folder: Path) -> Manifest:
@@ -113,7 +124,7 @@ def check_replaceable(folder: Path, overwrite: bool) -> None:
     """Raise OutputError unless the folder may be replaced: it must be a run, with no file of the user's in it."""
     place = Span(str(folder))
     try:
-        own = {*read_manifest(folder)["files"], MANIFEST}
+        own = read_manifest(folder)["files"]
     except OutputError:
         raise OutputError.of(
             "the output folder holds files and is not a run, so it is left alone", "choose another folder", place
@@ -127,7 +138,10 @@ def check_replaceable(folder: Path, overwrite: bool) -> None:
         for path in folder.rglob("*")
         if not path.is_dir() and path.name not in (".DS_Store", "Thumbs.db")
     )
-    if others := sorted(set(present) - own):
+    for name in (name for name in own if name.endswith(TO_FILL_IN) and (folder / name).is_file()):
+        if file_hash(folder / name) != own[name]:
+            raise OutputError.of(f"{name} has been filled in, and would be lost", "move it out first", place)
+    if others := sorted(set(present) - {*own, MANIFEST}):
         raise OutputError.of(
             f"the run folder also holds {listing(others)}, which would be lost", "move that out first", place
         )

@@ -40,7 +40,7 @@ class Origin:
 
     The value is in the column `at`, or is a `constant`, or is spread over `hours`, a column for each hour ending.
     Other columns may give its time of day (`time_at`), hour ending (`hour_at`), the end of its interval (`end_at`) or
-    its unit (`unit_at`).
+    its unit (`unit_at`). A `last_day` is a date that is read as the day after it.
     """
 
     at: int | None = None
@@ -55,6 +55,7 @@ class Origin:
     negate_when: tuple[CellTest, ...] = ()
     zone: str = ""
     hour_names: tuple[str, ...] = ()
+    last_day: bool = False
 
     @property
     def positions(self) -> set[int]:
@@ -166,6 +167,7 @@ def _origin(option: ColumnOption, header: _Header) -> Origin | None:
         negate_when=header.matching(option.get("negate_when", {})),
         zone=str(option.get("time_zone", "")),
         hour_names=tuple(header.cells[at] for at in hours),
+        last_day=str(option.get("last_day", "")).lower() == "true",
     )
 
 

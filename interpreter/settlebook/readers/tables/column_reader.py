@@ -281,7 +281,8 @@ class ColumnReader:
     def _moments(self, column: Column, batch: Batch) -> Converted[Data]:
         stamps, clock = self.stamps(column.name, batch), self.plan.clock
         states = np.zeros(len(stamps.seconds), np.int8) if stamps.states is None else stamps.states
-        if column.type.kind == "date":
+        last_day = self.origins[column.name].last_day
+        if column.type.kind == "date" or last_day:
             unfit, reason = (
                 clock.starts(DAY, clock.cells(DAY, stamps.seconds)) != stamps.seconds,
                 "has a time, and a date is needed",
@@ -298,7 +299,8 @@ class ColumnReader:
         def why(row: int) -> str:
             return f"{clock.label(seconds[row])[:16]} {reason}" if unfit[row] else stamps.why(row)
 
-        return Converted(seconds, np.where(unfit, BAD, states).astype(np.int8), why=why)
+        ends = stamps.rows(clock.starts(DAY, clock.cells(DAY, stamps.seconds) + 1)) if last_day else seconds
+        return Converted(ends, np.where(unfit, BAD, states).astype(np.int8), why=why)
 
 
 def _states(coded: Coded, states: list[int]) -> Array | None:

@@ -1,0 +1,55 @@
+"""Writes a file for the user to fill in, with a row for each charge that a run had no rate for."""
+
+from __future__ import annotations
+
+from datetime import date
+from pathlib import Path
+
+from settlebook.compile.plan import Input, Plan
+from settlebook.run.job import Job
+from settlebook.store.encoding import Row
+from settlebook.store.manifest import TO_FILL_IN, add_file
+from settlebook.store.run_tables import RunTables
+from settlebook.store.writers import csv_text
+
+_NEEDED = {"charge", "month", "rate", "amount"}
+
+
+def rate_table(plan: Plan) -> Input | None:
+    """The input that prices the statement: the only one that has a `rate` for each `charge`."""
+    found = [table for table in plan.inputs.values() if "charge" in table.keys and "rate" in table.columns]
+    return found[0] if len(found) == 1 else None
+
+
+def write_rates_to_fill_in(job: Job, folder: Path) -> None:
+    """Add the file to a run folder whose manifest is written, if a line of its statement lacks a rate."""
+    table, result = rate_table(job.plan), RunTables.open(folder)
+    output = result.record["outputs"].get("statement")
+    if not table or not output or not output["columns"].keys() >= _NEEDED:
+        return
+    statement, charges = result.arrow("statement"), job.plan.entities["charge"]
+    if not statement["amount"].null_count:
+        return
+    earliest: dict[str, Row] = {}
+    for line in sorted(statement.filter(statement["amount"].is_null()).to_pylist(), key=lambda line: line["month"]):
+        if line["rate"] is None and (charges.members is None or line["charge"] in charges.members):
+            earliest.setdefault(line["charge"], line)
+    start, currency = job.period.days(job.plan.clock)[0], output["columns"]["amount"]["unit"]
+    header = tuple(dict.fromkeys((*table.headers, "title")))
+    rows = [
+        tuple(map({"title": charges.titles.get(charge), **_known(table, line, start, currency)}.get, header))
+        for charge, line in sorted(earliest.items())
+    ]
+    if rows:
+        add_file(folder, table.name + TO_FILL_IN, csv_text(header, rows).encode())
+
+
+def _known(table: Input, line: Row, start: date, currency: str) -> dict[str, str | None]:
+    """The cells that a statement's line decides: its charge, its first day, and a unit that fits its quantity."""
+    unit = f"{currency}/{line.get('unit')}"
+    cells: dict[str, str | None] = {
+        name: unit for name, column in table.columns.items() if unit in (column.type.choices or ())
+    }
+    if table.dated:
+        cells[table.dated] = max(f"{line['month']}-01", start.isoformat())
+    return {**cells, "charge": line["charge"]}
