@@ -117,6 +117,25 @@ def test_the_day_ahead_feed_spells_its_names_out(tmp_path):
     assert read("da_reserve_prices", feed, "pjm/battery")[0] == ["PJM_RTO,2024-08-01T00:00:00-04:00,5"]
 
 
+def test_a_capacity_price_holds_through_its_last_day(tmp_path):
+    storage_day(tmp_path, "2025-05-31", "2025-06-02")
+    header = "resource,node,zone,is_lse,load_serving_share,load_serving_opl_mw"
+    write(tmp_path / "resources.csv", header, [("A", 1, "PS", "true", "0.5", 2)])
+    header = "delivery_year,dy_start,dy_end,zone,lda,bra_price_per_mw_day,final_zonal_capacity_price_per_mw_day"
+    years = [("2024/25", "2024-06-01", "2025-05-31", 50), ("2025/26", "2025-06-01", "2026-05-31", 300)]
+    write(tmp_path / "rates.csv", header, [(*year, "PSEG", "EMAAC", 1, price) for *year, price in years])
+    lines = rows(settle(tmp_path, "2025-05-31..2025-06-01"), "statement", "charge", "amount")
+    assert [amount for charge, amount in lines if charge == "locational_reliability"] == [100, 600]
+
+
+@real_data
+def test_the_real_capacity_prices_are_read_as_rates():
+    path = REAL / "downloads/rpm_capacity_prices.csv"
+    lines, _ = read("rates", path, "pjm/battery")
+    assert len(lines) == len(records(path))
+    assert any(all(part in line for part in ("AECO", "2024-06-01", "57.357147", "2025-06-01")) for line in lines)
+
+
 def test_the_fixture_is_priced_in_full_without_a_warning():
     result = settle(FIXTURES / "battery", "2025-11")
     assert (None,) not in rows(result, "statement", "amount")
