@@ -65,7 +65,7 @@ def test_a_line_opens_and_markup_stays_text(page, tmp_path, rules):
     edit(rules / "pjm/storage/charts.yaml", "Dispatched:", "<i>Mine</i>:")
     run = settlebook.load("pjm/storage", rules).run(data=data, period="2025-11-02..2025-11-03", out=tmp_path / "run")
     page.goto(report(run.folder).as_uri())
-    line = page.locator(".line", has_text="balancing_energy")
+    line = page.locator(".line", has_text="Balancing energy")
     assert not line.locator(".working").is_visible()
     line.locator("summary").click()
     assert "sum(balancing_share * rt_lmp)" in line.inner_text()
