@@ -6,6 +6,7 @@ from fractions import Fraction
 from functools import cache
 
 from reference.parts import Part, Shape, constant, form, function
+from reference.scalars import connected
 from reference.spans import latest, run_bounds
 from reference.values import BLANK, ERROR, Moment, Unclear, faulty, half_away, worst
 
@@ -27,6 +28,20 @@ def kept(body, where, cells):
     conditions = [where.value(*cell) for cell in cells]
     terms = [(cell, body.value(*cell)) for cell, holds in zip(cells, conditions, strict=True) if holds is True]
     return terms, worst([*conditions, *(value for _, value in terms)])
+
+
+def within_reach(book, entities, where):
+    """A condition, narrowed to the members of `each_of_last` entities that the span in force reaches."""
+    spans = {entity: book.spans(entity) for entity in entities if "each_of_last" in book.entities[entity]}
+
+    def value(members, when):
+        tests = [where.value(members, when)]
+        for entity, own in spans.items():
+            at = book.in_force([span[:3] for span in own], when)
+            tests.append(ERROR if at is None else int(members[entity]) <= own[at][2])
+        return connected(tests, False)
+
+    return where._replace(value=value) if spans else where
 
 
 def _entities_of(parts):
@@ -133,7 +148,7 @@ class Gathering:
                     role.value(members, time) if role else book.follow(entity, members[entity], group, time)
                     for entity, group, role in self.groups
                 ]
-                if book.counted(choice, time):
+                if book.present(choice, time):
                     found += [group for group in groups if group is not BLANK]
                     if groups == [own[group] for _, group, _ in self.groups]:
                         cells.append((members, time))
@@ -150,6 +165,7 @@ def aggregate(scope, syntax):
     timeless = not scope.calendar.finer(gathering.grain, gathering.target_grain)
     if name == "last" and syntax.clauses.keys() == {"where"} and timeless and not gathering.gathered:
         return latest(scope, body, where)
+    where = within_reach(scope.book, gathering.gathered, where)
 
     @cache
     def gather(*place):
@@ -214,7 +230,7 @@ def along(scope, shape, entities, linked, longer, compute):
             (tuple(members.values()), time)
             for time in times
             for members in choices
-            if book.counted({entity: members[entity] for entity in entities}, time)
+            if book.present({entity: members[entity] for entity in entities}, time)
         ]
         return results(tuple(cells), whole).get((key, when.interval), BLANK)
 
@@ -232,6 +248,7 @@ def ordering(scope, syntax):
     (body,), where = scope.arguments(syntax), scope.clause(syntax, "where", constant(True))
     by = scope.clause(syntax, "by", constant(0))
     (over, over_grain), (linked, longer) = scope.named(syntax, "over"), scope.named(syntax, "per")
+    where = within_reach(scope.book, over, where)
 
     def ranks(cells, whole):
         terms, fault = kept(body, where, cells)
@@ -291,6 +308,7 @@ def neighbour(scope, syntax):
     body, where = scope.read(syntax.parts[0]), scope.clause(syntax, "where", constant(True))
     by, count = scope.clause(syntax, "by", constant(0)), int(syntax.parts[1].number) if syntax.parts[1:] else 1
     (over, _), (linked, _) = scope.named(syntax, "over"), scope.named(syntax, "per")
+    where = within_reach(scope.book, over, where)
 
     def neighbours(cells, whole):
         keys, holds = [by.value(*cell) for cell in cells], [where.value(*cell) for cell in cells]

@@ -192,7 +192,7 @@ class Membership:
         return self._meets(self.stays, members, when)
 
     def counted(self, members, when):
-        """Whether members have a row, a term or a place in a group: they are present, and their span reaches them."""
+        """Whether a cell has a row: its members are present, and their span reaches them."""
         return self.present(members, when) and self._meets(self.reaches, members, when)
 
     def while_members(self, members, when, terms):
