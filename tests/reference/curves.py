@@ -63,4 +63,5 @@ def curve(scope, syntax):
         return CURVES[syntax.word](sorted(points, key=lambda pair: pair[0]), *at)
 
     line = replace(line, values=Shape.of(scope.written(line) - {point} | set(linked)).values)
+    line = replace(line, ties=line.regrouped([point], linked))
     return scope.through_links(Part(scope.joined(asked, line), value))

@@ -89,13 +89,14 @@ class Gathering:
         else:
             around = terms.timed and calendar.finer(scope.grain, terms.grain)
             self.shape = Shape.of(written, None if around else terms.grain, terms.timed)
-        bounds = (Shape(bound.shape.values, followed=bound.shape.followed) for bound in self.bounds)
-        self.shape = scope.joined(replace(self.shape, followed=terms.followed.intersection(self.entities)), *bounds)
+        bounds = (replace(bound.shape, grain=None, timed=False, names=frozenset()) for bound in self.bounds)
+        followed, ties = terms.followed.intersection(self.entities), terms.regrouped(self.gathered, groups)
+        self.shape = scope.joined(replace(self.shape, followed=followed, ties=ties), *bounds)
 
     def _per_both(self, entity, group, terms):
         """Whether a value is per the target's entity, and per the gathered one or one on the way between them."""
         way = {entity, *(step for way in self.book.ways(entity, group) for step in way)} - {group}
-        return any(group in value and way & value for value in terms.values)
+        return any(group in value and way & value for value in terms.ties)
 
     def _role(self, entity, group, terms):
         roles = [

@@ -26,6 +26,7 @@ class Shape:
     """`values` has the entities of each value in a part, and `grain` their finest. `timed` marks a time word.
 
     `followed` has the entities whose members a call in it follows through time, whether or not a value has them.
+    `ties` is as `values`, but looks inside calls, so it has only the entities that the data has side by side.
     """
 
     values: frozenset = frozenset()
@@ -33,10 +34,17 @@ class Shape:
     timed: bool = False
     names: frozenset = frozenset()
     followed: frozenset = frozenset()
+    ties: frozenset = frozenset()
 
     @classmethod
     def of(cls, entities=(), grain=None, timed=False):
-        return cls(frozenset([frozenset(entities)]), grain, timed)
+        values = frozenset([frozenset(entities)])
+        return cls(values, grain, timed, ties=values)
+
+    def regrouped(self, gone, come):
+        """The `ties`, once some entities have taken the place of others."""
+        gone, come = frozenset(gone), frozenset(come)
+        return frozenset([come, *(tie - gone | come if tie & gone else tie for tie in self.ties)])
 
 
 class Part(NamedTuple):
@@ -92,6 +100,7 @@ class Scope:
             any(shape.timed for shape in shapes),
             frozenset().union(*(shape.names for shape in shapes)),
             frozenset().union(*(shape.followed for shape in shapes)),
+            frozenset().union(*(shape.ties for shape in shapes)),
         )
 
     def following(self, shape, target, links_only=False):

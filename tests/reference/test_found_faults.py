@@ -176,3 +176,9 @@ def test_a_sum_does_not_gather_a_member_that_a_call_inside_it_only_follows(days)
 
 def test_a_role_groups_terms_that_follow_the_member_it_names():
     assert with_a_late_fee("sum(running_total(load per month))", ["fee", "day"]) == [1 * 2, 10 * 2, 100 * 1]
+
+
+@pytest.mark.parametrize("call", ["previous(X)", "(X) at day", "max(X over zone)"])
+def test_a_role_groups_the_terms_of_a_call_that_has_both_entities(call):
+    terms = call.replace("X", 'load * (if fee = fee "a" then 2 else 3)')
+    assert with_a_late_fee(f"sum({terms})", ["fee", "day"]) == [1 * 2, 10 * 3, 100 * 3]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Sequence
+from typing import Protocol, runtime_checkable
 
 from settlebook.compile.context import mistake
 from settlebook.compile.node import Member, Node, Reference
@@ -55,6 +56,44 @@ def leaves(nodes: Iterable[Node]) -> list[Node]:
     return found
 
 
+@runtime_checkable
+class _Regrouping(Protocol):
+    """A call that puts other entities in the place of those that it goes over, as an aggregate and `at` do."""
+
+    @property
+    def goes_to(self) -> tuple[str, ...]: ...
+
+
+def written(plan: Plan, nodes: Iterable[Node]) -> set[frozenset[str]]:
+    """The entities of each value that some formulas name, inside their calls too.
+
+    A call's own shape would say too much. `previous(load * margin)` is per a meter and a supplier although no value is,
+    and a call that goes through time is per the rule's member if that can start late.
+    """
+    known: dict[int, set[frozenset[str]]] = {}
+
+    def values(node: Node) -> set[frozenset[str]]:
+        if id(node) not in known:
+            known[id(node)] = _values(plan, node, {value for arg in node.args for value in values(arg)})
+        return known[id(node)]
+
+    return {value for node in nodes for value in values(node)}
+
+
+def _values(plan: Plan, node: Node, inside: set[frozenset[str]]) -> set[frozenset[str]]:
+    if not node.args:
+        return {frozenset(node.shape.dims)}
+    if not node.has_own_shape:
+        return inside
+    if isinstance(node, _Regrouping):
+        gone, come = frozenset(node.goes_over), frozenset(node.goes_to)
+        moved = {value - gone | come if value & gone else value for value in inside} | {come}
+    else:
+        own = frozenset(node.shape.dims).difference(*(arg.shape.dims for arg in node.args))
+        moved = inside if node.goes_through_time else inside | {own}
+    return {frozenset(dim for dim in value if plan.route(node.shape.dims, dim)) for value in moved}
+
+
 def _mentions(plan: Plan, nodes: Iterable[Node]) -> dict[str, Node]:
     """The entities whose members some formulas take from the cell that they stand in."""
     found: dict[str, Node] = {}
@@ -94,7 +133,7 @@ def in_words(way: Way) -> str:
 def _ties(plan: Plan, terms: Sequence[Node], entity: str, target: str, way: Way) -> bool:
     """Whether the terms themselves say how a gathered entity goes with the target's."""
     on_the_way = {entity, *(plan.definitions[name].shape.dims[0] for name in way)}
-    if any(target in value.shape.dims and on_the_way & {*value.shape.dims} for value in leaves(terms)):
+    if any(target in value and on_the_way & value for value in written(plan, terms)):
         return True
     nodes = [node for term in terms for node in term.walk()]
     roles = [name for owner in on_the_way for name in plan.roles.get(owner, {}).get(target, ())]

@@ -62,6 +62,10 @@ class Gathering(Node):
         return tuple(gathered.entity for gathered in self.over)
 
     @property
+    def goes_to(self) -> tuple[str, ...]:
+        return tuple(group for gathered in self.over for group in gathered.groups)
+
+    @property
     def spanned_grain(self) -> Grain | None:
         return self.grouped.grain if self.over_time and not self.start else None
 
@@ -122,7 +126,7 @@ def gathering(checker: Checker, call: Syntax, may_be_idle: bool = False) -> Gath
             raise mistake(f"`{name}` has nothing to gather: {named(body)} is already per {inner}", help, call)
     if not call.clauses.keys() & {"over", "per"}:
         checker.context.bare_calls.add(call.site)
-    links.check_roles(plan, call, _as_written(plan, [body, where]), inner.dims, () if over.dims else gathered)
+    links.check_roles(plan, call, [body, where], inner.dims, () if over.dims else gathered)
     # The terms follow a member that starts late or changes its links, and one that has its own dates.
     followed = [dim for node in window[:2] for dim in node.shape.dims] if window else []
     followed += plan.changing_dims(target.dims, inner.dims, links_only=bool(window)) if over_time else []
@@ -146,7 +150,9 @@ def _unreached(checker: Checker, call: Syntax, terms: Sequence[Node], inner: Sha
     """
     plan = checker.plan
     found = tuple(dim for dim in inner.dims if not plan.route(target.dims, dim))
-    written = {dim for value in _as_written(plan, terms) for dim in value.shape.dims}
+    if not {*found} & {*checker.scope.place.dims}:
+        return found
+    written = {dim for value in links.written(plan, terms) for dim in value}
     gathered = tuple(dim for dim in found if dim in written)
     for dim in (dim for dim in found if dim not in written):
         for other in sorted(written):
@@ -154,23 +160,6 @@ def _unreached(checker: Checker, call: Syntax, terms: Sequence[Node], inner: Sha
                 help = f"give the call inside it a rule of its own, per [{other}] or per [{dim}]"
                 raise mistake(f"`{call.word}` could gather each {other} here, or take the {dim}'s own", help, call)
     return gathered
-
-
-def _as_written(plan: Plan, terms: Sequence[Node]) -> list[Node]:
-    """The values in some terms, per the entities that each would have if no member or link changed with time."""
-    return [
-        value.but(shape=Shape(tuple(sorted(_written_dims(plan, value))), value.shape.grain)) if value.args else value
-        for value in links.leaves(terms)
-    ]
-
-
-def _written_dims(plan: Plan, node: Node) -> set[str]:
-    found = {dim for arg in node.args for dim in _written_dims(plan, arg)}
-    if isinstance(node, Gathering):
-        found = found - {*node.goes_over} | {group for gathered in node.over for group in gathered.groups}
-    elif not node.goes_through_time or not node.args:
-        found |= {*node.shape.dims} - {dim for arg in node.args for dim in arg.shape.dims}
-    return {dim for dim in found if plan.route(node.shape.dims, dim)}
 
 
 def _by(checker: Checker, call: Syntax) -> list[Node]:
@@ -207,7 +196,7 @@ def _groups(
         found[owner][group] = node
     for dim in (dim for dim in gathered if dim not in target.dims):
         for group in (group for group in target.dims if group not in (*gathered, *found[dim])):
-            if way := links.grouping(plan, call, _as_written(plan, terms), dim, group):
+            if way := links.grouping(plan, call, terms, dim, group):
                 found[dim][group] = follow(checker, way)
     return found
 

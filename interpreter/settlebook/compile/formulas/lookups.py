@@ -41,6 +41,10 @@ class AtMember(Node):
     def goes_over(self) -> tuple[str, ...]:
         return (self.entity,)
 
+    @property
+    def goes_to(self) -> tuple[str, ...]:
+        return self.member.shape.dims
+
 
 class Shift(Node):
     """A value some intervals of the shape's grain away. `steps` is negative for `previous`."""
