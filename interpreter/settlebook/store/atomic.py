@@ -8,7 +8,6 @@ import os
 import secrets
 import shutil
 import sys
-import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -16,7 +15,6 @@ from pathlib import Path
 from settlebook.values.errors import OutputError, Span
 
 _DRAFT, _PREVIOUS = ".settlebook-draft-", ".settlebook-previous"
-_GRACE_SECONDS = 5
 
 
 @contextmanager
@@ -31,9 +29,22 @@ def _writing(target: Path) -> Iterator[None]:
         raise OutputError.of(f"cannot write the result: {error.strerror or error}", help, Span(str(target))) from None
 
 
-def _draft_beside(target: Path) -> Path:
+@contextmanager
+def _draft_beside(target: Path) -> Iterator[Path]:
+    """Yield a new, locked folder beside `target`, and remove it afterwards. Drafts of killed runs are removed first."""
     target.parent.mkdir(parents=True, exist_ok=True)
-    return target.with_name(f".{target.name[:100]}{_DRAFT}{secrets.token_hex(6)}")
+    _sweep(target)
+    with ExitStack() as stack:
+        while True:
+            draft = target.with_name(f".{target.name[:100]}{_DRAFT}{secrets.token_hex(6)}")
+            draft.mkdir()
+            with suppress(FileNotFoundError):
+                stack.enter_context(_locked(draft))
+            # Until it is locked, another run may take a draft for abandoned and remove it.
+            if draft.exists():
+                break
+        stack.callback(shutil.rmtree, draft, ignore_errors=True)
+        yield draft
 
 
 def _flush(path: Path) -> None:
@@ -48,14 +59,10 @@ def _flush(path: Path) -> None:
 @contextmanager
 def replacing_file(target: Path) -> Iterator[Path]:
     """Yield a temporary path to write. It replaces `target` if the block raises nothing."""
-    with _writing(target):
-        draft = _draft_beside(target.resolve())
-        try:
-            yield draft
-            _flush(draft)
-            os.replace(draft, target.resolve())
-        finally:
-            draft.unlink(missing_ok=True)
+    with _writing(target), _draft_beside(target.resolve()) as folder:
+        yield (draft := folder / target.name)
+        _flush(draft)
+        os.replace(draft, target.resolve())
 
 
 @contextmanager
@@ -64,7 +71,7 @@ def replacing_folder(shown: Path, allow: Callable[[Path], None]) -> Iterator[Pat
 
     `allow` is called on a folder that already holds files, and raises if that folder must be kept.
     """
-    with _writing(shown), ExitStack() as locks:
+    with _writing(shown):
         target = shown.resolve()
         if not target.name or (target.exists() and not target.is_dir()):
             raise OutputError.of(
@@ -73,11 +80,7 @@ def replacing_folder(shown: Path, allow: Callable[[Path], None]) -> Iterator[Pat
         recover(target)
         if _occupied(target):
             allow(target)
-        _sweep(target)
-        draft = _draft_beside(target)
-        draft.mkdir()
-        try:
-            locks.enter_context(_locked(draft))
+        with _draft_beside(target) as draft:
             yield draft
             for path in (*draft.rglob("*"), draft):
                 _flush(path)
@@ -85,8 +88,6 @@ def replacing_folder(shown: Path, allow: Callable[[Path], None]) -> Iterator[Pat
             with _locked(target.parent):
                 _publish(draft, target, allow)
             _flush(target.parent)
-        finally:
-            shutil.rmtree(draft, ignore_errors=True)
 
 
 def _occupied(folder: Path) -> bool:
@@ -149,12 +150,9 @@ def _locked(folder: Path, wait: bool = True) -> Iterator[bool]:
 
 def _sweep(target: Path) -> None:
     """Remove the drafts of runs that were killed. A live run holds the lock on its own."""
-    for draft in target.parent.iterdir() if target.parent.is_dir() else ():
-        with suppress(OSError):
-            if (
-                draft.name.startswith(f".{target.name[:100]}{_DRAFT}")
-                and time.time() - draft.stat().st_mtime > _GRACE_SECONDS
-            ):
-                with _locked(draft, wait=False) as abandoned:
+    with suppress(OSError):
+        for draft in target.parent.iterdir():
+            if draft.name.startswith(f".{target.name[:100]}{_DRAFT}"):
+                with suppress(OSError), _locked(draft, wait=False) as abandoned:
                     if abandoned:
                         shutil.rmtree(draft)
