@@ -14,7 +14,7 @@ from settlebook.language.folder import RuleFolder
 from settlebook.readers.bills.bill import BILL, Bill, BillLine
 from settlebook.readers.bills.grid import grids
 from settlebook.readers.bills.sectioned_bill import SectionedBill
-from settlebook.readers.formats.sources import Source, open_source, own_layout, sources_of
+from settlebook.readers.formats.sources import Source, open_sources, own_layout, sources_of
 from settlebook.readers.layouts.header_matching import Matcher
 from settlebook.readers.layouts.layout import Layout, layout_of
 from settlebook.readers.tables.file_rows import FileScan
@@ -59,7 +59,7 @@ def _in_sections(source: Source, layouts: Sequence[Layout], currency: Measure) -
     """Find the layout by which a file is a bill in sections. A file with a plain table's header is not one."""
     table = _table(currency)
     if not source.path or all(
-        file.binding.score.complete for file in open_source(source, Matcher(table, tuple(layouts)))
+        file.binding.score.complete for file in open_sources([source], Matcher(table, tuple(layouts)))
     ):
         return None
     own = own_layout(source, table) if source.sidecar else Layout()

@@ -6,6 +6,7 @@ import gzip
 import io
 import zipfile
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 
 from settlebook.readers.formats.file_bytes import (
@@ -15,8 +16,10 @@ from settlebook.readers.formats.file_bytes import (
     Stream,
     expands_too_far,
     is_clutter,
+    passed_over,
     too_large,
 )
+from settlebook.readers.formats.partitions import inside, widened
 from settlebook.readers.formats.raw_file import RawFile, refusal
 from settlebook.readers.formats.workbook import ZIPPED_PARTS, open_workbook
 from settlebook.readers.layouts.header_matching import Matcher
@@ -26,22 +29,28 @@ SUFFIXES = (".gz", ".zip")
 # The bytes that each kind of archive starts with.
 GZIP, ZIP = b"\x1f\x8b", (b"PK\x03\x04", b"PK\x05\x06")
 _NESTING = 2
+_FEW_MEMBERS = 50
 
 
 def _allowance(archive: FileBytes) -> int:
     """How many bytes an archive may unpack to. Refuses one that lies too deep inside others."""
     if archive.depth >= _NESTING:
         raise refusal(archive.name, "archives are packed inside each other too deeply", "unpack them first")
-    return max(archive.size * limits.ARCHIVE_RATIO, limits.ARCHIVE_FREE_BYTES)
+    return max(archive.size * limits.ARCHIVE_RATIO, archive.free)
 
 
 def gunzipped(file: FileBytes) -> FileBytes:
-    """The file inside a gzip file."""
+    """The file inside a gzip file. One that unpacks past the limit is refused before any of it is parsed."""
 
     def unpack() -> Stream:
         return gzip.open(file.path or io.BytesIO(file.whole()))
 
-    return FileBytes(file.name, partial(GuardedStream, file.name, unpack, _allowance(file)), file.size, file.depth + 1)
+    opener = partial(GuardedStream, file.name, unpack, _allowance(file))
+    # The size that a gzip file states covers only its last part, so it is unpacked once just to measure it.
+    with opener() as stream:
+        while stream.read(2**20):
+            pass
+    return FileBytes(file.name, opener, file.size, file.depth + 1, free=file.free)
 
 
 def open_zip(
@@ -52,6 +61,8 @@ def open_zip(
     packed = file.path or io.BytesIO(file.whole())
 
     def unpack(item: zipfile.ZipInfo) -> Stream:
+        if shared:
+            return shared.open(item)
         with zipfile.ZipFile(packed) as archive:
             return archive.open(item)
 
@@ -64,15 +75,24 @@ def open_zip(
         if any(item.filename in ZIPPED_PARTS for item in items):
             if expanded > limits.WHOLE_FILE_BYTES:
                 raise too_large(file.name)
-            yield open_workbook(file.name, file.whole(), matcher)
+            yield widened(open_workbook(file.name, file.whole(), matcher), matcher)
             return
+        # Opening a zip reads its whole index, so one with many members stays open.
+        shared = zipfile.ZipFile(packed) if len(items) > _FEW_MEMBERS else None
     except (*READ_ERRORS, ValueError) as error:
         raise refusal(file.name, f"the archive is damaged: {error}", "download it again") from None
-    items = [item for item in items if not item.is_dir() and not any(map(is_clutter, item.filename.split("/")))]
+    paths = {item: [part for part in item.filename.split("/") if part != "."] for item in items if not item.is_dir()}
+    clutter = {item for item, parts in paths.items() if any(map(is_clutter, parts))}
+    unread = [said for item in paths if item in clutter for said in passed_over(item.filename, paths[item])]
+    items = [item for item in paths if item not in clutter]
     if not items:
         raise refusal(file.name, "the archive holds no data file", "check it")
     for item in items:
         name = f"{file.name}/{item.filename}"
         opener = partial(GuardedStream, name, partial(unpack, item), most)
         # A member's own allowance comes from its packed size, so that nesting cannot multiply the limit.
-        yield from open_member(FileBytes(name, opener, min(item.compress_size, file.size), file.depth + 1), matcher)
+        size, free = min(item.compress_size, file.size), file.free // len(items)
+        member = FileBytes(name, opener, size, file.depth + 1, free=free)
+        for opened in open_member(member, inside(paths[item][:-1], matcher)):
+            yield replace(opened, unread=(*opened.unread, *unread))
+            unread = []

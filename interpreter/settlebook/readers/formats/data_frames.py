@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING
 import pyarrow as pa
 
 from settlebook.readers.cells.arrow_buffers import cell_text, from_numpy, from_strings
-from settlebook.readers.cells.arrow_types import ArrowArray, ArrowTable
-from settlebook.readers.formats.raw_file import BATCH_ROWS, Batch, RawFile, Wanted, batch_of_table
+from settlebook.readers.cells.arrow_types import ArrowArray, ArrowTable, ArrowType
+from settlebook.readers.formats.raw_file import BATCH_ROWS, Batch, RawFile, Wanted, batch_of_table, refusal
 from settlebook.readers.layouts.header_matching import Matcher
 
 if TYPE_CHECKING:
@@ -61,10 +61,35 @@ def _pandas_column(series: pd.Series) -> ArrowArray:
     )
 
 
+def _plain_type(type: ArrowType) -> ArrowType:
+    kinds = pa.types
+    if kinds.is_dictionary(type):
+        return type if type.value_type in (pa.string(), pa.large_string()) else _plain_type(type.value_type)
+    if type in (pa.string_view(), pa.binary_view(), pa.binary(), pa.large_binary()):
+        return pa.large_string()
+    return type
+
+
+def plain_batch(name: str, table: ArrowTable, columns: tuple[int, ...], first: int) -> Batch:
+    """Like `batch_of_table`, but with the rarer ways to store a column turned into the usual ones."""
+    for at, (header, type) in enumerate(zip(table.schema.names, table.schema.types, strict=True)):
+        if (plain := _plain_type(type)) != type:
+            try:
+                column = table.column(at).combine_chunks()
+                if pa.types.is_dictionary(type):
+                    column = column.dictionary.cast(plain).take(column.indices)
+                table = table.set_column(at, header, column.cast(plain))
+            except pa.ArrowException:
+                raise refusal(
+                    name, f"the column `{header}` holds bytes that are not text", "write it as text"
+                ) from None
+    return batch_of_table(table, columns, first)
+
+
 def open_table(name: str, table: ArrowTable, matcher: Matcher) -> RawFile:
     def batches(wanted: Wanted) -> Iterator[Callable[[], Batch]]:
         chosen = table.select(list(wanted.columns))
         for first in range(0, table.num_rows, BATCH_ROWS):
-            yield partial(batch_of_table, chosen.slice(first, BATCH_ROWS), wanted.columns, first)
+            yield partial(plain_batch, name, chosen.slice(first, BATCH_ROWS), wanted.columns, first)
 
     return RawFile(name, matcher.bind(table.column_names), 0, batches)

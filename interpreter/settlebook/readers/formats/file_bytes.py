@@ -3,18 +3,24 @@
 from __future__ import annotations
 
 import io
+import re
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import IO
 
 from settlebook.language.folder import LAYOUT_SUFFIXES
-from settlebook.readers.formats.raw_file import refusal
+from settlebook.readers.formats.raw_file import Unread, refusal
 from settlebook.values import limits
 
 READ_ERRORS = (OSError, EOFError, zlib.error, zipfile.BadZipFile, NotImplementedError, RuntimeError)
+_BOOKKEEPING = re.compile(
+    r"_SUCCESS|_(common_)?metadata|_(started|committed)_.*|__MACOSX|(~\$|\._|\.~lock).*|.*\.(crc|swp)"
+    r"|\.(DS_Store|git.*|keep|ipynb_checkpoints)|thumbs\.db|desktop\.ini",
+    re.IGNORECASE,
+)
 Stream = IO[bytes] | io.BufferedIOBase
 
 
@@ -60,6 +66,7 @@ class FileBytes:
 
     `size` is the room that it takes on disk, and `depth` the number of archives around it.
     `path` is set only for a file that is in no archive, which a library may open for itself.
+    `free` is how many bytes it may unpack to whatever its size. The files in a zip share that.
     """
 
     name: str
@@ -67,6 +74,7 @@ class FileBytes:
     size: int
     depth: int = 0
     path: str = ""
+    free: int = limits.ARCHIVE_FREE_BYTES
 
     def whole(self) -> bytes:
         """Read the file into memory, for a format that cannot be read as a stream."""
@@ -99,3 +107,16 @@ def is_clutter(name: str) -> bool:
     return name.startswith((".", "~$", "_")) or name.lower().endswith(
         (*LAYOUT_SUFFIXES, ".md", ".pdf", "thumbs.db", "desktop.ini")
     )
+
+
+def passed_over(name: str, parts: Sequence[str]) -> list[Unread]:
+    """Say that a path with clutter among its `parts` is not read, unless it is only some program's bookkeeping."""
+    first = next(filter(is_clutter, parts))
+    if first == "_delta_log":
+        message = "this is a Delta table, whose files may hold rows that were deleted or replaced"
+        raise refusal(name, message, "export its current rows as plain Parquet")
+    if _BOOKKEEPING.fullmatch(first) or first.lower().endswith(LAYOUT_SUFFIXES):
+        return []
+    if first.startswith(("_", ".")):
+        return [Unread("file", f"its name, or its folder's, starts with `{first[0]}`", 1, name, "warning")]
+    return [Unread("file", "it is a document, not data", 1, name, "note")]

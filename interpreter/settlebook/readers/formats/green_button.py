@@ -1,186 +1,177 @@
-"""Green Button XML, as rows of meter, start, direction, value and unit. A layout maps those to a table."""
+"""Green Button XML, as rows of meter, start, direction, value and unit. A layout maps those to a table.
+
+A meter's channels may lie in several files, so the rows are made only once all of a table's files are open.
+"""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import accumulate
-from typing import TYPE_CHECKING, NamedTuple
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import NamedTuple
 
 from settlebook.language.document import marked_encoding
+from settlebook.readers.formats.file_bytes import FileBytes
 from settlebook.readers.formats.file_format import FileFormat
-from settlebook.readers.formats.raw_file import RawFile, file_of_rows, refusal
+from settlebook.readers.formats.green_button_feed import Feed, Meter, Reading, read_feed
+from settlebook.readers.formats.green_button_netting import netted
+from settlebook.readers.formats.partitions import partitions_of, widened
+from settlebook.readers.formats.raw_file import RawFile, Unread, file_of_rows, refusal
 from settlebook.readers.layouts.header_matching import Matcher
-
-if TYPE_CHECKING:
-    from xml.etree.ElementTree import Element
+from settlebook.values.errors import listing
 
 HEADER = ["green_button_meter", "start", "direction", "value", "unit"]
-_UNITS = {"72": "Wh", "38": "W"}
-# Forward flow is delivered to the customer, and reverse flow is received from them.
-_DIRECTIONS = {"": "forward", "0": "forward", "1": "forward", "4": "net", "19": "reverse"}
-_INTERVAL_DATA = ("", "0", "4", "12")
-# A line number, and the cells under HEADER.
-_NumberedReading = tuple[int, list[str]]
+_REMEDY = "download electric energy (Wh) or average power (W) for intervals of an hour or less"
 
 
-@dataclass(frozen=True)
-class _Entry:
-    """One item of the feed: a meter (UsagePoint), a channel (MeterReading), its ReadingType or a block of readings."""
+@dataclass(frozen=True, kw_only=True)
+class _Download(RawFile):
+    """A parsed file that has no rows yet."""
 
-    content: Element
-    title: str
-    links: dict[str, list[str]]
+    feed: Feed
+    matcher: Matcher
 
     @property
-    def kind(self) -> str:
-        return str(self.content.tag.rsplit("}", 1)[-1])
+    def names_meters(self) -> bool:
+        return any(0 in origin.positions for origin in self.binding.origins.values())
 
-    @property
-    def address(self) -> str:
-        return next(iter(self.links.get("self", [])), "")
+    def key(self, meter: str) -> _Key:
+        return _Key(repr((self.binding.origins, partitions_of(self.matcher))), meter if self.names_meters else "")
 
-    def field(self, path: str) -> str:
-        return _field(self.content, path)
-
-    def holds(self, other: _Entry) -> bool:
-        """Say whether `other` belongs to this entry, by a link or by an address under this one's."""
-        related = set(self.links.get("related", []))
-        return bool(related & {*other.links.get("up", []), other.address}) or (
-            bool(self.address) and other.address.startswith(f"{self.address}/")
-        )
+    def keeps(self, row: list[str]) -> bool:
+        tests = (test for test in self.binding.keep if test.at < len(row))
+        return all(row[at].casefold() in [value.strip().casefold() for value in values] for at, values in tests)
 
 
-def _field(element: Element, path: str) -> str:
-    return str(element.findtext("/".join(f"{{*}}{step}" for step in path.split("/"))) or "").strip()
+class _Key(NamedTuple):
+    """Readings with one key end up in the same rows of the table. `layout` covers keys that a layout supplies."""
+
+    layout: str
+    meter: str
 
 
-def _entries(root: Element) -> Iterator[_Entry]:
-    for entry in root.findall("{*}entry"):
-        links: dict[str, list[str]] = {}
-        for link in entry.findall("{*}link"):
-            links.setdefault(link.get("rel", ""), []).append(link.get("href", "").rstrip("/"))
-        yield from (_Entry(content, _field(entry, "title"), links) for content in entry.findall("{*}content/*"))
+def _open(file: FileBytes, matcher: Matcher) -> list[RawFile]:
+    empty = file_of_rows(file.name, [HEADER], 0, matcher.bind(HEADER))
+    download = _Download(**vars(empty), feed=read_feed(file.name, file.whole()), matcher=matcher)
+    if (meters := len(download.feed.readings)) > 1 and not download.names_meters and not download.binding.keep:
+        help = "choose one with `keep: {green_button_meter: NAME}`"
+        raise refusal(file.name, f"the file holds {meters} meters, which one key would mix", help)
+    return [download]
 
 
-def open_green_button(name: str, content: bytes, matcher: Matcher) -> list[RawFile]:
-    """Read the electricity readings, as one RawFile for each length of interval."""
-    from defusedxml import DefusedXmlException, ElementTree
-
-    try:
-        root = ElementTree.fromstring(content.lstrip() if content.lstrip().startswith(b"<?") else content)
-    except DefusedXmlException:
-        raise refusal(name, "the XML declares entities, which Green Button files do not", "download it again") from None
-    except (ElementTree.ParseError, LookupError, ValueError) as error:
-        line = getattr(error, "position", (0,))[0]
-        raise refusal(name, f"the XML is damaged: {error}", "download it again", line) from None
-    entries = list(_entries(root))
-    kinds = {
-        kind: [entry for entry in entries if entry.kind == kind]
-        for kind in ("UsagePoint", "MeterReading", "ReadingType", "IntervalBlock")
-    }
-    if not kinds["IntervalBlock"]:
-        raise refusal(name, "the XML holds no Green Button interval readings", "download the interval data, or use CSV")
-
-    def only(kind: str, linked: list[_Entry]) -> _Entry | None:
-        if len(found := linked or kinds[kind]) > 1:
-            raise refusal(
-                name, f"the file does not show which {kind} some readings belong to", "download one meter a file"
-            )
-        return next(iter(found), None)
-
-    rows: dict[str, list[_NumberedReading]] = {}
-    meters: dict[str, str] = {}
-    lines = _lines(content, root)
-    for block in kinds["IntervalBlock"]:
-        reading = only("MeterReading", [entry for entry in kinds["MeterReading"] if entry.holds(block)])
-        type = only("ReadingType", [entry for entry in kinds["ReadingType"] if reading and reading.holds(entry)])
-        point = only("UsagePoint", [entry for entry in kinds["UsagePoint"] if entry.holds(reading or block)])
-        if point and point.field("ServiceCategory/kind") not in ("", "0"):
-            continue
-        meter = _meter_name(point, kinds["UsagePoint"])
-        if meters.setdefault(meter, point.address if point else "") != (point.address if point else ""):
-            raise refusal(name, f"two meters are both called {meter}", "download one meter a file")
-        unit, direction, power = _channel(name, type)
-        for item in block.content.findall("{*}IntervalReading"):
-            value = _field(item, "value")
-            row = [
-                meter,
-                _field(item, "timePeriod/start"),
-                direction,
-                f"{value}e{power}" if value and power else value,
-                unit,
-            ]
-            rows.setdefault(
-                _field(item, "timePeriod/duration") or (type.field("intervalLength") if type else ""), []
-            ).append((lines[item], row))
-    # A meter's net readings already include its forward and reverse ones, so those would count twice.
-    netted = {row[0] for found in rows.values() for _, row in found if row[2] == "net"}
-    rows = {length: [(n, r) for n, r in found if r[2] == "net" or r[0] not in netted] for length, found in rows.items()}
-    binding = matcher.bind(HEADER)
-    if len(meters) > 1 and all(0 not in origin.positions for origin in binding.origins.values()) and not binding.keep:
-        raise refusal(
-            name,
-            f"the file holds {len(meters)} meters, which one key would mix",
-            "choose one with `keep: {green_button_meter: NAME}`",
-        )
-    if odd := [length for length in rows if length not in ("60", "300", "600", "900", "1200", "1800", "3600")]:
-        raise refusal(
-            name, f"readings of `{odd[0]}` seconds are not interval data", "download readings of an hour or less"
-        )
-    return [
-        file_of_rows(
-            name, [HEADER, *(row for _, row in found)], 0, binding, [0, *(number for number, _ in found)], int(length)
-        )
-        for length, found in rows.items()
-    ]
+def _cells(meter: str, reading: Reading) -> list[str]:
+    return [meter, str(reading.start), reading.direction, reading.value, reading.unit]
 
 
-def _lines(content: bytes, root: Element) -> dict[Element, int]:
-    """Find each reading's line, for messages. Where readings share a line, number them from 1 instead."""
-    items = root.findall(".//{*}IntervalReading")
-    between = re.split(rb"<(?:\w+:)?IntervalReading[\s>/]", content)[:-1]
-    steps = [text.count(b"\n") for text in between]
-    if len(steps) != len(items) or 0 in steps[1:]:
-        return {item: number for number, item in enumerate(items, 1)}
-    return {item: line + 1 for item, line in zip(items, accumulate(steps), strict=True)}
+class _Downloads:
+    """All the Green Button files of one table, by their position among its files."""
+
+    def __init__(self, files: dict[int, _Download]) -> None:
+        self.files = files
+        self.rows: dict[int, dict[int, list[tuple[int, list[str]]]]] = {at: defaultdict(list) for at in files}
+        self.aside: dict[int, Counter[tuple[str, str]]] = {at: Counter() for at in files}
+        self.remarks: dict[int, Counter[tuple[str, str]]] = {at: Counter() for at in files}
+        self.shared = self._shared_titles()
+        self.flows: dict[_Key, set[str]] = defaultdict(set)
+        meters: dict[_Key, list[Reading]] = defaultdict(list)
+        self.names: dict[tuple[int, _Key], str] = {}
+        for at, file in files.items():
+            for meter, readings in file.feed.readings.items():
+                key = file.key(name := self._name(file, meter))
+                for reading in (reading._replace(file=at) for reading in readings):
+                    if file.keeps(_cells(name, reading)):
+                        self.names[at, key] = name
+                        meters[key].append(reading)
+                    else:
+                        self._add(name, reading)
+        for key, readings in meters.items():
+            self._net(key, readings)
+
+    def _set_aside(self, readings: Sequence[Reading], reason: str, severity: str) -> None:
+        for reading in readings:
+            self.aside[reading.file][reason, severity] += 1
+
+    def _remark(self, readings: Sequence[Reading], text: str, severity: str) -> None:
+        for reading in readings:
+            self.remarks[reading.file][text, severity] += 1
+
+    def _add(self, meter: str, reading: Reading) -> None:
+        self.rows[reading.file][reading.length].append((reading.line, _cells(meter, reading)))
+
+    def _name(self, file: _Download, meter: Meter) -> str:
+        return meter.number if file.key(meter.name) in self.shared else meter.name
+
+    def _shared_titles(self) -> set[_Key]:
+        """Find the titles that several meters have at the same time. Those meters go by their numbers instead."""
+        times: dict[_Key, dict[str, list[Reading]]] = defaultdict(dict)
+        for at, file in self.files.items():
+            for meter, readings in file.feed.readings.items() if file.names_meters else ():
+                ends = [pick(readings)._replace(file=at) for pick in (min, max)]
+                times[file.key(meter.name)].setdefault(meter.number, []).extend(ends)
+        shared = set()
+        for key, numbers in times.items():
+            spans = sorted((min(ends), max(ends)) for ends in numbers.values())
+            if any(later.start <= last.start for (_, last), (later, _) in pairwise(spans)):
+                shared.add(key)
+            elif len(spans) > 1:
+                text = f"start a series under another meter number, which is taken to continue `{key.meter}`"
+                self._remark([first for first, _ in spans[1:]], text, "warning")
+        return shared
+
+    def _net(self, key: _Key, readings: list[Reading]) -> None:
+        whole = {reading.direction for reading in readings if not reading.phase}
+        spare = [reading for reading in readings if reading.phase and whole & {reading.direction, "net"}]
+        self._set_aside(spare, "one phase, where all phases are given together", "note")
+        readings = [reading for reading in readings if not reading.phase or not whole & {reading.direction, "net"}]
+        if len(phases := sorted({reading.phase for reading in readings} - {""})) > 1:
+            name = self.files[readings[0].file].name
+            raise refusal(name, f"the readings are for separate phases: {listing(phases)}", "download their total")
+        for reading in readings:
+            self.flows[key].add(reading.direction)
+            if reading.phase:
+                self._remark([reading], f"are for phase {reading.phase} alone, and are taken as the whole", "warning")
+            if reading.doubt:
+                self._remark([reading], f"are marked as {reading.doubt}", "warning")
+        for reading in netted(readings, self._set_aside, self._remark):
+            name = self.names[reading.file, key]
+            # A layout that keeps only delivered and received readings must keep their net too.
+            kept = self.files[reading.file].keeps(_cells(name, reading))
+            self._add(name, reading if kept else reading._replace(direction="forward"))
+
+    def _unread(self, at: int) -> Iterator[Unread]:
+        file = self.files[at]
+        for (meter, reason, flow, severity), count in file.feed.passed_over.items():
+            name = self._name(file, meter)
+            flows = self.flows[file.key(name)]
+            needed = flow in ("forward", "reverse") and file.keeps([name, "", flow]) and not flows & {flow, "net"}
+            if not any(other.feed.readings for other in self.files.values()) or (needed and flows):
+                raise refusal(file.name, f"cannot use the readings of {name}: {reason}", _REMEDY)
+            yield Unread("rows", reason, count, name, severity if flows or file.feed.readings else "warning")
+        for (reason, severity), count in self.aside[at].items():
+            yield Unread("rows", reason, count, severity=severity)
+        for (text, severity), count in self.remarks[at].items():
+            yield Unread("rows", f"some readings ({count:,}) {text}", 0, severity=severity)
+
+    def opened(self, at: int) -> Iterator[RawFile]:
+        """Yield one RawFile for each length of interval in a file. The first says what is left unread."""
+        file, unread = self.files[at], (*self.files[at].unread, *self._unread(at))
+        binding = replace(file.binding, header=tuple(HEADER))
+        for length, rows in (self.rows[at] or {0: []}).items():
+            cells, lines = [HEADER, *(row for _, row in rows)], [0, *(line for line, _ in rows)]
+            opened = file_of_rows(file.name, cells, 0, binding, lines, length)
+            yield widened(replace(opened, unread=unread), file.matcher)
+            unread = ()
 
 
-def _meter_name(point: _Entry | None, points: list[_Entry]) -> str:
-    """Name a meter by its title if that is unique, and otherwise by the last part of its address."""
-    if point is None:
-        return "meter"
-    unique = point.title and sum(other.title == point.title for other in points) == 1
-    return point.title if unique else point.address.rsplit("/", 1)[-1] or "meter"
-
-
-class _Channel(NamedTuple):
-    """What a set of readings measures. Each value is to be multiplied by ten to the `power`."""
-
-    unit: str
-    direction: str
-    power: int
-
-
-def _channel(name: str, type: _Entry | None) -> _Channel:
-    if type is None:
-        raise refusal(name, "the readings have no ReadingType, so their unit is unknown", "download the whole file")
-    unit, direction, power = (type.field(key) for key in ("uom", "flowDirection", "powerOfTenMultiplier"))
-    if unit not in _UNITS or direction not in _DIRECTIONS or power not in ("", *map(str, range(-12, 13))):
-        message = (
-            f"cannot use readings with uom `{unit}`, flowDirection `{direction}` and powerOfTenMultiplier `{power}`"
-        )
-        raise refusal(name, message, "download energy (Wh) or power (W), as delivered, received or net")
-    if type.field("accumulationBehaviour") not in _INTERVAL_DATA:
-        raise refusal(
-            name, "the readings are a running register, not values for each interval", "download interval data"
-        )
-    return _Channel(_UNITS[unit], _DIRECTIONS[direction], int(power or 0))
+def _with_rows(files: list[RawFile]) -> list[RawFile]:
+    downloads = _Downloads({at: file for at, file in enumerate(files) if isinstance(file, _Download)})
+    return [own for at, file in enumerate(files) for own in (downloads.opened(at) if at in downloads.files else [file])]
 
 
 FORMAT = FileFormat(
     suffixes=(".xml",),
     recognises=lambda head: head.decode(marked_encoding(head) or "utf-8", "ignore").lstrip().startswith("<"),
-    open=lambda file, matcher: open_green_button(file.name, file.whole(), matcher),
+    open=_open,
+    together=_with_rows,
 )

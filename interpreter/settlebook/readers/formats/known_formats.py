@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from settlebook.readers.formats import archives, csv_text, green_button, parquet, workbook
+from settlebook.readers.formats import archives, csv_text, green_button, json_rows, parquet, workbook
 from settlebook.readers.formats.file_bytes import FileBytes
 from settlebook.readers.formats.file_format import HEAD_BYTES
+from settlebook.readers.formats.partitions import widened
 from settlebook.readers.formats.raw_file import RawFile
 from settlebook.readers.layouts.header_matching import Matcher
 
 # The first that recognises a file opens it. CSV takes anything, so it stays last.
-FORMATS = (parquet.FORMAT, workbook.FORMAT, green_button.FORMAT, csv_text.FORMAT)
+FORMATS = (parquet.FORMAT, workbook.FORMAT, green_button.FORMAT, json_rows.FORMAT, csv_text.FORMAT)
 
 DATA_SUFFIXES = (*(suffix for known in FORMATS for suffix in known.suffixes), *archives.SUFFIXES)
 
@@ -25,4 +26,12 @@ def open_file(file: FileBytes, matcher: Matcher) -> Iterator[RawFile]:
     elif head.startswith(archives.ZIP):
         yield from archives.open_zip(file, matcher, open_file)
     else:
-        yield from next(known for known in FORMATS if known.recognises(head)).open(file, matcher)
+        known = next(known for known in FORMATS if known.recognises(head))
+        yield from (widened(opened, matcher) for opened in known.open(file, matcher))
+
+
+def taken_together(files: list[RawFile]) -> list[RawFile]:
+    """Let each format complete its files, once all of a table's files are open."""
+    for known in FORMATS:
+        files = known.together(files)
+    return files

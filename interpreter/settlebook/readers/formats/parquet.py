@@ -8,15 +8,16 @@ from typing import TYPE_CHECKING
 
 import pyarrow as pa
 
-from settlebook.readers.cells.arrow_buffers import ticks_per_second
+from settlebook.readers.cells.arrow_buffers import from_strings, ticks_per_second
 from settlebook.readers.cells.arrow_types import ArrowFile, ArrowSchema, ArrowTable
+from settlebook.readers.formats.data_frames import plain_batch
 from settlebook.readers.formats.file_bytes import FileBytes
 from settlebook.readers.formats.file_format import FileFormat
-from settlebook.readers.formats.raw_file import BATCH_ROWS, Batch, RawFile, Wanted, batch_of_table, refusal
-from settlebook.readers.layouts.header_matching import Matcher
+from settlebook.readers.formats.raw_file import BATCH_ROWS, Batch, RawFile, Unread, Wanted, refusal
+from settlebook.readers.layouts.header_matching import Binding, Matcher
 
 if TYPE_CHECKING:
-    from pyarrow.parquet import RowGroupMetaData
+    from pyarrow.parquet import FileMetaData, RowGroupMetaData
 
 
 def open_parquet(file: FileBytes, matcher: Matcher) -> RawFile:
@@ -36,55 +37,89 @@ def open_parquet(file: FileBytes, matcher: Matcher) -> RawFile:
     except (pa.ArrowException, OSError, ValueError) as error:
         raise damaged(error) from None
 
+    binding = matcher.bind(schema.names)
+    in_utc = _utc_columns(name, metadata, schema, binding)
+
     def pieces(group: int, wanted: Wanted, size: int) -> Iterator[ArrowTable]:
         names = [schema.names[at] for at in wanted.columns]
         coded = [schema.names[at] for at in wanted.repetitive if schema.types[at] in (pa.string(), pa.large_string())]
         try:
             with parquet.ParquetFile(
-                source(), metadata=metadata, read_dictionary=coded, buffer_size=2**20, pre_buffer=False
+                source(),
+                metadata=metadata,
+                read_dictionary=coded,
+                buffer_size=2**20,
+                pre_buffer=False,
+                coerce_int96_timestamp_unit="us",
             ) as opened:
                 for batch in opened.iter_batches(size, [group], names, use_threads=False):
-                    yield pa.Table.from_batches([batch]).select(names)
+                    table = pa.Table.from_batches([batch]).select(names)
+                    for at in (at for at, header in enumerate(names) if header in in_utc):
+                        table = table.set_column(at, names[at], table.column(at).cast(pa.timestamp("us", "UTC")))
+                    yield table
         except (pa.ArrowException, OSError, ValueError, KeyError) as error:
             raise damaged(error) from None
 
     def whole(group: int, wanted: Wanted, first: int) -> Batch:
-        return batch_of_table(pa.concat_tables(pieces(group, wanted, 2 * BATCH_ROWS)), wanted.columns, first)
+        return plain_batch(name, pa.concat_tables(pieces(group, wanted, 2 * BATCH_ROWS)), wanted.columns, first)
 
     def batches(wanted: Wanted) -> Iterator[Callable[[], Batch]]:
         first = 0
         for group in range(metadata.num_row_groups):
             rows = metadata.row_group(group).num_rows
-            if rows and not (
-                len(schema) == metadata.num_columns and _can_skip(metadata.row_group(group), schema, wanted)
-            ):
+            span = partial(_extremes, metadata.row_group(group) if len(schema) == metadata.num_columns else None)
+            if rows and _outside_window(span, schema, wanted):
+                nothing = dict.fromkeys(wanted.columns, from_strings([]))
+                yield partial(Batch, nothing, range(0), unread=[Unread("rows", "outside the period", rows)], found=rows)
+            elif rows and not _for_others(span, wanted):
                 if rows <= 2 * BATCH_ROWS:
                     yield partial(whole, group, wanted, first)
                 else:
                     for at, piece in enumerate(pieces(group, wanted, BATCH_ROWS)):
-                        yield partial(batch_of_table, piece, wanted.columns, first + at * BATCH_ROWS)
+                        yield partial(plain_batch, name, piece, wanted.columns, first + at * BATCH_ROWS)
             first += rows
 
-    return RawFile(name, matcher.bind(schema.names), 0, batches)
+    return RawFile(name, binding, 0, batches)
 
 
-def _can_skip(group: RowGroupMetaData, schema: ArrowSchema, wanted: Wanted) -> bool:
-    """Say whether a row group can be left unread, because its statistics show that it has no wanted row."""
+def _utc_columns(name: str, metadata: FileMetaData, schema: ArrowSchema, binding: Binding) -> set[str]:
+    """Find the INT96 stamps that are UTC. The type records no zone: Spark and Hive write UTC, and others may not."""
+    stored = (metadata.schema.column(at) for at in range(metadata.num_columns))
+    old = {column.path for column in stored if column.physical_type == "INT96"}
+    unzoned = {
+        schema.names[at]
+        for origin in binding.origins.values()
+        for at in (origin.at, origin.end_at)
+        if at is not None and at < len(schema) and schema.names[at] in old and not origin.zone
+    }
+    if not unzoned or binding.setting("time_zone"):
+        return set()
+    if not (metadata.created_by or "").startswith("parquet-mr"):
+        message = f"`{min(unzoned)}` holds INT96 stamps, which may be UTC or local time"
+        raise refusal(name, message, "set `time_zone` in a layout beside the file: UTC, if Spark wrote them")
+    return unzoned
 
-    def extremes(at: int) -> tuple[object, object]:
-        statistics = group.column(at).statistics
-        known = statistics and statistics.has_min_max and not statistics.null_count
-        return (statistics.min_raw, statistics.max_raw) if known else (None, None)
 
-    window, members = wanted.window, wanted.members
-    if window and pa.types.is_timestamp(type := schema.types[window.at]) and type.tz:
-        (low, high), ticks = extremes(window.at), ticks_per_second(type)
-        if isinstance(low, int) and isinstance(high, int) and (high < window.start * ticks or low > window.end * ticks):
-            return True
-    if members:
-        low, high = extremes(members.at)
-        if isinstance(low, bytes) and isinstance(high, bytes):
-            return members.can_skip(low.decode(errors="replace"), high.decode(errors="replace"))
+def _extremes(group: RowGroupMetaData | None, at: int) -> tuple[object, object]:
+    """Return a column's lowest and highest value in a row group, if its statistics have them."""
+    statistics = group.column(at).statistics if group else None
+    if statistics and statistics.has_min_max and not statistics.null_count:
+        return statistics.min_raw, statistics.max_raw
+    return None, None
+
+
+def _outside_window(span: Callable[[int], tuple[object, object]], schema: ArrowSchema, wanted: Wanted) -> bool:
+    if not (window := wanted.window) or not pa.types.is_timestamp(type := schema.types[window.at]) or not type.tz:
+        return False
+    (low, high), ticks = span(window.at), ticks_per_second(type)
+    return isinstance(low, int) and isinstance(high, int) and (high < window.start * ticks or low > window.end * ticks)
+
+
+def _for_others(span: Callable[[int], tuple[object, object]], wanted: Wanted) -> bool:
+    """Say whether a row group holds only members that other workers read."""
+    low, high = span(wanted.members.at) if wanted.members else (None, None)
+    if wanted.members and isinstance(low, bytes) and isinstance(high, bytes):
+        return wanted.members.can_skip(low.decode(errors="replace"), high.decode(errors="replace"))
     return False
 
 

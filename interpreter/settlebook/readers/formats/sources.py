@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import io
 import os
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import takewhile
 from pathlib import Path
 
 from settlebook.compile.plan import Input
@@ -15,9 +16,10 @@ from settlebook.readers.cells.arrow_types import ArrowTable
 from settlebook.readers.cells.spellings import header_key
 from settlebook.readers.formats.csv_text import open_delimited
 from settlebook.readers.formats.data_frames import as_arrow, open_table
-from settlebook.readers.formats.file_bytes import FileBytes, GuardedStream, is_clutter
-from settlebook.readers.formats.known_formats import DATA_SUFFIXES, open_file
-from settlebook.readers.formats.raw_file import RawFile, refusal
+from settlebook.readers.formats.file_bytes import FileBytes, GuardedStream, is_clutter, passed_over
+from settlebook.readers.formats.known_formats import DATA_SUFFIXES, open_file, taken_together
+from settlebook.readers.formats.partitions import inside, is_partition
+from settlebook.readers.formats.raw_file import RawFile, Unread, refusal
 from settlebook.readers.layouts.header_matching import Matcher
 from settlebook.readers.layouts.layout import Layout, layout_of, unknown_columns
 from settlebook.values import limits
@@ -28,13 +30,16 @@ from settlebook.values.errors import DataError, UsageError, closest
 class Source:
     """One file (`path`), or `content` in memory: CSV bytes or an Arrow table.
 
-    `sidecar` is the path of the user's own layout file, which lies beside the data.
+    `sidecar` is the path of the user's own layout file, which lies beside the data. `folders` are those around the
+    file whose names may give it columns. `unread` is what was passed over beside it.
     """
 
     name: str
     path: str = ""
     content: bytes | ArrowTable | None = None
     sidecar: str = ""
+    folders: tuple[str, ...] = ()
+    unread: tuple[Unread, ...] = ()
 
 
 def _stem(path: Path) -> str:
@@ -73,17 +78,51 @@ def sources_of(table: str, given: object) -> list[Source]:
         return [Source(f"<{table}>", content=content)]
     path = Path(given)
     if path.is_file():
-        return [Source(str(path), str(path.resolve()), sidecar=_sidecar(path))]
+        return [Source(str(path), str(path.resolve()), sidecar=_sidecar(path), folders=_partitions(path.parent))]
     if not path.is_dir():
         raise refusal(str(path), f"there is no such file for the table {table}", "check the path")
-    files = sorted(
-        file for file in path.rglob("*") if file.is_file() and not any(map(is_clutter, file.relative_to(path).parts))
-    )
+    unread: list[Unread] = []
+    files = list(_files_in(path, {path.resolve()}, unread))
     if not files:
         raise refusal(
             str(path), f"the folder for the table {table} is empty", "put its files there, or remove the folder"
         )
-    return [Source(str(file), str(file.resolve()), sidecar=_sidecar(file) or _sidecar(path)) for file in files]
+    shared, outer = _sidecar(path), _partitions(path)
+    return [
+        Source(
+            str(file),
+            str(file.resolve()),
+            sidecar=_sidecar(file) or shared,
+            folders=(*outer, *file.relative_to(path).parts[:-1]),
+            unread=() if at else tuple(unread),
+        )
+        for at, file in enumerate(files)
+    ]
+
+
+def _partitions(folder: Path) -> tuple[str, ...]:
+    """Return the names such as `zone=WEST` that a folder's path ends with."""
+    return tuple(takewhile(is_partition, reversed(folder.absolute().parts)))[::-1]
+
+
+def _files_in(folder: Path, seen: set[Path], unread: list[Unread]) -> Iterator[Path]:
+    """Yield the data files under a folder, in order, through links too. What is passed over is added to `unread`."""
+    try:
+        paths = sorted(folder.iterdir())
+    except OSError as error:
+        raise refusal(str(folder), f"the folder cannot be read: {error.strerror}", "check its permissions") from None
+    for path in paths:
+        if is_clutter(path.name):
+            unread += passed_over(str(path), [path.name])
+        elif os.path.isfile(path):
+            yield path
+        elif not os.path.isdir(path):
+            raise refusal(str(path), "this is a broken link, or no ordinary file", "mend it, or remove it")
+        elif (real := path.resolve()) in seen or real in folder.resolve().parents:
+            unread.append(Unread("folder", "a link leads to it again, or back above it", 1, str(path), "warning"))
+        else:
+            seen.add(real)
+            yield from _files_in(path, seen, unread)
 
 
 def discover(folder: Path, tables: Collection[str]) -> tuple[dict[str, list[Path]], dict[str, str]]:
@@ -98,11 +137,16 @@ def discover(folder: Path, tables: Collection[str]) -> tuple[dict[str, list[Path
     found: dict[str, list[Path]] = {}
     strays = {}
     for path in sorted(folder.iterdir()):
-        if not is_clutter(path.name) and (path.is_dir() or _stem(path) != path.name):
-            if table := keys.get(header_key(_stem(path))):
-                found.setdefault(table, []).append(path)
-            elif path.is_file() or closest(path.name, tables):
-                strays[str(path)] = closest(_stem(path), tables) or ""
+        if is_clutter(path.name):
+            continue
+        if not path.is_dir() and _stem(path) == path.name:
+            # A file that is named for a table, in a form that is not read.
+            if table := keys.get(header_key(path.name.split(".")[0])):
+                strays[str(path)] = f"{table}.csv"
+        elif table := keys.get(header_key(_stem(path))):
+            found.setdefault(table, []).append(path)
+        elif (path.is_file() and path.suffix != ".json") or closest(_stem(path), tables):
+            strays[str(path)] = closest(_stem(path), tables) or ""
     return found, strays
 
 
@@ -125,14 +169,23 @@ def own_layout(source: Source, table: Input) -> Layout:
     return own
 
 
-def open_source(source: Source, matcher: Matcher) -> list[RawFile]:
+def open_sources(sources: Iterable[Source], matcher: Matcher) -> list[RawFile]:
+    """Open all the sources of one table."""
+    files = []
+    for source in sources:
+        first, *others = _opened(source, matcher)
+        files += [replace(first, unread=(*first.unread, *source.unread)), *others]
+    return taken_together(files)
+
+
+def _opened(source: Source, matcher: Matcher) -> list[RawFile]:
     """Open a source and match its header. One source can hold several files, as a zip does."""
     if source.sidecar:
         matcher = replace(matcher, own=own_layout(source, matcher.table))
     if source.path:
         size = os.path.getsize(source.path) if os.path.exists(source.path) else 0
         opener = partial(GuardedStream, source.name, partial(_on_disk, source.path))
-        return list(open_file(FileBytes(source.name, opener, size, path=source.path), matcher))
+        return list(open_file(FileBytes(source.name, opener, size, path=source.path), inside(source.folders, matcher)))
     if isinstance(source.content, bytes):
         return [open_delimited(source.name, partial(io.BytesIO, source.content), matcher)]
     return [open_table(source.name, source.content, matcher)]

@@ -4,31 +4,33 @@ from __future__ import annotations
 
 import io
 import re
-import zipfile
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 
 from settlebook.readers.cells.arrow_buffers import cell_text
 from settlebook.readers.formats.file_format import FileFormat
-from settlebook.readers.formats.raw_file import RawFile, file_of_rows, refusal
-from settlebook.readers.layouts.header_matching import Matcher
-from settlebook.values import limits
+from settlebook.readers.formats.raw_file import RawFile, Unread, file_of_rows, refusal
+from settlebook.readers.formats.xlsx_parts import UNCALCULATED, prepared
+from settlebook.readers.layouts.header_matching import Binding, Matcher
 from settlebook.values.errors import listing, suggest
 
 Cell = int | float | str | bool | time | date | datetime | timedelta
 # A zip that holds one of these is a workbook: xlsx, xlsb or ods.
 ZIPPED_PARTS = ("xl/workbook.xml", "xl/workbook.bin", "content.xml")
-_CELL = re.compile(rb'<(?:\w+:)?c\s[^>]*?\br="([A-Z]{1,3})([0-9]{1,9})"([^>]*)(?<!/)>')
+_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!)")
+_DAYS_TO_1904 = 1462
+# The first and last cell of a merged range, each as a row and a column from 0.
+_Merge = tuple[tuple[int, int], tuple[int, int]]
 
 
 def open_workbook(name: str, content: bytes, matcher: Matcher) -> RawFile:
     """Open the sheet whose header fits the table. If several do, the table's name or `sheet` must pick one."""
-    from python_calamine import CalamineError, CalamineWorkbook
+    from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
-    if zipfile.is_zipfile(io.BytesIO(content)):
-        content = _made_safe(name, content)
+    ready = prepared(name, content)
     try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        book = CalamineWorkbook.from_filelike(io.BytesIO(ready.content))
         names = book.sheet_names
         if chosen := matcher.setting("sheet"):
             if chosen not in names:
@@ -47,12 +49,27 @@ def open_workbook(name: str, content: bytes, matcher: Matcher) -> RawFile:
                 name, f"several sheets could be {matcher.table.name}: {listing(fitting)}", "set `sheet` to one of them"
             )
         sheet = (own or fitting)[0]
-        rows, binding = sheets[sheet].to_python(skip_empty_area=False), found[sheet].binding
+        rows, (header_at, binding) = sheets[sheet].to_python(skip_empty_area=False), found[sheet]
+        kinds = _kinds(matcher, binding)
+        _fill_merged(name, rows, header_at, kinds, sheets[sheet].merged_cell_ranges or [])
+        _check_results(name, rows, header_at, kinds)
+        if ready.counts_from_1904:
+            _count_from_1900(rows[header_at + 1 :], [at for at, kind in kinds.items() if kind == "time"])
         for column in (
             c for c in matcher.table.columns.values() if c.type.kind == "number" and c.name in binding.origins
         ):
             _protect_numbers(rows, binding.origins[column.name].positions)
-        return file_of_rows(name, _texts(rows), *found[sheet])
+        opened = file_of_rows(name, _texts(rows), header_at, binding)
+        why, severity = (
+            ("the layout names another", "note") if chosen else ("a table is read from one sheet", "warning")
+        )
+        others = [other for other in book.sheet_names if other != sheet and (chosen or sheets[other].height)]
+        unread = [Unread("sheet", why, 1, other, severity) for other in others]
+        if any(about.name == sheet and about.visible != SheetVisibleEnum.Visible for about in book.sheets_metadata):
+            unread.append(Unread("sheet", "the sheet that is read is hidden", 0, sheet, "warning"))
+        if count := ready.hidden_rows.get(sheet):
+            unread.append(Unread("rows", f"hidden rows ({count:,}) are read like the others", 0, sheet, "warning"))
+        return replace(opened, unread=(*opened.unread, *unread))
     except (CalamineError, ValueError, OverflowError) as error:
         raise refusal(
             name, f"the workbook cannot be read: {str(error)[:200]}", "open it and save it again as xlsx"
@@ -63,9 +80,64 @@ def sheet_texts(name: str, content: bytes) -> list[list[list[str]]]:
     """The cells of every sheet as text, for a workbook that `open_workbook` has opened."""
     from python_calamine import CalamineWorkbook
 
-    safe = _made_safe(name, content) if zipfile.is_zipfile(io.BytesIO(content)) else content
-    book = CalamineWorkbook.from_filelike(io.BytesIO(safe))
+    book = CalamineWorkbook.from_filelike(io.BytesIO(prepared(name, content).content))
     return [_texts(book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)) for sheet in book.sheet_names]
+
+
+def _kinds(matcher: Matcher, binding: Binding) -> dict[int, str]:
+    """Say what each column that is used holds, by its position: a "number", a "time" or "text"."""
+    table = matcher.table
+    tested = (binding.latest, binding.parts, *(at for at, _ in binding.keep))
+    kinds = {at: "text" for at in tested if at is not None}
+    for name, origin in binding.origins.items():
+        kinds |= dict.fromkeys(origin.positions, "text")
+        kind = table.columns[name].type.kind if name in table.columns else ""
+        if kind == "number":
+            kinds |= {at: "number" for at in (origin.at, *origin.hours) if at is not None}
+        elif name == table.time_column or kind in ("date", "time"):
+            kinds |= {at: "time" for at in (origin.at, origin.end_at) if at is not None}
+    return {at: kind for at, kind in kinds.items() if at < len(binding.header)}
+
+
+def _fill_merged(
+    name: str, rows: list[list[Cell]], header_at: int, kinds: dict[int, str], merges: list[_Merge]
+) -> None:
+    """Give a merged name or date to each row that it spans. A merged number may be each cell's or their total."""
+    filled: dict[int, int] = {}
+    for (top, left), (bottom, right) in sorted(merges):
+        if not header_at < top < len(rows) or left >= len(rows[top]) or (value := rows[top][left]) == "":
+            continue
+        spanned = [kind for at, kind in kinds.items() if left <= at <= right]
+        if "number" in spanned and isinstance(value, int | float) and (bottom > top or len(spanned) > 1):
+            message = "a number is merged over several cells, so it may be for each of them or for all together"
+            raise refusal(name, message, "unmerge the cells, and fill in each", top + 1)
+        if left in kinds:
+            for row in rows[max(top + 1, filled.get(left, 0)) : bottom + 1]:
+                # Where every used column is merged, the rows are one tall row.
+                if any(row[at] != "" for at in kinds):
+                    row[left] = value
+            filled[left] = max(bottom + 1, filled.get(left, 0))
+
+
+def _check_results(name: str, rows: list[list[Cell]], header_at: int, kinds: dict[int, str]) -> None:
+    """Refuse a formula without a result, and an error that would pass for a name. Other errors fail as bad cells."""
+    for line, row in enumerate(rows[header_at + 1 :], header_at + 2):
+        for at, kind in kinds.items():
+            if not isinstance(cell := row[at], str) or not cell.startswith("#"):
+                continue
+            if cell == UNCALCULATED and not any(str(other).lower().startswith(("total", "grand")) for other in row):
+                message = f"a formula under `{rows[header_at][at]}` was never calculated, so it has no value"
+                raise refusal(name, message, "open the workbook in a spreadsheet, recalculate it and save it", line)
+            if kind == "text" and _ERROR.fullmatch(cell):
+                raise refusal(name, f"a cell under `{rows[header_at][at]}` is the error {cell}", "correct it", line)
+
+
+def _count_from_1900(rows: list[list[Cell]], positions: list[int]) -> None:
+    """Move day numbers from the 1904 date system. The library does so only for cells that are formatted as dates."""
+    for row in rows:
+        for at in positions:
+            if isinstance(day := row[at], int | float) and 10_000 < day < 100_000:
+                row[at] = day + _DAYS_TO_1904
 
 
 def _protect_numbers(rows: list[list[Cell]], positions: set[int]) -> None:
@@ -84,35 +156,9 @@ def _texts(rows: Sequence[Sequence[Cell]]) -> list[list[str]]:
     return [[cell_text(cell) for cell in row] for row in rows]
 
 
-def _made_safe(name: str, content: bytes) -> bytes:
-    """Turn a workbook's error cells into text, and refuse a sheet that spans too many cells.
-
-    The library would read `#DIV/0!` as empty. It also holds a sheet as a full rectangle, so one stray cell far away
-    could take all memory.
-    """
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        parts = {item: archive.read(item) for item in archive.namelist()}
-    changed = False
-    for item in (item for item in parts if item.startswith("xl/worksheets/") and item.endswith(".xml")):
-        cells = _CELL.findall(parts[item])
-        letters = max(((len(column), column) for column, _, _ in cells), default=(0, b""))[1]
-        width = sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters)))
-        if width * max((int(row) for _, row, _ in cells), default=0) > limits.SHEET_CELLS:
-            message = f"a sheet spans more than the limit of {limits.SHEET_CELLS:,} cells"
-            raise refusal(name, message, "delete stray cells far from the table, or save it as CSV")
-        if b't="e"' in parts[item]:
-            parts[item], changed = parts[item].replace(b't="e"', b't="str"'), True
-    if not changed:
-        return content
-    with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
-        for item, data in parts.items():
-            archive.writestr(item, data)
-    return buffer.getvalue()
-
-
 # Only the old xls format shows in the first bytes. The others are zips, which `archives.open_zip` sends here.
 FORMAT = FileFormat(
-    suffixes=(".xlsx", ".xlsm", ".xls"),
+    suffixes=(".xlsx", ".xlsm", ".xls", ".xlsb", ".ods"),
     recognises=lambda head: head.startswith(b"\xd0\xcf\x11\xe0"),
     open=lambda file, matcher: [open_workbook(file.name, file.whole(), matcher)],
 )

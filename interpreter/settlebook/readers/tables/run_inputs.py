@@ -15,7 +15,7 @@ from settlebook.evaluate.setting import Dataset, Setting
 from settlebook.evaluate.tables import TIME, Table
 from settlebook.readers.cells.spellings import header_key
 from settlebook.readers.formats.raw_file import RawFile, refusal
-from settlebook.readers.formats.sources import Source, open_source
+from settlebook.readers.formats.sources import Source, open_sources
 from settlebook.readers.layouts.header_matching import Matcher
 from settlebook.readers.layouts.layout import Layout
 from settlebook.readers.tables.combined_keys import filled_in, rekeyed, while_parts_exist
@@ -126,9 +126,7 @@ class Reading:
 
     def files_of(self, table: Input) -> list[RawFile]:
         """Open a table's files and check their headers."""
-        files = [
-            file for source in self.sources[table.name] for file in open_source(source, Matcher(table, self.layouts))
-        ]
+        files = open_sources(self.sources[table.name], Matcher(table, self.layouts))
         for file in files:
             self._check_header(table, file)
         return files
