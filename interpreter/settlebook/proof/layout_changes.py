@@ -9,11 +9,10 @@ from settlebook.compile.plan import Input, Plan
 from settlebook.proof.changes import Change
 from settlebook.readers.cells.spellings import header_key
 from settlebook.readers.layouts.header_matching import Matcher
-from settlebook.readers.layouts.layout import Layout, listed
+from settlebook.readers.layouts.layout import HEADER_KEYS, Layout, listed
 from settlebook.values.errors import listing
 from settlebook.values.units import parse_unit
 
-_HEADERS = ("from", "time_from", "hour_ending_from", "unit_from", "end_from")
 _FLAGS = ("negate", "hour_columns", "last_day")
 _HOURS = [f"HE{hour}" for hour in range(1, 25)]
 
@@ -79,7 +78,7 @@ def _meaning(layout: Layout, table: Input) -> dict[str, str]:
         options = []
         for option in layout.columns[name]:
             said = {key: repr(str(value)) for key, value in option.items()}
-            for key in option.keys() & {*_HEADERS, "preamble"}:
+            for key in option.keys() & {*HEADER_KEYS, "preamble"}:
                 said[key] = " or ".join(map(header_key, listed(option[key])))
             said |= {key: "true" if str(option.get(key)).lower() == "true" else "" for key in _FLAGS}
             said["negate_when"] = _tests(option.get("negate_when", {}))
@@ -97,7 +96,7 @@ def _samples(table: Input, layout: Layout) -> Iterator[dict[str, list[str]]]:
     for name in table.headers:
         ways[name] = []
         for option in layout.columns.get(name) or [{}]:
-            named = [listed(option[key]) for key in _HEADERS if key in option]
+            named = [listed(option[key]) for key in HEADER_KEYS if key in option]
             own = [] if option.keys() & {"from", "value", "preamble", "hour_columns"} else [name]
             hours = _HOURS if str(option.get("hour_columns")).lower() == "true" else []
             for at in range(max(map(len, named), default=1)):

@@ -12,3 +12,5 @@ columns:
   loss: marginal_loss_price_da
 keep: {row_is_current: true}
 latest: version_nbr
+unused: [datetime_beginning_ept, pnode_name, voltage, equipment, type, zone, system_energy_price_da,
+  congestion_price_da, marginal_loss_price_da]

@@ -8,3 +8,4 @@ columns:
     - {from: datetime_beginning_ept, time_zone: America/New_York}
     - {from: Interval Start, time_zone: America/New_York}
 parts: load_area
+unused: [datetime_beginning_ept, nerc_region, mkt_region, is_verified, Interval End]

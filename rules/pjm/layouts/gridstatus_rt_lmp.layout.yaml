@@ -5,3 +5,4 @@ columns:
   node: {from: [Location Id, Location]}
   interval_start: {from: Interval Start, end_from: Interval End}
 keep: {Market: [REAL_TIME_5_MIN, REAL_TIME_HOURLY]}
+unused: [Time, Location, Location Name, Location Short Name, Location Type, Energy, Congestion, Loss]

@@ -9,3 +9,4 @@ columns:
   lmp: {hour_columns: true}
 keep: {PRICINGTYPE: TotalLMP}
 latest: VERSION
+unused: [ZONE, PNODENAME, PNODETYPE]

@@ -6,3 +6,4 @@ columns:
   from: effective_date
   rate: nits_rate_mw_yr
   unit: {value: USD/MW-year}
+unused: [year, nits_rate_kw_yr, source_url]

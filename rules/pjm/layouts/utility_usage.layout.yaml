@@ -11,3 +11,4 @@ columns:
   interval_start: {from: DATE, time_from: START TIME, end_from: END TIME}
   mw: &usage [{from: USAGE, unit_from: UNITS}, {from: USAGE (kWh), unit: kWh}]
   meter_mwh: *usage
+unused: [COST, NOTES]

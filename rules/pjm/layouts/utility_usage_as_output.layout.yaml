@@ -8,3 +8,4 @@ columns:
   unit: *account
   interval_start: {from: DATE, time_from: START TIME, end_from: END TIME}
   mw: [{from: USAGE, unit_from: UNITS, negate: true}, {from: USAGE (kWh), unit: kWh, negate: true}]
+unused: [COST, NOTES]

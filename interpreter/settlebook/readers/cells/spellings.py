@@ -94,6 +94,17 @@ def identifier(text: str) -> str:
     return text.strip() if text.isascii() else unicodedata.normalize("NFC", text).replace("\xa0", " ").strip()
 
 
+def whole_number(text: str) -> str:
+    """Undo what spreadsheets and pandas do to a name that is a whole number: `9,001` and `9001.0` are 9001."""
+    found = re.fullmatch(r"([0-9]+|[1-9][0-9]{0,2}(?:,[0-9]{3})+)(?:\.0)?", text)
+    return found[1].replace(",", "") if found else text
+
+
+def has_lost_digits(text: str) -> bool:
+    """Say whether a spreadsheet has shortened a long number, as in `2.15611E+09`."""
+    return bool(re.fullmatch(r"[0-9][.,][0-9]+E\+[0-9]+", text))
+
+
 def guarded(text: str) -> str:
     """Put an apostrophe before text that a spreadsheet would run as a formula when it opens a CSV file."""
     return f"'{text}" if _FORMULA_START.match(text) else text
@@ -229,6 +240,16 @@ def _offset(zone: str) -> int:
     if int(digits[:2]) > 14 or int(digits[2:]) > 59:
         raise ValueError("has an offset that no time zone has")
     return (int(digits[:2]) * 3600 + int(digits[2:]) * 60) * (-1 if "-" in zone else 1)
+
+
+class Slot(NamedTuple):
+    """Where a column's interval starts, in seconds on the clock after midnight, or None if that is past the day.
+
+    `which_pass` is 1 or 2 for a pass of a repeated hour, or 0 if the header does not say.
+    """
+
+    start: int | None
+    which_pass: int
 
 
 class HourEnding(NamedTuple):

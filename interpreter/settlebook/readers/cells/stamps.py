@@ -50,11 +50,15 @@ class Stamps:
 
 
 class _DayAndTime(NamedTuple):
-    """A stamp written in two cells. With `by_hour`, the time is an hour ending such as `2*`."""
+    """A stamp written in two cells. With `by_hour`, the time is an hour ending such as `2*`.
+
+    With a `slot`, the time is the header of an interval's column.
+    """
 
     day: str
     time: str
     by_hour: bool
+    slot: spellings.Slot | None
 
 
 class _Parsed(NamedTuple):
@@ -82,15 +86,33 @@ def _one_cycle(ticks: Array) -> Array:
 class StampReader:
     """Reads the stamps of one column of one file, and remembers each spelling that it has seen."""
 
-    def __init__(self, clock: Clock, date_order: Callable[[], str], coarse: bool, ending: bool, dates: bool) -> None:
+    def __init__(
+        self,
+        clock: Clock,
+        date_order: Callable[[], str],
+        coarse: bool,
+        ending: bool,
+        dates: bool,
+        without_colons: Callable[[], bool],
+    ) -> None:
+        self.without_colons = without_colons
         self.clock, self.date_order, self.coarse, self.dates = clock, date_order, coarse, dates
         # A stamp that ends an interval takes the UTC offset of one second earlier, which is inside the interval.
         self.nudge = 1 if ending else 0
         self.seen: dict[_Spelling, _Parsed] = {}
         self.reasons: dict[_Spelling, str] = {}
 
-    def read(self, array: ArrowArray | Coded, times: Coded | None = None, hours: Coded | None = None) -> Stamps:
-        """Read one batch. `times` or `hours` is a second column with the time of day, or the hour ending."""
+    def read(
+        self,
+        array: ArrowArray | Coded,
+        times: Coded | None = None,
+        hours: Coded | None = None,
+        slots: Sequence[spellings.Slot] = (),
+    ) -> Stamps:
+        """Read one batch. `times` or `hours` is a second column with the time of day, or the hour ending.
+
+        With `slots`, the texts of `times` are the headers of interval columns, and each has its slot.
+        """
         apart = times or hours
         if (
             not isinstance(array, Coded)
@@ -109,7 +131,7 @@ class StampReader:
         if apart:
             pairs, codes = distinct(codes.astype(np.int64) * len(apart.texts) + apart.codes)
             keys = [
-                _DayAndTime(coded.texts[day], apart.texts[time], hours is not None)
+                _DayAndTime(coded.texts[day], apart.texts[time], hours is not None, slots[time] if slots else None)
                 for day, time in zip(*np.divmod(pairs, len(apart.texts)), strict=True)
             ]
         seen = self.seen
@@ -132,11 +154,7 @@ class StampReader:
 
         def why(row: int) -> str:
             key = keys[codes[row]]
-            text = (
-                key
-                if isinstance(key, str)
-                else f"{key.day} {'hour ending ' if key.by_hour else ''}{key.time.removesuffix('a')}"
-            )
+            text = key if isinstance(key, str) else f"{key.day} {'hour ending ' if key.by_hour else ''}{key.time}"
             if key in self.reasons:
                 return f"`{text[:60]}` {self.reasons[key]}"
             wall = str(np.datetime64(seen[key].seconds, "s"))[:16].replace("T", " ")
@@ -165,7 +183,7 @@ class StampReader:
         return Coded(codes, ["" if text == "NaT" else text + "Z" * bool(array.type.tz) for text in texts])
 
     def _parse(self, key: _Spelling) -> _Parsed:
-        day, time, by_hour = (key, "", False) if isinstance(key, str) else key
+        day, time = (key, "") if isinstance(key, str) else key[:2]
         try:
             if not day.strip() or (not isinstance(key, str) and not time.strip()):
                 result = _Parsed(state=EMPTY)
@@ -175,15 +193,28 @@ class StampReader:
                 midnight = self._stamp(day)
                 if midnight.absolute or midnight.seconds % 86400:
                     raise ValueError("has a time in its date as well")
-                hour, which = (spellings.hour_ending(time) or (25, 0)) if by_hour else (1, 0)
-                if hour == 25:
-                    raise ValueError("is not an hour ending from 1 to 24; mark a repeated hour as `2*`")
-                since = spellings.stamp(f"1970-01-01 {time}") if not by_hour else spellings.Stamp((hour - 1) * 3600)
+                since, which = self._time_of_day(key)
                 result = _Parsed(midnight.seconds + since.seconds, since.absolute, which)
         except ValueError as problem:
             result, self.reasons[key] = _Parsed(state=BAD), str(problem)
         self.seen[key] = result
         return result
+
+    def _time_of_day(self, key: _DayAndTime) -> tuple[spellings.Stamp, int]:
+        """Return the time since midnight, and which pass of a repeated hour it is."""
+        if key.slot:
+            if key.slot.start is None:
+                raise ValueError("is past the end of the day; mark a repeated hour as `2*`")
+            return spellings.Stamp(key.slot.start), key.slot.which_pass
+        if key.by_hour:
+            hour, which = spellings.hour_ending(key.time) or (25, 0)
+            if hour == 25:
+                raise ValueError("is not an hour ending from 1 to 24; mark a repeated hour as `2*`")
+            return spellings.Stamp((hour - 1) * 3600), which
+        time = spellings.plain(key.time)
+        if time.isdecimal() and len(time) <= 4 and self.without_colons():
+            time = f"{int(time) // 100}:{int(time) % 100:02}"
+        return spellings.stamp(f"1970-01-01 {time}"), 0
 
     def _stamp(self, text: str) -> spellings.Stamp:
         return spellings.stamp(text, self.date_order() if spellings.day_and_month(text) else "", self.coarse)

@@ -10,23 +10,51 @@ import csv
 import io
 import re
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
+from statistics import median_low
 
 import numpy as np
 import pyarrow as pa
 
 from settlebook.language.document import marked_encoding
+from settlebook.readers.cells.arrow_buffers import from_strings
+from settlebook.readers.cells.arrow_types import ArrowArray
 from settlebook.readers.formats.file_bytes import Opener
 from settlebook.readers.formats.file_format import FileFormat
-from settlebook.readers.formats.raw_file import HEAD_ROWS, Batch, RawFile, Wanted, batch_of_rows, refusal
-from settlebook.readers.layouts.header_matching import Matcher
+from settlebook.readers.formats.raw_file import (
+    BLANK,
+    HEAD_ROWS,
+    Batch,
+    NumberedRow,
+    RawFile,
+    Unread,
+    Wanted,
+    above_header,
+    batch_of_rows,
+    is_footer,
+    refusal,
+)
+from settlebook.readers.layouts.header_matching import Binding, Matcher, filled_width
 from settlebook.values import limits
+from settlebook.values.arrays import Array
 
 DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|"}
 BLOCK_BYTES = 8 * 2**20
 _HEAD_BYTES = 2**17
 _WESTERN = "cp1252"
+_MOST_RAGGED = 1000
+
+
+@dataclass(frozen=True)
+class _Text:
+    """How one file's rows are written. A row has at least `fewest` cells."""
+
+    name: str
+    delimiter: str
+    header: Sequence[str]
+    fewest: int
 
 
 def open_delimited(name: str, opener: Opener, matcher: Matcher) -> RawFile:
@@ -52,12 +80,27 @@ def open_delimited(name: str, opener: Opener, matcher: Matcher) -> RawFile:
             break
     assert best
     binding, delimiter, header_line, rows = best
+    text = _Text(name, delimiter, binding.header, _fewest_cells(binding, rows))
 
     def batches(wanted: Wanted) -> Iterator[Callable[[], Batch]]:
         for line, block in _blocks(name, opener, encoding, header_line):
-            yield partial(_parse, name, block, line, delimiter, binding.header, wanted)
+            yield partial(_parse, text, block, line, wanted)
 
-    return RawFile(name, binding, header_line, batches, rows, delimiter)
+    return RawFile(name, binding, header_line, batches, rows, delimiter, unread=above_header(header_line - 1))
+
+
+def _fewest_cells(binding: Binding, rows: Sequence[Sequence[str]]) -> int:
+    """Return how few cells a row may have, judging by the first rows.
+
+    Some files leave off the empty cells at the end of each row. Where that is not the habit of at least half the rows,
+    a short row has lost a cell, and those after it may be in the wrong columns. So may the cells of a row that stops
+    among interval columns, since it may have left out the hour of a clock change.
+    """
+    width = filled_width(binding.header)
+    lengths = [len(row) for row in rows if filled_width(row) > 1 and not row[0].startswith("#")]
+    usual = median_low(lengths or [width])
+    last_interval = max((at for origin in binding.origins.values() for at in origin.hours), default=0)
+    return usual if max(width / 2, last_interval) < usual < width else width
 
 
 def _declared_encoding(name: str, matcher: Matcher) -> str:
@@ -101,14 +144,19 @@ def _count(block: bytes, byte: bytes) -> int:
 
 
 def _blocks(name: str, opener: Opener, encoding: str, skip: int) -> Iterator[tuple[int, bytes]]:
-    """Cut the file after line `skip` into blocks of whole rows, each with the number of its first line."""
+    """Cut the file after line `skip` into blocks of whole rows, each with the number of its first line.
+
+    Only the last block can lack a final line break.
+    """
     line, rest = 1, b""
     for piece in _utf8(name, opener, encoding):
         text = rest + piece if rest else piece
         if b"\r" in text and _count(text, b"\r") - text.endswith(b"\r") != text.count(b"\r\n"):
             text = re.sub(rb"\r(?!\n|\Z)", b"\n", text)
-        while line <= skip and (end := text.find(b"\n")) >= 0:
-            line, text = line + 1, text[end + 1 :]
+        start = 0
+        while line <= skip and (end := text.find(b"\n", start)) >= 0:
+            line, start = line + 1, end + 1
+        text = text[start:]
         cut = _last_record_end(text)
         block, rest = text[:cut], text[cut:]
         if len(rest) > limits.LINE_BYTES:
@@ -118,7 +166,7 @@ def _blocks(name: str, opener: Opener, encoding: str, skip: int) -> Iterator[tup
             yield line, block
             line += _count(block, b"\n")
     if rest and line > skip:
-        yield line, rest + b"\n"
+        yield line, rest
 
 
 def _last_record_end(text: bytes) -> int:
@@ -134,40 +182,113 @@ def _last_record_end(text: bytes) -> int:
     return cut if quotes % 2 == 0 else last
 
 
-def _parse(name: str, block: bytes, line: int, delimiter: str, header: Sequence[str], wanted: Wanted) -> Batch:
-    """Parse one block, which starts at `line`. Arrow's result is used only if it has one row for each line."""
+def _parse(text: _Text, block: bytes, line: int, wanted: Wanted) -> Batch:
+    """Parse one block, which starts at `line`."""
+    if not block.isascii():
+        block = _as_utf8(text.name, block, line)
+    if not block.endswith(b"\n"):
+        batch = _parse(text, block + b"\n", line, wanted)
+        if len(batch.lines) and not block.endswith(b"\r"):
+            _check_not_cut_off(text, block, line)
+        return batch
+    found = _count(block, b"\n")
+    lines: range | Array = range(line, line + found)
+    if columns := _by_arrow(text, block, found, wanted):
+        return Batch(columns, lines, found=found)
+    block, lines = _without_blank_lines(block, line, text.delimiter)
+    blank = found - len(lines)
+    if blank and (columns := _by_arrow(text, block, len(lines), wanted)):
+        batch = Batch(columns, lines, found=len(lines))
+    else:
+        batch = _by_python(text, block, lines, wanted)
+    unread = [Unread("rows", BLANK, blank)] if blank else []
+    return replace(batch, unread=[*batch.unread, *unread], found=(batch.found or 0) + blank)
+
+
+def _check_not_cut_off(text: _Text, block: bytes, line: int) -> None:
+    """Refuse a short last row that has no line break, since its last cell may have lost digits."""
+    *_, (start, row) = _rows(text, block + b"\n", range(line, line + _count(block, b"\n") + 1))
+    if len(row) < filled_width(text.header) and not is_footer("".join(row)):
+        message = f"the file may be cut off: it stops after {len(row)} of a row's {len(text.header)} cells"
+        raise refusal(text.name, message, "download it again; if the row is whole, end it with a line break", start)
+
+
+def _by_arrow(text: _Text, block: bytes, lines: int, wanted: Wanted) -> dict[int, ArrowArray] | None:
+    """Parse a block that has one row on each of its lines, all of one length. Return None for any other."""
     from pyarrow import csv as arrow_csv
 
-    if not block.isascii():
-        block = _as_utf8(name, block, line)
-    lines = _count(block, b"\n")
+    if b'"' in block and (f'{text.delimiter} "'.encode() in block or _count(block, b'"') % 2):
+        return None
     coded = pa.dictionary(pa.int32(), pa.string())
-    types = {str(at): coded if at in wanted.repetitive else pa.string() for at in wanted.columns}
-    if b'"' not in block or (f'{delimiter} "'.encode() not in block and _count(block, b'"') % 2 == 0):
+    for width in dict.fromkeys((len(text.header), text.fewest)):
+        types = {str(at): coded if at in wanted.repetitive else pa.string() for at in wanted.columns if at < width}
         try:
             table = arrow_csv.read_csv(
                 pa.BufferReader(block),
                 arrow_csv.ReadOptions(
-                    use_threads=False, block_size=len(block) + 1, column_names=list(map(str, range(len(header))))
+                    use_threads=False, block_size=len(block) + 1, column_names=list(map(str, range(width)))
                 ),
-                arrow_csv.ParseOptions(delimiter=delimiter),
+                arrow_csv.ParseOptions(delimiter=text.delimiter),
                 arrow_csv.ConvertOptions(check_utf8=False, column_types=types, include_columns=list(types)),
             )
-            if table.num_rows == lines:
-                return Batch({at: table[str(at)].chunk(0) for at in wanted.columns}, range(line, line + lines))
         except pa.ArrowInvalid:
-            pass
-    reader = csv.reader(io.StringIO(block.decode(), "\n"), delimiter=delimiter, skipinitialspace=True)
-    rows, start = [], line
+            continue
+        if table.num_rows != lines or not lines:
+            return None
+        return {at: table[str(at)].chunk(0) if at < width else from_strings([""] * lines) for at in wanted.columns}
+    return None
+
+
+def _without_blank_lines(block: bytes, line: int, delimiter: str) -> tuple[bytes, range | Array]:
+    """Take out the lines of only spaces and delimiters, and return the rest with their line numbers.
+
+    A block in which a quoted cell may span lines is left whole.
+    """
+    nothing = f" \t\r\n{delimiter}".encode()
+    if not block.translate(None, nothing):
+        return b"", range(0)
+    data = np.frombuffer(block, np.uint8)
+    starts = np.flatnonzero(np.concatenate([[True], data[:-1] == ord("\n")]))
+    if b'"' in block and np.logical_xor.reduceat(data == ord('"'), starts).any():
+        return block, range(line, line + len(starts))
+    is_filling = np.ones(256, bool)
+    is_filling[list(nothing)] = False
+    filled = np.logical_or.reduceat(is_filling[data], starts)
+    return data[np.repeat(filled, np.diff(starts, append=len(data)))].tobytes(), np.flatnonzero(filled) + line
+
+
+def _rows(text: _Text, block: bytes, lines: range | Array) -> Iterator[NumberedRow]:
+    """Yield a block's rows, each with the number of its first line, and refuse a quote that is left open."""
+    source = io.TextIOWrapper(io.BytesIO(block), "utf-8", newline="\n")
+    reader = csv.reader(source, delimiter=text.delimiter, skipinitialspace=True)
+    at, help = 0, "look for a quote that is not closed"
     try:
         for row in reader:
-            rows.append((start, row))
-            start = line + reader.line_num
+            line = int(lines[at])
+            if reader.line_num == len(lines) and row and row[-1].endswith("\n") and _count(block, b'"') % 2:
+                raise refusal(text.name, "a quote is opened and never closed", "close it, or remove it", line)
+            if reader.line_num > at + 1 and any(_holds_rows(text, cell) for cell in row):
+                raise refusal(text.name, "a quoted cell runs on over what look like other rows", help, line)
+            yield line, row
+            at = reader.line_num
     except csv.Error:
-        raise refusal(name, "a cell is too long to be real", "look for a quote that is not closed", start) from None
-    if rows and rows[-1][1] and rows[-1][1][-1].endswith("\n") and _count(block, b'"') % 2:
-        raise refusal(name, "a quote is opened and never closed", "close it, or remove it", rows[-1][0])
-    return batch_of_rows(rows, header, wanted.columns)
+        raise refusal(text.name, "a cell is too long to be real", help, int(lines[at])) from None
+
+
+def _holds_rows(text: _Text, cell: str) -> bool:
+    """Say whether each line of a cell after its first has as many cells as a row, as between two stray quotes."""
+    later = cell.split("\n")[1:]
+    return text.fewest > 2 and bool(later) and all(line.count(text.delimiter) == text.fewest - 1 for line in later)
+
+
+def _by_python(text: _Text, block: bytes, lines: range | Array, wanted: Wanted) -> Batch:
+    batch = batch_of_rows(_rows(text, block, lines), text.header, wanted.columns, text.fewest, _MOST_RAGGED)
+    if len(batch.ragged) == _MOST_RAGGED:
+        line, cells = batch.ragged[0]
+        message = f"{_MOST_RAGGED:,} rows or more have the wrong number of cells"
+        help = f"the first has {cells}, where the header has {len(text.header)}; look for a separator inside a cell"
+        raise refusal(text.name, message, help, line)
+    return batch
 
 
 def _as_utf8(name: str, block: bytes, line: int) -> bytes:

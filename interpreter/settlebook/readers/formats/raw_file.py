@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -11,12 +12,13 @@ import numpy as np
 from settlebook.readers.cells.arrow_buffers import from_strings
 from settlebook.readers.cells.arrow_types import ArrowArray, ArrowTable
 from settlebook.readers.cells.spellings import plain
-from settlebook.readers.layouts.header_matching import Binding
+from settlebook.readers.layouts.header_matching import Binding, filled_width
 from settlebook.values.arrays import Array
 from settlebook.values.errors import DataError, Span
 
 HEAD_ROWS = 200
 BATCH_ROWS = 2**18
+BLANK = "blank"
 
 
 class RaggedRow(NamedTuple):
@@ -110,24 +112,43 @@ def refusal(name: str, message: str, help: str, line: int = 0) -> Exception:
     return DataError.of(message, help, Span(name, line))
 
 
-def batch_of_rows(rows: Sequence[NumberedRow], header: Sequence[str], columns: Sequence[int]) -> Batch:
-    """Make a batch from rows of text, without blank rows, footers and comments. Ragged rows are listed apart."""
-    width = max((at + 1 for at, cell in enumerate(header) if cell.strip()), default=0)
-    kept, ragged = [], []
+def batch_of_rows(
+    rows: Iterable[NumberedRow], header: Sequence[str], columns: Sequence[int], fewest: int = 0, most_ragged: int = 0
+) -> Batch:
+    """Make a batch from rows of text, and count the blank rows, footers and comments. Ragged rows are listed apart.
+
+    A row may leave off its last cells, down to `fewest`. Reading stops at `most_ragged` ragged rows.
+    """
+    fewest = fewest or filled_width(header)
+    cells: dict[int, list[str]] = {at: [] for at in columns}
+    lines, ragged, found = [], [], 0
+    dropped: Counter[str] = Counter()
     for line, row in rows:
-        filled = [cell for cell in row if cell.strip()]
-        if (
-            not filled
-            or (len(filled) == 1 and is_footer(filled[0]))
-            or (len(row) != len(header) and row[0].startswith("#"))
-        ):
-            continue
-        if len(row) < width or any(cell.strip() for cell in row[len(header) :]):
-            ragged.append(RaggedRow(line, len(row)))
+        found += 1
+        fits = len(row) >= fewest and not "".join(row[len(header) :]).strip()
+        filled = list(filter(str.strip, row))
+        if not filled:
+            dropped[BLANK] += 1
+        elif len(filled) == 1 and is_footer(filled[0]):
+            dropped["a footer"] += 1
+        elif not fits and row[0].startswith("#"):
+            dropped["a comment"] += 1
+        elif fits:
+            lines.append(line)
+            for at, column in cells.items():
+                column.append(row[at] if at < len(row) else "")
         else:
-            kept.append((line, row))
-    arrays = {at: from_strings([row[at] for _, row in kept]) for at in columns}
-    return Batch(arrays, np.array([line for line, _ in kept], np.int64), ragged)
+            ragged.append(RaggedRow(line, len(row)))
+            if len(ragged) == most_ragged:
+                break
+    unread = [Unread("rows", reason, count) for reason, count in dropped.items()]
+    arrays = {at: from_strings(column) for at, column in cells.items()}
+    return Batch(arrays, np.array(lines, np.int64), ragged, unread, found)
+
+
+def above_header(count: int) -> list[Unread]:
+    """Account for the titles and other rows above a header."""
+    return [Unread("rows", "above the header", count)] if count > 0 else []
 
 
 def batch_of_table(table: ArrowTable, columns: tuple[int, ...], first: int) -> Batch:
@@ -150,4 +171,5 @@ def file_of_rows(
     def batches(wanted: Wanted) -> Iterator[Callable[[], Batch]]:
         yield lambda: batch_of_rows(numbered, binding.header, wanted.columns)
 
-    return RawFile(name, binding, header_at + 1, batches, rows[header_at + 1 :][:HEAD_ROWS], interval=interval)
+    head = rows[header_at + 1 :][:HEAD_ROWS]
+    return RawFile(name, binding, header_at + 1, batches, head, interval=interval, unread=above_header(header_at))

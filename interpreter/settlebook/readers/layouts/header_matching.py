@@ -5,15 +5,26 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from statistics import median_high
 from typing import NamedTuple
 
 from settlebook.compile.plan import Input
-from settlebook.readers.cells.spellings import header_key, hour_ending, plain
-from settlebook.readers.layouts.layout import ColumnOption, Layout, listed
+from settlebook.readers.cells.spellings import header_key, plain
+from settlebook.readers.layouts.interval_headers import (
+    Fault,
+    IntervalColumns,
+    Label,
+    interval_columns,
+    label_of,
+    looks_like_interval,
+)
+from settlebook.readers.layouts.layout import HEADER_KEYS, ColumnOption, Layout, listed
 from settlebook.values.units import ENERGY, POWER, Measure, parse_unit, unit_in_any_case
 
 _POWERS_AND_ENERGIES = ("MW", "kW", "W", "GW", "MWh", "kWh", "Wh", "GWh")
 _FEWEST_HOUR_COLUMNS = 23
+_SAYS_UTC = re.compile(r"(?:utc|(?<!m)gmt)(?![a-z])(?P<offset> ?[+-] ?0*[1-9])?", re.IGNORECASE)
 
 
 class CellTest(NamedTuple):
@@ -38,9 +49,11 @@ class Score(NamedTuple):
 class Origin:
     """Where one of a table's columns comes from in a file. The numbers are positions in the header.
 
-    The value is in the column `at`, or is a `constant`, or is spread over `hours`, a column for each hour ending.
+    The value is in the column `at`, or is a `constant`, or is spread over `hours`, a column for each interval.
     Other columns may give its time of day (`time_at`), hour ending (`hour_at`), the end of its interval (`end_at`) or
-    its unit (`unit_at`). A `last_day` is a date that is read as the day after it.
+    its unit (`unit_at`), or hold an amount to subtract (`minus_at`). `offset_header` is a header such as
+    `Time (UTC-5)`, which does not show whether the offset holds all year.
+    A `last_day` is a date that is read as the day after it.
     """
 
     at: int | None = None
@@ -56,11 +69,14 @@ class Origin:
     zone: str = ""
     hour_names: tuple[str, ...] = ()
     last_day: bool = False
+    intervals: IntervalColumns | None = None
+    minus_at: int | None = None
+    offset_header: str = ""
 
     @property
     def positions(self) -> set[int]:
-        own = (self.at, self.time_at, self.hour_at, self.unit_at, *self.hours, *(at for at, _ in self.negate_when))
-        return {at for at in own if at is not None}
+        own = (self.at, self.time_at, self.hour_at, self.unit_at, self.minus_at, *self.hours)
+        return {at for at in (*own, *(at for at, _ in self.negate_when)) if at is not None}
 
 
 @dataclass(frozen=True)
@@ -84,9 +100,40 @@ class Binding:
         return str(self.layout.settings.get(name, ""))
 
     @property
+    def unused(self) -> tuple[int, ...]:
+        """The positions of the named columns that nothing reads and that the layout does not list as `unused`."""
+        used = {self.latest, self.parts, *(at for at, _ in self.keep)}
+        for origin in self.origins.values():
+            used |= {*origin.positions, origin.end_at}
+        known = {_key(name) for name in (*self.layout.unused, *self.layout.recognise)} | {""}
+        return tuple(at for at, cell in enumerate(self.header) if at not in used and _key(cell) not in known)
+
+    @property
+    def intervals(self) -> IntervalColumns | None:
+        """What the interval columns mean, if the file has a column for each interval."""
+        return next((origin.intervals for origin in self.origins.values() if origin.intervals), None)
+
+    @property
+    def fault(self) -> Fault | None:
+        """Why the interval columns cannot be read. To leave one of them out would lose its values."""
+        if not self.intervals:
+            return None
+        if stray := next((self.header[at] for at in self.unused if looks_like_interval(self.header[at])), None):
+            return Fault(
+                f"the column `{stray}` looks like an interval, and cannot be placed in the day",
+                "head it like the others, with `*` after a repeated hour, or list it under `unused`",
+            )
+        return self.intervals.fault
+
+    @property
     def score(self) -> Score:
         found = sum(origin.constant is None for origin in self.origins.values())
         return Score(found > 0 and not self.lacking, found + len(self.layout.recognise), not self.layout.name)
+
+
+def _key(name: str) -> str:
+    """Reduce a header for matching. One without letters or digits, such as `#`, stands for itself."""
+    return header_key(name) or plain(name)
 
 
 class _Header:
@@ -97,19 +144,22 @@ class _Header:
         self.positions: dict[str, int] = {}
         self.units: dict[int, Measure] = {}
         for at, cell in enumerate(cells):
-            self.positions.setdefault(header_key(cell), at)
+            self.positions.setdefault(_key(cell), at)
         for at, cell in enumerate(cells):
             bracket = re.fullmatch(r"([^(\[]+)[(\[]([^()\[\]]+)[)\]]", plain(cell)[:200])
             if bracket and (measure := unit_in_any_case(bracket[2])):
                 self.positions.setdefault(header_key(bracket[1]), at)
                 self.units[at] = measure
-        self.positions.pop("", None)
+
+    @cached_property
+    def labels(self) -> dict[int, Label]:
+        """The headers that name an interval, by position."""
+        return {at: label for at, cell in enumerate(self.cells) if (label := label_of(cell))}
 
     def find(self, names: str | list[str] | None) -> int | None:
         """Return the position of the first of these names that the header has."""
-        return next(
-            (self.positions[key] for name in listed(names or []) if (key := header_key(name)) in self.positions), None
-        )
+        keys = map(_key, listed([] if names is None else names))
+        return next((self.positions[key] for key in keys if key in self.positions), None)
 
     def above(self, labels: str | list[str]) -> str | None:
         """Return the value beside a label in the preamble, as in `Account: 123`."""
@@ -140,17 +190,20 @@ def _own_names(table: Input, name: str) -> list[ColumnOption]:
     return options
 
 
-def _origin(option: ColumnOption, header: _Header) -> Origin | None:
+def _origin(option: ColumnOption, header: _Header, layout: Layout, fewest_intervals: int) -> Origin | None:
     """Find a column in the header by one option of a layout, or return None if the option does not fit."""
-    found = {
-        key: header.find(option.get(key)) for key in ("from", "time_from", "hour_ending_from", "unit_from", "end_from")
-    }
+    found = {key: header.find(option.get(key)) for key in HEADER_KEYS}
     if any(key in option and at is None for key, at in found.items() if key != "end_from"):
         return None
     constant = header.above(option["preamble"]) if "preamble" in option else option.get("value")
     wide = str(option.get("hour_columns", "")).lower() == "true"
-    hours = tuple(at for at, cell in enumerate(header.cells) if hour_ending(cell)) if wide else ()
-    if found["from"] is None and constant is None and len(hours) < _FEWEST_HOUR_COLUMNS:
+    unused = set(map(plain, layout.unused))
+    hours = tuple(at for at, label in header.labels.items() if plain(label.text) not in unused) if wide else ()
+    if found["from"] is None and constant is None and len(hours) < fewest_intervals:
+        return None
+    intervals = interval_columns([header.labels[at] for at in hours], layout.settings) if hours else None
+    unit = intervals.unit if intervals else header.units.get(-1 if found["from"] is None else found["from"])
+    if found["minus_from"] is not None and header.units.get(found["minus_from"], unit) != unit:
         return None
     return Origin(
         found["from"],
@@ -159,16 +212,25 @@ def _origin(option: ColumnOption, header: _Header) -> Origin | None:
         found["time_from"],
         found["hour_ending_from"],
         found["end_from"],
-        unit=parse_unit(str(option["unit"]))
-        if "unit" in option
-        else header.units.get(-1 if found["from"] is None else found["from"]),
+        unit=parse_unit(str(option["unit"])) if "unit" in option else unit,
         unit_at=found["unit_from"],
         negate=str(option.get("negate", "")).lower() == "true",
         negate_when=header.matching(option.get("negate_when", {})),
         zone=str(option.get("time_zone", "")),
         hour_names=tuple(header.cells[at] for at in hours),
         last_day=str(option.get("last_day", "")).lower() == "true",
+        intervals=intervals,
+        minus_at=found["minus_from"],
     )
+
+
+def _zoned(origin: Origin, header: _Header, intervals_zone: str) -> Origin:
+    """Give a column of stamps the time zone that its header names, as `datetime_utc` does."""
+    names = [header.cells[at] for at in (origin.at, origin.time_at, origin.hour_at) if at is not None]
+    said = next(filter(None, map(_SAYS_UTC.search, names)), None)
+    if said and said["offset"]:
+        return replace(origin, offset_header=said.string)
+    return replace(origin, zone="UTC" if said else intervals_zone)
 
 
 def _bind(table: Input, layout: Layout, own: Layout, header: _Header) -> Binding:
@@ -179,8 +241,15 @@ def _bind(table: Input, layout: Layout, own: Layout, header: _Header) -> Binding
         placed = [option for option in declared if option.keys() & {"from", "value", "preamble", "hour_columns"}]
         extra = declared[0] if declared and not placed else {}
         natural = [] if placed and name in own.columns else [option | extra for option in _own_names(table, name)]
-        if origin := next(filter(None, (_origin(option, header) for option in (*placed, *natural))), None):
+        fewest = 2 if name in own.columns else _FEWEST_HOUR_COLUMNS
+        found = (_origin(option, header, layout, fewest) for option in (*placed, *natural))
+        if origin := next(filter(None, found), None):
             origins[name] = origin
+    intervals_zone = next((origin.intervals.zone for origin in origins.values() if origin.intervals), "")
+    for name, origin in origins.items():
+        timed = name == table.time_column or (name in table.columns and table.columns[name].type.kind == "time")
+        if timed and not origin.zone and "time_zone" not in own.settings:
+            origins[name] = _zoned(origin, header, intervals_zone if name == table.time_column else "")
     numbers = [name for name in origins if name in table.columns and table.columns[name].type.kind == "number"]
     unit_at = header.find([name for name in ("units", "unit", "uom") if name not in table.headers])
     spare = unit_at is not None and all(unit_at not in origin.positions for origin in origins.values())
@@ -235,11 +304,27 @@ class Matcher:
         return max(bindings, key=lambda binding: binding.score)
 
     def find_header(self, rows: Sequence[Sequence[str]]) -> FoundHeader:
-        """Find the header among a file's first rows, below any title or preamble."""
-        best = FoundHeader(0, self.bind(rows[0] if rows else []))
-        for at in range(1, len(rows)):
-            if best.binding.score.complete:
-                break
-            if any(rows[at]) and (binding := self.bind(rows[at], rows[:at])).score > best.binding.score:
-                best = FoundHeader(at, binding)
+        """Find the header among a file's first rows, below any title or preamble.
+
+        If no row has every column, the best of those that could head the rows below is taken, so that a refusal
+        names the right line.
+        """
+        widths = [filled_width(row) for row in rows]
+        best, best_rank = FoundHeader(0, self.bind([])), None
+        for at, row in enumerate(rows):
+            if not widths[at]:
+                continue
+            binding = self.bind(row, rows[:at])
+            if binding.score.complete:
+                return FoundHeader(at, binding)
+            below = median_high([width for width in widths[at + 1 :] if width][-5:] or [max(widths)])
+            heads = widths[at] == below or (widths[at] > below and not row[0].startswith("#"))
+            rank = (heads or binding.score.matched > 1, binding.score)
+            if best_rank is None or rank > best_rank:
+                best, best_rank = FoundHeader(at, binding), rank
         return best
+
+
+def filled_width(row: Sequence[str]) -> int:
+    """Count a row's cells up to the last that is not empty."""
+    return next((at for at in range(len(row), 0, -1) if row[at - 1].strip()), 0)

@@ -28,6 +28,8 @@ SETTINGS = (
     "latest",
     "parts",
 )
+# The keys of a column's option that name a header.
+HEADER_KEYS = ("from", "time_from", "hour_ending_from", "unit_from", "end_from", "minus_from")
 # One way to find a column, as a layout file writes it: {"from": "Demand", "unit": "kW"}. The values are YAML,
 # whose shape the layout's schema has already checked.
 ColumnOption = dict[str, Any]
@@ -39,6 +41,7 @@ class Layout:
 
     It applies to the `tables` named, or to all, when the file has every header in `recognise`. Each of `columns` has
     options, and the first that the file has is used. `keep` takes only the rows with certain values.
+    `unused` are the headers that such a file is known to have and that are not read.
     `sectioned` describes a bill that is no plain table.
     """
 
@@ -51,6 +54,7 @@ class Layout:
     path: str = ""
     place: Span | None = None
     correction: str = ""
+    unused: tuple[str, ...] = ()
     sectioned: Sectioned | None = None
 
     def under(self, own: Layout) -> Layout:
@@ -63,7 +67,8 @@ class Layout:
                 options if placed or name not in columns else [known | options[0] for known in columns[name]]
             )
         keep, settings = self.keep | own.keep, self.settings | own.settings
-        return replace(self, columns=columns, keep=keep, settings=settings, sectioned=own.sectioned or self.sectioned)
+        sectioned, unused = own.sectioned or self.sectioned, self.unused + own.unused
+        return replace(self, columns=columns, keep=keep, settings=settings, sectioned=sectioned, unused=unused)
 
 
 def listed(value: str | list[str]) -> list[str]:
@@ -95,11 +100,13 @@ def layout_of(document: Document) -> tuple[Layout, list[Diagnostic]]:
     keep = {header: listed(values) for header, values in fields.get("keep", {}).items()}
     settings = {name: fields[name] for name in SETTINGS if name in fields}
     name = document.path.rsplit("/", 1)[-1].split(".layout")[0]
-    tables, recognise = (tuple(fields.get(key, ())) for key in ("tables", "recognise"))
+    tables, recognise, unused = (tuple(fields.get(key, ())) for key in ("tables", "recognise", "unused"))
     place = next((key.span for key in fields), None)
     correction = fields.text("correction")
     sectioned = Sectioned.of(fields["sectioned"]) if "sectioned" in fields else None
-    layout = Layout(name, tables, recognise, columns, keep, settings, document.path, place, correction, sectioned)
+    layout = Layout(
+        name, tables, recognise, columns, keep, settings, document.path, place, correction, unused, sectioned
+    )
     return layout, problems
 
 

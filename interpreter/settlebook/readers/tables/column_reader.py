@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from fractions import Fraction
@@ -59,7 +58,7 @@ class ColumnReader:
                 at
                 for name, o in self.origins.items()
                 if kinds.get(name) in wanted
-                for at in (o.at, *o.hours)
+                for at in (o.at, o.minus_at, *o.hours)
                 if at is not None
             ]
 
@@ -68,6 +67,8 @@ class ColumnReader:
             o.hours or o.hour_at is not None for o in self.origins.values()
         )
         self.sidecar = f"{PurePath(file.name).name.split('.')[0]}.layout.yaml beside the file"
+        if fault := binding.fault:
+            raise refusal(file.name, fault.message, f"{fault.help} in {self.sidecar}", file.header_line)
         # The power of the interval's hours by which each column must still be multiplied: -1 turns MWh into MW.
         self.hour_powers: dict[str, int] = {}
         self._stamp_readers: dict[str, StampReader] = {}
@@ -96,6 +97,11 @@ class ColumnReader:
         raw = self._raw(name, batch)
         return raw if isinstance(raw, Coded) else Coded.of(raw)
 
+    def _is_unlisted(self, entity: str | None) -> bool:
+        """Say whether an entity has no list of members, against which a misspelt name would show."""
+        found = self.plan.entities.get(entity or "")
+        return found is not None and not found.table and found.members is None
+
     def identifiers(self, name: str, batch: Batch) -> Coded:
         """Read a column of names, trimmed. A name that differs from a declared choice only in case becomes it."""
         coded = self._coded(name, batch)
@@ -103,9 +109,8 @@ class ColumnReader:
         if self.file.delimiter:
             texts = [spellings.unguarded(text) for text in texts]
         entity = self.table.columns[name].type.entity if name in self.table.columns else None
-        if entity and not self.plan.entities[entity].table and self.plan.entities[entity].members is None:
-            # pandas turns whole numbers into floats when a cell is empty, so `7.0` is the member 7.
-            texts = [re.sub(r"^(\d+)\.0$", r"\1", text) for text in texts]
+        if self._is_unlisted(entity if name in self.table.columns else name):
+            texts = [spellings.whole_number(text) if entity or "," in text else text for text in texts]
         choices = (
             self.table.columns[name].type.choices if name in self.table.columns else self.plan.entities[name].members
         )
@@ -131,9 +136,17 @@ class ColumnReader:
             dates = bool(grain and not grain.seconds) if is_key else self.table.columns[name].type.kind == "date"
             dates = dates or (not is_key and name in (self.table.dated, self.table.until))
             order, ending_here = self.conventions.date_order, self.ending and is_key
-            self._stamp_readers[name] = StampReader(clock, order, coarse, ending_here, dates)
+            without_colons = self.conventions.without_colons(origin.time_at)
+            self._stamp_readers[name] = StampReader(clock, order, coarse, ending_here, dates, without_colons)
         times, ending = (None if at is None else Coded.of(batch.columns[at]) for at in (origin.time_at, origin.hour_at))
-        stamps = self._stamp_readers[name].read(self._raw(name, batch), times, hours or ending)
+        reader, raw, intervals = self._stamp_readers[name], self._raw(name, batch), self.file.binding.intervals
+        stamps = (
+            reader.read(raw, hours, slots=intervals.slots) if hours and intervals else reader.read(raw, times, ending)
+        )
+        if stamps.local and origin.offset_header:
+            message = f"`{origin.offset_header}` does not show whether its clock changes in summer"
+            help = f"set `time_zone` in {self.sidecar}, such as America/New_York, or Etc/GMT+5 for UTC-5 all year"
+            raise refusal(self.file.name, message, help, self.file.header_line)
         if coarse and grain and grain.first_month != 1:
             # A bare 2019 is the year that starts in 2019.
             clock = self.plan.clock
@@ -189,9 +202,17 @@ class ColumnReader:
         if isinstance(raw, Coded):
             raw = from_strings(raw.texts).take(from_numpy(raw.codes))
         mark: Callable[[], str] = (lambda: ".") if origin.constant is not None else self.conventions.decimal_mark
-        found = to_numbers(
-            raw, column.decimals, lambda text: spellings.number(text, mark(), written), lambda: mark() == "."
-        )
+
+        def numbers(cells: ArrowArray) -> Converted[Exact]:
+            return to_numbers(
+                cells, column.decimals, lambda text: spellings.number(text, mark(), written), lambda: mark() == "."
+            )
+
+        found = numbers(raw)
+        if origin.minus_at is not None:
+            found = _difference(
+                found, numbers(batch.columns[origin.minus_at]), self.file.binding.header[origin.minus_at]
+            )
         if origin.unit_at is None:
             found.data = found.data.scaled(self._size(column, written))
         else:
@@ -267,12 +288,18 @@ class ColumnReader:
         states = [
             EMPTY if not text else BAD if allowed is not None and text not in allowed else 0 for text in coded.texts
         ]
+        shortened = set(filter(spellings.has_lost_digits, coded.texts)) if self._is_unlisted(entity) else set()
+        states = [BAD if text in shortened else state for text, state in zip(coded.texts, states, strict=True)]
         labels = {text: at for at, text in enumerate(dict.fromkeys(coded.texts))}
         data = Texts(coded.lookup([labels[text] for text in coded.texts], np.int32), tuple(labels))
         known = f"a known {entity}" if entity else f"one of: {listing(sorted(allowed or ()))}"
-        found = Converted[Data](
-            data, _states(coded, states), why=lambda row: f"`{coded.text(row)[:60]}` is not {known}"
-        )
+
+        def why(row: int) -> str:
+            text = coded.text(row)
+            lost = "has lost digits in a spreadsheet; format the column as text and enter it again"
+            return f"`{text[:60]}` {lost if text in shortened else f'is not {known}'}"
+
+        found = Converted[Data](data, _states(coded, states), why=why)
         if column.unknown_is_blank and found.states is not None:
             found.unknown = found.states == BAD
             found.states[found.unknown] = EMPTY
@@ -301,6 +328,23 @@ class ColumnReader:
 
         ends = stamps.rows(clock.starts(DAY, clock.cells(DAY, stamps.seconds) + 1)) if last_day else seconds
         return Converted(ends, np.where(unfit, BAD, states).astype(np.int8), why=why)
+
+
+def _difference(first: Converted[Exact], second: Converted[Exact], header: str) -> Converted[Exact]:
+    """Subtract the column `header` from another. A negative cell in it is bad: it may carry its sign already."""
+    negative = second.data.whole().num < 0
+    own, other = (np.zeros(len(negative), np.int8) if one.states is None else one.states for one in (first, second))
+    states = np.where(own != 0, own, np.where(other != 0, other, negative * BAD)).astype(np.int8)
+    rounded = [one.rounded for one in (first, second) if one.rounded is not None]
+
+    def why(row: int) -> str:
+        if own[row] or other[row]:
+            return (first if own[row] else second).why(row)
+        return f"`{header}` is negative, and is to be subtracted; write it without its sign"
+
+    return Converted(
+        first.data - second.data, states if states.any() else None, np.any(rounded, 0) if rounded else None, why=why
+    )
 
 
 def _states(coded: Coded, states: list[int]) -> Array | None:

@@ -1,16 +1,20 @@
-"""Works out what one cell cannot show: a file's decimal mark, and whether its dates put the day first."""
+"""Works out what one cell cannot show: a file's decimal mark, and how its dates and times are written."""
 
 from __future__ import annotations
 
+import re
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache
+from functools import cache, partial
+from typing import TypeVar
 
 import pyarrow as pa
 
 from settlebook.readers.cells import spellings
 from settlebook.readers.cells.arrow_buffers import Coded, is_text
 from settlebook.readers.formats.raw_file import RawFile, Wanted
+
+_T = TypeVar("_T")
 
 
 class Conventions:
@@ -19,6 +23,14 @@ class Conventions:
     def __init__(self, file: RawFile, numbers: Sequence[int], dates: Sequence[int], own_date_order: str) -> None:
         self.file, self.numbers, self.dates, self.own_date_order = file, tuple(numbers), tuple(dates), own_date_order
         self.decimal_mark, self.date_order = _once(self._decimal_mark), _once(self._date_order)
+
+    def without_colons(self, at: int | None) -> Callable[[], bool]:
+        """Make the test of whether a column writes 01:15 as 115. If it does, 15 is 00:15 and not 15:00."""
+        return _once(partial(self._has_long_times, () if at is None else (at,)))
+
+    def _has_long_times(self, columns: tuple[int, ...]) -> bool:
+        arrays = (array for batch in self.file.batches(Wanted(columns)) for array in batch().columns.values())
+        return any(re.fullmatch(r"\d{3,4}", text.strip()) for array in arrays for text in Coded.of(array).texts)
 
     def _texts(self, columns: tuple[int, ...]) -> Iterator[set[str]]:
         for batch in self.file.batches(Wanted(tuple(sorted(set(columns))))):
@@ -64,11 +76,11 @@ class Conventions:
         return "" if len(days) == 1 and 1 < len(months) == max(months) - min(months) + 1 else usual
 
 
-def _once(compute: Callable[[], str]) -> Callable[[], str]:
+def _once(compute: Callable[[], _T]) -> Callable[[], _T]:
     """Make a function run only once, even when several threads call it."""
     lock, cached = threading.Lock(), cache(compute)
 
-    def result() -> str:
+    def result() -> _T:
         with lock:
             return cached()
 

@@ -79,7 +79,9 @@ def _declared(scan: FileScan) -> int:
     file, origin = scan.file, scan.origins[scan.table.time_column or ""]
     if name := file.binding.setting("interval"):
         return GRAINS[name].seconds // 60
-    if origin.hour_at is not None or any(other.hours for other in scan.origins.values()):
+    if file.binding.intervals:
+        return file.binding.intervals.minutes
+    if origin.hour_at is not None:
         return 60
     start = origin.at if origin.time_at is None else origin.time_at
     lengths = []
