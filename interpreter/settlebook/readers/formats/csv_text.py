@@ -152,7 +152,9 @@ def _blocks(name: str, opener: Opener, encoding: str, skip: int) -> Iterator[tup
     for piece in _utf8(name, opener, encoding):
         text = rest + piece if rest else piece
         if b"\r" in text and _count(text, b"\r") - text.endswith(b"\r") != text.count(b"\r\n"):
-            text = re.sub(rb"\r(?!\n|\Z)", b"\n", text)
+            # A final \r is kept, since its \n may start the next piece.
+            text = text.replace(b"\r\n", b"\n")
+            text = text[:-1].replace(b"\r", b"\n") + text[-1:]
         start = 0
         while line <= skip and (end := text.find(b"\n", start)) >= 0:
             line, start = line + 1, end + 1
