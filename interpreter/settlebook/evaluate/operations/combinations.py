@@ -7,10 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from settlebook.compile.formulas.combinations import Combine, PartOf
+from settlebook.compile.node import Shape
 from settlebook.evaluate.evaluation import Evaluation
 from settlebook.evaluate.faults import BLANK, Faults, either
 from settlebook.evaluate.fetching import member_index
 from settlebook.evaluate.frame import Frame
+from settlebook.evaluate.registers import Stretches, taken
 from settlebook.evaluate.values import Texts, Value
 from settlebook.values.arrays import Array
 
@@ -51,6 +53,26 @@ def parts_of(evaluation: Evaluation, node: Combine, frame: Frame) -> Parts:
 
 
 def combine(evaluation: Evaluation, node: Combine, frame: Frame) -> Value:
+    """The combination that each member is in. In an interval that it joins or leaves, only its own part counts."""
+    setting, source = evaluation.setting, frame.dims[0]
+    spells = setting.spells(source)
+    if not spells or not frame.size:
+        return _combined(evaluation, node, frame)
+    starts, ends = setting.bounds(frame)
+    if (np.searchsorted(spells.edges, starts, "right") == np.searchsorted(spells.edges, ends)).all():
+        return _combined(evaluation, node, frame)
+    stretches = Stretches.of(setting, frame, setting.changes([*node.args, node.where.but(shape=Shape((source,)))]))
+    value, counted = _combined(evaluation, node, stretches.frame), setting.existing(stretches.frame)
+    chosen = stretches.chosen(counted, frame.version_at == "end")
+    result = value.map(lambda array: taken(array, chosen))
+    if frame.version_at:
+        return result
+    title = f"a {source}'s {node.type.entity} changes inside one {frame.grain}"
+    help = "use it at a shorter grain, or choose with `version_at`"
+    return result.also(evaluation.fault(node, frame, stretches.differing(value, counted, chosen), title, help))
+
+
+def _combined(evaluation: Evaluation, node: Combine, frame: Frame) -> Value:
     positions, counted, faults = parts_of(evaluation, node, frame)
     found = evaluation.setting.data.members[str(node.type.entity)].combination(positions)
     return _members(evaluation, node, frame, np.where(counted, found, -1), faults)
