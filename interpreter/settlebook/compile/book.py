@@ -271,7 +271,8 @@ class _Declarations:
                 context.broken.add(name)
         plan.outputs = {name: plan.outputs[name] for name in declared if name in plan.outputs}
         charts: dict[str, Text] = {}
-        for entry in self.entries("charts"):
+        # What an extension adds is what its reader came for, so its charts stand first.
+        for entry in sorted(self.entries("charts"), key=lambda entry: entry.path not in plan.own_files):
             if entry.path in plan.kept_files:
                 with context.reporting(entry.name):
                     self.claim(entry.name, entry.name, charts)
