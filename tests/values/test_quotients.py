@@ -76,6 +76,9 @@ def test_sums(numbers, owners):
     assert cells(found, 4) == [
         sum(x for x, at in zip(numbers[1], owners, strict=True) if at == group) for group in range(4)
     ]
+    ordered = sorted(zip(owners, numbers[1], strict=True), key=operator.itemgetter(0))
+    so_far = [sum(x for other, x in ordered[: at + 1] if other == group) for at, (group, _) in enumerate(ordered)]
+    assert cells(numbers[0].running_sum(Groups.by(0, np.array(owners), 4))) == so_far
 
 
 def test_a_divisor_that_varies_keeps_to_machine_integers():

@@ -373,6 +373,10 @@ class Plan:
         """The links that find the members of combinations. Formulas follow them without naming them."""
         return [self.reference(entity.finder) for entity in self.entities.values() if entity.finder]
 
+    def has_few_members(self, name: str) -> bool:
+        """Whether the rules declare or number an entity's members, so that they do not grow with the data."""
+        return self.entities[name].members is not None or any(table.numbered == name for table in self.inputs.values())
+
     def comes_and_goes(self, name: str) -> bool:
         """Whether an entity can have other members at one time than at another."""
         entity = self.entities[self.entities[name].same_as or name]

@@ -26,7 +26,7 @@ from settlebook.values.findings import Findings
 
 Encode = Callable[[Output, Sheet], Encoded]
 _FEW_EACH = 4
-_FEW_LOOKED_AT = 64
+_SELDOM_WHOLE, _FEW_LOOKED_AT = 8, 64
 
 
 @dataclass(frozen=True)
@@ -68,8 +68,7 @@ class Work:
 
     def _split(self, shape: Shape) -> str | None:
         """The entity that divides a shape into blocks: the first one whose members are named in the data."""
-        numbered = {table.numbered for table in self.plan.inputs.values()}
-        named = (dim for dim in shape.dims if self.plan.entities[dim].members is None and dim not in numbered)
+        named = (dim for dim in shape.dims if not self.plan.has_few_members(dim))
         return (dim := next(named, None)) and self._goes_with(dim)
 
     def _goes_with(self, name: str) -> str:
@@ -101,12 +100,11 @@ class Work:
         """About how many cells of a shape are evaluated for each member of the entity that blocks divide."""
         own = next((dim for dim in shape.dims if split in (dim, self._goes_with(dim))), None)
         counts = {dim: self.setting.data.members[dim].listed for dim in shape.dims if dim != own}
-        # Earlier days are looked at for few intervals, and an aggregate that has too many divides itself.
-        counts |= {
-            dim: count // _FEW_LOOKED_AT + 1 for dim, count in counts.items() if self.plan.entities[dim].looks_back
-        }
+        others = math.prod(counts.values())
+        # A shape with further entities is seldom evaluated whole, and an aggregate that is too large divides itself.
+        spare = _FEW_LOOKED_AT if any(self.plan.entities[dim].looks_back for dim in counts) else _SELDOM_WHOLE
         intervals = len(self.setting.period_cells(shape.grain)) if shape.grain else 1
-        return math.prod(counts.values()) * intervals if own else 0
+        return math.ceil(others / spare) * intervals if own else 0
 
     def blocks(self) -> list[Block]:
         """Cut the job into blocks that fit the processor's cache. The cuts do not depend on the number of workers."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, Literal
@@ -57,9 +58,11 @@ class Exact:
         if num.dtype != object:
             bound = magnitude(num)
             return cls(num, scale, bound) if bound <= INT64 else cls(num.astype(object), scale, None)
-        flat = num.reshape(-1).tolist()
-        if all(item.denominator == 1 and abs(item) <= INT64 for item in flat):
-            return cls.of(np.array([int(item) for item in flat], np.int64).reshape(num.shape), scale)
+        sample = num.flat[:: max(num.size // 32, 1)]
+        if all(item.denominator == 1 and abs(item) <= INT64 for item in sample):
+            with suppress(OverflowError):
+                if ((small := num.astype(np.int64)) == num).all() and magnitude(small) <= INT64:
+                    return cls.of(small, scale)
         return cls(num, scale, None)
 
     @classmethod
@@ -255,6 +258,8 @@ class Exact:
         return Exact.of(high * 2**32 + low, self.scale)
 
     def running_sum(self, groups: Groups) -> Exact:
+        if self.den:
+            return _running_sum_by_doubling(self, groups)
         value = self.whole()
         bound = None if value.bound is None else value.bound * max(int(groups.offsets[-1]), 1)
         dtype = _dtype(bound)
@@ -272,15 +277,17 @@ def _to_common_bottom(left: Exact, right: Exact) -> tuple[Exact, Exact]:
     return Exact.of(b.num // shared), Exact.of(a.num // shared)
 
 
+def _taken(numbers: Exact, axis: int, places: Array, real: Array) -> Exact:
+    """The numbers at some places along an axis, and 0 for each place that is not `real`."""
+    picked = numbers.map(lambda array: array.take(places * real, axis))
+    return picked if real.all() else picked.map(lambda array: array * along(real, axis, array.ndim))
+
+
 def _sum_in_pairs(numbers: Exact, groups: Groups) -> Exact:
     """Add neighbours again and again, so that the bottoms grow large only when few are left."""
     axis, sizes = groups.axis, groups.sizes
     if numbers.bottom.shape[axis] == 1:
         return numbers.top.sum(groups).over(numbers.bottom)
-
-    def taken(numbers: Exact, places: Array, real: Array) -> Exact:
-        picked = numbers.map(lambda array: array.take(places * real, axis))
-        return picked if real.all() else picked.map(lambda array: array * along(real, axis, array.ndim))
 
     if not sizes.any():
         return Exact.constant(0, numbers.num.ndim).sum(groups)
@@ -289,9 +296,17 @@ def _sum_in_pairs(numbers: Exact, groups: Groups) -> Exact:
         halves, stops = (sizes + 1) // 2, np.cumsum(sizes)
         first = np.repeat(stops - sizes, halves) + 2 * ranges(halves * 0, halves)
         paired = first + 1 < np.repeat(stops, halves)
-        numbers, sizes = taken(numbers, first, first >= 0) + taken(numbers, first + 1, paired), halves
-    total = taken(numbers, np.cumsum(sizes) - 1, sizes > 0)
-    return total.whole() if total.bottom.bound is None else total
+        numbers, sizes = _taken(numbers, axis, first, first >= 0) + _taken(numbers, axis, first + 1, paired), halves
+    return _taken(numbers, axis, np.cumsum(sizes) - 1, sizes > 0)
+
+
+def _running_sum_by_doubling(numbers: Exact, groups: Groups) -> Exact:
+    """Each cell adds the total that ends 1 place before it, then 2 places, then 4, and so on."""
+    numbers, places = numbers.map(groups.arrange), np.arange(int(groups.offsets[-1]))
+    for power in range(int(groups.sizes.max(initial=1) - 1).bit_length()):
+        earlier = places - 2**power
+        numbers += _taken(numbers, groups.axis, earlier, earlier >= groups.offsets[groups.owner])
+    return numbers
 
 
 def _by_long_division(value: Exact, den: Exact, ratio: Fraction, mode: Rounding) -> Array | None:

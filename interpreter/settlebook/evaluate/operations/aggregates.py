@@ -43,8 +43,8 @@ def _in_own_frame(evaluation: Evaluation, node: Aggregate, own: Frame) -> Value:
     terms, setting = terms_of(evaluation, node, own).narrowed(evaluation), evaluation.setting
     dim = max(terms.owners, key=lambda name: len(terms.frame.selection(name)), default=None)
     is_large = terms.frame.size > 2 * setting.block_cells
-    # Earlier days are ranked among themselves, so they stay together.
-    together = dim is None or evaluation.plan.entities[dim].looks_back
+    # The few members of a declared or numbered entity are often ranked among themselves, so they stay together.
+    together = dim is None or evaluation.plan.has_few_members(dim)
     if together and is_large and max(own.shape[:-1], default=0) > 1 and not evaluation.steps:
         return _by_own_members(evaluation, node, own, terms.frame.size)
     if dim is None or not is_large:
