@@ -182,3 +182,56 @@ def test_a_role_groups_terms_that_follow_the_member_it_names():
 def test_a_role_groups_the_terms_of_a_call_that_has_both_entities(call):
     terms = call.replace("X", 'load * (if fee = fee "a" then 2 else 3)')
     assert with_a_late_fee(f"sum({terms})", ["fee", "day"]) == [1 * 2, 10 * 3, 100 * 3]
+
+
+@pytest.mark.parametrize("keys", [{}, {"version_at": "start"}], ids=str)
+def test_a_member_that_joins_inside_an_interval_is_in_the_combination_that_it_has_from_then(keys):
+    document = yaml.load(
+        """
+        format: 1
+        rulebook: {title: T, time_zone: Europe/London, from: 2024-01-01}
+        entities:
+          zone: {}
+          plant: {}
+          owner: {members: [a]}
+          holding: {of: [plant, owner]}
+          patch: {of: [owner, zone], found_in: holding}
+        inputs:
+          plants: {per: [plant], lists: plant, dated: since, columns: {zone: {type: zone}}}
+          holdings: {per: [holding], lists: holding, dated: since, columns: {stake: {type: number}}}
+        rules:
+          r: {per: [patch, month], source: s, formula: sum(stake)}
+        """,
+        yaml.BaseLoader,
+    )
+    document["rules"]["r"] |= keys
+    data = {
+        "plants": "plant,since,zone\np,2024-01-01,west\np,2024-07-10,east",
+        "holdings": "plant,owner,since,stake\np,a,2024-07-15,2",
+    }
+    case = Case(document, {name: list(csv.DictReader(io.StringIO(text))) for name, text in data.items()}, "2024-07")
+    assert list(engine.Exact(case, engine.compiled(case)).rows("r").values()) == [2]
+    assert list(case.reference().rows("r").values()) == [2]
+
+
+@pytest.mark.parametrize("over", ["day", "knot, day"])
+def test_a_value_per_a_member_and_its_link_has_one_link_whatever_else_is_gathered(over):
+    document = yaml.load(
+        """
+        format: 1
+        rulebook: {title: T, time_zone: Europe/London, from: 2024-01-01}
+        entities: {zone: {}, meter: {}, knot: {}}
+        inputs:
+          meters: {per: [meter], lists: meter, dated: since, columns: {zone: {type: zone}}}
+          knots: {per: [knot], lists: knot, columns: {meter: {type: meter}}}
+        rules:
+          share: {per: [meter, zone], source: s, formula: if zone = zone "west" then 1 else 100}
+          r: {per: [meter, month], source: s, version_at: start}
+        """,
+        yaml.BaseLoader,
+    )
+    document["rules"]["r"]["formula"] = f"sum(share over {over})"
+    data = {"meters": "meter,since,zone\nm,2024-01-01,west\nm,2024-07-10,east", "knots": "knot,meter\nk,m"}
+    case = Case(document, {name: list(csv.DictReader(io.StringIO(text))) for name, text in data.items()}, "2024-07")
+    assert list(engine.Exact(case, engine.compiled(case)).rows("r").values()) == [31]
+    assert list(case.reference().rows("r").values()) == [31]

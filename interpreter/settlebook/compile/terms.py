@@ -131,7 +131,10 @@ def gathering(checker: Checker, call: Syntax, may_be_idle: bool = False) -> Gath
     followed = [dim for node in window[:2] for dim in node.shape.dims] if window else []
     followed += plan.changing_dims(target.dims, inner.dims, links_only=bool(window)) if over_time else []
     kept = [(dim,) for dim in followed if dim not in gathered]
+    # An entity that the terms have beside a gathered one that links to it is not left out for a followed one.
+    beside = tuple(dim for dim in inner.dims if dim not in gathered and plan.route(gathered, dim))
     dims = joined_dims(plan, [tuple(dim for dim in inner.dims if dim not in gathered), *kept], place.dims)
+    dims = tuple(dict.fromkeys((*dims, *beside)))
     where = within_reach(checker, gathered, where)
     node = grouped(checker, call, body, where, Shape(dims, inner.grain), gathered, target, over_time, by)
     if not window:
