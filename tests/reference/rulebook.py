@@ -1,14 +1,15 @@
 """A rulebook with its data and period: its members, its links, and the value of each name."""
 
+import re
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
 from reference import curves, groups, scalars, spans, times  # noqa: F401  (they fill the tables of forms and functions)
 from reference.carried import Carried
 from reference.intervals import Calendar
 from reference.members import Membership, spelt_out
 from reference.parts import Part, Scope, Shape, When, parse
-from reference.tables import Table
+from reference.tables import NEVER, Table
 from reference.values import BLANK, ERROR, worst
 
 
@@ -109,6 +110,8 @@ class Rulebook(Membership):
             declared = self.definition(name)
             entities, grain = self.split(declared.get("per", [declared["of"]] if "of" in declared else []))
             compute = self.carried(name).value if "opening" in declared else self.versioned(declared, entities, grain)
+            if "opening" not in declared and re.search(rf"\b{name}\b", str(declared.get("formula"))):
+                compute = partial(self._since_the_start, compute)
         compute = cache(compute)
 
         def value(members, when):
@@ -120,18 +123,23 @@ class Rulebook(Membership):
         sort = declared.get("type") if declared.get("type") in self.entities else None
         return Part(replace(Shape.of(entities, grain), names=frozenset([name])), value, sort)
 
+    def _since_the_start(self, compute, key, when):
+        """A rule that uses its own past has none before the rulebook starts."""
+        return compute(key, when) if when.interval.end > self.start else ERROR
+
     def carried(self, name):
         return Carried(self, self.definition(name))
 
     def versions(self, declared):
         """Each version's first instant, the first instant without it, and its keys."""
-        versions = declared.get("versions") or [{"from": self.document["rulebook"]["from"], **declared}]
+        if not (versions := declared.get("versions")):
+            return [(-NEVER, NEVER, declared)]
         ends = [
             version.get("until", later.get("from"))
             for version, later in zip(versions, [*versions[1:], {}], strict=True)
         ]
         return [
-            (self.calendar.parse(version["from"]), self.calendar.parse(end) if end else float("inf"), version)
+            (self.calendar.parse(version["from"]), self.calendar.parse(end) if end else NEVER, version)
             for version, end in zip(versions, ends, strict=True)
         ]
 
