@@ -30,6 +30,7 @@ real_data = pytest.mark.skipif(not REAL.is_dir(), reason="SETTLEBOOK_REAL_DATA d
 EASTERN = ZoneInfo("America/New_York")
 HEAD = "format: 1\nrulebook: {title: Test, time_zone: America/New_York, from: 2020-01-01}\n"
 PERIODS = {
+    "battery": "2025-11",
     "btmg": "2025",
     "der": "2025-07",
     "offers": "2025-07-15",

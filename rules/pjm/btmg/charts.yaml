@@ -14,7 +14,7 @@ charts:
     about: After proration and any reduction.
     kind: bars
     per: [unit, kind, rank, year]
-    where: kind = "5cp" and nets_at_peaks and zone_in_year is not blank
+    where: kind = "5cp" and (nets_at_peaks otherwise false) and zone_in_year is not blank and allowed_netting is not blank
     panels: unit
     x: peak_hour at zone_in_year
     series: {Netted: allowed_netting}
