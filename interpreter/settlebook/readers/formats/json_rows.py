@@ -17,6 +17,7 @@ from settlebook.values.errors import listing
 
 _START = re.compile(r'\s*(\{\s*"|\[\s*(\{|\]\s*$))')
 _SPACE = re.compile(r"\s*")
+_PAGING = ("links", "totalRows", "startRow", "rowCount", "searchSpecification")
 _FORM = 'write a list of rows, such as [{"name": "A", "value": 1}]'
 
 
@@ -84,6 +85,11 @@ def open_json(file: FileBytes, matcher: Matcher) -> RawFile:
     rows = [header, *([_text(record.get(key)) for key in header] for record in records)]
     opened = replace(file_of_rows(file.name, rows, 0, matcher.bind(header), range(len(rows))), header_line=0)
     reply = documents[0] if isinstance(documents[0], dict) else {}
+    if records[:1] != [reply]:
+        beside = [key for key, value in reply.items() if key not in _PAGING and value != found]
+        opened = replace(
+            opened, unread=[Unread("column", "it stands outside the rows", 1, key, "note") for key in beside]
+        )
     if not re.fullmatch("[0-9]{1,15}", total := _text(reply.get("totalRows"))):
         return opened
     return _Page(**vars(opened), rows=len(records), total=int(total), first=_text(reply.get("startRow")))

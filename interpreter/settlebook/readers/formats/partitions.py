@@ -34,17 +34,13 @@ class _FolderMatcher(Matcher):
         return replace(super().bind([*cells, *self.added(cells)], preamble), header=tuple(cells))
 
 
-def is_partition(folder: str) -> bool:
-    return "=" in folder[1:]
-
-
 def partitions_of(matcher: Matcher) -> tuple[Partition, ...]:
     return matcher.partitions if isinstance(matcher, _FolderMatcher) else ()
 
 
 def inside(folders: Iterable[str], matcher: Matcher) -> Matcher:
     """Return the matcher for a file that lies in these folders. Pass what it opens through `widened`."""
-    pairs = (folder.split("=", 1) for folder in folders if is_partition(folder))
+    pairs = (folder.split("=", 1) for folder in folders if "=" in folder[1:])
     found = tuple((unquote(name), "" if value in _NULLS else unquote(value)) for name, value in pairs)
     if not found:
         return matcher

@@ -7,7 +7,6 @@ import os
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import takewhile
 from pathlib import Path
 
 from settlebook.compile.plan import Input
@@ -18,7 +17,7 @@ from settlebook.readers.formats.csv_text import open_delimited
 from settlebook.readers.formats.data_frames import as_arrow, open_table
 from settlebook.readers.formats.file_bytes import FileBytes, GuardedStream, is_clutter, passed_over
 from settlebook.readers.formats.known_formats import DATA_SUFFIXES, open_file, taken_together
-from settlebook.readers.formats.partitions import inside, is_partition
+from settlebook.readers.formats.partitions import inside
 from settlebook.readers.formats.raw_file import RawFile, Unread, refusal
 from settlebook.readers.layouts.header_matching import Matcher
 from settlebook.readers.layouts.layout import Layout, layout_of, unknown_columns
@@ -30,15 +29,14 @@ from settlebook.values.errors import DataError, UsageError, closest
 class Source:
     """One file (`path`), or `content` in memory: CSV bytes or an Arrow table.
 
-    `sidecar` is the path of the user's own layout file, which lies beside the data. `folders` are those around the
-    file whose names may give it columns. `unread` is what was passed over beside it.
+    `sidecar` is the path of the user's own layout file, which lies beside the data. `unread` is what was
+    passed over in the same folder.
     """
 
     name: str
     path: str = ""
     content: bytes | ArrowTable | None = None
     sidecar: str = ""
-    folders: tuple[str, ...] = ()
     unread: tuple[Unread, ...] = ()
 
 
@@ -78,7 +76,7 @@ def sources_of(table: str, given: object) -> list[Source]:
         return [Source(f"<{table}>", content=content)]
     path = Path(given)
     if path.is_file():
-        return [Source(str(path), str(path.resolve()), sidecar=_sidecar(path), folders=_partitions(path.parent))]
+        return [Source(str(path), str(path.resolve()), sidecar=_sidecar(path))]
     if not path.is_dir():
         raise refusal(str(path), f"there is no such file for the table {table}", "check the path")
     unread: list[Unread] = []
@@ -87,22 +85,16 @@ def sources_of(table: str, given: object) -> list[Source]:
         raise refusal(
             str(path), f"the folder for the table {table} is empty", "put its files there, or remove the folder"
         )
-    shared, outer = _sidecar(path), _partitions(path)
+    shared = _sidecar(path)
     return [
         Source(
             str(file),
             str(file.resolve()),
             sidecar=_sidecar(file) or shared,
-            folders=(*outer, *file.relative_to(path).parts[:-1]),
             unread=() if at else tuple(unread),
         )
         for at, file in enumerate(files)
     ]
-
-
-def _partitions(folder: Path) -> tuple[str, ...]:
-    """Return the names such as `zone=WEST` that a folder's path ends with."""
-    return tuple(takewhile(is_partition, reversed(folder.absolute().parts)))[::-1]
 
 
 def _files_in(folder: Path, seen: set[Path], unread: list[Unread]) -> Iterator[Path]:
@@ -185,7 +177,9 @@ def _opened(source: Source, matcher: Matcher) -> list[RawFile]:
     if source.path:
         size = os.path.getsize(source.path) if os.path.exists(source.path) else 0
         opener = partial(GuardedStream, source.name, partial(_on_disk, source.path))
-        return list(open_file(FileBytes(source.name, opener, size, path=source.path), inside(source.folders, matcher)))
+        # Partition folders come from the name, which a run records, so that a replay reads the same columns.
+        matcher = inside(Path(os.path.normpath(source.name)).parts[:-1], matcher)
+        return list(open_file(FileBytes(source.name, opener, size, path=source.path), matcher))
     if isinstance(source.content, bytes):
         return [open_delimited(source.name, partial(io.BytesIO, source.content), matcher)]
     return [open_table(source.name, source.content, matcher)]

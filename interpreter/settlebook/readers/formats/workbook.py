@@ -111,6 +111,10 @@ def _fill_merged(
         if "number" in spanned and isinstance(value, int | float) and (bottom > top or len(spanned) > 1):
             message = "a number is merged over several cells, so it may be for each of them or for all together"
             raise refusal(name, message, "unmerge the cells, and fill in each", top + 1)
+        across = any(left < at <= right for at in kinds)
+        if across and not _is_total(rows[top]) and any(rows[top][at] != "" for at in kinds if at != left):
+            message = "a cell is merged across columns, so it does not show what each of them holds"
+            raise refusal(name, message, "unmerge the cells, and fill in each", top + 1)
         if left in kinds:
             for row in rows[max(top + 1, filled.get(left, 0)) : bottom + 1]:
                 # Where every used column is merged, the rows are one tall row.
@@ -119,13 +123,17 @@ def _fill_merged(
             filled[left] = max(bottom + 1, filled.get(left, 0))
 
 
+def _is_total(row: list[Cell]) -> bool:
+    return any(re.fullmatch(r"(grand )?totals?:?", str(cell).strip().lower()) for cell in row)
+
+
 def _check_results(name: str, rows: list[list[Cell]], header_at: int, kinds: dict[int, str]) -> None:
     """Refuse a formula without a result, and an error that would pass for a name. Other errors fail as bad cells."""
     for line, row in enumerate(rows[header_at + 1 :], header_at + 2):
         for at, kind in kinds.items():
             if not isinstance(cell := row[at], str) or not cell.startswith("#"):
                 continue
-            if cell == UNCALCULATED and not any(str(other).lower().startswith(("total", "grand")) for other in row):
+            if cell == UNCALCULATED and not _is_total(row):
                 message = f"a formula under `{rows[header_at][at]}` was never calculated, so it has no value"
                 raise refusal(name, message, "open the workbook in a spreadsheet, recalculate it and save it", line)
             if kind == "text" and _ERROR.fullmatch(cell):
