@@ -25,6 +25,7 @@ from settlebook.readers.formats.file_bytes import Opener
 from settlebook.readers.formats.file_format import FileFormat
 from settlebook.readers.formats.raw_file import (
     BLANK,
+    COMMENT,
     HEAD_ROWS,
     Batch,
     NumberedRow,
@@ -197,14 +198,15 @@ def _parse(text: _Text, block: bytes, line: int, wanted: Wanted) -> Batch:
     lines: range | Array = range(line, line + found)
     if columns := _by_arrow(text, block, found, wanted):
         return Batch(columns, lines, found=found)
-    block, lines = _without_blank_lines(block, line, text.delimiter)
-    blank = found - len(lines)
-    if blank and (columns := _by_arrow(text, block, len(lines), wanted)):
+    block, lines, comments = _without_filler(text, block, line)
+    dropped = found - len(lines)
+    if dropped and (columns := _by_arrow(text, block, len(lines), wanted)):
         batch = Batch(columns, lines, found=len(lines))
     else:
         batch = _by_python(text, block, lines, wanted)
-    unread = [Unread("rows", BLANK, blank)] if blank else []
-    return replace(batch, unread=[*batch.unread, *unread], found=(batch.found or 0) + blank)
+    counts = {BLANK: dropped - comments, COMMENT: comments}
+    unread = [Unread("rows", reason, count) for reason, count in counts.items() if count]
+    return replace(batch, unread=[*batch.unread, *unread], found=(batch.found or 0) + dropped)
 
 
 def _check_not_cut_off(text: _Text, block: bytes, line: int) -> None:
@@ -241,22 +243,27 @@ def _by_arrow(text: _Text, block: bytes, lines: int, wanted: Wanted) -> dict[int
     return None
 
 
-def _without_blank_lines(block: bytes, line: int, delimiter: str) -> tuple[bytes, range | Array]:
-    """Take out the lines of only spaces and delimiters, and return the rest with their line numbers.
+def _without_filler(text: _Text, block: bytes, line: int) -> tuple[bytes, range | Array, int]:
+    """Take out blank lines and comments. Return the rest, their line numbers and the number of comments.
 
     A block in which a quoted cell may span lines is left whole.
     """
-    nothing = f" \t\r\n{delimiter}".encode()
+    nothing = f" \t\r\n{text.delimiter}".encode()
     if not block.translate(None, nothing):
-        return b"", range(0)
+        return b"", range(0), 0
     data = np.frombuffer(block, np.uint8)
     starts = np.flatnonzero(np.concatenate([[True], data[:-1] == ord("\n")]))
     if b'"' in block and np.logical_xor.reduceat(data == ord('"'), starts).any():
-        return block, range(line, line + len(starts))
+        return block, range(line, line + len(starts)), 0
     is_filling = np.ones(256, bool)
     is_filling[list(nothing)] = False
     filled = np.logical_or.reduceat(is_filling[data], starts)
-    return data[np.repeat(filled, np.diff(starts, append=len(data)))].tobytes(), np.flatnonzero(filled) + line
+    comments = data[starts] == ord("#")
+    if comments.any():
+        comments &= np.add.reduceat(data == ord(text.delimiter), starts, dtype=np.int32) + 1 < text.fewest
+    kept = filled & ~comments
+    rest = data[np.repeat(kept, np.diff(starts, append=len(data)))].tobytes()
+    return rest, np.flatnonzero(kept) + line, int(comments.sum())
 
 
 def _rows(text: _Text, block: bytes, lines: range | Array) -> Iterator[NumberedRow]:

@@ -18,7 +18,7 @@ from settlebook.values.errors import DataError, Span
 
 HEAD_ROWS = 200
 BATCH_ROWS = 2**18
-BLANK = "blank"
+BLANK, COMMENT = "blank", "a comment"
 
 
 class RaggedRow(NamedTuple):
@@ -132,7 +132,7 @@ def batch_of_rows(
         elif len(filled) == 1 and is_footer(filled[0]):
             dropped["a footer"] += 1
         elif not fits and row[0].startswith("#"):
-            dropped["a comment"] += 1
+            dropped[COMMENT] += 1
         elif fits:
             lines.append(line)
             for at, column in cells.items():
