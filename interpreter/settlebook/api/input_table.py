@@ -8,17 +8,22 @@ from typing import TYPE_CHECKING
 from settlebook.api.answer import Answer, data_frame
 from settlebook.reports.text import rules_phrase
 from settlebook.run.preview import Preview
+from settlebook.values.ledger_record import ledger_lines
 
 if TYPE_CHECKING:
     import pandas
 
 
 class InputTable(Answer):
-    """What `Book.read` gives: a table's rows in the rulebook's own columns and units, sorted by key."""
+    """What `Book.read` gives: a table's rows in the rulebook's own columns and units, sorted by key.
+
+    `ledger` says for each file how many rows and columns were found, used and passed over.
+    """
 
     def __init__(self, found: Preview) -> None:
         self._found, self._rules = found, found.book.folder.label
         self.diagnostics = found.findings.diagnostics()
+        self.ledger = found.ledger
 
     @property
     def frame(self) -> pandas.DataFrame:
@@ -31,7 +36,16 @@ class InputTable(Answer):
 
     def summary(self) -> list[str]:
         table = self._found.table
-        return [f"Read {table.length:,} rows of {table.spec.name} with {rules_phrase(self._rules)}."]
+        return [
+            *(line for entry in self.ledger for line in ledger_lines(entry)),
+            f"Read {table.length:,} rows of {table.spec.name} with {rules_phrase(self._rules)}.",
+        ]
 
     def as_json(self) -> dict[str, object]:
-        return {"ok": True, "rules": self._rules, "rows": self._found.rows(), "diagnostics": self.diagnostics}
+        return {
+            "ok": True,
+            "rules": self._rules,
+            "rows": self._found.rows(),
+            "diagnostics": self.diagnostics,
+            "ledger": self.ledger,
+        }

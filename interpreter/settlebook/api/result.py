@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from settlebook.run.rulebook import Rulebook
     from settlebook.store.writers import Writer
     from settlebook.values.findings import Findings
+    from settlebook.values.ledger_record import Ledgers
 
 
 class Result(RunTables):
@@ -40,10 +41,16 @@ class Result(RunTables):
 
     @classmethod
     def in_memory(
-        cls, book: Rulebook, job: Job, writer: Writer, findings: Findings, inputs: Inputs | None = None
+        cls,
+        book: Rulebook,
+        job: Job,
+        writer: Writer,
+        findings: Findings,
+        inputs: Inputs | None = None,
+        ledger: Ledgers | None = None,
     ) -> Self:
         """The result of a job whose rows a writer has kept. `Book.run` calls this."""
-        result = cls.held_by(writer, manifest_of(book, job, writer, inputs or {}), findings)
+        result = cls.held_by(writer, manifest_of(book, job, writer, inputs or {}, ledger or {}), findings)
         result._made_from = None if inputs is None else (book, job)
         return result
 

@@ -65,4 +65,4 @@ def read(book: str, table: str, file: Path, rules: Path | None, as_json: bool) -
         return
     sys.stdout.buffer.writelines(found.csv())
     sys.stdout.flush()
-    print(*found.summary(), file=sys.stderr)
+    print(*found.summary(), sep="\n", file=sys.stderr)

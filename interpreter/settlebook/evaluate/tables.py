@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 
@@ -17,8 +17,9 @@ from settlebook.values.arrays import Array, distinct, places_in, ranges
 from settlebook.values.clock import Clock, Grain
 from settlebook.values.exact import ONE, Exact
 
-# What a cell of a value column holds.
-FILLED, EMPTY, ABSENT, BAD = 0, 1, 2, 3
+# What a cell of a value column holds. It is ABSENT if its file has no such column, and LACKING if that column comes
+# from other files, which have no row for the key.
+FILLED, EMPTY, ABSENT, BAD, LACKING = 0, 1, 2, 3, 4
 # An empty key that stands for every member, or every interval.
 ALL_MEMBERS, ALL_TIMES = -1, -(2**31)
 FILE, LINE, TIME = "#file", "#line", "#time"
@@ -28,6 +29,11 @@ END, NO_END = "#end", 2**31 - 1
 
 def state_of(column: str) -> str:
     return f"#state {column}"
+
+
+def source_of(column: str) -> tuple[str, str]:
+    """The columns that hold the file and line of a joined column's cells."""
+    return f"{FILE} {column}", f"{LINE} {column}"
 
 
 @dataclass(frozen=True)
@@ -56,6 +62,7 @@ class Table:
     Keys are positions among an entity's members, and times are the UTC minute at which an interval of `grain`
     starts. That is coarser than the declared grain where values are held.
     `loaded` marks the first key's members whose rows were read. `in_period` says that no other times were.
+    If the columns come from different files, `joined` names the files of each.
     """
 
     spec: Input
@@ -67,6 +74,11 @@ class Table:
     offsets: Array | None
     loaded: Array | None = None
     in_period: bool = False
+    joined: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+
+    def source(self, column: str) -> tuple[str, str]:
+        """The columns that hold the file and line of a value column's cells."""
+        return source_of(column) if column in self.joined else (FILE, LINE)
 
     @cached_property
     def edges(self) -> Array:
@@ -174,6 +186,8 @@ class Located:
     shape: tuple[int, ...]
     grid: Array | None
     spread: Array | None
+    # The columns with the file and line to which findings point.
+    source: tuple[str, str] = (FILE, LINE)
 
     @property
     def files(self) -> tuple[str, ...]:

@@ -12,7 +12,6 @@ from settlebook.compile.plan import Plan
 from settlebook.evaluate.faults import BLANK, GAP, Cause, Faults, RowPlaces
 from settlebook.evaluate.frame import Frame
 from settlebook.evaluate.setting import Setting
-from settlebook.evaluate.tables import FILE, LINE
 from settlebook.evaluate.values import Item
 from settlebook.values.arrays import Array, run_starts
 from settlebook.values.clock import DAY, MONTH, PERIOD, Clock
@@ -79,7 +78,7 @@ def report_cells(
         return Case(span.file, span.line, key(at), time, text(tuple(axis[at] for axis in index)) if text else "")
 
     if place.rows:
-        files, lines = (_row_column(place.rows, name, frame)[index] for name in (FILE, LINE))
+        files, lines = (_row_column(place.rows, name, frame)[index] for name in place.rows.source)
         for number in np.unique(files).tolist():
             name = place.rows.files[number]
             own = np.flatnonzero(files == number)

@@ -40,8 +40,8 @@ def _settled(
     book: Rulebook, inputs: Mapping[str, object], period: str, data: PathLike | None, only: list[str] | None = None
 ) -> RunTables:
     job = Job.prepare(book, inputs, period, data, only)
-    writer, findings, read = settle_in_memory(job, Options())
-    return RunTables.held_by(writer, manifest_of(book, job, writer, read), findings)
+    writer, findings, read, ledger = settle_in_memory(job, Options())
+    return RunTables.held_by(writer, manifest_of(book, job, writer, read, ledger), findings)
 
 
 def both_ways(

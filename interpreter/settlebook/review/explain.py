@@ -34,7 +34,7 @@ from settlebook.evaluate.operations.lookups import place_of
 from settlebook.evaluate.operations.picks import latest_cells
 from settlebook.evaluate.operations.recursion import opening_in
 from settlebook.evaluate.setting import check_size
-from settlebook.evaluate.tables import FILE, LINE, state_of
+from settlebook.evaluate.tables import LACKING, state_of
 from settlebook.evaluate.terms import terms_of
 from settlebook.evaluate.values import Item, plain
 from settlebook.evaluate.versions import chosen_versions
@@ -182,7 +182,11 @@ class Explainer:
         if rows is None or rows.gaps() is not None:
             step.note = f"{table} was not given" if rows is None else f"{table} has no row for it"
             return
-        step.place = str(Span(rows.table.files[rows.column(FILE).item()], rows.column(LINE).item()))
+        if column in rows.table.joined and rows.column(state_of(column)).item() == LACKING:
+            step.note = f"{', '.join(rows.table.joined[column])} has no row for it"
+            return
+        file, line = (rows.column(name).item() for name in rows.table.source(column))
+        step.place = str(Span(rows.table.files[file], line))
         if column not in rows.table.columns:
             step.note = f"the file has no column {column}"
         elif rows.column(state_of(column)).item():

@@ -19,6 +19,7 @@ import numpy as np
 from settlebook.evaluate.evaluator import Evaluator
 from settlebook.evaluate.fetching import members_under
 from settlebook.evaluate.setting import Setting
+from settlebook.readers.tables.run_inputs import Reading
 from settlebook.run.blocks import Block, Encode, Settled, Work
 from settlebook.run.job import Job
 from settlebook.values.errors import OutputError, SettlebookError, UsageError
@@ -61,7 +62,8 @@ def settle_shard(version: str, payload: bytes, shard_bytes: bytes) -> bytes:
         setting = Setting(job.plan, job.period, reading.open())
         split, members = shard.blocks[0].split, np.arange(shard.blocks[0].start, shard.blocks[-1].stop)
         reading.load(members_under(Evaluator(setting), split, members) if split else {}, shard.tables)
-        return pickle.dumps((list(Work(job, setting, findings).settle_all(shard.blocks, encode, in_threads)), findings))
+        results = list(Work(job, setting, findings).settle_all(shard.blocks, encode, in_threads))
+        return pickle.dumps((results, findings, reading.ledger))
 
 
 @contextmanager
@@ -112,7 +114,9 @@ def dask_setup(worker: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
-def settle_on(client: Any, work: Work, shards: list[Shard], encode: Encode, workers: int) -> Iterator[Settled]:
+def settle_on(
+    client: Any, work: Work, reading: Reading, shards: list[Shard], encode: Encode, workers: int
+) -> Iterator[Settled]:
     """Each block's result, in order. Dask runs a lost task again, and a task has no effect but its result."""
     payload = pickle.dumps((work.job, encode))
 
@@ -126,7 +130,7 @@ def settle_on(client: Any, work: Work, shards: list[Shard], encode: Encode, work
     try:
         while waiting:
             try:
-                results, findings = pickle.loads(waiting.popleft().result())
+                results, findings, ledger = pickle.loads(waiting.popleft().result())
             except SettlebookError:
                 raise
             except Exception as error:
@@ -134,6 +138,8 @@ def settle_on(client: Any, work: Work, shards: list[Shard], encode: Encode, work
                 raise OutputError.of(f"the cluster could not finish a task: {str(error)[:300]}", help) from None
             waiting.extend(map(submit, islice(pending, 1)))
             work.findings.update(findings)
+            reading.ledger.absorb(ledger)
             yield from results
+        reading.load_the_rest()
     finally:
         client.cancel(list(waiting))

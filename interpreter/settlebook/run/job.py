@@ -93,7 +93,12 @@ class Job:
                 problems += error.diagnostics
         if problems:
             raise DataError(problems)
-        used = {source.path for each in sources.values() for source in each}
+        used: dict[str, str] = {}
+        for name, source in ((name, source) for name, each in sources.items() for source in each if source.path):
+            # A workbook may well have a sheet for each table.
+            if (other := used.setdefault(source.path, name)) != name and not source.path.lower().endswith(".xlsx"):
+                title = f"one file is given for both {other} and {name}"
+                self.notes.say(Topic("warning", "shared_file", title, "check that it holds both"), Case(source.name))
         for path, nearest in strays.items():
             if str(Path(path).resolve()) not in used:
                 likely = bool(nearest and nearest not in sources)

@@ -27,6 +27,7 @@ from settlebook.values.arrays import Array, run_starts
 from settlebook.values.errors import UsageError, counted, suggest
 from settlebook.values.exact import Exact
 from settlebook.values.findings import KEPT_CASES, Case, Findings, Topic
+from settlebook.values.ledger_record import FileLedger
 from settlebook.values.period import Period
 from settlebook.values.units import Measure
 
@@ -42,6 +43,7 @@ class Preview:
     table: Table
     setting: Setting
     findings: Findings
+    ledger: list[FileLedger]
 
     def __post_init__(self) -> None:
         spec = self.table.spec
@@ -49,7 +51,7 @@ class Preview:
         if (grain := spec.shape.grain) and spec.time_column:
             type = TIME if grain.seconds else {0: DATE, 1: Type("month")}.get(grain.months, NUMBER)
             fields.append(Field(spec.time_column, type, Measure(), 0))
-        for name, column in spec.columns.items():
+        for name, column in sorted(spec.columns.items(), key=lambda item: item[0] != spec.dated or spec.is_register):
             if name in self.table.columns or not self.table.length:
                 measure = column.measure if column.measure.text else Measure("1")
                 fields.append(Field(name, column.type, measure, self._decimals(name, measure)))
@@ -145,7 +147,7 @@ def preview(book: Rulebook, name: str, source: object) -> Preview:
                 )
                 run_check(Evaluator(setting), check, part, findings)
     findings.stop_if_failed()
-    return Preview(book, table, setting, findings)
+    return Preview(book, table, setting, findings, reading.accounts()[name])
 
 
 def _note_spellings(setting: Setting, table: Table, findings: Findings) -> None:

@@ -19,6 +19,7 @@ from settlebook.run.job import Job, notice
 from settlebook.run.rulebook import Rulebook
 from settlebook.store.manifest import FORMAT, KIND, FileRecord, InputRecord, Manifest, OutputRecord, file_hash
 from settlebook.store.writers import Writer
+from settlebook.values.ledger_record import Ledgers
 from settlebook.values.version import VERSION
 
 Inputs = dict[str, list[InputRecord]]
@@ -112,7 +113,7 @@ def copy_rules(book: Rulebook, draft: Path) -> None:
         (draft / "rules" / path).write_bytes(book.folder.files[path])
 
 
-def manifest_of(book: Rulebook, job: Job, writer: Writer, inputs: Inputs) -> Manifest:
+def manifest_of(book: Rulebook, job: Job, writer: Writer, inputs: Inputs, ledger: Ledgers) -> Manifest:
     """Describe a job that has been settled. Its `files` are filled in when it is written to a folder."""
     plan = book.plan
     outputs: dict[str, OutputRecord] = {
@@ -146,6 +147,7 @@ def manifest_of(book: Rulebook, job: Job, writer: Writer, inputs: Inputs) -> Man
             "sha256": {path: book.folder.digest(path) for path in book.files},
         },
         "inputs": inputs,
+        "ledger": ledger,
         "outputs": outputs,
         "left_out": job.left_out,
         "charge_titles": dict(plan.entities["charge"].titles) if "charge" in plan.entities else {},

@@ -23,6 +23,7 @@ from settlebook.store.formats import writer_class
 from settlebook.store.manifest import InputRecord, check_replaceable, write_manifest
 from settlebook.store.writers import Writer, write_findings
 from settlebook.values.findings import Findings
+from settlebook.values.ledger_record import Ledgers
 from settlebook.values.threads import in_threads
 
 SORTED_BATCH_ROWS = 2**17
@@ -38,11 +39,12 @@ class Options:
 
 
 class InMemory(NamedTuple):
-    """A settled job: its rows, its warnings and notes, and the hashes of what it read."""
+    """A settled job: its rows, its warnings and notes, and the hashes and ledger of what it read."""
 
     writer: Writer
     findings: Findings
     inputs: Inputs
+    ledger: Ledgers
 
 
 def _first_findings(job: Job) -> Findings:
@@ -58,12 +60,12 @@ def settle_in_memory(job: Job, options: Options) -> InMemory:
     with ThreadPoolExecutor(1) as side:
         files = InputFiles(job, side)
         held = {id(s): side.submit(content_hash, s) for each in files.sources.values() for s in each if not s.path}
-        settle(job, writer, findings, options)
+        ledger = settle(job, writer, findings, options)
 
     def record(source: Source) -> InputRecord:
         return files.record(source, None) if source.path else {"name": source.name, "sha256": held[id(source)].result()}
 
-    return InMemory(writer, findings, {name: list(map(record, each)) for name, each in files.sources.items()})
+    return InMemory(writer, findings, {name: list(map(record, each)) for name, each in files.sources.items()}, ledger)
 
 
 def settle_to_folder(
@@ -77,7 +79,7 @@ def settle_to_folder(
     ):
         files, writer = InputFiles(job, side), make_writer(job.plan.clock, draft)
         try:
-            settle(job, writer, findings, options)
+            ledger = settle(job, writer, findings, options)
             writer.finish(findings)
         finally:
             writer.abandon()
@@ -90,14 +92,14 @@ def settle_to_folder(
             ]
             for name, each in files.sources.items()
         }
-        write_manifest(draft, manifest_of(book, job, writer, inputs))
+        write_manifest(draft, manifest_of(book, job, writer, inputs, ledger))
         write_rates_to_fill_in(job, draft)
         files.check_unchanged()
     return findings
 
 
-def settle(job: Job, writer: Writer, findings: Findings, options: Options) -> None:
-    """Give a writer every row of a job's outputs. Raises DataError with all that is wrong in the data."""
+def settle(job: Job, writer: Writer, findings: Findings, options: Options) -> Ledgers:
+    """Give a writer every row of a job's outputs, and return the ledger. Raises DataError with all that is wrong."""
     progress = options.progress or (lambda step, done, total: None)
     with ExitStack() as stack:
         reading = job.reading(findings, progress)
@@ -117,9 +119,10 @@ def settle(job: Job, writer: Writer, findings: Findings, options: Options) -> No
             shards = cluster.shards_of(work, blocks, workers)
             # A table that no block needs is still read, for the errors in it.
             reading.load({}, reading.needs.columns.keys() - {name for shard in shards for name in shard.tables})
-            results = cluster.settle_on(client, work, shards, writer.encode, workers)
+            results = cluster.settle_on(client, work, reading, shards, writer.encode, workers)
         stack.enter_context(closing(results))
         collect(work, (progress("settling", 1, len(blocks)) or settled for settled in results), writer)
+        return reading.accounts()
 
 
 def collect(work: Work, results: Iterator[Settled], writer: Writer) -> None:

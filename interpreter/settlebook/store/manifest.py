@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NotRequired, TypedDict, cast
 
 from settlebook.values.errors import OutputError, Span, listing
+from settlebook.values.ledger_record import Ledgers
 
 FORMAT = 1
 KIND = "settlebook run"
@@ -63,6 +64,7 @@ class Manifest(TypedDict):
     time_zone: str
     rules: RulesRecord
     inputs: dict[str, list[InputRecord]]
+    ledger: NotRequired[Ledgers]
     outputs: dict[str, OutputRecord]
     left_out: dict[str, list[str]]
     charge_titles: NotRequired[dict[str, str]]

@@ -15,7 +15,7 @@ from settlebook.evaluate.fetching import fetch
 from settlebook.evaluate.frame import Frame
 from settlebook.evaluate.registers import Stretches, taken
 from settlebook.evaluate.setting import check_size
-from settlebook.evaluate.tables import ABSENT, BAD, EMPTY, Located, Table, state_of
+from settlebook.evaluate.tables import ABSENT, BAD, EMPTY, LACKING, Located, Table, state_of
 from settlebook.evaluate.values import Value, choose, everywhere, single
 from settlebook.values.arrays import Array, along
 from settlebook.values.errors import Span, listing
@@ -88,7 +88,13 @@ def _from_rows(evaluation: Evaluation, wanted: Column, located: Located, frame: 
             states = located.column(state_of(wanted.name))
             value = value.also(Faults.at(states == BAD, faults.ERROR, Cause(None)))
             empty = (states == EMPTY) | (states == ABSENT)
-            value = choose(empty, _empty(spec, wanted, frame, empty, replace(in_file, span=None, rows=located)), value)
+            cells = replace(in_file, span=None, rows=replace(located, source=located.table.source(wanted.name)))
+            value = choose(empty, _empty(spec, wanted, frame, empty, cells), value)
+            if files := located.table.joined.get(wanted.name):
+                title = f"{spec.name} has a row whose `{wanted.name}` is needed, and no file gives it"
+                topic = Topic("error", "missing_row", title, "add the row to the file that has that column")
+                lacking, cause = states == LACKING, replace(in_file, topic=topic, span=Span(listing(files, 3)))
+                value = choose(lacking, Value(None, Faults.at(lacking, faults.GAP, cause)), value)
     if gaps is None:
         return value
     if spec.sparse:

@@ -4,41 +4,52 @@ from __future__ import annotations
 
 import re
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from settlebook.evaluate.tables import ALL_MEMBERS, ALL_TIMES, BAD, EMPTY, FILE, LINE, TIME
+from settlebook.evaluate.tables import ALL_MEMBERS, ALL_TIMES, BAD, EMPTY, FILE, LACKING, LINE, TIME
 from settlebook.readers.cells import spellings
 from settlebook.readers.cells.arrow_buffers import Coded, from_numpy
 from settlebook.readers.cells.stamps import SKIPPED, Stamps
-from settlebook.readers.formats.raw_file import Batch, MemberFilter, RawFile, TimeFilter, Wanted, is_footer
+from settlebook.readers.formats.raw_file import Batch, MemberFilter, RawFile, TimeFilter, Unread, Wanted, is_footer
+from settlebook.readers.tables import stated_length
 from settlebook.readers.tables.column_reader import ColumnReader, matches
 from settlebook.readers.tables.hour_columns import melted
+from settlebook.readers.tables.ledger import FOUND, OTHER_PERIOD, REFUSED
 from settlebook.readers.tables.request import Request
 from settlebook.readers.tables.row_storage import Piece, same, taken
 from settlebook.values.arrays import Array, narrowest
 from settlebook.values.errors import closest
 from settlebook.values.findings import Case, Topic
 
-# Working columns: the minutes to the second pass of a repeated hour, the row's version, and which part of a sum it is.
-REPEAT, VERSION, PART = "#repeat", "#version", "#part"
+# Working columns: the minutes to the second pass of a repeated hour, the row's version, which part of a sum it is,
+# and the minutes in its interval, which are 0 until they are known.
+REPEAT, VERSION, PART, STEP = "#repeat", "#version", "#part", "#step"
+NO_VERSION = -1
+_TOTAL = re.compile(r"(grand )?totals?:?", re.IGNORECASE)
 _UNKNOWN, _NO_KEY = -2, -3
 _SUGGESTED = 20
+_SEVERITIES = {"sheet": "warning", "folder": "warning", "file": "warning", "channel": "note"}
 
 
 @dataclass
 class Scanned:
     """The result of one batch.
 
-    `minutes` are its distinct stamps, including those of rows passed over, from which the length of interval is
-    found. `rows_kept` counts the rows that the layout's `keep` lets through.
+    `minutes` are the distinct stamps of all its rows, and `kept_minutes` of those that are not passed over. `counts`
+    has the rows found and passed over, and `odd_lengths` the rows that state a length which no table has. All of these
+    are the same whichever members are wanted. `rows_kept` counts the rows that the layout's `keep` lets through.
     """
 
     piece: Piece
     minutes: Array
+    kept_minutes: Array
     rows_kept: int
+    counts: Counter[str]
+    odd_lengths: Counter[int]
 
 
 class FileScan:
@@ -48,6 +59,17 @@ class FileScan:
         self.request, self.file, self.number, self.may_skip = request, file, number, may_skip
         self.table, self.origins = request.table, file.binding.origins
         self.reader = ColumnReader(request.plan, request.table, file, request.members, request.closed)
+        grain, time = self.table.shape.grain, self.origins.get(self.table.time_column or "")
+        self.time = time if grain and grain.seconds else None
+        self.stated = stated_length.of_file(file, self.time) if self.time else 0
+        self.end_at = self.time.end_at if self.time and not self.stated else None
+        # In a table without times, a row of totals is told from a member of that name by these cells being empty.
+        self.words = [
+            at
+            for name, origin in self.origins.items()
+            if not time and (at := origin.at) is not None
+            if name not in self.table.columns or self.table.columns[name].type.kind != "number"
+        ]
 
     def batches(self, names: tuple[str, ...]) -> Iterator[Callable[[], Batch]]:
         """Yield a loader for each batch, with only the file's columns that the table's columns `names` need."""
@@ -55,6 +77,7 @@ class FileScan:
         kinds = {name: column.type.kind for name, column in self.table.columns.items()}
         positions = {at for name in names if name in origins for at in origins[name].positions}
         positions |= {at for at in (binding.latest, binding.parts, *(at for at, _ in binding.keep)) if at is not None}
+        positions |= {at for at in (self.end_at, *self.words) if at is not None}
         numbers = {
             at for name, origin in origins.items() if kinds.get(name) == "number" for at in (origin.at, *origin.hours)
         }
@@ -88,8 +111,9 @@ class FileScan:
         """Collect the distinct names in some columns, to find an entity's members."""
         found: dict[str, set[str]] = {name: set() for name in names}
         for load in self.batches((*self.table.keys, *names)):
-            batch = load()
-            keep = self.kept(batch)
+            if not len((batch := load()).lines):
+                continue
+            keep = self.kept(batch) & ~self.totals(batch)
             for name in (name for name in names if name in self.origins or self.table.columns[name].if_empty):
                 coded = self.reader.identifiers(name, batch)
                 used = np.flatnonzero(np.bincount(coded.codes[keep], minlength=1))
@@ -112,6 +136,27 @@ class FileScan:
             keep &= matches(batch.columns[at], values)
         return keep
 
+    def totals(self, batch: Batch) -> Array:
+        """In a table without times, mark the rows whose only word is `Total`, where other rows have several."""
+        if len(self.words) < 2 or not self.table.keys:
+            return np.zeros(len(batch.lines), bool)
+        cells = [Coded.of(batch.columns[at]) for at in self.words]
+        filled = np.sum([each.lookup([bool(text.strip()) for text in each.texts], bool) for each in cells], 0)
+        total = [each.lookup([bool(_TOTAL.fullmatch(text.strip())) for text in each.texts], bool) for each in cells]
+        return np.asarray(np.any(total, 0) & (filled == 1))
+
+    def unread(self, parts: Sequence[Unread]) -> Counter[str]:
+        """Report what a format left unread, and count the rows of it by reason."""
+        counts = Counter[str]()
+        for part in parts:
+            if part.what == "rows":
+                counts[part.reason] += part.count
+            if severity := part.severity or _SEVERITIES.get(part.what):
+                title = "rows are not read" if part.what == "rows" else f"a {part.what} is not read"
+                topic = self.request.topic(f"unread_{part.what}", f"{title}: {part.reason}", "", severity)
+                self.request.findings.say(topic, Case(self.file.name, text=part.name))
+        return counts
+
     def scan(self, batch: Batch) -> Scanned:
         """Convert one batch to typed rows, and report what is wrong in it."""
         for line, count in batch.ragged:
@@ -125,22 +170,47 @@ class FileScan:
                 self.file.name,
                 np.array([line]),
             )
+        counts, rows = self.unread(batch.unread), len(batch.lines)
+        counts[REFUSED] += len(batch.ragged)
+        counts[FOUND] = rows + counts.total() if batch.found is None else batch.found
+        if not rows:
+            return Scanned(Piece(0), np.zeros(0, np.int64), np.zeros(0, np.int64), 0, counts, Counter())
         batch, hours = melted(batch, self.origins)
-        return _Rows(self, batch, hours).convert()
+        if hours is not None:
+            # Each value of a row with a column for each interval counts as a row.
+            filled = len(np.unique(batch.lines))
+            counts[FOUND] += len(batch.lines) - filled
+            counts["without a value"] += rows - filled
+        return _Rows(self, batch, hours, counts).convert()
+
+
+def _distinct_minutes(minutes: Array) -> Array:
+    minutes = minutes if minutes.min(initial=0) != ALL_TIMES else minutes[minutes != ALL_TIMES]
+    if not len(minutes):
+        return np.zeros(0, np.int64)
+    seen = np.zeros(int(minutes.max()) - (low := int(minutes.min())) + 1, bool)
+    seen[minutes - low] = True
+    return np.flatnonzero(seen) + low
 
 
 class _Rows:
-    """The conversion of one batch. `keep` shrinks as rows are passed over or refused."""
+    """The conversion of one batch. `keep` shrinks only through `pass_over`, which counts the rows by reason."""
 
-    def __init__(self, scan: FileScan, batch: Batch, hours: Coded | None) -> None:
+    def __init__(self, scan: FileScan, batch: Batch, hours: Coded | None, counts: Counter[str]) -> None:
         self.scan, self.batch, self.request, self.table = scan, batch, scan.request, scan.table
         self.length = len(batch.lines)
-        self.keep = scan.kept(batch)
+        self.keep, self.counts = np.ones(self.length, bool), counts
+        if scan.file.binding.keep:
+            self.pass_over(~scan.kept(batch), "left out by the layout's `keep`")
         self.rows_kept = int(np.count_nonzero(self.keep))
         self.keys = {name: scan.reader.identifiers(name, batch) for name in self.table.keys}
         time = self.table.time_column
         self.stamps: Stamps | None = scan.reader.stamps(time, batch, hours) if time in scan.origins else None
         self.untimed = self.stamps.marked(self.stamps.states) if self.stamps else None
+
+    def pass_over(self, mask: Array, reason: str) -> None:
+        self.counts[reason] += int(np.count_nonzero(mask & self.keep))
+        self.keep &= ~mask
 
     def report(self, topic: Topic, rows: Array, text: Callable[[int], str] = lambda row: "") -> None:
         """Record a finding for some rows, with the line, key and time of each."""
@@ -163,7 +233,7 @@ class _Rows:
     ) -> None:
         """Report an error for the marked rows that are still kept, and drop them."""
         self.report(self.request.topic(code, title, help), np.flatnonzero(mask & self.keep), text)
-        self.keep &= ~mask
+        self.pass_over(mask, REFUSED)
 
     def convert(self) -> Scanned:
         positions = {name: self._positions(name) for name in self.keys}
@@ -173,14 +243,17 @@ class _Rows:
             self._check_key(name, found, pass_over=True)
         for name, found in positions.items():
             self._check_key(name, found, pass_over=False)
-        if self.request.wanted is not None:
-            self.keep &= self.request.wanted[np.maximum(positions[self.table.keys[0]], 0)]
         self._check_times()
+        kept_minutes = seen if self.keep.all() or not self.scan.time else _distinct_minutes(minutes[self.keep])
+        steps, odd_lengths = self._steps()
+        if self.request.wanted is not None:
+            # The other members' rows are counted by the worker that reads them.
+            self.keep &= self.request.wanted[np.maximum(positions[self.table.keys[0]], 0)]
         piece = Piece(
             self.length, {**positions, LINE: self.batch.lines, FILE: same(self.scan.number, self.length, np.int32)}
         )
         repeats = self.stamps.marked(self.stamps.repeats) if self.stamps else None
-        piece.arrays[TIME] = minutes
+        piece.arrays[TIME], piece.arrays[STEP] = minutes, steps
         piece.arrays[REPEAT] = same(0, self.length, np.int16) if repeats is None else (repeats // 60).astype(np.int16)
         piece.arrays[VERSION], piece.arrays[PART] = self._versions(), self._parts()
         rows, batch = None, self.batch
@@ -190,7 +263,19 @@ class _Rows:
             batch = Batch({at: array.take(index) for at, array in batch.columns.items()}, piece.arrays[LINE])
         for name in self.request.columns:
             self._values(name, batch, piece, rows)
-        return Scanned(piece, seen, self.rows_kept)
+        return Scanned(piece, seen, kept_minutes, self.rows_kept, self.counts, odd_lengths)
+
+    def _steps(self) -> tuple[Array, Counter[int]]:
+        """Return the minutes that each row states, or 0, and count the kept rows whose length no table has.
+
+        A change of the clocks gives a row or two such a length. Their stamps decide instead.
+        """
+        scan = self.scan
+        lengths = stated_length.of_rows(self.batch, scan.time) if scan.time and scan.end_at is not None else None
+        if lengths is None:
+            return same(scan.stated, self.length, np.int8), Counter()
+        usable = np.isin(lengths, [0, *stated_length.BY_MINUTES])
+        return np.where(usable, lengths, 0).astype(np.int8), Counter(lengths[~usable & self.keep].tolist())
 
     def _positions(self, name: str) -> Array:
         """Return each row's position among the members of a key. Empty and unknown names get negative codes."""
@@ -208,6 +293,7 @@ class _Rows:
         """Drop what is not data: empty rows, a repeated header, a row of units, `End of Report` and a total."""
         odd = np.zeros(self.length, bool) if self.untimed is None else self.untimed != 0
         if self.stamps is None:
+            self._drop_totals(self.scan.totals(self.batch))
             for found in positions.values():
                 odd |= found < ALL_MEMBERS
         if not odd.any():
@@ -232,12 +318,16 @@ class _Rows:
             unit = text.strip("()[]").lower().replace("$", "usd")
             return is_footer(text) or text in [cell.strip() for cell in header[at : at + 1]] or unit == units.get(at)
 
-        nothing = np.all(having(heading), 0)
-        total = np.any(having(lambda _, text: re.fullmatch(r"(grand )?totals?:?", text.lower())), 0) & (
-            self.stamps is not None
-        )
-        self.report(self.request.topic("total_row", "a row of totals is passed over", "", "note"), rows[total])
-        self.keep[rows[nothing | total]] = False
+        marked = np.zeros(self.length, bool)
+        marked[rows] = np.all(having(heading), 0)
+        self.pass_over(marked, "blank, a heading or a footer")
+        if self.stamps is not None:
+            marked[rows] = np.any(having(lambda _, text: _TOTAL.fullmatch(text)), 0)
+            self._drop_totals(marked)
+
+    def _drop_totals(self, mask: Array) -> None:
+        self.report(self.request.topic("total_row", "a row of totals is passed over", "", "note"), np.flatnonzero(mask))
+        self.pass_over(mask, "of totals")
 
     def _minutes(self) -> tuple[Array, Array]:
         """Return each row's UTC minute, and the distinct minutes. Also drop the rows outside the window."""
@@ -245,20 +335,17 @@ class _Rows:
         if stamps is None or not self.length:
             return same(ALL_TIMES if self.table.time_column else 0, self.length, np.int32), np.zeros(0, np.int32)
         minutes = (stamps.seconds // 60).astype(np.int32)
-        timed = minutes if stamps.states is None else minutes[stamps.states == 0]
-        low, high = (int(timed.min()), int(timed.max())) if len(timed) else (0, 0)
-        seen = np.zeros(high - low + 1, bool)
-        seen[timed - low] = True
+        seen = _distinct_minutes(minutes if stamps.states is None else minutes[stamps.states == 0])
         if stamps.states is not None:
             minutes[stamps.states == EMPTY] = ALL_TIMES
         if window:
             first, stop = (edge // 60 + self.scan.reader.ending for edge in window)
-            if low < first or high >= stop:
+            if not len(seen) or seen[0] < first or seen[-1] >= stop:
                 inside = (minutes >= first) & (minutes < stop)
-                self.keep &= stamps.rows(
-                    inside if stamps.states is None else inside | (stamps.states == EMPTY) | (stamps.states == BAD)
-                )
-        return stamps.rows(minutes), np.flatnonzero(seen) + low
+                if stamps.states is not None:
+                    inside |= (stamps.states == EMPTY) | (stamps.states == BAD)
+                self.pass_over(~stamps.rows(inside), OTHER_PERIOD)
+        return stamps.rows(minutes), seen
 
     def _check_key(self, name: str, found: Array, pass_over: bool) -> None:
         """Deal with rows whose key is empty or unknown.
@@ -285,7 +372,7 @@ class _Rows:
             elif self.table.other_rows != "ignore":
                 help = f"link something to that {name}; if such rows are expected, give the table `other_rows: ignore`"
                 self.report(self.request.topic("other_member", title, help, "warning"), others)
-            self.keep &= found != _UNKNOWN
+            self.pass_over(found == _UNKNOWN, f"for another {name}")
         elif not pass_over:
             self.refuse(found == _NO_KEY, "empty_key", f"a row has no {name}", "fill it in")
             listed = self.request.plan.entities[name].table
@@ -315,7 +402,7 @@ class _Rows:
             help = f"write it as {form}; a setting goes in {self.scan.reader.sidecar}"
             self.refuse(self.untimed == BAD, "bad_time", f"cannot read {name}", help, stamps.why)
             if (skipped := self.untimed == SKIPPED).any():
-                self.keep &= ~(skipped & self.scan.reader.holds_nothing(self.batch))
+                self.pass_over(skipped & self.scan.reader.holds_nothing(self.batch), "padding an hour that clocks skip")
                 help = (
                     "remove the row; if the stamps are not local time, set `time_zone` in " + self.scan.reader.sidecar
                 )
@@ -334,10 +421,10 @@ class _Rows:
     def _versions(self) -> Array:
         at = self.scan.file.binding.latest
         if at is None:
-            return same(0, self.length, np.int32)
+            return same(NO_VERSION, self.length, np.int32)
         coded = Coded.of(self.batch.columns[at])
         numbers = [re.fullmatch(r"([0-9]{1,9})(?:[.,]0*)?", spellings.plain(text)) for text in coded.texts]
-        return coded.lookup([int(found[1]) if found else 0 for found in numbers], np.int32)
+        return coded.lookup([int(found[1]) if found else NO_VERSION for found in numbers], np.int32)
 
     def _parts(self) -> Array:
         """Number each row by the name of its part. 0 is kept for files that have no parts."""
@@ -355,7 +442,10 @@ class _Rows:
         """
         column, request = self.table.columns[name], self.request
         found = self.scan.reader.values(name, batch)
-        piece.put(name, column.type.kind, found.data, found.states)
+        lacking = name in request.joined and name not in self.scan.origins
+        piece.put(name, column.type.kind, found.data, same(LACKING, piece.length, np.int8) if lacking else found.states)
+        if lacking:
+            return
 
         def report(topic: Topic, mask: Array, why: Callable[[int], str] | None = None) -> None:
             own = np.flatnonzero(mask)

@@ -1,23 +1,25 @@
-"""Works out how long a file's intervals are, from its layout or its stamps."""
+"""Works out how long each row's interval is, where its file does not say, from the stamps of its own key."""
 
 from __future__ import annotations
 
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from settlebook.readers.cells import spellings
+from settlebook.evaluate.tables import ALL_TIMES, FILE, TIME
 from settlebook.readers.formats.raw_file import refusal
-from settlebook.readers.tables.file_rows import FileScan
-from settlebook.values.arrays import Array
-from settlebook.values.clock import GRAINS, Grain
+from settlebook.readers.tables.file_rows import NO_VERSION, STEP, VERSION
+from settlebook.readers.tables.request import FileFacts, Request
+from settlebook.readers.tables.row_storage import Piece, same
+from settlebook.readers.tables.stated_length import BY_MINUTES
+from settlebook.values.arrays import Array, distinct, run_starts
+from settlebook.values.clock import DAY, MINUTE, Grain
 from settlebook.values.findings import Case
-
-_BY_MINUTES = {grain.seconds // 60: grain for grain in GRAINS.values() if grain.seconds}
 
 
 def grain_of(minutes: int) -> Grain:
-    return _BY_MINUTES[minutes]
+    return BY_MINUTES[minutes]
 
 
 def plainly_at(grain: Grain, stamps: Array) -> bool:
@@ -26,73 +28,122 @@ def plainly_at(grain: Grain, stamps: Array) -> bool:
     return not (steps % grain.seconds).any() and 2 * int(np.count_nonzero(steps == grain.seconds)) > len(steps)
 
 
-def interval_of(scan: FileScan, stamps: Array) -> int:
-    """Return the minutes in each of a file's intervals, and refuse a length that the table cannot use.
+def all_beside(keys: Sequence[Array], minutes: Array, step: int) -> bool:
+    """Say whether each of some sorted rows lies `step` minutes from another of its key."""
+    beside = np.diff(minutes) == step
+    for key in keys:
+        if key.strides != (0,):
+            beside &= key[1:] == key[:-1]
+    return bool(len(beside) and beside[0] and beside[-1] and (beside[1:] | beside[:-1]).all())
 
-    `stamps` are the file's distinct minutes, in order. A note says when rows will be rolled up or held.
-    """
-    table, file, reader = scan.table, scan.file, scan.reader
-    assert table.shape.grain
-    own = table.shape.grain.seconds // 60
-    if not len(stamps):
-        return own
-    local = stamps + scan.request.plan.clock.phase // 60
-    step = _declared(scan)
-    if not step:
-        # One stray stamp must not make a five-minute file look like a one-minute file full of gaps.
-        step = next(
-            size
-            for size in sorted(_BY_MINUTES, reverse=True)
-            if 4 * np.count_nonzero(local % size == 0) > 3 * len(local)
-        )
-        neighbours = np.count_nonzero(np.diff(stamps) == step)
-        if (reader.ending or any(reader.hour_powers.values())) and not neighbours:
+
+class Spacing(NamedTuple):
+    """For each row, what its group's stamps show: their step, and how many pairs of them are just one step apart."""
+
+    step: Array
+    pairs: Array
+
+
+def spacing(groups: Sequence[Array], local: Array) -> Spacing:
+    """Measure groups of stamps, in local minutes. Rows are sorted by group and then time."""
+    fresh = run_starts(groups)
+    counted = fresh | run_starts([local])
+    starts, owner = np.flatnonzero(fresh), np.cumsum(fresh) - 1
+    stamps, steps = np.add.reduceat(counted, starts, dtype=np.int32), np.zeros(len(starts), np.int8)
+    for size in sorted(BY_MINUTES, reverse=True):
+        # One stray stamp must not make five-minute rows look like one-minute rows full of gaps.
+        fitting = np.add.reduceat(counted & (local // size * size == local), starts, dtype=np.int32)
+        steps[(steps == 0) & (4 * fitting > 3 * stamps)] = size
+        if steps.all():
+            break
+    pairs = np.add.reduceat(~fresh & (np.diff(local, prepend=local[0]) == steps[owner]), starts, dtype=np.int32)
+    return Spacing(steps[owner], pairs[owner])
+
+
+class Lengths:
+    """Gives rows their minutes, and refuses a length that the table cannot use."""
+
+    def __init__(self, request: Request, files: Sequence[FileFacts]) -> None:
+        assert request.table.shape.grain
+        self.request, self.table, self.files = request, request.table, files
+        self.grain, self.own = request.table.shape.grain, request.table.shape.grain.seconds // 60
+
+    def of(self, piece: Piece, series: Sequence[Array]) -> Array:
+        """Return each row's minutes. The rows are sorted by `series`, which tells their keys apart, and then time."""
+        stated, minutes, files = piece.arrays[STEP], piece.arrays[TIME], piece.arrays[FILE]
+        if stated.all():
+            return stated
+        local = minutes + self.request.plan.clock.phase // 60
+        in_step = not stated.any() and (local // self.own * self.own == local).all()
+        if in_step and all_beside(series, minutes, self.own):
+            return same(self.own, piece.length, np.int8)
+        steps, pairs = stated.astype(np.int8), np.zeros(piece.length, np.int32)
+        steps[minutes == ALL_TIMES] = self.own
+        for seen, enough in self._evidence(piece, np.cumsum(run_starts(series)), local):
+            chosen = (steps == 0) & enough
+            steps[chosen], pairs[chosen] = seen.step[chosen], seen.pairs[chosen]
+            if steps.all():
+                break
+        lone = steps == 0
+        steps[lone] = seen.step[lone]
+        usual = np.array([file.usual_step for file in self.files])[files]
+        needed = np.array([file.ending or any(file.hour_powers.values()) for file in self.files])[files]
+        if (unclear := lone & needed & (usual != self.own) & (usual != steps)).any():
+            file = self.files[files[np.argmax(unclear)]]
             message = "the stamps do not show how long each interval is, which is needed to read the file"
-            raise refusal(file.name, message, f"set `interval`, such as `interval: hour`, in {reader.sidecar}")
-        if step > own and not table.hold and neighbours < 2 and not (reader.ending or any(reader.hour_powers.values())):
-            step = own
-    if step > own and table.hold and step % own == 0:
-        if total := next((name for name in scan.request.columns if table.columns[name].measure.unit.is_total), ""):
-            message = f"`{total}` is a total for each {grain_of(step)}, so it cannot hold for each {table.shape.grain}"
-            raise refusal(file.name, message, f"get data for each {table.shape.grain}")
-        title = f"each value of a {grain_of(step)} holds for each {table.shape.grain} in it".replace(
-            "a hour", "an hour"
-        )
-        scan.request.findings.say(scan.request.topic("held", title, "", "note"), Case(file.name))
-    elif own % step:
-        message = (
-            f"the file has a row for each {grain_of(step)}, and {table.name} needs one for each {table.shape.grain}"
-        )
-        raise refusal(
-            file.name,
-            message,
-            f"get data for each {table.shape.grain}; if rows are only missing, set `interval` in {reader.sidecar}",
-        )
-    elif step < own:
-        title = f"the rows for each {grain_of(step)} are rolled up to one for each {table.shape.grain}"
-        scan.request.findings.say(scan.request.topic("rolled_up", title, "", "note"), Case(file.name))
-    return step
+            raise refusal(file.name, message, f"set `interval`, such as `interval: hour`, in {file.sidecar}")
+        # A row or two on the hour do not show hourly data, unless the table holds such rows and none is finer.
+        among_finer = (usual > 0) & (usual < steps)
+        few = lone & among_finer if self.table.hold else (pairs < 2) & (~needed | (lone & among_finer))
+        if self.table.sparse and self.grain == MINUTE:
+            # Such rows mark moments, which may well be evenly spaced.
+            few = few | among_finer
+        steps[(stated == 0) & (steps > self.own) & few] = self.own
+        return steps
 
+    def _evidence(self, piece: Piece, series: Array, local: Array) -> Iterator[tuple[Spacing, Array]]:
+        """Yield what ever wider groups of a key's stamps show, each with the rows for which that is enough.
 
-def _declared(scan: FileScan) -> int:
-    """Return the minutes that the file states: by a setting, hour endings, end times or its format. 0 if none."""
-    file, origin = scan.file, scan.origins[scan.table.time_column or ""]
-    if name := file.binding.setting("interval"):
-        return GRAINS[name].seconds // 60
-    if file.binding.intervals:
-        return file.binding.intervals.minutes
-    if origin.hour_at is not None:
-        return 60
-    start = origin.at if origin.time_at is None else origin.time_at
-    lengths = []
-    for row in file.head[:20] if origin.end_at is not None and start is not None else ():
-        with suppress(ValueError, IndexError):
-            prefix = "" if origin.time_at is None else "2000-01-01 "
-            first, last = (spellings.stamp(prefix + row[at], "month_first").seconds for at in (start, origin.end_at))  # type: ignore[index]
-            # Utilities write an hour as 00:00 to 00:59.
-            minutes = (last - first) % 86400 // 60
-            lengths.append(str(minutes if minutes in _BY_MINUTES else minutes + 1))
-    found = int(spellings.voted(lengths) or file.interval // 60)
-    if found and found not in _BY_MINUTES:
-        raise refusal(file.name, f"the rows are {found} minutes long", "download intervals of an hour or less")
-    return found
+        The groups are a nearly full day in the row's file, that whole file, the day in all files, and all files.
+        """
+        files, (minutes, places) = piece.arrays[FILE], distinct(piece.arrays[TIME])
+        days = self.request.plan.clock.cells(DAY, np.where(minutes == ALL_TIMES, 0, minutes).astype(np.int64) * 60)
+        days = days[places]
+        if any(file.ending for file in self.files):
+            # Midnight ends the day before.
+            ending = np.array([file.ending for file in self.files])[files]
+            days = days - (ending & (days != self.request.plan.clock.cells(DAY, minutes * np.int64(60) - 1)[places]))
+        order = np.lexsort([files, series]) if (files != files[0]).any() else None
+
+        def in_file(*more: Array) -> Spacing:
+            if order is None:
+                return spacing([series, *more], local)
+            found = spacing([key[order] for key in (series, files, *more)], local[order])
+            back = np.empty_like(order)
+            back[order] = np.arange(len(order))
+            return Spacing(found.step[back], found.pairs[back])
+
+        seen = in_file(days)
+        yield seen, 4 * seen.pairs * seen.step > 3 * 24 * 60
+        # Two corrected rows that happen to be an hour apart are not hourly rows.
+        seen = in_file()
+        yield seen, seen.pairs > (piece.arrays[VERSION] != NO_VERSION)
+        for seen in (spacing([series, days], local), spacing([series], local)):
+            yield seen, seen.pairs > 0
+
+    def check(self, file: FileFacts, step: int) -> None:
+        """Refuse a file's rows of `step` minutes if they do not fit the table, or note that they are converted."""
+        request, table, grain, given = self.request, self.table, self.grain, grain_of(step)
+        if step > self.own and table.hold and step % self.own == 0:
+            if total := next((name for name in file.columns if table.columns[name].measure.unit.is_total), ""):
+                message = f"`{total}` is a total for each {given}, so it cannot hold for each {grain}"
+                raise refusal(file.name, message, f"get data for each {grain}")
+            title = f"each value of a {given} holds for each {grain} in it".replace("a hour", "an hour")
+            request.findings.say(request.topic("held", title, "", "note"), Case(file.name))
+        elif self.own % step:
+            message = f"the file has a row for each {given}, and {table.name} needs one for each {grain}"
+            advice = "" if file.states_length else f"; if rows are only missing, set `interval` in {file.sidecar}"
+            raise refusal(file.name, message, f"get data for each {grain}{advice}")
+        elif step < self.own:
+            title = f"the rows for each {given} are rolled up to one for each {grain}"
+            request.findings.say(request.topic("rolled_up", title, "", "note"), Case(file.name))

@@ -23,7 +23,7 @@ class Request:
     """What to read of one table, and where to report problems.
 
     `closed` names the entities whose members are all listed. `wanted` marks which members of the first key to read;
-    None means all.
+    None means all. `joined` has the columns that are put together from different files.
     """
 
     plan: Plan
@@ -34,6 +34,27 @@ class Request:
     findings: Findings
     window: Window | None = None
     wanted: Array | None = None
+    joined: tuple[str, ...] = ()
 
     def topic(self, code: str, title: str, help: str, severity: str = "error") -> Topic:
         return Topic(severity, code, f"{self.table.name}: {title}", help)
+
+
+@dataclass(frozen=True)
+class FileFacts:
+    """What tidying needs to know of a file.
+
+    `columns` are the wanted ones that it has, and `hour_powers` the power of an interval's hours that converts each.
+    `usual_step` is the minutes that its kept stamps show when taken together, or 0. `ending` says that stamps end
+    their intervals. `repeated_hour` and `empty_periods` are those settings, and `sidecar` tells where settings go.
+    """
+
+    name: str
+    columns: tuple[str, ...]
+    hour_powers: dict[str, int]
+    usual_step: int
+    states_length: bool
+    ending: bool
+    repeated_hour: str
+    empty_periods: str
+    sidecar: str

@@ -6,29 +6,33 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from settlebook.compile.needs import Needs, member_columns, needs_of, tables_read
 from settlebook.compile.node import Node
 from settlebook.compile.plan import Entity, Input, Plan
 from settlebook.evaluate.combining import found_members
 from settlebook.evaluate.members import Members
 from settlebook.evaluate.setting import Dataset, Setting
-from settlebook.evaluate.tables import TIME, Table
-from settlebook.readers.cells.spellings import header_key
-from settlebook.readers.formats.raw_file import RawFile, refusal
+from settlebook.evaluate.tables import FILE, TIME, Table
+from settlebook.readers.formats.raw_file import RawFile
 from settlebook.readers.formats.sources import Source, open_sources
 from settlebook.readers.layouts.header_matching import Matcher
 from settlebook.readers.layouts.layout import Layout
 from settlebook.readers.tables.combined_keys import filled_in, rekeyed, while_parts_exist
 from settlebook.readers.tables.dated_rows import check_parents, dated, rows_of_no_member, spells_of
+from settlebook.readers.tables.file_columns import account_for_columns, check_header, joined_columns
 from settlebook.readers.tables.file_rows import FileScan
+from settlebook.readers.tables.ledger import USED, Ledger, TableLedger
 from settlebook.readers.tables.rearranged_rows import RowReporter, whole_column
 from settlebook.readers.tables.request import Request, Window
 from settlebook.readers.tables.row_storage import Shelf
 from settlebook.readers.tables.table_loader import Progress, TableLoader
 from settlebook.values.arrays import Array
 from settlebook.values.clock import EARLIEST, LATEST
-from settlebook.values.errors import DataError, closest, listing
+from settlebook.values.errors import DataError
 from settlebook.values.findings import Case, Findings, Topic
+from settlebook.values.ledger_record import Ledgers, adds_up
 from settlebook.values.period import Period
 
 
@@ -56,6 +60,7 @@ class Reading:
         self.data = Dataset({}, widen=self._table)
         self.files: dict[str, list[RawFile]] = {}
         self.closed: set[str] = set()
+        self.ledger = Ledger()
         self._reporter = RowReporter(self.data.members, self.findings)
 
     def open(self) -> Dataset:
@@ -113,6 +118,23 @@ class Reading:
                 with self._reporting(name):
                     self.data.tables[name] = self._table(name, None if whole else wanted.get(table.keys[0]))
 
+    def load_the_rest(self) -> None:
+        """Read the rows that no worker has, so that they too are checked and counted."""
+        for name, counted in self.ledger.items():
+            if counted.members is not None and not counted.members.all():
+                with self._reporting(name):
+                    self._table(name, ~counted.members)
+        self.load({}, self.files.keys() - self.ledger.keys())
+
+    def accounts(self) -> Ledgers:
+        """Return the ledger of every file, once all is read. One that does not add up gets a warning."""
+        record = self.ledger.record()
+        for name, entry in ((name, entry) for name, entries in record.items() for entry in entries):
+            if not adds_up(entry["rows"]) and name not in self.data.unreadable:
+                title = f"{name}: the rows used and passed over do not add up to those found"
+                self.findings.say(Topic("warning", "ledger", title, "please report this"), Case(entry["file"]))
+        return record
+
     @contextmanager
     def _reporting(self, name: str) -> Iterator[None]:
         """Turn a DataError into findings and mark the table unreadable, so that the other tables are still checked."""
@@ -127,65 +149,10 @@ class Reading:
     def files_of(self, table: Input) -> list[RawFile]:
         """Open a table's files and check their headers."""
         files = open_sources(self.sources[table.name], Matcher(table, self.layouts))
+        wanted, joined = self.needs.columns.get(table.name, ()), joined_columns(table, files)
         for file in files:
-            self._check_header(table, file)
+            check_header(table, file, wanted, joined, self.alone, self.findings)
         return files
-
-    def _check_header(self, table: Input, file: RawFile) -> None:
-        """Refuse a header that lacks or repeats a needed column, and say what an absent optional one means."""
-        binding, place = file.binding, Case(file.name, file.header_line)
-        used = {at for origin in binding.origins.values() for at in origin.positions}
-        spare = [cell for at, cell in enumerate(binding.header) if at not in used and cell.strip()]
-        wanted = self.needs.columns.get(table.name, ())
-        lacking = [name for name in binding.lacking if name in wanted or name not in table.columns]
-        if (
-            lacking
-            and self.alone
-            and set(lacking) < {name for name in table.columns if not table.columns[name].optional}
-        ):
-            self.findings.say(
-                Topic("warning", "no_column", f"{table.name}: a run also needs {listing(lacking)}"), place
-            )
-        elif lacking:
-            if not any(cell.strip() for cell in binding.header):
-                raise refusal(file.name, "the file is empty", f"give it the header {','.join(table.headers)}")
-            near = next(
-                (f"is `{found}` meant to be `{name}`? " for name in lacking if (found := closest(name, spare))), ""
-            )
-            help = f"{near}the header has {listing(binding.header, 12)}; "
-            help += "rename a column, or map it in a .layout.yaml beside the file"
-            raise refusal(
-                file.name, f"the file has no column {listing(f'`{name}`' for name in lacking)}", help, file.header_line
-            )
-        keys = [header_key(cell) for cell in binding.header]
-        hours = {at for origin in binding.origins.values() for at in origin.hours}
-        if twice := [binding.header[at] for at in sorted(used - hours) if keys.count(keys[at]) > 1]:
-            raise refusal(file.name, f"the header has `{twice[0]}` twice", "remove or rename one", file.header_line)
-        absent = [
-            column
-            for name, column in table.columns.items()
-            if name not in binding.origins
-            and (name in wanted or name in (table.dated, table.until))
-            and column.optional
-        ]
-        for column in absent:
-            if found := closest(column.name, spare, 0.8):
-                topic = Topic(
-                    "warning",
-                    "near_column",
-                    f"{table.name}: the column `{found}` is not used",
-                    f"did you mean `{column.name}`?",
-                )
-                self.findings.say(topic, place)
-        meanings: dict[str, list[str]] = {}
-        for column in absent:
-            default = f"taken as {column.default.site.text}" if column.default and column.default.site else ""
-            meanings.setdefault(column.if_absent or default, []).append(column.name)
-        for meaning, names in meanings.items():
-            if meaning:
-                self.findings.say(
-                    Topic("note", "no_column", f"{table.name} has no {', '.join(names)}: {meaning}"), Case(file.name)
-                )
 
     def _labels(self, name: str, columns: Sequence[str]) -> dict[str, set[str]]:
         found: dict[str, set[str]] = {column: set() for column in columns}
@@ -236,16 +203,22 @@ class Reading:
         # How many members a numbered table makes must not depend on the period.
         counts = spec.numbered and spec.numbered not in self.closed
         window = Window(period.start, period.end) if period and in_period and not counts else None
-        request = Request(self.plan, spec.as_in_file, columns, members, self.closed, self.findings, window, wanted)
+        files, in_file = self.files[name], spec.as_in_file
+        joined = tuple(sorted(joined_columns(in_file, files).intersection(columns)))
+        request = Request(self.plan, in_file, columns, members, self.closed, self.findings, window, wanted, joined)
+        if name not in self.ledger:
+            headers = [account_for_columns(in_file, file, columns, self.findings) for file in files]
+            self.ledger[name] = TableLedger([file.name for file in files], headers)
         span = period.end - period.start if period else 0
         rows_a_member = max(span // grain.seconds, 744) if grain and grain.seconds else 1
-        table = TableLoader(request, self.shelf, rows_a_member, self.progress).load(self.files[name])
+        table = TableLoader(request, self.ledger[name], self.shelf, rows_a_member, self.progress).load(files)
         if spec.numbered and counts:
             count = int(whole_column(table, spec.numbered).max(initial=0)) + 1
             count = max(count, members[spec.numbered].listed)
             members[spec.numbered] = Members(tuple(str(at + 1) for at in range(count)), count)
         if spec.file_dims and not self.alone:
-            table = rekeyed(self.plan, spec, table, members, self._reporter)
+            before, table = table, rekeyed(self.plan, spec, table, members, self._reporter)
+            self._count_other_combinations(before, table)
         if spec.dated:
             table = dated(table, self._reporter, self.plan.clock)
         if spec.lists and spec.dated and spec.lists in table.spec.keys:
@@ -256,6 +229,13 @@ class Reading:
             check_parents(table, column, members[spec.keys[0]], self._reporter)
         self._report_rows_of_no_member(table)
         return replace(table, in_period=bool(in_period))
+
+    def _count_other_combinations(self, before: Table, after: Table) -> None:
+        """Move the rows that are for no known combination of keys from used to passed over."""
+        if before.length != after.length:
+            had, has = (np.bincount(whole_column(each, FILE), minlength=len(each.files)) for each in (before, after))
+            for file, count in enumerate((had - has).tolist()):
+                self.ledger[after.spec.name].count(file, "keys", {USED: -count, "for another combination": count})
 
     def _report_rows_of_no_member(self, table: Table) -> None:
         spec, clock = table.spec, self.plan.clock

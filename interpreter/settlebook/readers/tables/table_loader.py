@@ -6,20 +6,26 @@ enough to sort in memory, and tidied a bucket at a time.
 
 from __future__ import annotations
 
+import math
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from settlebook.evaluate.tables import FILE, LINE, TIME, Table, state_of
+from settlebook.evaluate.tables import FILE, LINE, TIME, Table, source_of, state_of
 from settlebook.readers.formats.raw_file import Batch, RawFile, refusal
-from settlebook.readers.tables.file_rows import PART, REPEAT, FileScan
-from settlebook.readers.tables.interval_length import grain_of, interval_of, plainly_at
-from settlebook.readers.tables.request import Request
-from settlebook.readers.tables.row_meaning import FileFacts, Tidier, in_order
+from settlebook.readers.tables.file_rows import PART, REPEAT, STEP, FileScan, Scanned
+from settlebook.readers.tables.interval_length import all_beside, grain_of, plainly_at, spacing
+from settlebook.readers.tables.ledger import FOUND, USED, TableLedger
+from settlebook.readers.tables.request import FileFacts, Request
+from settlebook.readers.tables.row_meaning import Tidier, held
+from settlebook.readers.tables.row_order import in_order
 from settlebook.readers.tables.row_storage import Piece, Pieces, Shelf
+from settlebook.readers.tables.stated_length import odd_length
 from settlebook.values.arrays import Array, distinct, narrowest
 from settlebook.values.clock import MINUTE
 from settlebook.values.findings import Case
@@ -34,7 +40,7 @@ class _Chunk:
     """One batch's rows, grouped by bucket.
 
     If they are `ordered`, `counts` has the number of rows of each member from `first_member` on. Otherwise it has the
-    number in each bucket.
+    number in each bucket. `step` is the minutes in every row's interval, or 0 if that is not known yet.
     """
 
     piece: Piece
@@ -43,29 +49,24 @@ class _Chunk:
     ordered: bool
     first_key: tuple[int, ...]
     last_key: tuple[int, ...]
-
-
-class _BatchRead(NamedTuple):
-    """One batch's usable rows, its distinct minutes, and how many rows it had before and after the layout's `keep`."""
-
-    chunk: _Chunk | None
-    minutes: Array
-    rows: int
-    rows_kept: int
+    step: int
 
 
 class _FileRead(NamedTuple):
-    """One file's rows. `aligned` says that every stamp is on the edge of one of the file's intervals."""
+    """One file's rows, and the distinct minutes of those that are kept."""
 
     chunks: list[_Chunk]
     facts: FileFacts
-    aligned: bool
+    minutes: Array
 
 
 class TableLoader:
-    def __init__(self, request: Request, shelf: Shelf, rows_a_member: int, progress: Progress) -> None:
+    def __init__(
+        self, request: Request, ledger: TableLedger, shelf: Shelf, rows_a_member: int, progress: Progress
+    ) -> None:
         self.request, self.table, self.shelf, self.progress = request, request.table, shelf, progress
-        self.in_window = False
+        self.ledger, self.in_window = ledger, False
+        self.own = self.table.shape.grain.seconds // 60 if self.table.shape.grain else 0
         self.ends: list[int] = []
         if self.table.sparse and self.table.shape.grain == MINUTE:
             # Such rows mark moments, and seldom fill a member's minutes. Many small buckets would be slow to gather.
@@ -76,23 +77,26 @@ class TableLoader:
     def load(self, files: Sequence[RawFile], may_skip: bool = True) -> Table:
         """Read the files into one sorted table. With `may_skip`, a format may skip the rows of unwanted members."""
         may_skip = may_skip and self.request.wanted is not None
-        chunks: list[_Chunk] = []
-        facts, regular = [], not self.table.numbered and not self.table.dated
-        for number, file in enumerate(files):
-            own, fact, aligned = self._scan(FileScan(self.request, file, number, may_skip))
-            chunks, regular = chunks + own, regular and aligned and not fact.ending
-            facts.append(fact)
+        read = [self._scan(FileScan(self.request, file, number, may_skip)) for number, file in enumerate(files)]
         if self.request.window and not self.in_window:
             if may_skip:
                 return self.load(files, may_skip=False)
             self._warn_of_other_times(files)
-        grain = self.table.shape.grain
-        steps = {fact.step for fact in facts} - {0}
-        step = max(int(np.gcd.reduce(list(steps))), grain.seconds // 60) if grain and steps else 0
-        facts = [replace(fact, step=fact.step or step) for fact in facts]
-        regular = regular and steps <= {step} and all(chunk.ordered for chunk in chunks)
-        if not regular or any(one.last_key >= other.first_key for one, other in zip(chunks, chunks[1:], strict=False)):
-            chunks = self._tidied(chunks, Tidier(self.request, facts, step))
+        chunks, facts = [chunk for each in read for chunk in each.chunks], [each.facts for each in read]
+        local = np.concatenate([each.minutes for each in read] or [[0]]) + self.request.plan.clock.phase // 60
+        stride = int(np.gcd.reduce(local, initial=60))
+        if self._already_tidy(chunks, facts, stride):
+            self._count_as_used(read)
+        else:
+            chunks = self._tidied(chunks, facts, stride)
+        wanted, step = self.request.wanted, math.gcd(*(chunk.step for chunk in chunks))
+        self.ledger.cover(np.ones(self.member_count, bool) if wanted is None else wanted)
+        chunks = [
+            chunk
+            if chunk.step == step
+            else self._chunk(held(chunk.piece.slice(0, chunk.piece.length), chunk.step, step), step)
+            for chunk in chunks
+        ]
         counts = np.zeros(self.member_count + 1, np.int64)
         for chunk in chunks:
             counts[chunk.first_member + 1 :][: len(chunk.counts)] += chunk.counts
@@ -105,11 +109,30 @@ class TableLoader:
             int(pieces.edges[-1]),
             pieces.read,
             columns={name: form for name, form in pieces.forms.items() if name in present},
-            grain=grain_of(step) if step else grain,
+            grain=grain_of(step) if step else self.table.shape.grain,
             offsets=np.cumsum(counts) if self.table.keys else None,
             loaded=self.request.wanted,
             in_period=self.request.window is not None,
+            joined={name: tuple(file.name for file in facts if name in file.columns) for name in self.request.joined},
         )
+
+    def _already_tidy(self, chunks: list[_Chunk], facts: list[FileFacts], stride: int) -> bool:
+        """Say whether the rows came in order, each once, and at the table's own intervals."""
+        return (
+            not (self.table.numbered or self.table.dated or self.request.joined or any(file.ending for file in facts))
+            and not (self.own and stride % self.own)
+            and all(chunk.ordered and chunk.step == self.own for chunk in chunks)
+            and all(one.last_key < other.first_key for one, other in pairwise(chunks))
+        )
+
+    def _count_as_used(self, read: list[_FileRead]) -> None:
+        for number, file in enumerate(read):
+            used = Counter[int]()
+            for chunk in file.chunks:
+                counts = chunk.counts.tolist() if self.table.keys else [chunk.piece.length]
+                used.update(dict(enumerate(counts, chunk.first_member)))
+            for member, count in used.items():
+                self.ledger.count(number, member, {USED: count})
 
     def _warn_of_other_times(self, files: Sequence[RawFile]) -> None:
         first, last = (self.request.plan.clock.label(end(self.ends, default=0) * 60) for end in (min, max))
@@ -121,25 +144,27 @@ class TableLoader:
         )
 
     def _scan(self, scan: FileScan) -> _FileRead:
-        """Read one file in threads, find its length of interval, and finish converting between power and energy."""
+        """Read one file in threads, and enter the rows that are found and passed over in the ledger."""
 
-        def convert(load: Callable[[], Batch]) -> _BatchRead:
+        def convert(load: Callable[[], Batch]) -> tuple[_Chunk | None, Scanned, range | Array]:
             batch = load()
-            found = scan.scan(batch)
-            return _BatchRead(
-                self._chunk(found.piece) if found.piece.length else None,
-                found.minutes,
-                len(batch.lines),
-                found.rows_kept,
-            )
+            found, lines = scan.scan(batch), batch.lines
+            return self._chunk(found.piece) if found.piece.length else None, replace(found, piece=Piece(0)), lines
 
-        chunks, stamps, rows, kept = [], np.zeros(0, np.int64), 0, 0
-        for chunk, minutes, count, kept_here in in_threads(
-            convert, scan.batches((*self.table.keys, self.table.time_column or "", *self.request.columns))
-        ):
+        unread = scan.unread(scan.file.unread)
+        self.ledger.count(scan.number, "head", {**unread, FOUND: unread.total()})
+        chunks, rows, kept, odd, alike = [], 0, 0, Counter[int](), Counter[object]()
+        stamps = minutes = np.zeros(0, np.int64)
+        batches = scan.batches((*self.table.keys, self.table.time_column or "", *self.request.columns))
+        for chunk, found, lines in in_threads(convert, batches):
             chunks += [chunk] if chunk else []
-            stamps = stamps if np.array_equal(stamps, minutes) else distinct(np.concatenate([stamps, minutes]))[0]
-            rows, kept = rows + count, kept + kept_here
+            # A batch is known by its lines, since a worker that skips some batches would number the rest differently.
+            count = len(lines)
+            place = (lines.start if isinstance(lines, range) else int(lines[0]) if count else None, count)
+            alike[place] += 1
+            self.ledger.count(scan.number, (place, alike[place]), found.counts)
+            stamps, minutes = _union(stamps, found.minutes), _union(minutes, found.kept_minutes)
+            rows, kept, odd = rows + count, kept + found.rows_kept, odd + found.odd_lengths
             self.progress(f"reading {self.table.name}", count)
         if window := self.request.window:
             self.in_window = self.in_window or bool(((stamps >= window[0] // 60) & (stamps < window[1] // 60)).any())
@@ -152,24 +177,41 @@ class TableLoader:
                 f"{self.table.name} takes only rows where {tests}, and the file has none",
                 "check that it is the right file",
             )
-        if scan.may_skip and grain and grain.seconds and len(stamps) and not plainly_at(grain, stamps):
-            # Read again without skipping: these members alone could suggest the wrong length of interval.
+        if scan.may_skip and grain and grain.seconds and not plainly_at(grain, minutes):
+            # Read again without skipping: these members alone could suggest another usual length than the file's.
             return self._scan(FileScan(self.request, scan.file, scan.number))
-        step = interval_of(scan, stamps) if grain and grain.seconds and len(stamps) else 0
+        if odd and 2 * odd.total() > sum(chunk.piece.length for chunk in chunks):
+            raise odd_length(scan.file, odd.most_common(1)[0][0])
         for chunk in chunks:
             for name, power in scan.reader.hour_powers.items():
                 form = chunk.piece.forms[name]
-                chunk.piece.forms[name] = replace(form, scale=form.scale * Fraction(step or 60, 60) ** power)
-        aligned = not step or not ((stamps + self.request.plan.clock.phase // 60) % step).any()
-        repeated_hour, empty_periods = binding.setting("repeated_hour"), binding.setting("empty_periods")
-        facts = FileFacts(scan.file.name, step, scan.reader.ending, repeated_hour, empty_periods, scan.reader.sidecar)
-        return _FileRead(chunks, facts, aligned)
+                chunk.piece.forms[name] = replace(form, scale=form.scale * Fraction(self.own or 60, 60) ** power)
+        usual = 0
+        if self.own and len(minutes):
+            seen = spacing([minutes * 0], minutes + self.request.plan.clock.phase // 60)
+            usual = int(seen.step[0]) if seen.pairs[0] else 0
+        facts = FileFacts(
+            scan.file.name,
+            tuple(name for name in self.request.columns if name in binding.origins),
+            scan.reader.hour_powers,
+            usual,
+            bool(scan.stated),
+            scan.reader.ending,
+            binding.setting("repeated_hour"),
+            binding.setting("empty_periods"),
+            scan.reader.sidecar,
+        )
+        return _FileRead(chunks, facts, minutes)
 
-    def _chunk(self, piece: Piece, tidy: bool = False) -> _Chunk:
-        """Group a piece's rows by bucket, and shelve them. A `tidy` piece also loses its working columns."""
-        arrays = piece.arrays
+    def _chunk(self, piece: Piece, step: int | None = None) -> _Chunk:
+        """Group a piece's rows by bucket, and shelve them. A tidy piece has a `step`, and loses its working columns."""
+        arrays, tidy = piece.arrays, step is not None
         keys = [arrays[name] for name in (*self.table.keys, TIME)]
         ordered = tidy or (in_order(keys) and not _any(arrays[REPEAT]) and not _any(arrays[PART]))
+        if step is None and ordered and self.own:
+            stated = arrays[STEP]
+            plain = (stated == self.own).all() if _any(stated) else all_beside(keys[:-1], keys[-1], self.own)
+            step = self.own if plain else 0
         first_key, last_key = tuple(int(key[0]) for key in keys), tuple(int(key[-1]) for key in keys)
         first, counts = 0, np.zeros(0, np.int64)
         if self.table.keys and ordered:
@@ -183,8 +225,9 @@ class TableLoader:
             piece = piece if (buckets[1:] >= buckets[:-1]).all() else piece.take(np.argsort(buckets, kind="stable"))
         if tidy:
             kept = (*self.table.shape.dims, TIME, FILE, LINE, *piece.forms, *map(state_of, piece.forms))
+            kept += tuple(source for name in self.request.joined for source in source_of(name))
             piece = Piece(piece.length, {name: arrays[name] for name in kept}, piece.forms)
-        return _Chunk(piece.shelved(self.shelf), first, counts, ordered, first_key, last_key)
+        return _Chunk(piece.shelved(self.shelf), first, counts, ordered, first_key, last_key, step or 0)
 
     def _cuts(self, chunk: _Chunk, buckets: int) -> Array:
         """Return the row at which each bucket starts in a chunk, and then the chunk's length."""
@@ -197,7 +240,7 @@ class TableLoader:
             np.add.at(counts, owner, chunk.counts)
         return np.concatenate([[0], np.cumsum(counts), np.full(buckets - len(counts), chunk.piece.length)])
 
-    def _tidied(self, chunks: list[_Chunk], tidier: Tidier) -> list[_Chunk]:
+    def _tidied(self, chunks: list[_Chunk], facts: list[FileFacts], stride: int) -> list[_Chunk]:
         """Gather each bucket's rows from all the chunks, and tidy them into one ordered chunk."""
         buckets = max(-(-self.member_count // self.members_a_bucket), 1)
         cuts = [self._cuts(chunk, buckets).tolist() for chunk in chunks]
@@ -208,14 +251,23 @@ class TableLoader:
                 for chunk, own in zip(chunks, cuts, strict=True)
                 if own[bucket] < own[bucket + 1]
             ]
-            piece = tidier.tidy(Pieces(parts).whole()) if parts else Piece(0)
-            return self._chunk(piece, tidy=True) if piece.length else None
+            if not parts:
+                return None
+            piece = Pieces(parts).whole()
+            tidier = Tidier(self.request, facts, piece)
+            piece = tidier.tidy(piece, stride)
+            tidier.fates.enter(piece, self.ledger)
+            return self._chunk(piece, tidier.step) if piece.length else None
 
         results = []
         for chunk in filter(None, in_threads(tidy, range(buckets))):
             results.append(chunk)
             self.progress(f"sorting {self.table.name}", chunk.piece.length)
         return results
+
+
+def _union(known: Array, more: Array) -> Array:
+    return known if np.array_equal(known, more) else distinct(np.concatenate([known, more]))[0]
 
 
 def _any(array: Array) -> bool:

@@ -1,0 +1,103 @@
+"""Checks the headers of a table's files: which columns they lack, which they join, and which go unused."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from itertools import combinations
+
+from settlebook.compile.plan import Input
+from settlebook.readers.cells.spellings import header_key
+from settlebook.readers.formats.raw_file import RawFile, refusal
+from settlebook.readers.tables.ledger import FOUND, USED
+from settlebook.values.errors import closest, listing
+from settlebook.values.findings import Case, Findings, Topic
+
+_UNKNOWN = "not in the table"
+
+
+def joined_columns(table: Input, files: Sequence[RawFile]) -> set[str]:
+    """Return the columns that the files give together, or none if each file holds whole rows.
+
+    Files are joined when one lacks a required column that another has, or two have no value column in common. Rows
+    with dates of their own, and numbered rows, are never joined: their keys do not say which belong together.
+    """
+    held = {frozenset(table.columns.keys() & file.binding.origins.keys()) for file in files}
+    every = set[str]().union(*held)
+    dated = table.dated and (not table.is_register or every & {table.dated, table.until})
+    if table.numbered or table.overlaps_count or dated or not all(held):
+        return set()
+    partial = any(name in every for file in files for name in file.binding.lacking)
+    return every if partial or any(not one & other for one, other in combinations(held, 2)) else set()
+
+
+def account_for_columns(table: Input, file: RawFile, read: Collection[str], findings: Findings) -> dict[str, list[str]]:
+    """Sort a file's headers by what becomes of them, and note those that nothing knows. `read` are the run's."""
+    binding = file.binding
+    used = {binding.latest, binding.parts, *(at for at, _ in binding.keep)}
+    declared: set[int | None] = set()
+    for name, origin in binding.origins.items():
+        (used if name in read or name not in table.columns else declared).update(origin.positions, [origin.end_at])
+    headers = {at: cell.strip() for at, cell in enumerate(binding.header) if cell.strip() or at in used}
+    result = {FOUND: list(headers.values())}
+    for at, header in headers.items():
+        spare = _UNKNOWN if at in binding.unused else "known to the layout"
+        result.setdefault(USED if at in used else "not needed" if at in declared else spare, []).append(header)
+    for part in (part for part in file.unread if part.what in ("column", "channel")):
+        for outcome in (FOUND, part.reason):
+            result.setdefault(outcome, []).append(part.name)
+    if unknown := result.get(_UNKNOWN):
+        help = "if that is as it should be, list it under `unused` in a .layout.yaml beside the file"
+        topic = Topic("note", "unused_column", f"{table.name}: a column is not used", help)
+        findings.say(topic, Case(file.name, file.header_line, text=listing([f"`{name}`" for name in unknown], 12)))
+    return result
+
+
+def check_header(
+    table: Input, file: RawFile, wanted: Collection[str], joined: Collection[str], alone: bool, findings: Findings
+) -> None:
+    """Refuse a header that lacks or repeats a needed column, and say what an absent optional one means."""
+    binding, place = file.binding, Case(file.name, file.header_line)
+    used = {at for origin in binding.origins.values() for at in origin.positions}
+    spare = [cell for at, cell in enumerate(binding.header) if at not in used and cell.strip()]
+    lacking = [name for name in binding.lacking if name not in joined and (name in wanted or name not in table.columns)]
+    if lacking and alone and set(lacking) < {name for name in table.columns if not table.columns[name].optional}:
+        findings.say(Topic("warning", "no_column", f"{table.name}: a run also needs {listing(lacking)}"), place)
+    elif lacking:
+        if not any(cell.strip() for cell in binding.header):
+            raise refusal(file.name, "the file is empty", f"give it the header {','.join(table.headers)}")
+        near = next((f"is `{found}` meant to be `{name}`? " for name in lacking if (found := closest(name, spare))), "")
+        help = f"{near}the header has {listing(binding.header, 12)}; "
+        help += "rename a column, or map it in a .layout.yaml beside the file"
+        raise refusal(
+            file.name, f"the file has no column {listing(f'`{name}`' for name in lacking)}", help, file.header_line
+        )
+    keys = [header_key(cell) for cell in binding.header]
+    hours = {at for origin in binding.origins.values() for at in origin.hours}
+    if twice := [binding.header[at] for at in sorted(used - hours) if keys.count(keys[at]) > 1]:
+        raise refusal(file.name, f"the header has `{twice[0]}` twice", "remove or rename one", file.header_line)
+    absent = [
+        column
+        for name, column in table.columns.items()
+        if name not in binding.origins
+        and name not in joined
+        and (name in wanted or name in (table.dated, table.until))
+        and column.optional
+    ]
+    for column in absent:
+        if found := closest(column.name, spare, 0.8):
+            topic = Topic(
+                "warning",
+                "near_column",
+                f"{table.name}: the column `{found}` is not used",
+                f"did you mean `{column.name}`?",
+            )
+            findings.say(topic, place)
+    meanings: dict[str, list[str]] = {}
+    for column in absent:
+        default = f"taken as {column.default.site.text}" if column.default and column.default.site else ""
+        meanings.setdefault(column.if_absent or default, []).append(column.name)
+    for meaning, names in meanings.items():
+        if meaning:
+            findings.say(
+                Topic("note", "no_column", f"{table.name} has no {', '.join(names)}: {meaning}"), Case(file.name)
+            )
