@@ -95,18 +95,17 @@ class Job:
             raise DataError(problems)
         used: dict[str, str] = {}
         for name, source in ((name, source) for name, each in sources.items() for source in each if source.path):
-            # A workbook may well have a sheet for each table.
-            if (other := used.setdefault(source.path, name)) != name and not source.path.lower().endswith(".xlsx"):
+            if (other := used.setdefault(source.path, name)) != name:
                 title = f"one file is given for both {other} and {name}"
                 self.notes.say(Topic("warning", "shared_file", title, "check that it holds both"), Case(source.name))
         for path, nearest in strays.items():
             if str(Path(path).resolve()) not in used:
                 likely = bool(nearest and nearest not in sources)
-                help = (
-                    f"did you mean to call it {nearest}?"
-                    if likely
-                    else "name a file after its table, or pass it with --input"
-                )
+                help = "name a file after its table, or pass it with --input"
+                if likely:
+                    help = (
+                        f"save it as {nearest}" if nearest.endswith(".csv") else f"did you mean to call it {nearest}?"
+                    )
                 self.notes.say(
                     Topic(
                         "warning" if likely else "note", "unused_file", "a file in the data folder is not used", help

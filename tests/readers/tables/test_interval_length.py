@@ -15,8 +15,8 @@ BOOK = """
       meter: {per: [site, hour], columns: {mwh: {unit: MWh}}}
       prices: {per: [site, 5min], coarser: hold, columns: {price: {unit: USD/MWh}}}
     outputs:
-      energy: {per: [site, hour], columns: {used: {value: mwh, unit: MWh, decimals: 3}}}
-      priced: {per: [site, day], columns: {total: {value: sum(price), unit: USD/MWh, decimals: 0}}}
+      energy: {per: [site, hour], columns: {used: {formula: mwh, unit: MWh, decimals: 3}}}
+      priced: {per: [site, day], columns: {total: {formula: sum(price), unit: USD/MWh, decimals: 0}}}
 """
 
 
@@ -110,6 +110,24 @@ def test_a_lone_price_among_five_minute_prices_is_not_held(tmp_path):
     lines = [(1, f"2025-06-02 {stamp}", 30) for stamp in FIVE] + [(2, "2025-06-02 01:00", 9)]
     found, _ = read("rt_lmp", write(tmp_path / "p.csv", "node,interval_start,lmp", lines))
     assert found[24:] == ["2,2025-06-02T01:00:00-04:00,9"]
+
+
+@pytest.mark.parametrize(
+    ("stamps", "total", "said"),
+    [
+        (["03:15"], 1, []),
+        (["03:00", "03:30"], 2, []),
+        (["03:00", "03:15", "03:30"], 3, ["not_held"]),
+        (["03:00", "07:00"], 24, ["held"]),
+    ],
+)
+def test_gaps_in_a_sparse_table_say_nothing_of_length(tmp_path, stamps, total, said):
+    book = book_of(
+        BOOK.replace("hold, columns: {price: {", "hold, sparse: true, columns: {price: {default: 0 USD/MWh, ")
+    )
+    path = write(tmp_path / "p.csv", "site,interval_start,price", [("A", f"2025-07-01T{at}-04:00", 1) for at in stamps])
+    result = book.run({"prices": path}, "2025-07-01", only="priced")
+    assert (rows(result, "priced", "total"), list(result.findings.check)) == ([(total,)], said)
 
 
 def test_a_refusal_does_not_advise_the_setting_that_is_set(tmp_path):

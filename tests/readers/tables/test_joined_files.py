@@ -11,7 +11,7 @@ BOOK = """
       meter:
         per: [site, hour]
         columns: {mw: {unit: MW}, target_mw: {unit: MW}, baseline_mw: {unit: MW, default: 0 MW}}
-    outputs: {o: {per: [site, hour], columns: {off: {value: mw - target_mw - baseline_mw, unit: MW, decimals: 0}}}}
+    outputs: {o: {per: [site, hour], columns: {off: {formula: mw - target_mw - baseline_mw, unit: MW, decimals: 0}}}}
 """
 DAY = "2025-07-01"
 

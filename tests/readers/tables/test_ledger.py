@@ -81,7 +81,10 @@ def test_the_report_shows_the_ledger_and_opens_a_run_without_one(day, storage, t
     old = {key: value for key, value in result.manifest.items() if key != "ledger"}
     (tmp_path / "out/manifest.json").write_text(json.dumps(old))
     settlebook.open_run(tmp_path / "out").report(tmp_path / "old.html")
-    assert ["What was read" in (tmp_path / name).read_text("utf-8") for name in ("new.html", "old.html")] == [True, False]
+    assert ["What was read" in (tmp_path / name).read_text("utf-8") for name in ("new.html", "old.html")] == [
+        True,
+        False,
+    ]
 
 
 def test_workers_that_share_and_skip_rows_count_what_one_process_does(tmp_path, storage):

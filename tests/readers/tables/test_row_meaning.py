@@ -109,3 +109,23 @@ def test_a_day_is_read_where_clocks_skip_or_repeat_its_midnight(zone, day):
 
 def test_read_skips_a_check_that_needs_another_table():
     assert len(read("offers", FIXTURES / "offers/offers.csv", "pjm/offers")[0]) == 48
+
+
+def test_a_key_that_means_all_when_empty_may_be_left_out(tmp_path):
+    path = saved(tmp_path / "r.csv", "charge,from,rate,unit\nnits,2025-01-01,1,USD/MW-day\n")
+    assert read("rates", path)[0] == ["nits,,2025-01-01,1,USD/MW-day"]
+
+
+@pytest.mark.parametrize("sites", ["site\nA\n", "site,zone\nA,\n"])
+def test_the_default_of_a_link_is_a_member(sites):
+    book = book_of(
+        """
+        entities: {zone: {}, site: {table: sites}}
+        inputs:
+          sites: {per: [site], columns: {zone: {entity: zone, default: ALL}}}
+          caps: {per: [zone], other_rows: ignore, columns: {cap: {unit: MW}}}
+        outputs: {o: {per: [site], columns: {limit: {formula: cap, unit: MW, decimals: 0}}}}
+        """
+    )
+    result = book.run({"sites": table(sites), "caps": table("zone,cap\nALL,7\n")}, "2025-07")
+    assert rows(result, "o") == [("A", 7)]

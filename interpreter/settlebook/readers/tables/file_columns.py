@@ -8,6 +8,7 @@ from itertools import combinations
 from settlebook.compile.plan import Input
 from settlebook.readers.cells.spellings import header_key
 from settlebook.readers.formats.raw_file import RawFile, refusal
+from settlebook.readers.layouts.interval_headers import looks_like_interval
 from settlebook.readers.tables.ledger import FOUND, USED
 from settlebook.values.errors import closest, listing
 from settlebook.values.findings import Case, Findings, Topic
@@ -42,12 +43,13 @@ def account_for_columns(table: Input, file: RawFile, read: Collection[str], find
     for at, header in headers.items():
         spare = _UNKNOWN if at in binding.unused else "known to the layout"
         result.setdefault(USED if at in used else "not needed" if at in declared else spare, []).append(header)
-    for part in (part for part in file.unread if part.what in ("column", "channel")):
+    for part in (part for part in file.unread if part.what in ("column", "channel") and part.count):
         for outcome in (FOUND, part.reason):
             result.setdefault(outcome, []).append(part.name)
     if unknown := result.get(_UNKNOWN):
         help = "if that is as it should be, list it under `unused` in a .layout.yaml beside the file"
-        topic = Topic("note", "unused_column", f"{table.name}: a column is not used", help)
+        severity = "warning" if any(map(looks_like_interval, unknown)) else "note"
+        topic = Topic(severity, "unused_column", f"{table.name}: a column is not used", help)
         findings.say(topic, Case(file.name, file.header_line, text=listing([f"`{name}`" for name in unknown], 12)))
     return result
 

@@ -79,7 +79,10 @@ class FileScan:
         positions |= {at for at in (binding.latest, binding.parts, *(at for at, _ in binding.keep)) if at is not None}
         positions |= {at for at in (self.end_at, *self.words) if at is not None}
         numbers = {
-            at for name, origin in origins.items() if kinds.get(name) == "number" for at in (origin.at, *origin.hours)
+            at
+            for name, origin in origins.items()
+            if kinds.get(name) == "number"
+            for at in (origin.at, origin.minus_at, *origin.hours)
         }
         time, window = origins.get(self.table.time_column or ""), self.request.window
         skippable = TimeFilter(time.at, *window) if time and time.at is not None and window else None
@@ -110,14 +113,19 @@ class FileScan:
     def labels(self, names: tuple[str, ...]) -> dict[str, set[str]]:
         """Collect the distinct names in some columns, to find an entity's members."""
         found: dict[str, set[str]] = {name: set() for name in names}
+        filled_in = {name for name, column in self.table.columns.items() if column.if_empty}
+        defaults = {name: str(column.default.value) for name, column in self.table.columns.items() if column.default}
         for load in self.batches((*self.table.keys, *names)):
             if not len((batch := load()).lines):
                 continue
             keep = self.kept(batch) & ~self.totals(batch)
-            for name in (name for name in names if name in self.origins or self.table.columns[name].if_empty):
-                coded = self.reader.identifiers(name, batch)
-                used = np.flatnonzero(np.bincount(coded.codes[keep], minlength=1))
-                found[name].update(text for at in used if not self._is_decoration(name, text := coded.texts[at]))
+            for name in names:
+                texts = [""] if keep.any() else []
+                if name in self.origins or name in filled_in:
+                    coded = self.reader.identifiers(name, batch)
+                    texts = [coded.texts[at] for at in np.flatnonzero(np.bincount(coded.codes[keep], minlength=1))]
+                named = (text or defaults.get(name, "") for text in texts)
+                found[name].update(text for text in named if not self._is_decoration(name, text))
         return found
 
     def _is_decoration(self, name: str, text: str) -> bool:
@@ -149,11 +157,13 @@ class FileScan:
         """Report what a format left unread, and count the rows of it by reason."""
         counts = Counter[str]()
         for part in parts:
-            if part.what == "rows":
+            if part.what == "rows" and part.count:
                 counts[part.reason] += part.count
             if severity := part.severity or _SEVERITIES.get(part.what):
                 title = "rows are not read" if part.what == "rows" else f"a {part.what} is not read"
-                topic = self.request.topic(f"unread_{part.what}", f"{title}: {part.reason}", "", severity)
+                # With a count of 0 nothing is left out, and the reason is a remark of its own.
+                title = f"{title}: {part.reason}" if part.count else part.reason
+                topic = self.request.topic(f"unread_{part.what}" if part.count else "remark", title, "", severity)
                 self.request.findings.say(topic, Case(self.file.name, text=part.name))
         return counts
 

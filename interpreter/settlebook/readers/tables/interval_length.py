@@ -13,7 +13,7 @@ from settlebook.readers.tables.file_rows import NO_VERSION, STEP, VERSION
 from settlebook.readers.tables.request import FileFacts, Request
 from settlebook.readers.tables.row_storage import Piece, same
 from settlebook.readers.tables.stated_length import BY_MINUTES
-from settlebook.values.arrays import Array, distinct, run_starts
+from settlebook.values.arrays import Array, Groups, distinct, run_starts
 from settlebook.values.clock import DAY, MINUTE, Grain
 from settlebook.values.findings import Case
 
@@ -98,7 +98,16 @@ class Lengths:
         if self.table.sparse and self.grain == MINUTE:
             # Such rows mark moments, which may well be evenly spaced.
             few = few | among_finer
-        steps[(stated == 0) & (steps > self.own) & few] = self.own
+        coarser = (stated == 0) & (steps > self.own)
+        if self.table.sparse and self.table.hold:
+            # Gaps in a sparse table say nothing of length. Only a key whose every stamp is on the hour is hourly.
+            groups = Groups.runs(run_starts(series))
+            few = few | ~groups.spread(groups.reduce(np.logical_and, (local % 60 == 0) | (stated != 0), True))
+            for number in np.unique(files[coarser & few & (pairs > 1)]).tolist():
+                file, title = self.files[number], f"rows with even gaps between them each hold for one {self.grain}"
+                help = f"if they hold for longer, set `interval` in {file.sidecar}"
+                self.request.findings.say(self.request.topic("not_held", title, help, "warning"), Case(file.name))
+        steps[coarser & few] = self.own
         return steps
 
     def _evidence(self, piece: Piece, series: Array, local: Array) -> Iterator[tuple[Spacing, Array]]:
@@ -139,7 +148,9 @@ class Lengths:
                 message = f"`{total}` is a total for each {given}, so it cannot hold for each {grain}"
                 raise refusal(file.name, message, f"get data for each {grain}")
             title = f"each value of a {given} holds for each {grain} in it".replace("a hour", "an hour")
-            request.findings.say(request.topic("held", title, "", "note"), Case(file.name))
+            unsure = table.sparse and not file.states_length
+            help = f"if each holds for one {grain}, set `interval: {grain}` in {file.sidecar}" if unsure else ""
+            request.findings.say(request.topic("held", title, help, "note"), Case(file.name))
         elif self.own % step:
             message = f"the file has a row for each {given}, and {table.name} needs one for each {grain}"
             advice = "" if file.states_length else f"; if rows are only missing, set `interval` in {file.sidecar}"

@@ -23,7 +23,9 @@ def of_file(file: RawFile, time: Origin) -> int:
     """Return the minutes that a file states for all its rows, or 0."""
     if name := file.binding.setting("interval"):
         return GRAINS[name].seconds // 60
-    if time.hour_at is not None or any(origin.hours for origin in file.binding.origins.values()):
+    if file.binding.intervals:
+        return file.binding.intervals.minutes
+    if time.hour_at is not None:
         return 60
     if (minutes := file.interval // 60) and minutes not in BY_MINUTES:
         raise odd_length(file, minutes)
