@@ -98,7 +98,9 @@ def test_sites_with_different_intervals_in_one_file_on_threads_and_dask(tmp_path
     pd.DataFrame(lines, columns=["site", "interval_start", "kwh"]).to_parquet(path, row_group_size=24)
     book, asked = book_of(BOOK), {"inputs": {"meter": path}, "period": "2025-07-01", "only": "energy"}
     here = book.run(**asked, out=tmp_path / "here")
-    with distributed.LocalCluster(n_workers=1, processes=False, host="127.0.0.1", dashboard_address=None) as cluster:
+    with distributed.LocalCluster(
+        n_workers=1, processes=False, protocol="tcp", host="127.0.0.1", dashboard_address="127.0.0.1:0"
+    ) as cluster:
         there = book.run(**asked, out=tmp_path / "there", scheduler=cluster.scheduler_address)
     for result in (here, there):
         assert rows(result, "energy", "site", "used") == [("A", Decimal("0.004"))] * 24 + [("B", Decimal("0.016"))] * 24

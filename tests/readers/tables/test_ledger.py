@@ -16,7 +16,7 @@ from support import FIXTURES, book_of, cli, read, saved, storage_day, times, wri
 BOOK = """
     entities: {site: {members: [A, B, C]}}
     inputs: {meter: {per: [site, hour], other_rows: ignore, columns: {mw: {unit: MW, optional: true}}}}
-    outputs: {o: {per: [site], columns: {hours: count(has_row(meter))}}}
+    outputs: {o: {per: [site, day], columns: {hours: count(has_row(meter))}}}
 """
 
 

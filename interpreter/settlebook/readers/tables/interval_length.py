@@ -102,9 +102,13 @@ class Lengths:
         if self.table.sparse and self.table.hold:
             # Gaps in a sparse table say nothing of length. Only a key whose every stamp is on the hour is hourly.
             groups = Groups.runs(run_starts(series))
-            few = few | ~groups.spread(groups.reduce(np.logical_and, (local % 60 == 0) | (stated != 0), True))
-            for number in np.unique(files[coarser & few & (pairs > 1)]).tolist():
-                file, title = self.files[number], f"rows with even gaps between them each hold for one {self.grain}"
+            hourly = groups.spread(groups.reduce(np.logical_and, (local % 60 == 0) | (stated != 0), True))
+            few = few | ~hourly
+            for number in np.unique(files[coarser & few & (hourly | (pairs > 1))]).tolist():
+                file, title = (
+                    self.files[number],
+                    f"rows that could be for longer intervals each hold for one {self.grain}",
+                )
                 help = f"if they hold for longer, set `interval` in {file.sidecar}"
                 self.request.findings.say(self.request.topic("not_held", title, help, "warning"), Case(file.name))
         steps[coarser & few] = self.own
