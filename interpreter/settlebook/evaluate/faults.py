@@ -30,6 +30,9 @@ class RowPlaces(Protocol):
     @property
     def files(self) -> tuple[str, ...]: ...
 
+    @property
+    def source(self) -> tuple[str, str]: ...
+
     def column(self, name: str) -> Array: ...
 
 

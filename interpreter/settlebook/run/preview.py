@@ -51,7 +51,7 @@ class Preview:
         if (grain := spec.shape.grain) and spec.time_column:
             type = TIME if grain.seconds else {0: DATE, 1: Type("month")}.get(grain.months, NUMBER)
             fields.append(Field(spec.time_column, type, Measure(), 0))
-        for name, column in sorted(spec.columns.items(), key=lambda item: item[0] != spec.dated or spec.is_register):
+        for name, column in sorted(spec.columns.items(), key=lambda item: item[0] != spec.dated):
             if name in self.table.columns or not self.table.length:
                 measure = column.measure if column.measure.text else Measure("1")
                 fields.append(Field(name, column.type, measure, self._decimals(name, measure)))

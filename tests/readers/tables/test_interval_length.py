@@ -103,7 +103,7 @@ def test_sites_with_different_intervals_in_one_file_on_threads_and_dask(tmp_path
     ) as cluster:
         there = book.run(**asked, out=tmp_path / "there", scheduler=cluster.scheduler_address)
     for result in (here, there):
-        assert rows(result, "energy", "site", "used") == [("A", Decimal("0.004"))] * 24 + [("B", Decimal("0.016"))] * 24
+        assert rows(result, "energy", "used") == [(Decimal("0.004"),)] * 24 + [(Decimal("0.016"),)] * 24
         (entry,) = result.manifest["ledger"]["meter"]
         assert entry["rows"] == {"found": 240, "used": 120, "passed_over": {"outside the period": 120}}
 

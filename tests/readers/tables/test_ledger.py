@@ -104,17 +104,16 @@ def test_workers_that_share_and_skip_rows_count_what_one_process_does(tmp_path, 
 
 
 def test_one_file_for_two_tables(day, storage):
-    found = storage.run({"da_schedule": day / "intervals.csv"}, "2025-11-03", data=day).findings
+    found = storage.run({"da_lmp": day / "rt_lmp.csv"}, "2025-11-03", data=day).findings
     assert list(found.query("check == 'shared_file'").severity) == ["warning"]
 
 
-def test_a_row_of_totals_is_not_a_member_but_a_member_may_be_called_total(day):
-    header, line = (day / "resources.csv").read_text().splitlines()
-    write(day / "resources.csv", header, [[line], ["Total", *("" for _ in header.split(",")[2:]), 20]])
-    found, said = read("resources", day / "resources.csv")
+def test_a_row_of_totals_is_not_a_member_but_a_member_may_be_called_total(tmp_path):
+    path = write(tmp_path / "r.csv", "resource,node,zone,nspl_mw", [("A", 1, "Z", 20), ("Total", "", "", 20)])
+    found, said = read("resources", path)
     assert (len(found), "a row of totals" in said) == (1, True)
-    write(day / "resources.csv", header, [[line.replace("A,", "Total,", 1)]])
-    assert read("resources", day / "resources.csv")[0][0].startswith("Total,")
+    write(path, "resource,node,zone", [("Total", 1, "Z")])
+    assert read("resources", path)[0][0].startswith("Total,")
 
 
 def test_read_puts_the_start_of_a_dated_row_after_its_keys():

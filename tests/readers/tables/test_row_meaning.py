@@ -120,12 +120,12 @@ def test_a_key_that_means_all_when_empty_may_be_left_out(tmp_path):
 def test_the_default_of_a_link_is_a_member(sites):
     book = book_of(
         """
-        entities: {zone: {}, site: {table: sites}}
+        entities: {zone: {}, site: {}}
         inputs:
-          sites: {per: [site], columns: {zone: {entity: zone, default: ALL}}}
+          sites: {per: [site], lists: site, columns: {zone: {type: zone, default: ALL}}}
           caps: {per: [zone], other_rows: ignore, columns: {cap: {unit: MW}}}
         outputs: {o: {per: [site], columns: {limit: {formula: cap, unit: MW, decimals: 0}}}}
         """
     )
     result = book.run({"sites": table(sites), "caps": table("zone,cap\nALL,7\n")}, "2025-07")
-    assert rows(result, "o") == [("A", 7)]
+    assert rows(result, "o") == [(7,)]

@@ -83,7 +83,10 @@ class TableLoader:
                 return self.load(files, may_skip=False)
             self._warn_of_other_times(files)
         chunks, facts = [chunk for each in read for chunk in each.chunks], [each.facts for each in read]
-        local = np.concatenate([each.minutes for each in read] or [[0]]) + self.request.plan.clock.phase // 60
+        local = (
+            np.concatenate([each.minutes for each in read] or [np.zeros(0, np.int64)])
+            + self.request.plan.clock.phase // 60
+        )
         stride = int(np.gcd.reduce(local, initial=60))
         if self._already_tidy(chunks, facts, stride):
             self._count_as_used(read)
