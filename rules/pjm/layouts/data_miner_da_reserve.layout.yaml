@@ -11,3 +11,4 @@ columns:
     - {from: datetime_beginning_ept, time_zone: America/New_York}
   price: {from: [mcp_capped, mcp]}
 keep: {service: [Synchronized Reserve, SR]}
+unused: [datetime_beginning_ept, mcp, reg_ccp, reg_pcp]

@@ -9,3 +9,4 @@ columns:
   capability_price: reg_ccp
   performance_price: reg_pcp
 keep: {service: [REG, Regulation]}
+unused: [datetime_beginning_ept, mcp, reg_ccp, reg_pcp]

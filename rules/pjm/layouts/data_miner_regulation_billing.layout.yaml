@@ -9,3 +9,4 @@ columns:
     - {from: datetime_beginning_ept, time_zone: America/New_York}
   capability_price: rmccp
   performance_price: rmpcp
+unused: [datetime_beginning_ept, datetime_ending_ept]

@@ -10,3 +10,4 @@ columns:
   price: {from: [mcp_capped, mcp]}
 # The day-ahead feed spells the service out, so its rows are never taken for real-time prices.
 keep: {service: SR}
+unused: [datetime_beginning_ept, mcp, reg_ccp, reg_pcp]

@@ -5,6 +5,7 @@ from decimal import Decimal
 import pandas as pd
 import pytest
 
+import settlebook
 from support import book_of, read, refusal, rows, saved, times, write
 
 FIVE = [f"{hour:02}:{minute:02}" for hour in (0, 1) for minute in range(0, 60, 5)]
@@ -130,6 +131,13 @@ def test_gaps_in_a_sparse_table_say_nothing_of_length(tmp_path, stamps, total, s
     path = write(tmp_path / "p.csv", "site,interval_start,price", [("A", f"2025-07-01T{at}-04:00", 1) for at in stamps])
     result = book.run({"prices": path}, "2025-07-01", only="priced")
     assert (rows(result, "priced", "total"), list(result.findings.check)) == ([(total,)], said)
+
+
+def test_a_lone_row_inside_an_hour_of_a_sparse_table(tmp_path):
+    book = book_of(BOOK.replace("hour], columns: {mwh: {", "hour], sparse: true, columns: {mwh: {default: 0 MWh, "))
+    path = write(tmp_path / "m.csv", "site,interval_start,mwh", [("A", "2025-07-01 15:30", 1)])
+    with pytest.raises(settlebook.DataError, match="30 minutes into an interval of 60 minutes"):
+        book.run({"meter": path}, "2025-07-01", only="energy")
 
 
 def test_a_refusal_does_not_advise_the_setting_that_is_set(tmp_path):

@@ -111,7 +111,8 @@ class Lengths:
                 )
                 help = f"if they hold for longer, set `interval` in {file.sidecar}"
                 self.request.findings.say(self.request.topic("not_held", title, help, "warning"), Case(file.name))
-        steps[coarser & few] = self.own
+        # A sparse table's lone row at 15:30 is a misplaced hour sooner than half of one.
+        steps[(coarser & few) | (lone & (steps < self.own) & self.table.sparse)] = self.own
         return steps
 
     def _evidence(self, piece: Piece, series: Array, local: Array) -> Iterator[tuple[Spacing, Array]]:
