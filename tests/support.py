@@ -38,6 +38,7 @@ PERIODS = {
     "storage": "2025-11",
     "stored_energy": "2025-06",
 }
+LARGE_BOOKS = ("battery", "btmg", "der", "offers", "energinet")
 FUTURE = date(date.today().year + 4, 1, 1)
 GIT_USER = {
     f"GIT_{role}_{key}": value
@@ -115,7 +116,8 @@ def edit(path, old, new):
 
 
 def copy_rules(folder):
-    return shutil.copytree(ROOT / "rules", folder / "rules", ignore=shutil.ignore_patterns("__*"))
+    """The shipped rules without the large books, which would only slow the tests that edit pjm/storage."""
+    return shutil.copytree(ROOT / "rules", folder / "rules", ignore=shutil.ignore_patterns("__*", *LARGE_BOOKS))
 
 
 def commit(rules):
