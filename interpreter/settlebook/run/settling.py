@@ -5,19 +5,21 @@ from __future__ import annotations
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from settlebook.evaluate.rows import Sheet, finished, stacked
+from settlebook.evaluate.rows import Sheet
 from settlebook.evaluate.setting import Setting
 from settlebook.readers.formats.sources import Source
+from settlebook.readers.tables.row_storage import Shelf
 from settlebook.run.blocks import Settled, Work
 from settlebook.run.job import Job, Progress
 from settlebook.run.rates_to_fill_in import write_rates_to_fill_in
 from settlebook.run.record import InputFiles, Inputs, content_hash, copy_rules, kept_copy, manifest_of
 from settlebook.run.rulebook import Rulebook
+from settlebook.run.sorted_rows import SortedRows
 from settlebook.store.atomic import replacing_folder
 from settlebook.store.formats import writer_class
 from settlebook.store.manifest import InputRecord, check_replaceable, write_manifest
@@ -26,7 +28,7 @@ from settlebook.values.findings import Findings
 from settlebook.values.ledger_record import Ledgers
 from settlebook.values.threads import in_threads
 
-SORTED_BATCH_ROWS = 2**17
+_UNSORTED_BYTES = 16 * 2**20
 
 
 @dataclass(frozen=True)
@@ -121,15 +123,19 @@ def settle(job: Job, writer: Writer, findings: Findings, options: Options) -> Le
             reading.load({}, reading.needs.columns.keys() - {name for shard in shards for name in shard.tables})
             results = cluster.settle_on(client, work, reading, shards, writer.encode, workers)
         stack.enter_context(closing(results))
-        collect(work, (progress("settling", 1, len(blocks)) or settled for settled in results), writer)
+        shelf = stack.enter_context(closing(Shelf(_UNSORTED_BYTES)))
+        collect(work, (progress("settling", 1, len(blocks)) or settled for settled in results), writer, shelf)
         return reading.accounts()
 
 
-def collect(work: Work, results: Iterator[Settled], writer: Writer) -> None:
-    """Write rows that come in order at once, and sort the others at the end."""
+def collect(work: Work, results: Iterator[Settled], writer: Writer, shelf: Shelf) -> None:
+    """Write rows that come in order at once. The others wait on the shelf, and are merged at the end."""
     job, findings = work.job, work.findings
     outputs = {output.name: output for output in job.outputs}
-    unsorted: dict[str, list[Sheet]] = {name: [] for name in outputs}
+    unsorted = {
+        name: SortedRows(output, shelf, work.in_final_order(replace(output, keys=output.keys[1:])))
+        for name, output in outputs.items()
+    }
     absent: dict[str, set[str]] = {}
     for settled in results:
         for name, tables in settled.absent.items():
@@ -137,7 +143,7 @@ def collect(work: Work, results: Iterator[Settled], writer: Writer) -> None:
         # After an error the blocks go on only to find the other errors.
         for name, rows in () if findings.failed else settled.sheets:
             if isinstance(rows, Sheet):
-                unsorted[name].append(rows)
+                unsorted[name].add(rows)
             else:
                 writer.write(outputs[name], rows)
     for name, tables in absent.items():
@@ -146,10 +152,5 @@ def collect(work: Work, results: Iterator[Settled], writer: Writer) -> None:
     findings.stop_if_failed()
     for name, output in outputs.items():
         if name not in absent and name not in writer.lengths:
-            sheet = finished(output, stacked(output, unsorted.pop(name)))
-            parts = (
-                sheet.part(start, start + SORTED_BATCH_ROWS)
-                for start in range(0, max(sheet.length, 1), SORTED_BATCH_ROWS)
-            )
-            for rows in in_threads(partial(writer.encode, output), parts):
+            for rows in in_threads(partial(writer.encode, output), unsorted.pop(name).sheets()):
                 writer.write(output, rows)
