@@ -228,8 +228,8 @@ def test_list_puts_each_key_in_words():
 
 def test_read_shows_parts_and_dates():
     said = cli("read", "fleet", "holdings", HERE / "data/holdings.csv", "--rules", HERE / "rules").stdout
-    assert said.splitlines()[0] == "plant,owner,share,from,until"
-    assert "A,Y,25,2024-01-01T00:00:00-05:00,2024-02-02T00:00:00-05:00" in said
+    assert said.splitlines()[0] == "plant,owner,from,share,until"
+    assert "A,Y,2024-01-01T00:00:00-05:00,25,2024-02-02T00:00:00-05:00" in said
 
 
 def test_the_site_shows_the_new_formulas(tmp_path):
