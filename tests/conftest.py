@@ -1,12 +1,15 @@
+import itertools
 import os
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+import postgres_server
 import settlebook
 from support import copy_rules, storage_day
 
 os.environ["SETTLEBOOK_CACHE"] = "off"
+os.environ.pop("SETTLEBOOK_DATABASE", None)
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )
@@ -26,3 +29,32 @@ def rules(tmp_path):
 @pytest.fixture
 def day(tmp_path):
     return storage_day(tmp_path / "data")
+
+
+@pytest.fixture(scope="session")
+def postgres_databases():
+    """The addresses of new, empty databases on one server."""
+    if not postgres_server.programs():
+        pytest.skip("needs PostgreSQL's initdb and the extra `postgres`")
+    with postgres_server.server() as server:
+
+        def created(number):
+            postgres_server.sql(f"{server}/postgres", f"CREATE DATABASE test{number}")
+            return f"{server}/test{number}"
+
+        yield map(created, itertools.count())
+
+
+@pytest.fixture
+def postgres(postgres_databases):
+    return next(postgres_databases)
+
+
+@pytest.fixture
+def sqlite(tmp_path):
+    return f"sqlite:///{tmp_path / 'a #1?.db'}"
+
+
+@pytest.fixture(params=["sqlite", "postgres"])
+def database(request):
+    return request.getfixturevalue(request.param)

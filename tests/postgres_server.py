@@ -3,9 +3,10 @@
 import os
 import shutil
 import socket
+import sqlite3
 import subprocess
 import tempfile
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -49,3 +50,21 @@ def server():
             yield f"postgresql://settler:{PASSWORD}@127.0.0.1:{port}"
         finally:
             call("pg_ctl", "-w", "-m", "immediate", "stop")
+
+
+def connect(url):
+    """Connect to either kind of database without Settlebook. Each statement commits."""
+    if url.startswith("sqlite"):
+        return sqlite3.connect(url.removeprefix("sqlite:///"), isolation_level=None)
+    from adbc_driver_postgresql import dbapi
+
+    return dbapi.connect(url, autocommit=True)
+
+
+def sql(url, *statements):
+    """Run some statements, and return the last one's rows."""
+    with closing(connect(url)) as connection, closing(connection.cursor()) as cursor:
+        for statement in statements:
+            cursor.execute(statement)
+            rows = cursor.fetchall() if cursor.description else []
+    return rows

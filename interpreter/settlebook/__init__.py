@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from settlebook.api.folders import Listing, describe, docs, init
     from settlebook.api.input_table import InputTable
     from settlebook.api.proofs import CheckResult, TestResult, check, test
+    from settlebook.api.publication import Publication
     from settlebook.api.reconciliation import Reconciliation
     from settlebook.api.report import Report
     from settlebook.api.result import Result, open_run, reconcile
@@ -35,6 +36,7 @@ __all__ = [
     "InputTable",
     "Listing",
     "OutputError",
+    "Publication",
     "Reconciliation",
     "Report",
     "Result",
@@ -62,6 +64,7 @@ _HOMES = {
     "comparison": ["Diff", "diff", "diff_rules"],
     "explanation": ["Explanation"],
     "reconciliation": ["Reconciliation"],
+    "publication": ["Publication"],
     "report": ["Report"],
     "input_table": ["InputTable"],
     "proofs": ["CheckResult", "TestResult", "check", "test"],

@@ -34,6 +34,7 @@ class Book(Rulebook):
         scheduler: str | None = None,
         as_of: date | str | None = None,
         progress: Progress | None = None,
+        database: str | None = None,
     ) -> Result:
         """Settle a period.
 
@@ -49,6 +50,7 @@ class Book(Rulebook):
             scheduler: Settle on the Dask cluster at this address.
             as_of: Ask what the period would come to if the rules of this later date applied.
             progress: Called with a step's name, the work just done, and the step's total if known.
+            database: The address of the database that answers .sql inputs. The default is SETTLEBOOK_DATABASE.
 
         Raises DataError with every problem in the data, RuleError, UsageError or OutputError.
 
@@ -59,17 +61,18 @@ class Book(Rulebook):
         from settlebook.run.settling import Options, settle_in_memory, settle_to_folder
 
         tables, book = input_tables(inputs), self.as_of(day_of(as_of), str(period))
-        job, options = Job.prepare(book, tables, period, data, only), Options(workers, scheduler, progress)
+        job, options = Job.prepare(book, tables, period, data, only), Options(workers, scheduler, progress, database)
         if out is None:
             return Result.in_memory(book, job, *settle_in_memory(job, options))
         return Result.open(out, settle_to_folder(book, job, options, Path(out), format, overwrite))
 
-    def read(self, table: str, source: object) -> InputTable:
+    def read(self, table: str, source: object, *, database: str | None = None) -> InputTable:
         """Read one input table alone, to see it as the engine understands it.
 
         Args:
             table: The name of one of the rulebook's input tables.
             source: A path, a DataFrame, or a list of those.
+            database: As for `run`. A query's parameters set no limit here.
 
         Raises DataError with every problem in it.
 
@@ -78,7 +81,7 @@ class Book(Rulebook):
         from settlebook.api.input_table import InputTable
         from settlebook.run.preview import preview
 
-        return InputTable(preview(self, table, source))
+        return InputTable(preview(self, table, source, database))
 
     def check(self, *, through: date | str | None = None, since: str | None = None) -> CheckResult:
         """Check this rulebook without any data. The arguments are those of `settlebook.check`.

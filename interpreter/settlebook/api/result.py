@@ -18,6 +18,7 @@ from settlebook.values.errors import UsageError
 
 if TYPE_CHECKING:
     from settlebook.api.explanation import Explanation
+    from settlebook.api.publication import Publication
     from settlebook.api.reconciliation import Reconciliation
     from settlebook.api.report import Report
     from settlebook.review.replay import Replay
@@ -108,6 +109,18 @@ class Result(RunTables):
         from settlebook.api.report import write_report
 
         return write_report(replay_of(self), Path(out))
+
+    def publish(self, database: str | None = None) -> Publication:
+        """Add the run's tables, findings and manifest to a database, in one transaction. A repeat changes nothing.
+
+        Args:
+            database: "postgresql://USER@HOST/DATABASE" or "sqlite:///PATH". The default is SETTLEBOOK_DATABASE.
+
+        >>> run.publish("sqlite:///settlements.db").run_id
+        """
+        from settlebook.api.publication import Publication
+
+        return Publication(self, database)
 
     def summary(self) -> list[str]:
         """The lines that `settlebook run` prints."""

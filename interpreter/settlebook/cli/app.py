@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 import click
 
 from settlebook.cli import pages, results, rules, settling
@@ -11,6 +13,15 @@ from settlebook.values.version import VERSION
 class _InOrder(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
+
+    def invoke(self, ctx: click.Context) -> object:
+        try:
+            return super().invoke(ctx)
+        except click.UsageError as error:
+            # Click repeats an argument that is out of place, and that may be a database's address with its password.
+            if address := re.search(r"\w+://", message := error.format_message()):
+                raise click.UsageError(f"{message[: address.end()]}...", error.ctx) from None
+            raise
 
 
 @click.group(cls=_InOrder, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -23,7 +34,7 @@ def app() -> None:
 
 
 for command in (
-    *(settling.run, settling.read, rules.list_),
+    *(settling.run, settling.read, settling.publish, rules.list_),
     *(rules.init, rules.check, rules.test, results.diff, results.explain),
     *(pages.reconcile, pages.report, pages.docs),
 ):

@@ -30,6 +30,9 @@ RUN_RULES = click.option("--rules", hidden=True, expose_value=False)
 DATA = click.option("--data", type=PATH, metavar="DIR", help="A folder with a file named after each input table.")
 INPUTS = click.option("--input", "inputs", multiple=True, metavar="TABLE=PATH", help="One table's file. Repeatable.")
 AS_OF = click.option("--as-of", type=DATE, metavar="DATE", help="What if the rules of this later date applied?")
+DATABASE = click.option(
+    "--database", metavar="URL", help="postgresql://... or sqlite:///PATH. The default is SETTLEBOOK_DATABASE."
+)
 _JSON = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 
 

@@ -1,4 +1,4 @@
-"""The commands that read data: run and read."""
+"""The commands of a settlement job: run, read and publish."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ import click
 
 import settlebook
 from settlebook.cli import common
-from settlebook.cli.common import command, input_paths, say, say_json, tell
+from settlebook.cli.common import command, input_paths, say, say_json, show, tell
 from settlebook.cli.progress import progress_bar
 from settlebook.values.threads import keep_freed_memory
 
@@ -22,6 +22,7 @@ from settlebook.values.threads import keep_freed_memory
     click.option("--out", required=True, type=common.PATH, metavar="DIR", help="The folder to write."),
     common.DATA,
     common.INPUTS,
+    common.DATABASE,
     click.option("--only", metavar="TABLE,...", help="Compute only these output tables."),
     click.option("--format", default="csv", metavar="csv|parquet|xlsx", help="The tables' format. The default is csv."),
     click.option("--overwrite", is_flag=True, help="Replace an earlier run in DIR."),
@@ -52,13 +53,13 @@ def run(
         say(result.summary())
 
 
-@command(common.BOOK, click.argument("table"), click.argument("file", type=common.PATH), common.RULES)
-def read(book: str, table: str, file: Path, rules: Path | None, as_json: bool) -> None:
+@command(common.BOOK, click.argument("table"), click.argument("file", type=common.PATH), common.DATABASE, common.RULES)
+def read(book: str, table: str, file: Path, database: str | None, rules: Path | None, as_json: bool) -> None:
     """Show a file as the engine understands it.
 
     It is printed as CSV in the columns of TABLE, one of the rulebook's input tables.
     """
-    found = settlebook.load(book, common.rule_folder(rules)).read(table, file)
+    found = settlebook.load(book, common.rule_folder(rules)).read(table, file, database=database)
     tell(found.diagnostics)
     if as_json:
         say_json(found.as_json())
@@ -66,3 +67,14 @@ def read(book: str, table: str, file: Path, rules: Path | None, as_json: bool) -
     sys.stdout.buffer.writelines(found.csv())
     sys.stdout.flush()
     print(*found.summary(), sep="\n", file=sys.stderr)
+
+
+@command(common.RUN_DIR, common.DATABASE, common.RUN_RULES)
+def publish(run_dir: Path, database: str | None, as_json: bool) -> None:
+    """Add a run's tables to a database, all or none.
+
+    Each row has the run's id. Publishing a run again changes nothing, and no earlier run is replaced.
+    """
+    published = settlebook.open_run(run_dir).publish(database)
+    tell(published.diagnostics)
+    show(published, as_json)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import shlex
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from datetime import date
 from functools import cached_property
 from pathlib import Path
@@ -12,12 +13,12 @@ from pathlib import Path
 from settlebook.compile.needs import Needs
 from settlebook.evaluate.setting import Setting
 from settlebook.language.folder import RuleFolder
-from settlebook.readers.formats.sources import Source
+from settlebook.readers.formats.sources import Asked, Source
 from settlebook.readers.tables.run_inputs import Reading
 from settlebook.run.job import Job
 from settlebook.run.record import content_hash
 from settlebook.run.rulebook import Rulebook
-from settlebook.store.manifest import FileRecord, file_hash, verified
+from settlebook.store.manifest import FileRecord, InputRecord, file_hash, verified
 from settlebook.store.run_tables import RunTables
 from settlebook.values.arrays import Array
 from settlebook.values.errors import DataError, Span, UsageError, listing
@@ -60,13 +61,16 @@ class Replay:
     @cached_property
     def sources(self) -> dict[str, list[Source]]:
         """The inputs that the run read. Raises DataError if one is gone or has changed."""
-        return {
-            table: [
-                Source(item["name"], self._found(item), sidecar=self._found(item["layout"]) if "layout" in item else "")
-                for item in items
-            ]
-            for table, items in self.manifest["inputs"].items()
-        }
+        return {table: list(map(self._source, items)) for table, items in self.manifest["inputs"].items()}
+
+    def _source(self, item: InputRecord) -> Source:
+        source = Source(
+            item["name"], self._found(item), sidecar=self._found(item["layout"]) if "layout" in item else ""
+        )
+        if query := item.get("query"):
+            text = Path(self._found(query)).read_text("utf-8")
+            return replace(source, asked=Asked(text, query["database"], query["parameters"]))
+        return source
 
     def _found(self, record: FileRecord) -> str:
         """Find an input file. It is looked for where it was, and beside the run, since both may have moved."""

@@ -21,6 +21,7 @@ from settlebook.evaluate.values import Texts, Value, choose, single
 from settlebook.readers.cells.spellings import look
 from settlebook.readers.formats.sources import sources_of
 from settlebook.readers.tables.run_inputs import Reading
+from settlebook.run.queries import answers_alone
 from settlebook.run.rulebook import Rulebook
 from settlebook.store.encoding import Row, to_arrow, to_csv
 from settlebook.values.arrays import Array, run_starts
@@ -114,13 +115,14 @@ class Preview:
         yield from (to_csv(self.book.plan.clock, self.output, sheet).content for sheet in self.sheets())
 
 
-def preview(book: Rulebook, name: str, source: object) -> Preview:
+def preview(book: Rulebook, name: str, source: object, database: str | None = None) -> Preview:
     """Read one table with no other, and run the checks on its rows. Raises DataError."""
     plan, findings = book.plan, Findings()
     if name not in plan.inputs:
         raise UsageError.of(f"{plan.name} has no input table `{name}`", suggest(name, plan.inputs))
     needs = Needs({name: set(plan.inputs[name].columns)})
-    reading = Reading(plan, book.layouts, {name: sources_of(name, source)}, needs, None, findings, alone=True)
+    sources = answers_alone(name, sources_of(name, source), database, findings)
+    reading = Reading(plan, book.layouts, {name: sources}, needs, None, findings, alone=True)
     data = reading.open()
     reading.load({})
     if name in data.tables:

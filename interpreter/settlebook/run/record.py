@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import io
 import os
+import shutil
 from concurrent.futures import Executor
 from contextlib import suppress
 from pathlib import Path
@@ -82,6 +83,23 @@ def kept_copy(source: Source, name: str, draft: Path) -> InputRecord:
     (draft / "inputs").mkdir(exist_ok=True)
     parquet.write_table(source.content, str(draft / kept))
     return {"name": source.name, "relative_path": kept, "sha256": file_hash(draft / kept)}
+
+
+def kept_answer(source: Source, draft: Path) -> InputRecord:
+    """Record the rows that a query returned, which are in the run folder, and put the query and its layout by them."""
+    assert source.asked
+    rows = Path(source.path)
+
+    def kept(path: Path) -> FileRecord:
+        return {"relative_path": path.relative_to(draft.resolve()).as_posix(), "sha256": file_hash(path)}
+
+    rows.with_suffix(".sql").write_bytes(source.asked.text.encode())
+    query = {**kept(rows.with_suffix(".sql")), "database": source.asked.database, "parameters": source.asked.parameters}
+    record = cast(InputRecord, {"name": source.name, **kept(rows), "query": query})
+    if source.sidecar:
+        layout = rows.with_suffix(f".layout{Path(source.sidecar).suffix}")
+        record["layout"] = kept(shutil.copyfile(source.sidecar, layout))
+    return record
 
 
 class _HashingStream(io.RawIOBase):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,8 +16,9 @@ from settlebook.readers.formats.sources import Source
 from settlebook.readers.tables.row_storage import Shelf
 from settlebook.run.blocks import Settled, Work
 from settlebook.run.job import Job, Progress
+from settlebook.run.queries import answer_queries
 from settlebook.run.rates_to_fill_in import write_rates_to_fill_in
-from settlebook.run.record import InputFiles, Inputs, content_hash, copy_rules, kept_copy, manifest_of
+from settlebook.run.record import InputFiles, Inputs, content_hash, copy_rules, kept_answer, kept_copy, manifest_of
 from settlebook.run.rulebook import Rulebook
 from settlebook.run.sorted_rows import SortedRows
 from settlebook.store.atomic import replacing_folder
@@ -33,11 +34,12 @@ _UNSORTED_BYTES = 16 * 2**20
 
 @dataclass(frozen=True)
 class Options:
-    """Where the blocks are settled, and who is told of progress. None of it changes a result."""
+    """Where the blocks are settled, who is told of progress, and the database that answers any .sql input."""
 
     workers: int | None = None
     scheduler: str | None = None
     progress: Progress | None = None
+    database: str | None = field(default=None, repr=False)
 
 
 class InMemory(NamedTuple):
@@ -59,6 +61,7 @@ def _first_findings(job: Job) -> Findings:
 
 def settle_in_memory(job: Job, options: Options) -> InMemory:
     findings, writer = _first_findings(job), Writer(job.plan.clock)
+    answer_queries(job, options.database, None, findings, options.progress)
     with ThreadPoolExecutor(1) as side:
         files = InputFiles(job, side)
         held = {id(s): side.submit(content_hash, s) for each in files.sources.values() for s in each if not s.path}
@@ -79,6 +82,7 @@ def settle_to_folder(
         replacing_folder(target, partial(check_replaceable, overwrite=overwrite)) as draft,
         ThreadPoolExecutor(1) as side,
     ):
+        answer_queries(job, options.database, draft / "inputs", findings, options.progress)
         files, writer = InputFiles(job, side), make_writer(job.plan.clock, draft)
         try:
             ledger = settle(job, writer, findings, options)
@@ -87,11 +91,14 @@ def settle_to_folder(
             writer.abandon()
         write_findings(draft, findings)
         copy_rules(book, draft)
+
+        def record(source: Source, name: str) -> InputRecord:
+            if source.asked:
+                return kept_answer(source, draft)
+            return files.record(source, target) if source.path else kept_copy(source, name, draft)
+
         inputs = {
-            name: [
-                files.record(source, target) if source.path else kept_copy(source, f"{name}-{number}", draft)
-                for number, source in enumerate(each, 1)
-            ]
+            name: [record(source, f"{name}-{number}") for number, source in enumerate(each, 1)]
             for name, each in files.sources.items()
         }
         write_manifest(draft, manifest_of(book, job, writer, inputs, ledger))

@@ -25,11 +25,19 @@ class FileRecord(TypedDict):
     sha256: str
 
 
+class QueryRecord(FileRecord):
+    """The copy of a .sql file, the database that it ran on, and its parameters' values."""
+
+    database: str
+    parameters: dict[str, str]
+
+
 class InputRecord(FileRecord):
     """One file or DataFrame of an input table. `layout` is the user's layout file beside it."""
 
     name: str
     layout: NotRequired[FileRecord]
+    query: NotRequired[QueryRecord]
 
 
 class ColumnRecord(TypedDict):

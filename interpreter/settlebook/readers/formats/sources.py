@@ -24,13 +24,24 @@ from settlebook.readers.layouts.layout import Layout, layout_of, unknown_columns
 from settlebook.values import limits
 from settlebook.values.errors import DataError, UsageError, closest
 
+QUERY_SUFFIX = ".sql"
+
+
+@dataclass(frozen=True)
+class Asked:
+    """The query that gave some rows: its text, its database without any password, and its parameters' values."""
+
+    text: str
+    database: str
+    parameters: dict[str, str]
+
 
 @dataclass(frozen=True)
 class Source:
     """One file (`path`), or `content` in memory: CSV bytes or an Arrow table.
 
     `sidecar` is the path of the user's own layout file, which lies beside the data. `unread` is what was
-    passed over in the same folder.
+    passed over in the same folder. `asked` is set on the rows that a query returned.
     """
 
     name: str
@@ -38,12 +49,18 @@ class Source:
     content: bytes | ArrowTable | None = None
     sidecar: str = ""
     unread: tuple[Unread, ...] = ()
+    asked: Asked | None = None
+
+    @property
+    def is_query(self) -> bool:
+        """Whether this is a .sql file, which must be run to get its rows."""
+        return self.path.lower().endswith(QUERY_SUFFIX)
 
 
 def _stem(path: Path) -> str:
     """Return a file's name without its data suffixes: `prices` for `prices.csv.gz`."""
     name = path.name
-    while name.lower().endswith(DATA_SUFFIXES):
+    while name.lower().endswith((*DATA_SUFFIXES, QUERY_SUFFIX)):
         name = name.rsplit(".", 1)[0]
     return name
 

@@ -1,0 +1,1 @@
+"""PostgreSQL and SQLite: connecting to them, and streaming what a query returns."""

@@ -1,0 +1,164 @@
+"""Runs a job's .sql inputs before anything is read. From then on, each is a Parquet file like any other."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from dataclasses import replace
+from datetime import UTC, date, datetime, timedelta
+from pathlib import Path
+
+import pyarrow as pa
+
+from settlebook.compile.needs import needs_of
+from settlebook.compile.plan import Plan
+from settlebook.readers.cells.arrow_types import ArrowTable
+from settlebook.readers.databases.address import Address
+from settlebook.readers.databases.connection import Bounds, Failure
+from settlebook.readers.databases.query import Query
+from settlebook.readers.formats.sources import Asked, Source
+from settlebook.run.job import Job, Progress
+from settlebook.run.record import sources_read
+from settlebook.values.errors import DataError, Span
+from settlebook.values.findings import Case, Findings, Topic
+
+Sources = dict[str, list[Source]]
+_NO_LIMIT = {"start": date.min, "end": date.max}
+
+
+def answer_queries(
+    job: Job, database: str | None, folder: Path | None, findings: Findings, progress: Progress | None
+) -> None:
+    """Replace each of a job's queries by its rows, in `folder` or else in memory. Raises DataError."""
+    asked = {name: each for name, each in sources_read(job).items() if any(source.is_query for source in each)}
+    if asked:
+        bounds = {name: _bounds(job, name) for name in asked}
+        job.sources.update(_answers(asked, bounds, database, folder, findings, progress))
+    for name, each in sources_read(job).items():
+        for source in each:
+            _check_limits(job.plan, name, source, findings)
+
+
+def _check_limits(plan: Plan, table: str, source: Source, findings: Findings) -> None:
+    """Speak up if a query may have cut off rows that the rules look to."""
+    parameters = source.asked.parameters if source.asked else {}
+    if not parameters or not _looks_beyond(plan, table):
+        return
+    title = f"{table}: the rules can use rows from outside the period, and the query"
+    # `diff` settles the rows that one run kept under the other run's rules, which may look further.
+    if any(parameters.get(name, end.isoformat()) != end.isoformat() for name, end in _NO_LIMIT.items()):
+        raise DataError.of(f"{title} did not fetch them", "run it again under these rules", Span(source.name))
+    if parameters.keys() - _NO_LIMIT.keys():
+        help = "make sure that it reaches far enough, or use :start and :end"
+        findings.say(Topic("warning", "query_limit", f"{title} sets its own limit", help), Case(source.name))
+
+
+def _looks_beyond(plan: Plan, table: str) -> bool:
+    """Say whether any rule, also one that only `explain` may ask for, can use a table's rows outside the period."""
+    spec = plan.inputs[table]
+    if not (spec.shape.grain and spec.shape.grain.seconds) or spec.dated or spec.numbered:
+        return True
+    nodes = [version.body for definition in plan.definitions.values() for version in definition.versions]
+    nodes += [node for output in plan.outputs.values() for node in output.nodes]
+    nodes += [node for name in plan.checks for node in plan.check_nodes(name)]
+    return table in needs_of(plan, nodes).beyond
+
+
+def _bounds(job: Job, table: str) -> Bounds:
+    """The values of the parameters in a table's query.
+
+    `start` and `end` are whole days, with one to spare at each end. They then take in the period whether the
+    database's stamps are UTC or local, text or typed, and mark an interval's start or its end.
+    """
+    period, clock, spare = job.period, job.plan.clock, timedelta(days=1)
+    first, end = period.days(clock)
+    needed = _NO_LIMIT if _looks_beyond(job.plan, table) else {"start": first - spare, "end": end + spare}
+    exact = {"period_start": period.start, "period_end": period.end}
+    return {**needed, **{name: datetime.fromtimestamp(instant, UTC) for name, instant in exact.items()}}
+
+
+def answers_alone(table: str, sources: list[Source], database: str | None, findings: Findings) -> list[Source]:
+    """Answer one table's queries with no period, so with no limit."""
+    if not any(source.is_query for source in sources):
+        return sources
+    bounds = {**_NO_LIMIT, "period_start": date.min, "period_end": date.max}
+    return _answers({table: sources}, {table: bounds}, database, None, findings, None)[table]
+
+
+def _answers(
+    sources: Sources,
+    bounds: dict[str, Bounds],
+    database: str | None,
+    folder: Path | None,
+    findings: Findings,
+    progress: Progress | None,
+) -> Sources:
+    """Run every query among some sources, in one read-only transaction."""
+    queries = {
+        (table, at): Query.read(source.name, source.path)
+        for table, each in sources.items()
+        for at, source in enumerate(each)
+        if source.is_query
+    }
+    address = Address(database, next(iter(queries.values())).file)
+    answered, query = {table: list(each) for table, each in sources.items()}, None
+    try:
+        with address.connected(writing=False) as connection:
+            for (table, at), query in queries.items():
+                used = {name: bounds[table][name] for name in query.parameters}
+                source = replace(
+                    sources[table][at],
+                    name=f"{query.file} (result)",
+                    path="",
+                    asked=Asked(query.text, str(address), {name: bound.isoformat() for name, bound in used.items()}),
+                )
+                with closing(connection.answer(query, used)) as parts:
+                    checked = _checked(parts, table, query, findings, progress)
+                    if folder:
+                        source = replace(source, path=_written(checked, folder / f"{table}-{at + 1}.parquet"))
+                    else:
+                        source = replace(source, content=pa.concat_tables(checked))
+                answered[table][at] = source
+    except Failure as failure:
+        if query is None:
+            raise DataError.of(f"cannot connect to {address}: {failure.message}", failure.help) from None
+        help = failure.help or f"try the query in {address}, and run again; nothing was replaced"
+        raise query.refusal(f"the query failed: {failure.message}", help, failure.position) from None
+    return answered
+
+
+def _checked(
+    parts: Iterator[ArrowTable], table: str, query: Query, findings: Findings, progress: Progress | None
+) -> Iterator[ArrowTable]:
+    rows = 0
+    for part in parts:
+        names = part.column_names
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise Failure(f"it returns two columns named `{twice[0]}`", "leave one out, or rename it with AS")
+        if not names:
+            raise Failure("it returns no columns", "select the table's columns")
+        rows += part.num_rows
+        if progress:
+            progress(f"querying {table}", part.num_rows, None)
+        yield part
+    if not rows:
+        topic = Topic("warning", "empty_query", f"{table}: the query returned no rows", "check its conditions")
+        findings.say(topic, Case(query.file))
+
+
+def _written(parts: Iterator[ArrowTable], path: Path) -> str:
+    """Write rows to a Parquet file. One part is written while the next is fetched, and no more are held."""
+    from pyarrow import parquet
+
+    path.parent.mkdir(exist_ok=True)
+    first = next(parts)
+    with parquet.ParquetWriter(str(path), first.schema) as writer, ThreadPoolExecutor(1) as side:
+        writing = None
+        for part in parts:
+            if writing:
+                writing.result()
+            writing = side.submit(writer.write_table, part)
+        if writing:
+            writing.result()
+    return str(path.resolve())

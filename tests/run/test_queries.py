@@ -1,0 +1,251 @@
+import csv
+import shutil
+from datetime import date, datetime
+from decimal import Decimal
+
+import pytest
+from pyarrow import parquet
+
+import settlebook
+from postgres_server import PASSWORD, free_port, sql
+from settlebook.api.result import replay_of
+from settlebook.readers.databases.address import Address
+from settlebook.readers.databases.query import Query
+from support import FIXTURES, book_of, cli, rows, saved
+
+RULES = """
+entities: {meter: {}}
+inputs:
+  readings:
+    per: [meter, hour]
+    sparse: true
+    columns: {mwh: {unit: MWh, default: 0, decimals: 7}}
+rules:
+  used: {per: [meter, day], source: A test, formula: "%s"}
+outputs:
+  days:
+    per: [meter, day]
+    columns: {meter: meter, used: {formula: used, decimals: 12}}
+"""
+ALL = "SELECT meter, interval_start, mwh FROM readings"
+NEEDED = f"{ALL} WHERE interval_start >= :start AND interval_start < :end"
+
+
+def book(formula="sum(mwh)"):
+    return book_of(RULES % formula)
+
+
+def stock(url, *readings, time="timestamptz"):
+    types = ("text", "text") if url.startswith("sqlite") else (time, "numeric")
+    values = ", ".join(f"('M', '{stamp}', '{mwh}')" for stamp, mwh in readings)
+    sql(
+        url,
+        "CREATE TABLE readings (meter text, interval_start {}, mwh {})".format(*types),
+        f"INSERT INTO readings VALUES {values}",
+    )
+
+
+@pytest.fixture
+def settle(tmp_path):
+    def run(url, query=NEEDED, formula="sum(mwh)", **options):
+        saved(tmp_path / "data/readings.sql", query)
+        return book(formula).run(data=tmp_path / "data", period="2025-11-03", database=url, **options)
+
+    return run
+
+
+def used(result):
+    [(total,)] = rows(result, "days", "used")
+    return total
+
+
+def load_sample(url, folder):
+    """Put the sample month in a database, typed as a careful user would, with a query for each table."""
+    texts = ("resource", "node", "aggregate_node", "zone", "charge", "unit")
+    typed = {"interval_start": "timestamptz", "from": "date", "is_lse": "boolean", **dict.fromkeys(texts, "text")}
+    for file in (FIXTURES / "storage").glob("*.csv"):
+        header, *lines = csv.reader(file.read_text().splitlines())
+        columns = (f'"{name}" {"text" if url.startswith("sqlite") else typed.get(name, "numeric")}' for name in header)
+        values = ", ".join("(" + ", ".join(f"'{cell}'" if cell else "NULL" for cell in line) + ")" for line in lines)
+        sql(url, f"CREATE TABLE {file.stem} ({', '.join(columns)})", f"INSERT INTO {file.stem} VALUES {values}")
+        limits = " WHERE interval_start >= :start AND interval_start < :end" if "interval_start" in header else ""
+        saved(folder / f"{file.stem}.sql", f"SELECT * FROM {file.stem}{limits};")
+    return folder
+
+
+def test_postgres_sqlite_and_files_give_identical_tables(storage, postgres, sqlite, tmp_path):
+    files = storage.run(data=FIXTURES / "storage", period="2025-11", out=tmp_path / "files")
+    for name, url, more in (("postgres", postgres, ["--workers", 1]), ("sqlite", sqlite, [])):
+        data, out = load_sample(url, tmp_path / f"{name}-data"), tmp_path / name
+        done = cli("run", "pjm/storage", "--data", data, "--period", "2025-11", "--out", out, "--database", url, *more)
+        assert done.exit_code == 0, done.output
+        assert settlebook.open_run(out).lengths == files.lengths
+        for table in files:
+            assert (out / f"{table}.csv").read_bytes() == (files.folder / f"{table}.csv").read_bytes()
+        assert not any(PASSWORD.encode() in path.read_bytes() for path in out.rglob("*") if path.is_file())
+
+
+def test_a_run_is_explained_compared_and_reported_with_the_database_gone(database, settle, tmp_path):
+    stock(database, ("2025-11-03T10:00-05:00", "1.5"))
+    saved(tmp_path / "data/readings.layout.yaml", "columns: {mwh: energy}")
+    query = NEEDED.replace("mwh", "mwh AS energy")
+    settle(database, query, out=tmp_path / "first")
+    sql(database, "UPDATE readings SET mwh = '2.5'")
+    settle(database, query, out=tmp_path / "second")
+    in_memory = settle(database, query)
+    sql(database, "DROP TABLE readings")
+    assert "2.5 MWh" in str(in_memory.explain("used", meter="M", at="2025-11-03"))
+    shutil.rmtree(tmp_path / "data")
+    first = settlebook.open_run((tmp_path / "first").rename(tmp_path / "moved"))
+    assert "1.5 MWh" in str(first.explain("used", meter="M", at="2025-11-03"))
+    assert settlebook.diff(first, tmp_path / "second").causes == ["data"]
+    assert first.report(tmp_path / "report.html").file.exists()
+    kept = first.manifest["inputs"]["readings"][0]["query"]
+    assert (first.folder / kept["relative_path"]).read_text() == query
+    assert kept["parameters"] == {"start": "2025-11-02", "end": "2025-11-05"}
+
+
+def test_decimals_stay_exact(database, settle):
+    stock(database, ("2025-11-03T10:00-05:00", "9007199254740993.01"), ("2025-11-03T11:00-05:00", "0.0000001"))
+    assert used(settle(database)) == Decimal("9007199254740993.0100001")
+
+
+@pytest.mark.parametrize("type", ["real", "double precision"])
+def test_a_float_is_the_decimal_that_the_database_shows(database, settle, type):
+    stock(database, ("2025-11-03T10:00-05:00", "1.1"))
+    assert used(settle(database, f"SELECT meter, interval_start, CAST(mwh AS {type}) mwh FROM readings")) == Decimal(
+        "1.1"
+    )
+
+
+@pytest.mark.parametrize("zone", ["Pacific/Auckland", "UTC", "Pacific/Honolulu"])
+@pytest.mark.parametrize("time", ["timestamp", "timestamptz"])
+def test_the_limits_take_in_the_period_whatever_the_servers_zone(postgres, settle, tmp_path, zone, time):
+    stamps = ["2025-10-01 00:00", "2025-11-03 00:00", "2025-11-03 23:00", "2025-12-01 00:00"]
+    stock(postgres, *((f"{stamp}-05", 10**at) for at, stamp in enumerate(stamps)), time=time)
+    result = settle(f"{postgres}?options=-cTimeZone%3D{zone}", out=tmp_path / "run")
+    assert used(result) == 110
+    assert parquet.read_metadata(tmp_path / "run/inputs/readings-1.parquet").num_rows == 2
+
+
+@pytest.mark.parametrize("first, last", [("03T05:00Z", "04T04:00Z"), ("03 00:00:00", "03 23:00:00")])
+def test_the_limits_take_in_the_period_however_sqlite_spells_it(sqlite, settle, first, last):
+    stock(sqlite, (f"2025-11-{first}", 1), (f"2025-11-{last}", 2))
+    assert used(settle(sqlite)) == 3
+
+
+LOOKING_BACK = "sum(previous(mwh, 720))"
+
+
+def test_rows_that_a_rule_looks_back_to_are_not_cut_off(database, settle):
+    stock(database, ("2025-10-04T12:00-04:00", 7), ("2025-11-03T10:00-05:00", 1))
+    whole = settle(database, formula=LOOKING_BACK)
+    assert used(whole) == 7 and "query_limit" not in set(whole.findings["check"])
+    cut = settle(database, NEEDED.replace(":start", ":period_start"), LOOKING_BACK)
+    assert "query_limit" in set(cut.findings["check"])
+
+
+def test_kept_rows_are_not_settled_under_rules_that_look_further(sqlite, settle, tmp_path):
+    stock(sqlite, ("2025-10-04T12:00-04:00", 7), ("2025-11-03T10:00-05:00", 1))
+    kept = replay_of(settle(sqlite, out=tmp_path / "run")).sources
+    with pytest.raises(settlebook.DataError, match="the query did not fetch them"):
+        book(LOOKING_BACK).run(kept, "2025-11-03")
+
+
+def test_all_queries_see_one_snapshot(database):
+    stock(database, ("2025-11-03T10:00-05:00", 1))
+    if database.startswith("sqlite"):
+        sql(database, "PRAGMA journal_mode = WAL")
+    with Address(database, "a test").connected(writing=False) as connection:
+        for _ in range(2):
+            assert sum(part.num_rows for part in connection.answer(Query("a.sql", ALL), {})) == 1
+            sql(database, "DELETE FROM readings")
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        "DELETE FROM readings RETURNING *",
+        f"{ALL}; COMMIT; DELETE FROM readings",
+        "WITH one AS (SELECT 1) DELETE FROM readings RETURNING *",
+        "WITH gone AS (DELETE FROM readings RETURNING *) SELECT * FROM gone",
+    ],
+)
+def test_a_query_cannot_write(database, settle, query):
+    stock(database, ("2025-11-03T10:00-05:00", 1))
+    with pytest.raises(settlebook.DataError, match="readings.sql"):
+        settle(database, query)
+    assert sql(database, "SELECT count(*) FROM readings") == [(1,)]
+
+
+def test_comments_and_texts_hold_no_parameters(database, settle):
+    stock(database, ("2025-11-03T10:00-05:00", 1))
+    query = f"\ufeff-- it's :nothing;\r\n{NEEDED} /* :x; */ AND meter <> 'it''s :y; 100% ?' ; -- the end"
+    assert used(settle(database, query)) == 1
+
+
+@pytest.mark.parametrize(
+    "query, said",
+    [
+        (f"-- é\n{NEEDED}\n  AND :start < :end AND nope", r'column "nope" does not exist\n.*readings.sql:3:25'),
+        (f"{ALL}\nWHERE interval_start > :begin", r"no parameter `:begin`\n.*readings.sql:2:24"),
+        ("SELECT 1 / (90000 - x) AS mwh FROM generate_series(1, 100000) x", "failed: division by zero"),
+        (
+            "SELECT x, CASE x WHEN 900000 THEN pg_terminate_backend(pg_backend_pid()) END "
+            "FROM generate_series(1, 1000000) x",
+            "failed: .*connection",
+        ),
+        ("SELECT meter, interval_start, mwh::money FROM readings", "`mwh` has the type money"),
+        ("SELECT meter, 'infinity'::timestamptz AS interval_start, mwh FROM readings", "holds infinity"),
+        ("SELECT meter, interval_start, 'NaN'::numeric AS mwh FROM readings", "mwh"),
+        ("SELECT *, mwh FROM readings", "two columns named `mwh`"),
+        ("-- nothing", "holds no query"),
+    ],
+)
+def test_a_failed_query_says_why_and_leaves_the_earlier_run_whole(postgres, settle, tmp_path, query, said):
+    stock(postgres, ("2025-11-03T10:00-05:00", 1))
+    settle(postgres, out=tmp_path / "out/run")
+    with pytest.raises(settlebook.DataError, match=said) as caught:
+        settle(postgres, query, out=tmp_path / "out/run", overwrite=True)
+    assert PASSWORD not in str(caught.value)
+    assert used(settlebook.open_run(tmp_path / "out/run")) == 1 and len(list((tmp_path / "out").iterdir())) == 1
+
+
+def test_other_postgres_types_are_read_as_they_are_shown(postgres):
+    id = "00000000-0000-0000-0000-00000000000a"
+    query = Query(
+        "a.sql",
+        f"SELECT '{id}'::uuid a, 'M'::char(4) b, '10:05'::time c, '2025-11-03'::date d, "
+        "'2025-11-03 10:00'::timestamp e",
+    )
+    with Address(postgres, "a test").connected(writing=False) as connection:
+        [row] = [row for part in connection.answer(query, {}) for row in part.to_pylist()]
+    assert list(row.values()) == [id, "M", "10:05:00", date(2025, 11, 3), datetime(2025, 11, 3, 10)]
+
+
+def test_a_query_without_rows_is_pointed_out(database, settle):
+    stock(database, ("2024-11-03T10:00-05:00", 1))
+    assert "empty_query" in set(settle(database).findings["check"])
+
+
+def test_a_refused_connection_is_an_error(postgres, settle):
+    with pytest.raises(settlebook.DataError, match="cannot connect to postgresql://127.0.0.1.*refused"):
+        settle(f"postgresql://settler:{PASSWORD}@127.0.0.1:{free_port()}/meters")
+
+
+def test_a_missing_sqlite_file_is_not_created(settle, tmp_path):
+    with pytest.raises(settlebook.DataError, match="there is no file"):
+        settle(f"sqlite:///{tmp_path}/absent.db")
+    assert not (tmp_path / "absent.db").exists()
+
+
+def test_a_query_needs_a_database(settle):
+    with pytest.raises(settlebook.UsageError, match="readings.sql needs a database"):
+        settle(None)
+
+
+def test_read_shows_a_query(database, tmp_path, monkeypatch):
+    stock(database, ("2025-11-03T10:00-05:00", "1.25"))
+    query = saved(tmp_path / "any.sql", NEEDED.replace("meter,", "meter AS node,").replace("mwh", "mwh AS lmp"))
+    monkeypatch.setenv("SETTLEBOOK_DATABASE", database)
+    assert "M,2025-11-03T10:00:00-05:00,1.25" in cli("read", "pjm/storage", "da_lmp", query).stdout
