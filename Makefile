@@ -24,6 +24,7 @@ lint: .venv/.lint
 
 bench: .venv/.bench
 	$(BIN)/python tests/benchmarks/bench.py
+	$(BIN)/python tests/benchmarks/database.py
 
 soak: .venv/.test
 	PYTHONPATH=tests $(BIN)/python -m reference.soak $(SOAK)

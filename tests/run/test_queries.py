@@ -1,7 +1,12 @@
 import csv
+import os
+import re
 import shutil
+import subprocess
+import sys
 from datetime import date, datetime
 from decimal import Decimal
+from pathlib import Path
 
 import pytest
 from pyarrow import parquet
@@ -11,7 +16,7 @@ from postgres_server import PASSWORD, free_port, sql
 from settlebook.api.result import replay_of
 from settlebook.readers.databases.address import Address
 from settlebook.readers.databases.query import Query
-from support import FIXTURES, book_of, cli, rows, saved
+from support import FIXTURES, ROOT, book_of, cli, records, rows, saved
 
 RULES = """
 entities: {meter: {}}
@@ -249,3 +254,21 @@ def test_read_shows_a_query(database, tmp_path, monkeypatch):
     query = saved(tmp_path / "any.sql", NEEDED.replace("meter,", "meter AS node,").replace("mwh", "mwh AS lmp"))
     monkeypatch.setenv("SETTLEBOOK_DATABASE", database)
     assert "M,2025-11-03T10:00:00-05:00,1.25" in cli("read", "pjm/storage", "da_lmp", query).stdout
+
+
+def test_the_manuals_job_settles_publishes_and_resettles(sqlite, tmp_path):
+    page = (ROOT / "docs/jobs.md").read_text("utf-8")
+    job, latest = (re.findall(rf"```{kind}\n(.*?)```", page, re.DOTALL)[0] for kind in ("sh", "sql"))
+    load_sample(sqlite, tmp_path / "queries")
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+
+    def settled(name):
+        environment = {**os.environ, "SETTLEBOOK_DATABASE": sqlite, "PATH": path}
+        subprocess.run(["sh", "-c", job, "settle.sh", "2025-11", name], cwd=tmp_path, env=environment, check=True)
+        statement = records(tmp_path / "runs/2025-11" / name / "statement.csv")
+        assert sql(sqlite, latest) == [(r["account"], r["line_item"] or None, r["amount"] or None) for r in statement]
+        return statement
+
+    initial = settled("initial")
+    sql(sqlite, "UPDATE rt_lmp SET lmp = '50', congestion = '0', loss = '0'")
+    assert settled("corrected") != initial
