@@ -23,7 +23,7 @@ lint: .venv/.lint
 	$(BIN)/python tests/import_circles.py
 
 bench: .venv/.bench
-	$(BIN)/python tests/benchmarks/bench.py
+	$(BIN)/python tests/benchmarks/bench.py $(BENCH)
 	$(BIN)/python tests/benchmarks/database.py
 
 soak: .venv/.test

@@ -1,4 +1,4 @@
-"""Times Settlebook beside hand-written versions of one job, and checks their answers. Run it with `make bench`."""
+"""Times Settlebook beside hand-written code, on every rulebook, and on each feature. Run it with `make bench`."""
 
 import argparse
 import compileall
@@ -17,6 +17,16 @@ HERE = Path(__file__).parent
 PEERS = ("pandas", "duckdb", "polars", "openfisca")
 SETTLEBOOK = [sys.executable, "-m", "settlebook"]
 JOB = ["run", "pjm/storage", "--period", "2025-07", "--only", "hourly_charging,energy"]
+# Each rulebook's generator, size and period. energinet/wholesale reads only the operator's CSV, and has its own file.
+BOOKS = {
+    "pjm/storage": ("with_rates", 500, "2025-07"),
+    "pjm/battery": ("with_products", 500, "2025-07"),
+    "pjm/offers": ("offers", 200, "2025-07"),
+    "pjm/stored_energy": ("stores", 500, "2025-07"),
+    "pjm/der": ("aggregator", 6000, "2025-07"),
+    "pjm/btmg": ("areas", 100, "2026-01"),
+    "pjm/peaks": ("zone_loads", 30, "2026"),
+}
 
 
 class Cost(NamedTuple):
@@ -69,9 +79,9 @@ class Bench:
     def ours(self, data, form="parquet", name="settlebook", job=JOB):
         return [*SETTLEBOOK, *job, "--data", data, "--format", form, "--out", self.folder / name]
 
-    def compare(self, data, form):
+    def compare(self, data, form, peers):
         programs = {
-            name: [sys.executable, f"with_{name}.py", form, data, self.folder / name] for name in ("settlebook", *PEERS)
+            name: [sys.executable, f"with_{name}.py", form, data, self.folder / name] for name in ("settlebook", *peers)
         }
         if form != "memory":
             programs["settlebook"] = self.ours(data, form)
@@ -94,78 +104,108 @@ def header(*cells):
     row(*["---"] * len(cells))
 
 
-def against_peers(bench, resources):
+def against_peers(bench, options):
     header("From", "Rows", "Program", "Seconds", "Times ours", "Peak MiB", "Wrong hours / months")
-    found = {}
-    for order in ("sorted", "shuffled"):
-        for form in ("parquet", "memory", "csv"):
+    for order in ("sorted", "shuffled") if options.everything else ("sorted",):
+        for form in ("parquet", "memory", "csv") if options.everything else options.forms:
             if form != "memory":
-                data = bench.data(f"fleet({resources})", form, order == "shuffled")
-            costs = found[form, order] = bench.compare(data, form)
+                data = bench.data(f"fleet({options.sized(500)})", form, order == "shuffled")
+            costs = bench.compare(data, form, PEERS if options.everything else PEERS[:2])
             for name, cost in costs.items():
-                ratio = cost.seconds / costs["settlebook"].seconds
+                ratio, wrong = cost.seconds / costs["settlebook"].seconds, bench.wrong(name) if name in PEERS else ""
                 label = "settlebook, no cache" if name == "cold" else name
-                row(
-                    form,
-                    order,
-                    label,
-                    f"{cost.seconds:.2f}",
-                    f"{ratio:.2f}",
-                    cost.mib,
-                    bench.wrong(name) if name in PEERS else "",
-                )
-    return found
+                row(form, order, label, f"{cost.seconds:.2f}", f"{ratio:.2f}", cost.mib, wrong)
 
 
-def carried_value(bench, resources):
-    header("Job", "Seconds", "Peak MiB", "Times all of `pjm/storage`")
-    data, period = bench.data(f"fleet({resources})"), ["--period", "2025-07"]
-    jobs = {"level": ["run", "features", "--rules", HERE / "rules", *period], "all": ["run", "pjm/storage", *period]}
-    costs = bench.race({name: bench.ours(data, name=name, job=job) for name, job in jobs.items()})
-    level = costs["level"]
-    row("State of charge", f"{level.seconds:.2f}", level.mib, f"{level.seconds / costs['all'].seconds:.2f}")
+def rulebooks(bench, options):
+    """Whole runs with all outputs, beside a script that only reads the same inputs and copies the same outputs."""
+    header("Rulebook", "Size", "Format", "Seconds", "Peak MiB", "Times the Arrow script", "Times `report`")
+    for book, (tables, size, period) in BOOKS.items():
+        for form in options.forms:
+            data = bench.data(f"{tables}({options.sized(size)})", form)
+            copy = [sys.executable, "arrow_copy.py", form, data, bench.folder / "settlebook", bench.folder / "copy"]
+            programs = {"settlebook": bench.ours(data, form, job=["run", book, "--period", period]), "copy": copy}
+            ours, least = bench.race(programs).values()
+            words = [*SETTLEBOOK, "report", bench.folder / "settlebook", "--out", bench.folder / "report.html"]
+            report = f"{bench.once(words).seconds / ours.seconds:.2f}" if form == "parquet" else ""
+            cells = f"{ours.seconds:.2f}", ours.mib, f"{ours.seconds / least.seconds:.2f}", report
+            row(book, f"{options.sized(size):,}", form, *cells)
+
+
+def growth(bench, options):
+    header("Rulebook", "Sizes", "Seconds", "Peak MiB", "Times the time", "Times the memory")
+    for book, (tables, size, period) in BOOKS.items():
+        sizes, job = [options.sized(size) // 2 * times for times in (1, 10)], ["run", book, "--period", period]
+        small, large = (
+            bench.race({"settlebook": bench.ours(bench.data(f"{tables}({each})"), job=job)}, 1)["settlebook"]
+            for each in sizes
+        )
+        ratios = (f"{after / before:.1f}" for before, after in zip(small, large, strict=True))
+        row(book, f"{sizes[0]:,} and {sizes[1]:,}", f"{large.seconds:.2f}", large.mib, *ratios)
+
+
+def features(bench, options):
+    """Each feature alone, beside a plain sum of products. State of charge is also set beside all of pjm/storage."""
+    header("Feature", "Seconds", "Peak MiB", "Times a plain sum")
+    job = ["run", "features", "--rules", HERE / "rules", "--period", "2025-07", "--only"]
+    names = bench.python(
+        f"import settlebook; print(*settlebook.load('features', {str(HERE / 'rules')!r}).plan.outputs)"
+    )
+    data = bench.data(f"with_owners({options.sized(500)})")
+    costs = bench.race({name: bench.ours(data, name=name, job=[*job, name]) for name in names.split()}, 1)
+    for name, cost in costs.items():
+        row(name, f"{cost.seconds:.2f}", cost.mib, f"{cost.seconds / costs['plain'].seconds:.1f}")
+    whole = bench.ours(bench.data(f"fleet({options.sized(500)})"), job=["run", "pjm/storage", "--period", "2025-07"])
+    ratio = costs["state_of_charge"].seconds / bench.race({"settlebook": whole}, 1)["settlebook"].seconds
+    print(f"\nstate_of_charge takes {ratio:.2f} times as long as all of pjm/storage.")
+
+
+def many_sites(bench, options):
+    header("`revenue` of pjm/der", "Seconds", "Peak MiB")
+    job = ["run", "pjm/der", "--period", "2025-07", "--only", "revenue"]
+    cost = bench.race({"der": bench.ours(bench.data(f"aggregator({options.sites})"), name="der", job=job)}, 1)["der"]
+    row(f"{options.sites:,} sites", f"{cost.seconds:.2f}", cost.mib)
+
+
+def start_up(bench, options):
+    header("Rulebook, in imports of pandas", "`check`", "`test`", "`check`, no cache", "`test`, no cache")
+    for book in bench.python("import settlebook; print(*settlebook.rulebooks())").split():
+        programs = {word + cache: [*SETTLEBOOK, word, book] for cache in ("", " cold") for word in ("check", "test")}
+        costs = bench.race({"import": [sys.executable, "-c", "import pandas"], **programs})
+        row(book, *(f"{costs[name].seconds / costs['import'].seconds:.2f}" for name in programs))
+
+
+def own_scripts(bench, options):
+    """The benchmarks that have a file of their own. Each says whether it met its target, so a miss stops nothing."""
+    for name in ("energinet", "baselines", "database", "workers", "editing"):
+        print(f"\n{name}.py", flush=True)
+        subprocess.run([sys.executable, f"{name}.py"], cwd=HERE)
+
+
+PARTS = {
+    part.__name__: part for part in (against_peers, rulebooks, features, growth, many_sites, start_up, own_scripts)
+}
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--resources", type=int, default=500)
+    parser.add_argument("parts", nargs="*", help=f"some of: {', '.join(PARTS)}")
+    parser.add_argument("--quick", action="store_true", help="the first three parts, once, at a fifth of the size")
+    parser.add_argument("--everything", action="store_true", help="all peers, and also shuffled rows and DataFrames")
     parser.add_argument("--sites", type=int, default=100_000)
-    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--repeats", type=int, default=2)
     options = parser.parse_args()
+    options.sized = lambda size: size // 5 if options.quick else size
+    options.forms = ("parquet",) if options.quick else ("parquet", "csv")
     # An installed package has its bytecode, and a checkout may not.
     compileall.compile_dir(HERE.parent.parent / "interpreter", quiet=1)
     libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "pyarrow", *PEERS[:3], "openfisca-core"))
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}; {libraries}")
     with tempfile.TemporaryDirectory() as folder:
-        bench = Bench(Path(folder), options.repeats)
-        bench.once([*SETTLEBOOK, *JOB, "--data", bench.data("fleet(1)"), "--out", bench.folder / "warm"])
-        base = against_peers(bench, options.resources)["parquet", "sorted"]["settlebook"]
-        carried_value(bench, options.resources)
-
-        header("Job", "Seconds", "Peak MiB", "Against the first row above")
-        data = bench.data(f"fleet({10 * options.resources})")
-        costs = bench.race(
-            {"one": bench.ours(data, name="one"), "two": [*bench.ours(data, name="two"), "--workers", 2]}
-        )
-        large, title = costs["one"], f"{10 * options.resources:,} resources"
-        row(
-            title,
-            f"{large.seconds:.2f}",
-            large.mib,
-            f"{large.seconds / base.seconds:.1f} times the time, {large.mib / base.mib:.2f} times the memory",
-        )
-        row(f"{title}, `--workers 2`", f"{costs['two'].seconds:.2f}", "", "")
-        job = ["run", "pjm/der", "--period", "2025-07", "--only", "revenue"]
-        cost = bench.race({"der": bench.ours(bench.data(f"aggregator({options.sites})"), name="der", job=job)})["der"]
-        row(f"{options.sites:,} sites, `revenue`", f"{cost.seconds:.2f}", cost.mib, "")
-
-        header("Rulebook, in imports of pandas", "`check`", "`test`", "`check`, no cache", "`test`, no cache")
-        for book in bench.python("import settlebook; print(*settlebook.rulebooks())").split():
-            programs = {
-                word + cache: [*SETTLEBOOK, word, book] for cache in ("", " cold") for word in ("check", "test")
-            }
-            costs = bench.race({"import": [sys.executable, "-c", "import pandas"], **programs}, 2 * options.repeats)
-            row(book, *(f"{costs[name].seconds / costs['import'].seconds:.2f}" for name in programs))
+        bench = Bench(Path(folder), 1 if options.quick else options.repeats)
+        bench.once([*SETTLEBOOK, "check"])
+        for name in options.parts or [*PARTS][: 3 if options.quick else None]:
+            PARTS[name](bench, options)
 
 
 if __name__ == "__main__":
