@@ -101,10 +101,8 @@ def test_a_task_reads_only_its_own_row_groups(fleet, storage, monkeypatch):
         def cancel(self, futures):
             pass
 
-    groups, real = [], columnar.batch_of_table
-    monkeypatch.setattr(
-        columnar, "batch_of_table", lambda table, columns, first: groups.append(first) or real(table, columns, first)
-    )
+    groups, real = [], columnar.plain_batch
+    monkeypatch.setattr(columnar, "plain_batch", lambda *given: groups.append(given[-1]) or real(*given))
     monkeypatch.setattr(cluster, "connected", lambda workers, scheduler: nullcontext(Inline()))
     storage.run(data=fleet, period="2025-11", only="hourly_charging", workers=3)
     assert len(groups) == len(set(groups)) == 130
