@@ -97,7 +97,7 @@ class ParquetWriter(_FileWriter):
         if output.name not in self.open:
             texts = [name for name, field in output.fields.items() if field.type.kind != "number"]
             self.open[output.name] = parquet.ParquetWriter(
-                str(self.folder / self.file(output.name)), content.schema, use_dictionary=texts
+                str(self.folder / self.file(output.name)), content.schema, use_dictionary=texts, write_statistics=texts
             )
         self.open[output.name].write_table(content)
 

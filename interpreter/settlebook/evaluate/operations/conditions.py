@@ -14,6 +14,7 @@ from settlebook.evaluate.faults import BLANK, GAP, Faults, either
 from settlebook.evaluate.frame import Frame
 from settlebook.evaluate.values import Value, alike, choose, everywhere
 from settlebook.values.arrays import Array
+from settlebook.values.exact import Exact
 
 _COMPARISONS = {
     "<": np.less,
@@ -27,6 +28,8 @@ _COMPARISONS = {
 
 def comparison(evaluation: Evaluation, node: Comparison, frame: Frame) -> Value:
     values, faults = evaluation.values(node.args, frame)
+    if isinstance(values[0].data, Exact):
+        return Value(values[0].numbers.compare(_COMPARISONS[node.operator], values[1].numbers), faults)
     left, right = alike([value.filled for value in values]).arrays
     return Value(np.asarray(_COMPARISONS[node.operator](left, right), bool), faults)
 

@@ -19,7 +19,7 @@ from settlebook.evaluate.terms import kept
 from settlebook.evaluate.values import Data, Value, choose, concatenate, everywhere, plain, rearranged
 from settlebook.values.arrays import Array, Groups, along, distinct, ranges
 from settlebook.values.errors import DataError
-from settlebook.values.exact import Exact
+from settlebook.values.exact import INT64, Exact
 
 
 def sort_order(groups: Groups, data: Data, keep: Array, descending: bool) -> Array:
@@ -27,8 +27,15 @@ def sort_order(groups: Groups, data: Data, keep: Array, descending: bool) -> Arr
     array = plain(data)
     if array.dtype == object:
         array = distinct(array)[1]
-    keys = np.broadcast_arrays(-array if descending else array, ~keep, along(groups.owner, groups.axis, array.ndim))
-    return np.lexsort(keys, groups.axis)
+    array, axis = (-1 if descending else 1) * array.astype(np.int64), groups.axis
+    sections, bits = 2 * along(groups.owner, axis, array.ndim) + ~keep, len(groups.owner).bit_length()
+    low, high = int(array.min(initial=0)), int(array.max(initial=0))
+    if (2 * len(groups.sizes) * (high - low + 1)) << bits > INT64:
+        return np.lexsort(np.broadcast_arrays(array, sections), axis)
+    # One number holds the group, the value and the position, and sorting numbers is much quicker than sorting by keys.
+    keys = ((sections * (high - low + 1) - low + array) << bits) + along(np.arange(len(groups.owner)), axis, array.ndim)
+    keys.sort(axis)
+    return keys & (2**bits - 1)
 
 
 def ranks(groups: Groups, data: Data, keep: Array, descending: bool) -> Array:
