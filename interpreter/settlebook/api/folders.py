@@ -8,6 +8,7 @@ from pathlib import Path
 from settlebook.api.answer import Answer
 from settlebook.api.arguments import PathLike, Rules, day_of, rule_folder
 from settlebook.reports import text
+from settlebook.values.errors import UsageError
 
 
 class Listing(Answer):
@@ -45,18 +46,21 @@ def describe(name: str | None = None, rules: Rules = None) -> Listing:
     return Listing(lines, {"books": [heading(plan) for plan in plans]}, folder.label)
 
 
-def init(folder: PathLike, rules: Rules = None) -> list[str]:
+def init(folder: PathLike, rules: Rules = None, *, extend: str | None = None) -> list[str]:
     """Start a rules repository, with sample data, schemas for editors and a CI workflow. Returns the files written.
 
     Args:
         folder: Where to write it. No file there is replaced.
         rules: The rules to copy. The default is the shipped rules.
+        extend: A shipped rulebook. Nothing is copied, and the repository holds only your changes to that book.
 
     >>> settlebook.init("our-rules")
     """
     from settlebook.proof.starter import write_starter
 
-    return write_starter(Path(folder), rule_folder(rules))
+    if extend is not None and rules is not None:
+        raise UsageError.of("a repository either copies rules or extends a shipped rulebook", "leave out --rules")
+    return write_starter(Path(folder), rule_folder(rules), extend)
 
 
 def docs(out: PathLike, rules: Rules = None, *, day: date | str | None = None) -> list[str]:

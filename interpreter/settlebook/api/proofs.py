@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -10,8 +11,9 @@ from settlebook.api.answer import Answer
 from settlebook.api.arguments import PathLike, Rules, day_of, rule_folder
 from settlebook.proof.check import Proof, prove
 from settlebook.proof.history import rules_at
+from settlebook.proof.upgrade import stale_pin, write_pin
 from settlebook.reports import proof as words
-from settlebook.values.errors import RuleError
+from settlebook.values.errors import Diagnostic, RuleError, Span, UsageError
 
 if TYPE_CHECKING:
     from settlebook.proof.testing import Testing
@@ -72,7 +74,12 @@ class TestResult(_Verdict):
 
 
 def check(
-    name: str | None = None, rules: Rules = None, *, through: date | str | None = None, since: str | None = None
+    name: str | None = None,
+    rules: Rules = None,
+    *,
+    through: date | str | None = None,
+    since: str | None = None,
+    pin: bool = False,
 ) -> CheckResult:
     """Find every error in the rules. Errors are returned, not raised, so it also takes rules that do not load.
 
@@ -81,14 +88,23 @@ def check(
         rules: A rules folder. The default is the shipped rules.
         through: Fail on anything that expires before this date.
         since: A git commit. Fail on a change since then to dates that are already past.
+        pin: If there is no error, record the installed shipped rules as those that the folder was proven on.
 
     >>> settlebook.check(rules="rules", since="main").passed
     """
-    folder = rule_folder(rules)
+    if pin and name:
+        raise UsageError.of("the pin holds for the whole folder", "leave out the rulebook's name")
+    folder = replace(rule_folder(rules), shipped="installed")
     try:
         proof = prove(folder, name, day_of(through), rules_at(folder, since) if since else None)
     except RuleError as error:
         proof = Proof([], list(error.diagnostics))
+    if pin and not any(problem.severity == "error" for problem in proof.diagnostics):
+        place = Span(write_pin(folder, proof.books).as_posix())
+        help = "run `settlebook test`, and commit this file"
+        proof.diagnostics.append(Diagnostic("the installed shipped rules are pinned", (place,), help, severity="note"))
+    else:
+        proof.diagnostics += stale_pin(folder, proof.books)
     return CheckResult(proof, name, folder.label)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from functools import wraps
@@ -24,7 +25,16 @@ PERIOD_HELP = "2025, 2025-11, 2025-11-02 or FIRST..LAST, in local time."
 BOOK = click.argument("book")
 ANY_BOOK = click.argument("book", required=False)
 RUN_DIR = click.argument("run_dir", type=PATH)
-RULES = click.option("--rules", type=PATH, metavar="DIR", help="A rules folder, instead of the shipped rules.")
+_FOLDER = click.option(
+    "--rules", type=PATH, metavar="DIR", help="A rules folder. The default is this repository's, or the shipped rules."
+)
+_SHIPPED = click.option(
+    "--shipped",
+    is_flag=True,
+    expose_value=False,
+    callback=lambda context, _, given: context.meta.update(shipped=given),
+    help="Use the shipped rules, even inside a rules repository.",
+)
 # A run has its own copy of the rules. The option is accepted so that scripts can pass it to every command.
 RUN_RULES = click.option("--rules", hidden=True, expose_value=False)
 DATA = click.option("--data", type=PATH, metavar="DIR", help="A folder with a file named after each input table.")
@@ -34,6 +44,11 @@ DATABASE = click.option(
     "--database", metavar="URL", help="postgresql://... or sqlite:///PATH. The default is SETTLEBOOK_DATABASE."
 )
 _JSON = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+
+
+def RULES(function: Callable[..., Any]) -> Callable[..., Any]:  # noqa: N802 (it is used like the options above)
+    """The options that choose the rules, which `rule_folder` then opens."""
+    return _FOLDER(_SHIPPED(function))
 
 
 def command(*parameters: Callable[[Any], Any]) -> Callable[[Callable[..., int | None]], click.Command]:
@@ -71,9 +86,15 @@ def failed(error: SettlebookError, as_json: bool) -> int:
 
 
 def rule_folder(rules: Path | None) -> RuleFolder:
-    """Open the rules to use, and warn if the shipped ones are used although there is a rules folder here."""
-    from settlebook.language.folder import HEAD, RuleFolder
+    """Open the rules that a flag names, or else those of the repository around here, or else the shipped ones."""
+    from settlebook.language.folder import HEAD, RuleFolder, repository_rules
 
+    if click.get_current_context().meta.get("shipped"):
+        if rules is not None:
+            raise UsageError.of("--rules and --shipped name different rules", "give one of them")
+        return RuleFolder.open()
+    if rules is None and (found := repository_rules(Path.cwd())):
+        rules = Path(os.path.relpath(found.parent), found.name)
     folder, here = RuleFolder.open(rules), Path("rules")
     if rules is None and any(here.glob(f"*/*/{HEAD}")) and not here.samefile(folder.root or ""):
         help = "to use it, pass --rules rules"

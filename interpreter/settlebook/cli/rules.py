@@ -29,25 +29,32 @@ def list_(book: str | None, rules: Path | None, as_json: bool) -> None:
     show(settlebook.describe(book, common.rule_folder(rules)), as_json)
 
 
-@command(click.argument("folder", metavar="DIR", type=common.PATH), common.RULES)
-def init(folder: Path, rules: Path | None, as_json: bool) -> None:
+@command(
+    click.argument("folder", metavar="DIR", type=common.PATH),
+    click.option("--extend", metavar="BOOK", help="Hold only your own changes to this shipped rulebook."),
+    click.option("--rules", type=common.PATH, metavar="DIR", help="A rules folder to copy, not the shipped rules."),
+)
+def init(folder: Path, extend: str | None, rules: Path | None, as_json: bool) -> None:
     """Start a rules repository of your own.
 
-    DIR gets an editable copy of the rules, sample data, the schemas for editors, and a CI workflow.
+    DIR gets sample data, the schemas for editors, a CI workflow, and a rulebook that extends a shipped one, or else
+    an editable copy of all the rules.
     """
     from settlebook.language.folder import RuleFolder
+    from settlebook.proof.starter import extension_name
 
-    source = RuleFolder.open(rules)
-    files = settlebook.init(folder, source)
+    files = settlebook.init(folder, rules, extend=extend)
+    source = RuleFolder.open(rules).label
     if as_json:
-        say_json({"ok": True, "rules": source.label, "folder": folder, "files": files})
+        say_json({"ok": True, "rules": source, "folder": folder, "files": files})
         return
     say(
         [
-            printable(f"Wrote {counted(len(files), 'file')} to {folder}, from {text.rules_phrase(source.label)}."),
+            printable(f"Wrote {counted(len(files), 'file')} to {folder}, from {text.rules_phrase(source)}."),
+            *([f"Your rulebook is {extension_name(extend)}, which extends {extend}."] if extend else []),
             "In that folder, start its history and prove the rules:",
             '  git init && git add . && git commit -m "Start from the shipped rules"',
-            "  settlebook test --rules rules",
+            f"  settlebook {'check' if extend else 'test'}",
         ]
     )
 
@@ -56,14 +63,21 @@ def init(folder: Path, rules: Path | None, as_json: bool) -> None:
     common.ANY_BOOK,
     click.option("--through", type=common.DATE, metavar="DATE", help="Fail on anything that expires before then."),
     click.option("--since", metavar="GIT_REF", help="Fail on a change since then to dates already past."),
+    click.option("--pin", is_flag=True, help="If it passes, record the shipped rules that your rulebooks extend."),
     _GITHUB,
     common.RULES,
 )
 def check(
-    book: str | None, through: datetime | None, since: str | None, github: bool, rules: Path | None, as_json: bool
+    book: str | None,
+    through: datetime | None,
+    since: str | None,
+    pin: bool,
+    github: bool,
+    rules: Path | None,
+    as_json: bool,
 ) -> int:
     """Find every error in the rules, without any data."""
-    found = settlebook.check(book, common.rule_folder(rules), through=through, since=since)
+    found = settlebook.check(book, common.rule_folder(rules), through=through, since=since, pin=pin)
     _tell(found, github)
     show(found, as_json)
     return not found.passed

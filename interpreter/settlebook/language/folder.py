@@ -5,15 +5,17 @@ from __future__ import annotations
 import hashlib
 import os
 import posixpath
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from importlib import resources
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from settlebook.language.document import Fields, File, Text
+from settlebook.language.pin import PIN, changed_files, pinned_files
 from settlebook.language.schema import schema_problems
 from settlebook.values import limits
-from settlebook.values.errors import Diagnostic, RuleError, Span, UsageError, suggest
+from settlebook.values.errors import Diagnostic, RuleError, Span, UsageError, listing, suggest
 
 FORMAT = 1
 HEAD = "rulebook.yaml"
@@ -38,6 +40,8 @@ class RuleFolder:
 
     Read from a commit, `gaps` says what git could not give, and `strays` are rulebooks that have left other folders.
     `borrowed` files are shipped ones, taken in for a rulebook that extends a shipped rulebook.
+    `pin` records the shipped files that the folder was proven on, and `shipped` says which ones to borrow:
+    the "installed" ones, the "pinned" ones, or the installed ones only if they are "proven" by matching the pin.
     """
 
     label: str
@@ -47,12 +51,14 @@ class RuleFolder:
     gaps: tuple[str, ...] = ()
     strays: tuple[str, ...] = ()
     borrowed: frozenset[str] = frozenset()
+    pin: bytes | None = field(default=None, repr=False)
+    shipped: Literal["proven", "installed", "pinned"] = "proven"
     _documents: dict[str, Document] = field(default_factory=dict, repr=False)
 
     @classmethod
     def open(cls, rules: str | os.PathLike[str] | None = None) -> RuleFolder:
         """The rules in a folder, or the shipped rules."""
-        root = Path(str(resources.files("settlebook.rules")) if rules is None else rules)
+        root = shipped_root() if rules is None else Path(rules)
         if not root.is_dir():
             raise UsageError.of(f"there is no rules folder at {root}", "give a folder that holds rulebooks")
         if not any(root.glob(f"*/*/{HEAD}")) and any(root.glob(f"rules/*/*/{HEAD}")):
@@ -62,14 +68,16 @@ class RuleFolder:
             # A link back to a folder on the way here would never end.
             way = {(root / above).resolve() for above in Path(folder, "any").relative_to(root).parents}
             folders[:] = [name for name in folders if name[0] != "." and Path(folder, name).resolve() not in way]
-            for path in (Path(folder, name) for name in names if is_rule_file(name)):
+            for path in (Path(folder, name) for name in names if is_kept(name, Path(folder) == root)):
+                most = -1 if path.name == PIN else limits.RULE_FILE_BYTES + 1
                 try:
                     with path.open("rb") as stream:
-                        files[path.relative_to(root).as_posix()] = stream.read(limits.RULE_FILE_BYTES + 1)
+                        files[path.relative_to(root).as_posix()] = stream.read(most)
                 except OSError as error:
                     raise RuleError.of(f"cannot read the file: {error.strerror}", "check it", Span(str(path))) from None
         label, prefix = ("shipped rules", "rules") if rules is None else (str(root), root.as_posix())
-        return cls(label, prefix, dict(sorted(files.items())), root)
+        pin = files.pop(PIN, None)
+        return cls(label, prefix, dict(sorted(files.items())), root, pin=pin)
 
     def books(self) -> list[str]:
         return [book for book in self._all_books() if f"{book}/{HEAD}" not in self.borrowed]
@@ -101,12 +109,16 @@ class RuleFolder:
         if base == book or base in self._all_books() or not isinstance(base, Text):
             return self
         shipped = RuleFolder.open()
+        if self.shipped == "pinned" and self.pin is not None:
+            shipped = RuleFolder(shipped.label, shipped.prefix, self._pinned())
         if base not in shipped.books():
             help = suggest(base, {*self.books(), *shipped.books()} - {book})
             raise RuleError.of(
                 f"there is no rulebook `{base}` to extend, here or in the shipped rules", help, base.span
             )
-        paths = [*(document.path for document in shipped.documents(base)), *shipped.layout_paths()]
+        paths = shipped.paths_for(base)
+        if self.shipped == "proven" and (problem := self.stale_pin(shipped.files, paths)):
+            raise RuleError([replace(problem, spans=(base.span, *problem.spans))])
         for path in paths:
             if self.files.get(path, shipped.files[path]) != shipped.files[path]:
                 message = f"the shipped `{base}` has its own {path}, which differs from the one in this folder"
@@ -115,6 +127,25 @@ class RuleFolder:
         taken = {path: shipped.files[path] for path in paths if path not in self.files}
         files = dict(sorted((self.files | taken).items()))
         return replace(self, files=files, borrowed=self.borrowed | {*taken}, _documents={})
+
+    def paths_for(self, book: str) -> list[str]:
+        """The files that a rulebook takes in, and the layouts."""
+        return [*(document.path for document in self.documents(book)), *self.layout_paths()]
+
+    def _pinned(self) -> dict[str, bytes]:
+        return pinned_files(self.pin or b"", Span(f"{self.prefix}/{PIN}"))
+
+    def stale_pin(self, shipped: Mapping[str, bytes], used: Iterable[str]) -> Diagnostic | None:
+        """The error to give if the shipped files in use are not those of the pin."""
+        if self.pin is None or not (changed := changed_files(self._pinned(), shipped, used)):
+            return None
+        return Diagnostic(
+            "the installed Settlebook ships other rules than those that this folder was proven on",
+            (Span(f"{self.prefix}/{PIN}"),),
+            "see what changes with `settlebook diff --against HEAD`, and take it with "
+            "`settlebook check --since HEAD --pin`; or install the Settlebook that it was proven on",
+            details=(f"they differ in {listing(changed, 3)}",),
+        )
 
     def book_of(self, path: str) -> str | None:
         """The rulebook whose folder holds a file; None for a shared file."""
@@ -136,7 +167,10 @@ class RuleFolder:
         """A rulebook's own files, after everything that they extend or import."""
         if book not in self._all_books():
             nowhere = f"a rulebook is a folder with a {HEAD}" if not self.books() else ""
-            raise UsageError.of(f"there is no rulebook `{book}` in {self.label}", suggest(book, self.books(), nowhere))
+            help = suggest(book, self.books(), nowhere)
+            if self.root and self.books() and (shipped_root() / book / HEAD).is_file():
+                help = f"name {listing(self.books())}, or use the shipped `{book}` with --shipped"
+            raise UsageError.of(f"there is no rulebook `{book}` in {self.label}", help)
         found: dict[str, Document] = {}
         seen: set[str] = set()
 
@@ -190,6 +224,30 @@ class RuleFolder:
 
     def digest(self, path: str) -> str:
         return hashlib.sha256(self.files[path]).hexdigest()
+
+
+def shipped_root() -> Path:
+    return Path(str(resources.files("settlebook.rules")))
+
+
+def repository_rules(start: Path) -> Path | None:
+    """The rules folder of the nearest repository that `init` made, at or above a folder.
+
+    Such a repository is known by the schemas that `init` writes, since other things are called `rules` too.
+    """
+    for folder in (start, *start.parents):
+        try:
+            schemas = [(folder / f"schemas/{kind}.schema.json").read_bytes() for kind in ("rules", "layout")]
+        except OSError:
+            continue
+        if all(b"Settlebook" in schema for schema in schemas):
+            return folder / "rules"
+    return None
+
+
+def is_kept(name: str, at_top: bool) -> bool:
+    """Whether a file is part of a rules folder."""
+    return is_rule_file(name) or (at_top and name == PIN)
 
 
 def is_rule_file(name: str) -> bool:

@@ -11,9 +11,9 @@ from typing import NamedTuple
 from settlebook.compile.plan import Definition, Plan, Version
 from settlebook.compile.versions import roots, uncovered
 from settlebook.language.folder import HEAD, RuleFolder
-from settlebook.proof.changes import Change
 from settlebook.proof.past import Past, book_changes
 from settlebook.proof.phrases import in_words
+from settlebook.proof.upgrade import Reasons, is_versioned
 from settlebook.run.rulebook import Rulebook
 from settlebook.values.errors import Diagnostic, RuleError, UsageError
 
@@ -86,16 +86,23 @@ def _expiring(plan: Plan, through: date) -> Iterator[Diagnostic]:
 
 
 def _rewritten_past(old: Rulebook, new: Rulebook, label: str) -> Iterator[Diagnostic]:
-    today = new.plan.clock.today()
+    today, reasons = new.plan.clock.today(), Reasons.between(old, new)
     for change in book_changes(old, new):
         if not change.felt or change.start > today:
             continue
         last = min(today, (change.end or date.max) - timedelta(1))
         dates = f"{change.start} through {last}"
-        if reason := _correction(old.plan, new.plan, change):
-            yield Diagnostic(f"`{change.name}` is corrected for {dates}: {reason}", (change.place,), severity="note")
+        if reason := reasons.of(change):
+            where = " in the shipped rules" if reasons.is_shipped(change) else ""
+            message = f"`{change.name}` is corrected{where} for {dates}: {reason}"
+            yield Diagnostic(message, (change.place,), severity="note")
             continue
-        if change.after and change.kind != "column":
+        if reasons.is_shipped(change):
+            help = (
+                "this came with the shipped rules, which give no reason; "
+                f"to take it, give a new reason as `correction:` under `rulebook:` in {new.name}/{HEAD}"
+            )
+        elif is_versioned(change):
             help = (
                 "put it back and add a version from a future date; to mend an error, give a new reason as `correction:`"
             )
@@ -109,12 +116,3 @@ def _rewritten_past(old: Rulebook, new: Rulebook, label: str) -> Iterator[Diagno
             help = f"put it back; to mend an error, give a new reason as `correction:` under `rulebook:` in {HEAD}"
         message = f"this changes `{change.name}` for dates already past, {dates}"
         yield Diagnostic(message, (change.place,), help, details=(shorten(f"since {label}, {in_words(change)}", 400),))
-
-
-def _correction(old: Plan, new: Plan, change: Change) -> str:
-    """The reason given for changing the past, if it is new. An old reason must not excuse a later change."""
-    if change.after and change.kind != "column":
-        return (
-            change.after.correction if change.after.correction != (change.before and change.before.correction) else ""
-        )
-    return change.correction or (new.correction if new.correction != old.correction else "")

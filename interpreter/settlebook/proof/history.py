@@ -6,10 +6,11 @@ import os
 import posixpath
 import subprocess
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from settlebook.language.folder import HEAD, RuleFolder, is_rule_file
+from settlebook.language.folder import HEAD, RuleFolder, is_kept
+from settlebook.language.pin import PIN
 from settlebook.values.errors import UsageError, listing
 
 _LINK, _SUBMODULE, _FOLDER = "120000", "160000", "040000"
@@ -115,11 +116,11 @@ class _Tree:
             try:
                 real = self.resolve(path) or ""
             except _Lost as lost:
-                other_file = not is_rule_file(name) and (self.top / path).is_file()
+                other_file = not is_kept(name, not above) and (self.top / path).is_file()
                 gaps += [] if other_file else [str(lost)]
                 continue
             if real not in self.children:
-                yield from [(name, real)] if is_rule_file(name) and self.entries[real][0] != _FOLDER else []
+                yield from [(name, real)] if is_kept(name, not above) and self.entries[real][0] != _FOLDER else []
             elif real not in (*above, folder):
                 yield from ((f"{name}/{inner}", at) for inner, at in self.rule_files(real, gaps, (*above, folder)))
 
@@ -192,9 +193,11 @@ def rules_at(folder: RuleFolder, ref: str) -> RuleFolder:
             lost = [name for name in lost if not (tree.top / name).exists()]
             gaps += [f"the rules may have come from {listing(lost)}, a submodule that is gone"] if lost else []
     strays = tuple(posixpath.dirname(head) for head in gone if head not in files.values())
-    return RuleFolder(ref, f"{ref}:{prefix}", tree.read(files), gaps=tuple(gaps), strays=strays)
+    contents = tree.read(files)
+    pin = contents.pop(PIN, None)
+    return RuleFolder(ref, f"{ref}:{prefix}", contents, gaps=tuple(gaps), strays=strays, pin=pin, shipped="pinned")
 
 
 def earlier_rules(folder: RuleFolder, against: str) -> RuleFolder:
-    """Another rules folder, or this one at a commit."""
-    return RuleFolder.open(against) if Path(against).is_dir() else rules_at(folder, against)
+    """Another rules folder, or this one at a commit, with the shipped rules that it was proven on."""
+    return replace(RuleFolder.open(against), shipped="pinned") if Path(against).is_dir() else rules_at(folder, against)

@@ -53,6 +53,10 @@ class Past:
             except RuleError as error:
                 reason = f"it had errors then, such as: {error.diagnostics[0].message}"
             else:
+                if since.pin is None and self.books[book.name].folder.borrowed:
+                    message = f"{self.label} has no record of the shipped rules, so what an upgrade changed is not seen"
+                    help = "run `settlebook check --pin`, and commit the file that it writes"
+                    self.said.append(Diagnostic(message, help=help, severity="warning"))
                 if name != book.name:
                     self.said.append(Diagnostic(f"{book.name} was {name} at {self.label}", severity="note"))
                 return
@@ -88,18 +92,18 @@ class Past:
                 yield Diagnostic(message, help=help)
 
 
-def _heading(folder: RuleFolder, book: str, key: str) -> str:
+def heading_of(folder: RuleFolder, book: str, key: str) -> str:
     """A key under `rulebook:`, read without compiling."""
     heading = folder.document(f"{book}/{HEAD}").content.get("rulebook")
     return " ".join(str(heading.get(key, "")).split()) if isinstance(heading, Fields) else ""
 
 
 def _new_correction(folder: RuleFolder, book: str, since: RuleFolder) -> str:
-    reason = _heading(folder, book, "correction")
+    reason = heading_of(folder, book, "correction")
     for name in [book] if book in since.books() else since.books():
         text = " ".join(since.files[f"{name}/{HEAD}"].decode(errors="replace").split())
         unparsed = since.document(f"{name}/{HEAD}").unreadable
-        if reason == _heading(since, name, "correction") or (unparsed and reason in text):
+        if reason == heading_of(since, name, "correction") or (unparsed and reason in text):
             return ""
     return reason
 
@@ -115,7 +119,7 @@ def _former_names(folder: RuleFolder, since: RuleFolder) -> dict[str, str]:
     likeness = []
     for new, old in ((new, old) for new in {*folder.books()} - {*names} for old in {*since.books()} - {*names}):
         now, was = lines(folder, new), lines(since, old)
-        same_title = _heading(folder, new, "title") == _heading(since, old, "title")
+        same_title = heading_of(folder, new, "title") == heading_of(since, old, "title")
         if same_title or 2 * len(now & was) > len(was):
             likeness.append((same_title, len(now & was), new, old))
     for *_, new, old in sorted(likeness, reverse=True):

@@ -7,22 +7,44 @@ from importlib import resources
 from pathlib import Path
 
 from settlebook.language.document import File
-from settlebook.language.folder import LAYOUT_SUFFIXES, RuleFolder
+from settlebook.language.folder import FORMAT, HEAD, LAYOUT_SUFFIXES, RuleFolder
+from settlebook.language.pin import PIN, pin_of
 from settlebook.language.schema import grammar_file
+from settlebook.proof.past import heading_of
 from settlebook.store.atomic import replacing_file
 from settlebook.values.errors import OutputError, Span, listing
 
 _MODELINE = "# yaml-language-server: $schema="
 
 
-def _files(rules: RuleFolder) -> dict[str, bytes]:
+def extension_name(base: str) -> str:
+    """What `init` calls the rulebook that extends a shipped one."""
+    return f"ours/{base.rpartition('/')[2]}"
+
+
+def _extension(shipped: RuleFolder, base: str) -> RuleFolder:
+    """A rules folder with one rulebook, which extends a shipped one and changes nothing yet."""
+    pin = pin_of({path: shipped.files[path] for path in shipped.paths_for(base)})
+    title = json.dumps(f"{heading_of(shipped, base, 'title')}, with our changes", ensure_ascii=False)
+    head = f"format: {FORMAT}\nextends: {base}\n\nrulebook:\n  title: {title}\n"
+    return RuleFolder("", "", {f"{extension_name(base)}/{HEAD}": head.encode()}, pin=pin)
+
+
+def _files(rules: RuleFolder, base: str | None) -> dict[str, bytes]:
     fixtures = Path(str(resources.files("settlebook.fixtures")))
     starter = fixtures / "starter"
+    # Each shipped rulebook's sample data and its period. A copy of all the rules shows the first.
+    samples = json.loads(starter.joinpath("samples.json").read_text("utf-8"))
+    rules = rules if base is None else _extension(rules, base)
+    book = base or next(iter(samples))
+    sample = samples.get(book)
+    trial = extension_name(book) if base else book
+    trial += f" --data data/{sample['data']} --period {sample['period']}" if sample else ""
     editor = {"yaml.schemas": {"./schemas/rules.schema.json": ["rules/**/*.yaml", "!**/*.layout.yaml"]}}
     editor["yaml.schemas"]["./schemas/layout.schema.json"] = ["**/*.layout.yaml"]
     texts = {
-        "README.md": starter.joinpath("README.md").read_text("utf-8"),
-        ".github/workflows/rules.yml": starter.joinpath("workflow.yml").read_text("utf-8"),
+        "README.md": starter.joinpath("README.md").read_text("utf-8").replace("{trial}", trial),
+        ".github/workflows/rules.yml": starter.joinpath("workflow.yml").read_text("utf-8").replace("{trial}", trial),
         ".gitignore": "out/\n",
         ".vscode/settings.json": json.dumps(editor, indent=2) + "\n",
         ".vscode/extensions.json": json.dumps({"recommendations": ["redhat.vscode-yaml"]}) + "\n",
@@ -33,13 +55,18 @@ def _files(rules: RuleFolder) -> dict[str, bytes]:
         schema = f"{'../' * (path.count('/') + 1)}schemas/{kind}.schema.json"
         text = File.decode(path, content).text
         texts[f"rules/{path}"] = text if text.startswith(_MODELINE) else f"{_MODELINE}{schema}\n{text}"
-    data = {f"data/{path.relative_to(fixtures).as_posix()}": path.read_bytes() for path in fixtures.glob("*/*.csv")}
-    return {path: text.encode() for path, text in texts.items()} | data
+    tables = fixtures.glob(f"{sample['data'] if base else '*'}/*.csv") if sample else ()
+    data = {f"data/{path.relative_to(fixtures).as_posix()}": path.read_bytes() for path in tables}
+    pin = {} if rules.pin is None else {f"rules/{PIN}": rules.pin}
+    return {path: text.encode() for path, text in texts.items()} | data | pin
 
 
-def write_starter(folder: Path, rules: RuleFolder) -> list[str]:
-    """The folder may exist, as a fresh clone does, but no file in it is replaced."""
-    files = _files(rules)
+def write_starter(folder: Path, rules: RuleFolder, base: str | None = None) -> list[str]:
+    """Write a copy of some rules, or an extension of their rulebook `base`.
+
+    The folder may exist, as a fresh clone does, but no file in it is replaced.
+    """
+    files = _files(rules, base)
     for optional in ("README.md", ".gitignore"):
         if (folder / optional).exists():
             del files[optional]

@@ -15,6 +15,7 @@ from settlebook.proof.history import earlier_rules
 from settlebook.proof.meaning import Meaning
 from settlebook.proof.past import Past, book_changes
 from settlebook.proof.phrases import in_words
+from settlebook.proof.upgrade import Reasons, stale_pin
 from settlebook.review.comparison import both_ways
 from settlebook.review.differences import Effect, differences
 from settlebook.store.run_tables import PathLike
@@ -72,17 +73,22 @@ class Editions:
 
 def compare_editions(folder: RuleFolder, name: str | None, against: str, sample: Sample | None) -> Editions:
     """Compare one rulebook, or all, with an earlier folder or commit."""
-    earlier, books = earlier_rules(folder, against), books_in(folder, name)
+    earlier, books = earlier_rules(folder, against), books_in(replace(folder, shipped="installed"), name)
     past = Past.of(books, earlier, not name)
     # A comparison only reports, so what would fail `check` is a warning here.
     said = [replace(note, severity="warning", help="") if note.severity == "error" else note for note in past.said]
+    said += [replace(problem, severity="warning") for problem in stale_pin(folder, books)]
     unknown = [book.name for book in books if book.name not in (*past.books, *past.new)]
     found = Editions(folder.label, earlier.label, past.removed, past.new, unknown, said)
     for book in books:
         if old := past.books.get(book.name):
-            own: list[RuleChange] = [
-                {**described(book.plan, change), "book": book.name} for change in book_changes(old, book)
-            ]
+            own: list[RuleChange] = []
+            reasons = Reasons.between(old, book)
+            for change in book_changes(old, book):
+                own.append({**described(book.plan, change), "book": book.name})
+                if reasons.is_shipped(change):
+                    own[-1]["words"] += ", in the shipped rules"
+                    own[-1]["correction"] = reasons.of(change) if change.start <= book.plan.clock.today() else ""
             new = [table for table in book.plan.outputs if table not in old.plan.outputs]
             found.books.append(BookChanges(book.name, old.name, own, new))
             if sample:
