@@ -150,6 +150,20 @@ def storage_day(folder, day="2025-11-03", end="2025-11-04", resources=("A",)):
     return folder
 
 
+def varied_day(root):
+    """`storage_day` in data/, with a partition folder and a layout, and a correction in fixes/."""
+    data = storage_day(root / "data")
+    (data / "rt_lmp.csv").unlink()
+    write(
+        data / "rt_lmp/node=1/part.csv",
+        "interval_start,cost",
+        [(at, 20) for at in times("2025-11-03", "2025-11-04", 5)],
+    )
+    saved(data / "rt_lmp.layout.yaml", "columns: {lmp: cost}")
+    saved(root / "fixes/intervals.csv", "resource,interval_start,mw\nA,2025-11-03 05:05,-22.8\n")
+    return data
+
+
 def rounded(value, places):
     """A Fraction rounded half away from zero."""
     steps = (2 * abs(value) * 10**places + 1) // 2

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from settlebook.api.arguments import PathLike, Rules, day_of, input_tables, rule_folder
 from settlebook.run.rulebook import Rulebook
+from settlebook.values.errors import UsageError
 
 if TYPE_CHECKING:
     from settlebook.api.input_table import InputTable
@@ -35,13 +36,16 @@ class Book(Rulebook):
         as_of: date | str | None = None,
         progress: Progress | None = None,
         database: str | None = None,
+        corrections: PathLike | None = None,
+        keep_inputs: bool = False,
     ) -> Result:
         """Settle a period.
 
         Args:
             inputs: Maps a table's name to a DataFrame, a path, or a list of those. It overrides `data`.
             period: "2025", "2025-11", "2025-11-02" or "FIRST..LAST", in local time.
-            data: A folder with a file named after each input table.
+            data: A folder with a file named after each input table. A path here, in `inputs` or in `corrections`
+                can be an s3:// address.
             only: The output tables to compute. The default is all.
             out: A folder to write the run to. Without it, the tables are held in memory.
             format: "csv", "parquet" or "xlsx", for the tables in `out`.
@@ -51,6 +55,8 @@ class Book(Rulebook):
             as_of: Ask what the period would come to if the rules of this later date applied.
             progress: Called with a step's name, the work just done, and the step's total if known.
             database: The address of the database that answers .sql inputs. The default is SETTLEBOOK_DATABASE.
+            corrections: A folder like `data`, whose rows replace those with the same key.
+            keep_inputs: Copy every file that the run reads into `out`, so that it never needs them again.
 
         Raises DataError with every problem in the data, RuleError, UsageError or OutputError.
 
@@ -61,7 +67,10 @@ class Book(Rulebook):
         from settlebook.run.settling import Options, settle_in_memory, settle_to_folder
 
         tables, book = input_tables(inputs), self.as_of(day_of(as_of), str(period))
-        job, options = Job.prepare(book, tables, period, data, only), Options(workers, scheduler, progress, database)
+        if keep_inputs and out is None:
+            raise UsageError.of("a run in memory has no folder to keep its inputs in", "give out= as well")
+        job = Job.prepare(book, tables, period, data, only, corrections)
+        options = Options(workers, scheduler, progress, database, keep_inputs)
         if out is None:
             return Result.in_memory(book, job, *settle_in_memory(job, options))
         return Result.open(out, settle_to_folder(book, job, options, Path(out), format, overwrite))

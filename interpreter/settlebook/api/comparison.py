@@ -86,7 +86,7 @@ def diff(first: Result | PathLike, second: Result | PathLike) -> Diff:
     changes = [described(found.outcomes.book.plan, change) for change in found.rules]
     effects = [differences(found.outcomes)]
     facts: dict[str, object] = {"causes": found.causes, "changes": changes, "inputs": found.tables}
-    facts |= {"notes": found.notes, "effects": effects}
+    facts |= {"corrections": found.corrections, "notes": found.notes, "effects": effects}
     causes = partial(write_causes, found, changes, label(first, "first"), label(second, "second"))
     return Diff(found.causes, changes, effects, facts, causes)
 

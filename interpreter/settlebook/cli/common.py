@@ -37,7 +37,7 @@ _SHIPPED = click.option(
 )
 # A run has its own copy of the rules. The option is accepted so that scripts can pass it to every command.
 RUN_RULES = click.option("--rules", hidden=True, expose_value=False)
-DATA = click.option("--data", type=PATH, metavar="DIR", help="A folder with a file named after each input table.")
+DATA = click.option("--data", metavar="DIR", help="A folder or s3:// address with a file named after each input table.")
 INPUTS = click.option("--input", "inputs", multiple=True, metavar="TABLE=PATH", help="One table's file. Repeatable.")
 AS_OF = click.option("--as-of", type=DATE, metavar="DATE", help="What if the rules of this later date applied?")
 DATABASE = click.option(

@@ -26,7 +26,7 @@ from settlebook.values.errors import UsageError
 def diff(
     subjects: tuple[str, ...],
     against: str | None,
-    data: Path | None,
+    data: str | None,
     inputs: list[str],
     period: str | None,
     as_of: datetime | None,

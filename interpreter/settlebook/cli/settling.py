@@ -22,6 +22,8 @@ from settlebook.values.threads import keep_freed_memory
     click.option("--out", required=True, type=common.PATH, metavar="DIR", help="The folder to write."),
     common.DATA,
     common.INPUTS,
+    click.option("--corrections", metavar="DIR", help="Like --data. Its rows replace those with the same key."),
+    click.option("--keep-inputs", is_flag=True, help="Copy every file that the run reads into its folder."),
     common.DATABASE,
     click.option("--only", metavar="TABLE,...", help="Compute only these output tables."),
     click.option("--format", default="csv", metavar="csv|parquet|xlsx", help="The tables' format. The default is csv."),

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -55,6 +56,24 @@ class Stored:
         return array.astype(bool if self.kind == "flag" else np.int64, copy=False)
 
 
+class Corrected(NamedTuple):
+    """A corrected cell in words: each value, with its file and line.
+
+    The old is empty if the row was added, and the new if the correction does not have the column.
+    """
+
+    old: str
+    old_place: str
+    new: str
+    new_place: str
+
+
+class Replaced(Protocol):
+    """Some rows that corrections replaced."""
+
+    def cells(self, keys: Mapping[str, int], start: int, end: int, name: str) -> list[Corrected]: ...
+
+
 @dataclass(frozen=True)
 class Table:
     """Rows sorted by their keys, then time. `offsets` says where each member of the first key starts.
@@ -75,6 +94,7 @@ class Table:
     loaded: Array | None = None
     in_period: bool = False
     joined: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    replaced: Sequence[Replaced] = ()
 
     def source(self, column: str) -> tuple[str, str]:
         """The columns that hold the file and line of a value column's cells."""

@@ -5,6 +5,9 @@ from __future__ import annotations
 from settlebook.reports import text
 from settlebook.review.comparison import Resettlement
 from settlebook.review.editions import Editions, RuleChange
+from settlebook.values.findings import Case
+
+_SHOWN_CORRECTIONS = 20
 
 
 def sentences(change: RuleChange) -> list[str]:
@@ -52,3 +55,9 @@ def write_causes(found: Resettlement, changes: list[RuleChange], first: str, sec
             *([note] for note in found.notes),
         ]
     )
+    for side in ("second", "first"):
+        if own := [each for each in found.corrections if each["run"] == side]:
+            page.heading(f"Corrections in the {side} run only")
+            cases = [Case(each["file"], each["line"] or 0, each["key"], each["time"], each["message"]) for each in own]
+            more = [["There are more, in --json and in that run's findings."]] * (len(own) > _SHOWN_CORRECTIONS)
+            page.items([*([str(case)] for case in cases[:_SHOWN_CORRECTIONS]), *more])

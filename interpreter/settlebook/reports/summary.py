@@ -8,6 +8,7 @@ from settlebook.reports import text
 from settlebook.review.statement import STATEMENT, AccountTotals, charge_title
 from settlebook.store.manifest import TO_FILL_IN
 from settlebook.store.run_tables import RunTables
+from settlebook.values.corrections_record import correction_line
 from settlebook.values.errors import counted
 
 _SHORT_TABLE = 10
@@ -26,6 +27,7 @@ def summary_data(result: RunTables, money: AccountTotals) -> dict[str, object]:
         "rules": record["rules"]["from"],
         "folder": result.folder and str(result.folder),
         "tables": result.lengths,
+        "corrections": record.get("corrections", {}),
         "amounts": money.amounts,
         "unpriced": money.unpriced,
         "priced_in_part": money.priced_in_part,
@@ -40,6 +42,8 @@ def write_summary(result: RunTables, money: AccountTotals, page: text.Page) -> N
     page.line(f"Settled {record['book']} for {record['period']} with {text.rules_phrase(record['rules']['from'])}.")
     if record.get("notice"):
         page.line(f"{record['notice']}.")
+    for table, count in record.get("corrections", {}).items():
+        page.line(correction_line(table, count))
     for name, length in result.lengths.items():
         if name != STATEMENT and 0 < length <= _SHORT_TABLE and len(outputs[name]["columns"]) <= _NARROW_TABLE:
             rows = result.arrow(name).to_pylist()

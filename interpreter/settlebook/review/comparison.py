@@ -8,6 +8,7 @@ from datetime import date
 
 from settlebook.proof.changes import Change, changes
 from settlebook.proof.past import book_changes
+from settlebook.review.corrected import Correction, corrections_between
 from settlebook.review.replay import Replay
 from settlebook.run.job import Job
 from settlebook.run.record import manifest_of
@@ -88,6 +89,7 @@ class Resettlement:
     rules: list[Change]
     tables: list[str]
     notes: list[str] = field(default_factory=list)
+    corrections: list[Correction] = field(default_factory=list)
 
     @property
     def causes(self) -> list[str]:
@@ -102,9 +104,9 @@ def resettlement(old: Replay, new: Replay) -> Resettlement:
             f"one run is of {was['book']} and the other of {now['book']}", "give two runs of one rulebook"
         )
 
-    def hashes(manifest: Manifest, table: str) -> list[tuple[str, str]]:
+    def hashes(manifest: Manifest, table: str) -> list[tuple[str, str, bool]]:
         return sorted(
-            (item["sha256"], item["layout"]["sha256"] if "layout" in item else "")
+            (item["sha256"], item["layout"]["sha256"] if "layout" in item else "", item.get("corrects", False))
             for item in manifest["inputs"].get(table, ())
         )
 
@@ -124,6 +126,7 @@ def resettlement(old: Replay, new: Replay) -> Resettlement:
     ]
     tables = sorted(name for name in names if hashes(was, name) != hashes(now, name))
     found = Resettlement(Outcomes(new.book, now["period"], old.result, new.result), rules, tables)
+    found.corrections = corrections_between(old.result, new.result, tables)
     if Period.parse(was["period"], clock).days(clock) != (start, end):
         found.notes.append(f"The periods differ: {was['period']} and {now['period']}.")
     elif rules and tables:

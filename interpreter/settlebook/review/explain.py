@@ -40,6 +40,7 @@ from settlebook.evaluate.values import Item, plain
 from settlebook.evaluate.versions import chosen_versions
 from settlebook.evaluate.wording import measure_of, show
 from settlebook.language.syntax import Site
+from settlebook.review.corrected import corrections_of, wording
 from settlebook.values.clock import PERIOD
 from settlebook.values.errors import Span, counted
 
@@ -191,6 +192,11 @@ class Explainer:
             step.note = f"the file has no column {column}"
         elif rows.column(state_of(column)).item():
             step.note = "the cell is empty"
+        if cells := corrections_of(rows, column):
+            if not any(cell.new_place for cell in cells) and cells[0].old_place:
+                # The row is a correction that does not have this column.
+                step.place = cells[0].old_place
+            step.note = "; ".join(filter(None, (step.note, *map(wording, cells))))
 
     def _own(self, shape: Shape, frame: Frame, chosen: Chosen | None = None) -> Frame | None:
         return own_frame(self.evaluator, shape, frame, chosen or {}).own

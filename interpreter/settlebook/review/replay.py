@@ -13,6 +13,7 @@ from pathlib import Path
 from settlebook.compile.needs import Needs
 from settlebook.evaluate.setting import Setting
 from settlebook.language.folder import RuleFolder
+from settlebook.readers.formats.object_store import Downloads, ObjectStore, location_of
 from settlebook.readers.formats.sources import Asked, Source
 from settlebook.readers.tables.run_inputs import Reading
 from settlebook.run.job import Job
@@ -23,6 +24,8 @@ from settlebook.store.run_tables import RunTables
 from settlebook.values.arrays import Array
 from settlebook.values.errors import DataError, Span, UsageError, listing
 from settlebook.values.findings import Findings
+
+_KEEP = "or run again; with --keep-inputs, a run folder holds its own copy of each input"
 
 
 class Replay:
@@ -64,17 +67,36 @@ class Replay:
         return {table: list(map(self._source, items)) for table, items in self.manifest["inputs"].items()}
 
     def _source(self, item: InputRecord) -> Source:
-        source = Source(
-            item["name"], self._found(item), sidecar=self._found(item["layout"]) if "layout" in item else ""
-        )
+        path, sidecar = self._found(item), self._found(item["layout"]) if "layout" in item else ""
+        fetched = self._downloads if "address" in item and not self._is_kept(item) else None
+        source = Source(item["name"], path, sidecar=sidecar, corrects=item.get("corrects", False), downloads=fetched)
         if query := item.get("query"):
             text = Path(self._found(query)).read_text("utf-8")
             return replace(source, asked=Asked(text, query["database"], query["parameters"]))
         return source
 
+    @cached_property
+    def _downloads(self) -> Downloads:
+        return Downloads()
+
+    def _is_kept(self, record: FileRecord) -> bool:
+        return record.get("relative_path") in self.manifest["files"]
+
+    def _fetched(self, address: str, sha256: str) -> str:
+        location = location_of(address) or ""
+        if not (path := self._downloads.path(location)).exists():
+            store = ObjectStore(location)
+            for entry in (entry for entry in store.found([location]) if not entry.is_folder):
+                store.fetch(entry, path)
+        return _unchanged_file([path], sha256, address)
+
     def _found(self, record: FileRecord) -> str:
         """Find an input file. It is looked for where it was, and beside the run, since both may have moved."""
-        paths = (record.get("path"), record.get("relative_path"))
+        paths = [record.get("path"), record.get("relative_path")]
+        if self._is_kept(record):
+            paths.reverse()
+        elif address := record.get("address"):
+            return self._fetched(address, record["sha256"])
         return _unchanged_file([self.folder.resolve() / path for path in paths if path], record["sha256"])
 
     @cached_property
@@ -130,16 +152,15 @@ class MemoryReplay(Replay):
         return self._sources
 
 
-def _unchanged_file(places: list[Path], sha256: str) -> str:
+def _unchanged_file(places: list[Path], sha256: str, address: str = "") -> str:
     """The first of some paths that holds a file with this hash. Raises DataError if none does."""
     present = list(dict.fromkeys(place.resolve() for place in places if place.is_file()))
     try:
         return next(str(place) for place in present if file_hash(place) == sha256)
     except (StopIteration, OSError):
         message = f"an input {'has changed' if present else 'has been removed'} since the run"
-        raise DataError.of(
-            message, "restore the file, or run again", Span(str(next(iter(present), places[0])))
-        ) from None
+        place = Span(address or str(next(iter(present), places[0])))
+        raise DataError.of(message, f"restore the file, {_KEEP}", place) from None
 
 
 class Slice:

@@ -15,6 +15,7 @@ from settlebook.evaluate.cuts import Cuts
 from settlebook.readers.formats.sources import Source, discover, sources_of
 from settlebook.readers.layouts.layout import Layout
 from settlebook.readers.tables.run_inputs import Reading
+from settlebook.run.corrections import warn_of_unread, with_corrections
 from settlebook.run.rulebook import Rulebook
 from settlebook.store.run_tables import PathLike
 from settlebook.values import limits
@@ -60,6 +61,7 @@ class Job:
         period: str | int | None,
         data: PathLike | None,
         only: Iterable[str] | None,
+        corrections: PathLike | None = None,
     ) -> Job:
         """Check a request and find its files. The arguments are those of `Book.run`."""
         plan = book.plan
@@ -73,6 +75,8 @@ class Job:
         outputs = [output for name, output in plan.outputs.items() if name in names]
         job = cls(plan, book.layouts, {}, Period.parse(str(period), plan.clock), outputs, asked_for=only is not None)
         job.sources = job._sources({name: value for name, value in inputs.items() if value is not None}, data)
+        if corrections is not None:
+            job.sources = with_corrections(job.sources, corrections, plan.inputs, job.notes)
         for output in outputs:
             if absent := [name for name in output.needs if name not in job.sources]:
                 job.leave_out(output.name, absent, job.notes)
@@ -80,10 +84,11 @@ class Job:
         job._choose_checks()
         job._check_period()
         job._note_absences()
+        warn_of_unread(job.sources, job.needs.columns, job.notes)
         return job
 
     def _sources(self, inputs: dict[str, object], data: PathLike | None) -> dict[str, list[Source]]:
-        found, strays = discover(Path(data), self.plan.inputs) if data is not None else ({}, {})
+        found, strays = discover(data, self.plan.inputs) if data is not None else ({}, {})
         problems: list[Diagnostic] = []
         sources = {}
         for name, given in {**found, **inputs}.items():
@@ -95,11 +100,11 @@ class Job:
             raise DataError(problems)
         used: dict[str, str] = {}
         for name, source in ((name, source) for name, each in sources.items() for source in each if source.path):
-            if (other := used.setdefault(source.path, name)) != name:
+            if (other := used.setdefault(source.name if source.downloads else source.path, name)) != name:
                 title = f"one file is given for both {other} and {name}"
                 self.notes.say(Topic("warning", "shared_file", title, "check that it holds both"), Case(source.name))
         for path, nearest in strays.items():
-            if str(Path(path).resolve()) not in used:
+            if path not in used and str(Path(path).resolve()) not in used:
                 likely = bool(nearest and nearest not in sources)
                 help = "name a file after its table, or pass it with --input"
                 if likely:

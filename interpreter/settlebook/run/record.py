@@ -20,6 +20,7 @@ from settlebook.run.job import Job, notice
 from settlebook.run.rulebook import Rulebook
 from settlebook.store.manifest import FORMAT, KIND, FileRecord, InputRecord, Manifest, OutputRecord, file_hash
 from settlebook.store.writers import Writer
+from settlebook.values.corrections_record import correction_counts
 from settlebook.values.ledger_record import Ledgers
 from settlebook.values.version import VERSION
 
@@ -44,6 +45,10 @@ def _state(path: str) -> _FileState | None:
     return None
 
 
+def _changed(path: str) -> Exception:
+    return refusal(path, "the file changed while it was being settled", "run again once it is complete")
+
+
 class InputFiles:
     """Hashes a job's input files on a side thread while it is settled, and notices one that changes meanwhile."""
 
@@ -56,12 +61,15 @@ class InputFiles:
     def check_unchanged(self) -> None:
         for path, state in self._states.items():
             if _state(path) != state:
-                raise refusal(path, "the file changed while it was being settled", "run again once it is complete")
+                raise _changed(path)
 
-    def _file(self, path: str, folder: Path | None) -> FileRecord:
+    def _file(self, source: Source, path: str, folder: Path | None) -> FileRecord:
         # A file that changed meanwhile gets no hash, so that nothing is later explained from it.
         steady = _state(path) == self._states[path]
-        record: FileRecord = {"path": path, "sha256": self._hashes[path].result() if steady else ""}
+        sha256 = self._hashes[path].result() if steady else ""
+        if source.downloads and Path(path).is_relative_to(source.downloads.folder):
+            return {"address": source.downloads.address(path), "sha256": sha256}
+        record: FileRecord = {"path": path, "sha256": sha256}
         if folder:
             with suppress(ValueError):
                 record["relative_path"] = Path(os.path.relpath(path, folder.resolve())).as_posix()
@@ -69,10 +77,26 @@ class InputFiles:
 
     def record(self, source: Source, folder: Path | None) -> InputRecord:
         """Where one input file is, also as seen from the run's folder if there is one, and its hash."""
-        record = cast(InputRecord, {"name": source.name, **self._file(source.path, folder)})
+        record = cast(InputRecord, {"name": source.name, **self._file(source, source.path, folder)})
         if source.sidecar:
-            record["layout"] = self._file(source.sidecar, folder)
+            record["layout"] = self._file(source, source.sidecar, folder)
         return record
+
+
+def marked(source: Source, record: InputRecord) -> InputRecord:
+    """Say in an input's record if it holds corrections."""
+    return {**record, "corrects": True} if source.corrects else record
+
+
+def keep_file(source: Source, record: InputRecord, name: str, draft: Path) -> None:
+    """Copy an input file and its layout into the run folder, and point their record at the copies."""
+    for path, own in ((source.path, record), (source.sidecar, record.get("layout"))):
+        if own:
+            own["relative_path"] = kept = f"inputs/{name}/{Path(path).name}"
+            (draft / kept).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(path, draft / kept)
+            if file_hash(draft / kept) != own["sha256"]:
+                raise _changed(path)
 
 
 def kept_copy(source: Source, name: str, draft: Path) -> InputRecord:
@@ -166,6 +190,7 @@ def manifest_of(book: Rulebook, job: Job, writer: Writer, inputs: Inputs, ledger
         },
         "inputs": inputs,
         "ledger": ledger,
+        "corrections": correction_counts(ledger),
         "outputs": outputs,
         "left_out": job.left_out,
         "charge_titles": dict(plan.entities["charge"].titles) if "charge" in plan.entities else {},

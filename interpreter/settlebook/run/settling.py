@@ -18,7 +18,17 @@ from settlebook.run.blocks import Settled, Work
 from settlebook.run.job import Job, Progress
 from settlebook.run.queries import answer_queries
 from settlebook.run.rates_to_fill_in import write_rates_to_fill_in
-from settlebook.run.record import InputFiles, Inputs, content_hash, copy_rules, kept_answer, kept_copy, manifest_of
+from settlebook.run.record import (
+    InputFiles,
+    Inputs,
+    content_hash,
+    copy_rules,
+    keep_file,
+    kept_answer,
+    kept_copy,
+    manifest_of,
+    marked,
+)
 from settlebook.run.rulebook import Rulebook
 from settlebook.run.sorted_rows import SortedRows
 from settlebook.store.atomic import replacing_folder
@@ -34,12 +44,16 @@ _UNSORTED_BYTES = 16 * 2**20
 
 @dataclass(frozen=True)
 class Options:
-    """Where the blocks are settled, who is told of progress, and the database that answers any .sql input."""
+    """Where the blocks are settled, who is told of progress, and the database that answers any .sql input.
+
+    With `keep_inputs`, a run folder gets a copy of every file that the run reads.
+    """
 
     workers: int | None = None
     scheduler: str | None = None
     progress: Progress | None = None
     database: str | None = field(default=None, repr=False)
+    keep_inputs: bool = False
 
 
 class InMemory(NamedTuple):
@@ -68,7 +82,9 @@ def settle_in_memory(job: Job, options: Options) -> InMemory:
         ledger = settle(job, writer, findings, options)
 
     def record(source: Source) -> InputRecord:
-        return files.record(source, None) if source.path else {"name": source.name, "sha256": held[id(source)].result()}
+        if source.path:
+            return marked(source, files.record(source, None))
+        return marked(source, {"name": source.name, "sha256": held[id(source)].result()})
 
     return InMemory(writer, findings, {name: list(map(record, each)) for name, each in files.sources.items()}, ledger)
 
@@ -95,10 +111,15 @@ def settle_to_folder(
         def record(source: Source, name: str) -> InputRecord:
             if source.asked:
                 return kept_answer(source, draft)
-            return files.record(source, target) if source.path else kept_copy(source, name, draft)
+            if not source.path:
+                return kept_copy(source, name, draft)
+            found = files.record(source, target)
+            if options.keep_inputs:
+                keep_file(source, found, name, draft)
+            return found
 
         inputs = {
-            name: [record(source, f"{name}-{number}") for number, source in enumerate(each, 1)]
+            name: [marked(source, record(source, f"{name}-{number}")) for number, source in enumerate(each, 1)]
             for name, each in files.sources.items()
         }
         write_manifest(draft, manifest_of(book, job, writer, inputs, ledger))

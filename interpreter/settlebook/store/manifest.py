@@ -7,6 +7,7 @@ import json
 from pathlib import Path
 from typing import NotRequired, TypedDict, cast
 
+from settlebook.values.corrections_record import CorrectionCount
 from settlebook.values.errors import OutputError, Span, listing
 from settlebook.values.ledger_record import Ledgers
 
@@ -18,8 +19,9 @@ TO_FILL_IN = "_to_fill_in.csv"
 
 
 class FileRecord(TypedDict):
-    """Where a file was, and its hash. `relative_path` starts from the run folder."""
+    """Where a file was, and its hash. `relative_path` starts from the run folder. An object has an `address`."""
 
+    address: NotRequired[str]
     path: NotRequired[str]
     relative_path: NotRequired[str]
     sha256: str
@@ -38,6 +40,7 @@ class InputRecord(FileRecord):
     name: str
     layout: NotRequired[FileRecord]
     query: NotRequired[QueryRecord]
+    corrects: NotRequired[bool]
 
 
 class ColumnRecord(TypedDict):
@@ -73,6 +76,7 @@ class Manifest(TypedDict):
     rules: RulesRecord
     inputs: dict[str, list[InputRecord]]
     ledger: NotRequired[Ledgers]
+    corrections: NotRequired[dict[str, CorrectionCount]]
     outputs: dict[str, OutputRecord]
     left_out: dict[str, list[str]]
     charge_titles: NotRequired[dict[str, str]]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 
 class Tally(TypedDict):
@@ -14,12 +14,16 @@ class Tally(TypedDict):
 
 
 class FileLedger(TypedDict):
-    """One file's tallies. `unused_columns` has the headers that were passed over, by reason."""
+    """One file's tallies. `unused_columns` has the headers that were passed over, by reason.
+
+    Only a file of corrections has `added`: how many of its rows had no row to replace.
+    """
 
     file: str
     rows: Tally
     columns: Tally
     unused_columns: dict[str, list[str]]
+    added: NotRequired[int]
 
 
 Ledgers = dict[str, list[FileLedger]]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 import os
 from collections.abc import Collection, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
@@ -17,6 +17,7 @@ from settlebook.readers.formats.csv_text import open_delimited
 from settlebook.readers.formats.data_frames import as_arrow, open_table
 from settlebook.readers.formats.file_bytes import FileBytes, GuardedStream, is_clutter, passed_over
 from settlebook.readers.formats.known_formats import DATA_SUFFIXES, open_file, taken_together
+from settlebook.readers.formats.object_store import SCHEME, Downloads, ObjectStore, location_of
 from settlebook.readers.formats.partitions import inside
 from settlebook.readers.formats.raw_file import RawFile, Unread, refusal
 from settlebook.readers.layouts.header_matching import Matcher
@@ -41,7 +42,8 @@ class Source:
     """One file (`path`), or `content` in memory: CSV bytes or an Arrow table.
 
     `sidecar` is the path of the user's own layout file, which lies beside the data. `unread` is what was
-    passed over in the same folder. `asked` is set on the rows that a query returned.
+    passed over in the same folder. `asked` is set on the rows that a query returned. `corrects` says that its rows
+    replace those of the table's other sources. `downloads` is the folder of a file that was fetched from its `name`.
     """
 
     name: str
@@ -50,6 +52,8 @@ class Source:
     sidecar: str = ""
     unread: tuple[Unread, ...] = ()
     asked: Asked | None = None
+    corrects: bool = False
+    downloads: Downloads | None = field(default=None, compare=False)
 
     @property
     def is_query(self) -> bool:
@@ -67,12 +71,13 @@ def _stem(path: Path) -> str:
 
 def _sidecar(path: Path) -> str:
     """Return the path of the layout file beside a file or folder, or "" if there is none."""
-    found = (
-        (path.with_name(stem + suffix) for stem in (path.name, _stem(path)) for suffix in LAYOUT_SUFFIXES)
-        if path.name
-        else ()
-    )
+    found = map(path.with_name, _sidecar_names(path))
     return next((str(candidate.resolve()) for candidate in found if candidate.is_file()), "")
+
+
+def _sidecar_names(path: Path) -> list[str]:
+    stems = dict.fromkeys((path.name, _stem(path))) if path.name else ()
+    return [stem + suffix for stem in stems for suffix in LAYOUT_SUFFIXES]
 
 
 def sources_of(table: str, given: object) -> list[Source]:
@@ -91,6 +96,8 @@ def sources_of(table: str, given: object) -> list[Source]:
                 f"cannot read a {type(given).__name__} as the table {table}", "give a path or a DataFrame"
             )
         return [Source(f"<{table}>", content=content)]
+    if (location := location_of(given)) is not None:
+        return _fetched(table, location)
     path = Path(given)
     if path.is_file():
         return [Source(str(path), str(path.resolve()), sidecar=_sidecar(path))]
@@ -114,6 +121,32 @@ def sources_of(table: str, given: object) -> list[Source]:
     ]
 
 
+def _fetched(table: str, location: str) -> list[Source]:
+    """Fetch an object, or all under a prefix, with any layout beside it. The sources keep their addresses as names."""
+    store, downloads = ObjectStore(location), Downloads()
+    path, parent = downloads.path(location), location.rpartition("/")[0]
+    entries = store.found([location])
+    if entries and entries[0].is_folder:
+        entries = store.under(location, recursive=True)
+    if all(entry.is_folder or is_clutter(Path(entry.location).name) for entry in entries):
+        raise refusal(SCHEME + location, f"there is no such object for the table {table}", "check the bucket and key")
+    if parent:
+        entries += store.found([f"{parent}/{name}" for name in _sidecar_names(path)])
+    for entry in (entry for entry in entries if not entry.is_folder):
+        store.fetch(entry, downloads.path(entry.location))
+    return [
+        replace(
+            source,
+            name=downloads.address(source.path),
+            unread=tuple(
+                part._replace(name=part.name.replace(f"{downloads.folder}/", SCHEME)) for part in source.unread
+            ),
+            downloads=downloads,
+        )
+        for source in sources_of(table, path)
+    ]
+
+
 def _files_in(folder: Path, seen: set[Path], unread: list[Unread]) -> Iterator[Path]:
     """Yield the data files under a folder, in order, through links too. What is passed over is added to `unread`."""
     try:
@@ -134,28 +167,47 @@ def _files_in(folder: Path, seen: set[Path], unread: list[Unread]) -> Iterator[P
             yield from _files_in(path, seen, unread)
 
 
-def discover(folder: Path, tables: Collection[str]) -> tuple[dict[str, list[Path]], dict[str, str]]:
-    """Match the files in a data folder to tables, by name.
+def _listing(folder: str | os.PathLike[str], what: str) -> list[tuple[Path | str, bool]]:
+    """The paths or addresses in a folder, each with whether it is a folder itself."""
+    if (location := location_of(folder)) is not None:
+        store, name = ObjectStore(location), SCHEME + location
+        exists = store.found([location])
+        if exists and exists[0].is_folder:
+            return sorted((SCHEME + each.location, each.is_folder) for each in store.under(location, recursive=False))
+    else:
+        path, name = Path(folder), str(Path(folder))
+        if path.is_dir():
+            return [(each, each.is_dir()) for each in sorted(path.iterdir())]
+    single = path.exists() if location is None else exists
+    advice = "pass a single file with --input TABLE=PATH" if what == "data" else "give the folder that the file is in"
+    raise refusal(name, f"there is no {what} folder at {name}", advice if single else "check the path")
+
+
+def discover(
+    folder: str | os.PathLike[str], tables: Collection[str], what: str = "data"
+) -> tuple[dict[str, list[Path | str]], dict[str, str]]:
+    """Match the files in a folder of "data" or of "corrections" to tables, by name.
 
     Returns each table's paths, and the data files that match no table, each with the nearest table name or "".
+    Among corrections, every other file and folder counts as such a stray.
     """
-    if not folder.is_dir():
-        help = "pass a single file with --input TABLE=PATH" if folder.exists() else "check the path"
-        raise refusal(str(folder), f"there is no data folder at {folder}", help)
     keys = {header_key(table): table for table in tables}
-    found: dict[str, list[Path]] = {}
+    found: dict[str, list[Path | str]] = {}
     strays = {}
-    for path in sorted(folder.iterdir()):
+    for given, is_folder in _listing(folder, what):
+        path = Path(given)
         if is_clutter(path.name):
             continue
-        if not path.is_dir() and _stem(path) == path.name:
+        if not is_folder and _stem(path) == path.name:
             # A file that is named for a table, in a form that is not read.
             if table := keys.get(header_key(path.name.split(".")[0])):
-                strays[str(path)] = f"{table}.csv"
+                strays[str(given)] = f"{table}.csv"
+            elif what != "data":
+                strays[str(given)] = ""
         elif table := keys.get(header_key(_stem(path))):
-            found.setdefault(table, []).append(path)
-        elif (path.is_file() and path.suffix != ".json") or closest(_stem(path), tables):
-            strays[str(path)] = closest(_stem(path), tables) or ""
+            found.setdefault(table, []).append(given)
+        elif what != "data" or (not is_folder and path.suffix != ".json") or closest(_stem(path), tables):
+            strays[str(given)] = closest(_stem(path), tables) or ""
     return found, strays
 
 
@@ -167,11 +219,9 @@ def own_layout(source: Source, table: Input) -> Layout:
     """Read the layout file that lies beside a source."""
     with GuardedStream(source.sidecar, partial(_on_disk, source.sidecar)) as stream:
         shown = str(Path(source.name).with_name(Path(source.sidecar).name))
-        document = read_document(
-            source.sidecar.lower(),
-            shown if Path(shown).is_file() else source.sidecar,
-            stream.read(limits.RULE_FILE_BYTES + 1),
-        )
+        if not Path(shown).is_file():
+            shown = source.downloads.address(source.sidecar) if source.downloads else source.sidecar
+        document = read_document(source.sidecar.lower(), shown, stream.read(limits.RULE_FILE_BYTES + 1))
     own, problems = layout_of(document)
     if problems := problems or unknown_columns(document, [table]):
         raise DataError(problems)

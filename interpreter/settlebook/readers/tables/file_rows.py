@@ -473,12 +473,14 @@ class _Rows:
         if found.states is None or (name not in self.scan.origins and not column.if_empty) or not piece.length:
             return
         help = f"correct the cell; a setting goes in {self.scan.reader.sidecar}"
-        report(request.topic("bad_value", f"cannot read `{name}`", help), found.states == BAD, found.why)
+        # A correction may yet replace the cell. If none does, it is reported when the rows are tidied.
+        final = not request.corrections or self.scan.number >= request.corrections.first
+        report(request.topic("bad_value", f"cannot read `{name}`", help), (found.states == BAD) & final, found.why)
         empty = found.states == EMPTY
         if not column.optional or column.empty_is_error:
             report(
                 request.topic("empty_value", f"`{name}` is empty", "fill it in; an empty cell is never taken as zero"),
-                empty,
+                empty & final,
             )
             found.states[empty] = BAD
         elif column.default and column.default.site:

@@ -13,7 +13,7 @@ from settlebook.readers.tables.row_storage import Piece
 from settlebook.values.arrays import Array, distinct
 from settlebook.values.ledger_record import FileLedger, Tally
 
-FOUND, USED = "#found", "#used"
+FOUND, USED, _ADDED = "#found", "#used", "#added"
 OTHER_PERIOD, REFUSED = "outside the period", "refused"
 # A working column: the row's number among those that are tidied together.
 ROW = "#row"
@@ -27,12 +27,14 @@ class TableLedger:
 
     Workers may read the same batch or member. Each gets the same count, which is set and never added, so the totals
     do not depend on how the work was split. `members` marks those of the first key whose rows have been counted.
+    The last `corrections` files are corrections.
     """
 
     files: Sequence[str]
     columns: Sequence[Mapping[str, list[str]]]
     counts: dict[tuple[int, str, object], int] = field(default_factory=dict)
     members: Array | None = None
+    corrections: int = 0
 
     def count(self, file: int, part: object, outcomes: Mapping[str, int]) -> None:
         self.counts.update({(file, outcome, part): count for outcome, count in outcomes.items() if count})
@@ -46,7 +48,7 @@ class TableLedger:
             totals[file][outcome] += count
         result: list[FileLedger] = []
         for name, total, columns in zip(self.files, totals, self.columns, strict=True):
-            found, used = total.pop(FOUND, 0), total.pop(USED, 0)
+            found, used, added = (total.pop(outcome, 0) for outcome in (FOUND, USED, _ADDED))
             rows: Tally = {"found": found, "used": used, "passed_over": dict(sorted(total.items()))}
             passed = {reason: names for reason, names in columns.items() if reason not in (FOUND, USED)}
             headers: Tally = {
@@ -55,6 +57,8 @@ class TableLedger:
                 "passed_over": {reason: len(names) for reason, names in passed.items()},
             }
             result.append({"file": name, "rows": rows, "columns": headers, "unused_columns": passed})
+            if len(result) > len(self.files) - self.corrections:
+                result[-1]["added"] = added
         return result
 
 
@@ -85,6 +89,8 @@ class Fates:
         piece.arrays[ROW] = np.arange(piece.length, dtype=np.int32)
         self.reasons, self.outcomes = ["", USED], np.zeros(piece.length, np.int8)
         self.into: Array | None = None
+        # The file and member of each correction that replaces no row.
+        self.added = self.files[:0], members[:0]
 
     def drop(self, piece: Piece, rows: Array, reason: str) -> None:
         """Give the reason for leaving out some rows, chosen by number or by a mask."""
@@ -101,6 +107,8 @@ class Fates:
 
     def enter(self, result: Piece, ledger: TableLedger) -> None:
         """Count the rows by file, member and outcome, given the rows that are left."""
+        for (file, member), count in Counter(zip(*(each.tolist() for each in self.added), strict=True)).items():
+            ledger.count(file, member, {_ADDED: count})
         outcomes, used = self.outcomes, self.reasons.index(USED)
         if result.length:
             outcomes[result.arrays[ROW]] = used

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from settlebook.compile.plan import Input, Plan
 from settlebook.evaluate.members import Members
+from settlebook.evaluate.tables import Replaced
 from settlebook.values.arrays import Array
 from settlebook.values.findings import Findings, Topic
 
@@ -16,6 +17,18 @@ class Window(NamedTuple):
 
     start: int
     end: int
+
+
+@dataclass
+class Corrections:
+    """A table's files from number `first` on are corrections. `lacking` has the columns that each leaves out.
+
+    `applied` collects what they replace.
+    """
+
+    first: int
+    lacking: tuple[tuple[str, ...], ...]
+    applied: list[Replaced] = field(default_factory=list)
 
 
 @dataclass
@@ -35,6 +48,7 @@ class Request:
     window: Window | None = None
     wanted: Array | None = None
     joined: tuple[str, ...] = ()
+    corrections: Corrections | None = None
 
     def topic(self, code: str, title: str, help: str, severity: str = "error") -> Topic:
         return Topic(severity, code, f"{self.table.name}: {title}", help)

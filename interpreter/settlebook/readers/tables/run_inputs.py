@@ -14,18 +14,19 @@ from settlebook.compile.plan import Entity, Input, Plan
 from settlebook.evaluate.combining import found_members
 from settlebook.evaluate.members import Members
 from settlebook.evaluate.setting import Dataset, Setting
-from settlebook.evaluate.tables import FILE, TIME, Table
+from settlebook.evaluate.tables import FILE, TIME, Table, state_of
 from settlebook.readers.formats.raw_file import RawFile
 from settlebook.readers.formats.sources import Source, open_sources
 from settlebook.readers.layouts.header_matching import Matcher
 from settlebook.readers.layouts.layout import Layout
 from settlebook.readers.tables.combined_keys import filled_in, rekeyed, while_parts_exist
+from settlebook.readers.tables.correction_files import check_correction_header, columns_lacking, warn_of_unused
 from settlebook.readers.tables.dated_rows import check_parents, dated, rows_of_no_member, spells_of
 from settlebook.readers.tables.file_columns import account_for_columns, check_header, joined_columns
 from settlebook.readers.tables.file_rows import FileScan
 from settlebook.readers.tables.ledger import USED, Ledger, TableLedger
 from settlebook.readers.tables.rearranged_rows import RowReporter, whole_column
-from settlebook.readers.tables.request import Request, Window
+from settlebook.readers.tables.request import Corrections, Request, Window
 from settlebook.readers.tables.row_storage import Shelf
 from settlebook.readers.tables.table_loader import Progress, TableLoader
 from settlebook.values.arrays import Array
@@ -59,6 +60,8 @@ class Reading:
     def __post_init__(self) -> None:
         self.data = Dataset({}, widen=self._table)
         self.files: dict[str, list[RawFile]] = {}
+        # How many of a table's files are corrections, which come last.
+        self.corrections: dict[str, int] = {}
         self.closed: set[str] = set()
         self.ledger = Ledger()
         self._reporter = RowReporter(self.data.members, self.findings)
@@ -133,6 +136,8 @@ class Reading:
             if not adds_up(entry["rows"]) and name not in self.data.unreadable:
                 title = f"{name}: the rows used and passed over do not add up to those found"
                 self.findings.say(Topic("warning", "ledger", title, "please report this"), Case(entry["file"]))
+            if "added" in entry:
+                warn_of_unused(name, entry, self.findings)
         return record
 
     @contextmanager
@@ -148,11 +153,28 @@ class Reading:
 
     def files_of(self, table: Input) -> list[RawFile]:
         """Open a table's files and check their headers."""
-        files = open_sources(self.sources[table.name], Matcher(table, self.layouts))
+        sources, matcher = self.sources[table.name], Matcher(table, self.layouts)
+        files = open_sources([source for source in sources if not source.corrects], matcher)
         wanted, joined = self.needs.columns.get(table.name, ()), joined_columns(table, files)
         for file in files:
             check_header(table, file, wanted, joined, self.alone, self.findings)
-        return files
+        if corrections := open_sources([source for source in sources if source.corrects], matcher):
+            self.corrections[table.name] = len(corrections)
+        for file in corrections:
+            check_correction_header(table, file, self.findings)
+        return files + corrections
+
+    def _request(
+        self, table: Input, columns: tuple[str, ...], members: dict[str, Members], window: Window | None = None
+    ) -> Request:
+        files = self.files[table.name]
+        first = len(files) - self.corrections.get(table.name, 0)
+        joined = tuple(sorted(joined_columns(table, files[:first]).intersection(columns)))
+        lacking = tuple(columns_lacking(table, files[:first], file) for file in files[first:])
+        corrections = Corrections(first, lacking) if lacking else None
+        return Request(
+            self.plan, table, columns, members, self.closed, self.findings, window, None, joined, corrections
+        )
 
     def _labels(self, name: str, columns: Sequence[str]) -> dict[str, set[str]]:
         found: dict[str, set[str]] = {column: set() for column in columns}
@@ -161,6 +183,27 @@ class Reading:
             for number, file in enumerate(self.files[name] if columns else ()):
                 for column, labels in FileScan(request, file, number).labels(tuple(columns)).items():
                     found[column] |= labels
+            if name in self.corrections and (links := [each for each in columns if each in request.table.columns]):
+                found.update(self._corrected_labels(request.table, links))
+        return found
+
+    def _corrected_labels(self, spec: Input, links: Sequence[str]) -> dict[str, set[str]]:
+        """The names in some columns once they are corrected. A name that only a replaced row had is no member."""
+        members = {
+            key: Members(tuple(sorted(labels)), len(labels))
+            for key, labels in self._labels(spec.name, spec.keys).items()
+        }
+        columns = tuple(name for name in spec.columns if name in (*links, spec.dated, spec.until) or spec.numbered)
+        # Whatever is wrong with the rows is reported when the table is loaded in earnest.
+        request = replace(self._request(spec, columns, members), closed=set(), findings=Findings())
+        table = TableLoader(request, TableLedger((), ()), self.shelf, 1, self.progress).load(self.files[spec.name])
+        found = {}
+        for name in links:
+            filled = whole_column(table, state_of(name)) == 0
+            codes = np.unique(whole_column(table, name)[filled]).tolist()
+            found[name] = {table.columns[name].labels[code] for code in codes} - {""}
+            if (default := spec.columns[name].default) and not filled.all():
+                found[name].add(str(default.value))
         return found
 
     def _members(self) -> None:
@@ -204,11 +247,12 @@ class Reading:
         counts = spec.numbered and spec.numbered not in self.closed
         window = Window(period.start, period.end) if period and in_period and not counts else None
         files, in_file = self.files[name], spec.as_in_file
-        joined = tuple(sorted(joined_columns(in_file, files).intersection(columns)))
-        request = Request(self.plan, in_file, columns, members, self.closed, self.findings, window, wanted, joined)
+        request = replace(self._request(in_file, columns, members, window), wanted=wanted)
         if name not in self.ledger:
             headers = [account_for_columns(in_file, file, columns, self.findings) for file in files]
-            self.ledger[name] = TableLedger([file.name for file in files], headers)
+            self.ledger[name] = TableLedger(
+                [file.name for file in files], headers, corrections=self.corrections.get(name, 0)
+            )
         span = period.end - period.start if period else 0
         rows_a_member = max(span // grain.seconds, 744) if grain and grain.seconds else 1
         table = TableLoader(request, self.ledger[name], self.shelf, rows_a_member, self.progress).load(files)
@@ -228,7 +272,8 @@ class Reading:
         for column in (column.name for column in spec.columns.values() if column.hierarchy):
             check_parents(table, column, members[spec.keys[0]], self._reporter)
         self._report_rows_of_no_member(table)
-        return replace(table, in_period=bool(in_period))
+        replaced = request.corrections.applied if request.corrections else ()
+        return replace(table, in_period=bool(in_period), replaced=replaced)
 
     def _count_other_combinations(self, before: Table, after: Table) -> None:
         """Move the rows that are for no known combination of keys from used to passed over."""

@@ -18,6 +18,7 @@ import numpy as np
 
 from settlebook.evaluate.tables import FILE, LINE, TIME, Table, source_of, state_of
 from settlebook.readers.formats.raw_file import Batch, RawFile, refusal
+from settlebook.readers.tables.correcting import Corrector
 from settlebook.readers.tables.file_rows import PART, REPEAT, STEP, FileScan, Scanned
 from settlebook.readers.tables.interval_length import all_beside, grain_of, plainly_at, spacing
 from settlebook.readers.tables.ledger import FOUND, USED, TableLedger
@@ -123,6 +124,7 @@ class TableLoader:
         """Say whether the rows came in order, each once, and at the table's own intervals."""
         return (
             not (self.table.numbered or self.table.dated or self.request.joined or any(file.ending for file in facts))
+            and not self.request.corrections
             and not (self.own and stride % self.own)
             and all(chunk.ordered and chunk.step == self.own for chunk in chunks)
             and all(one.last_key < other.first_key for one, other in pairwise(chunks))
@@ -257,7 +259,7 @@ class TableLoader:
             if not parts:
                 return None
             piece = Pieces(parts).whole()
-            tidier = Tidier(self.request, facts, piece)
+            tidier = (Corrector if self.request.corrections else Tidier)(self.request, facts, piece)
             piece = tidier.tidy(piece, stride)
             tidier.fates.enter(piece, self.ledger)
             return self._chunk(piece, tidier.step) if piece.length else None
