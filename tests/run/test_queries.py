@@ -216,6 +216,31 @@ def test_a_failed_query_says_why_and_leaves_the_earlier_run_whole(postgres, sett
     assert used(settlebook.open_run(tmp_path / "out/run")) == 1 and len(list((tmp_path / "out").iterdir())) == 1
 
 
+RELAY = """
+import select, socket, sys
+listener = socket.create_server(("127.0.0.1", 0))
+print(listener.getsockname()[1], flush=True)
+while True:
+    with listener.accept()[0] as client, socket.create_connection(("127.0.0.1", int(sys.argv[1]))) as server:
+        passed = 0
+        while passed < 10**6:
+            for side in select.select([client, server], [], [])[0]:
+                (server if side is client else client).sendall(data := side.recv(2**16))
+                passed += len(data) or 10**6
+"""
+
+
+def test_a_connection_cut_without_a_word_is_not_the_end_of_the_rows(postgres, settle):
+    port = re.search(r":(\d+)/", postgres)[1]
+    with subprocess.Popen([sys.executable, "-c", RELAY, port], stdout=subprocess.PIPE) as relay:
+        try:
+            url = postgres.replace(f":{port}/", f":{int(relay.stdout.readline())}/")
+            with pytest.raises(settlebook.DataError, match="the query failed: .*closed the connection"):
+                settle(f"{url}?sslmode=disable", "SELECT x AS mwh FROM generate_series(1, 500000) x")
+        finally:
+            relay.kill()
+
+
 def test_other_postgres_types_are_read_as_they_are_shown(postgres):
     id = "00000000-0000-0000-0000-00000000000a"
     query = Query(
@@ -247,6 +272,12 @@ def test_a_missing_sqlite_file_is_not_created(settle, tmp_path):
 def test_a_query_needs_a_database(settle):
     with pytest.raises(settlebook.UsageError, match="readings.sql needs a database"):
         settle(None)
+
+
+def test_without_a_database_a_query_beside_its_export_is_passed_over(settle, tmp_path):
+    saved(tmp_path / "data/readings.csv", "meter,interval_start,mwh\nM,2025-11-03T10:00-05:00,4\n")
+    result = settle(None, out=tmp_path / "run")
+    assert used(result) == 4 and "query_not_run" in set(result.findings["check"])
 
 
 def test_read_shows_a_query(database, tmp_path, monkeypatch):

@@ -31,6 +31,8 @@ def answer_queries(
     job: Job, database: str | None, folder: Path | None, findings: Findings, progress: Progress | None
 ) -> None:
     """Replace each of a job's queries by its rows, in `folder` or else in memory. Raises DataError."""
+    if not Address.given(database):
+        _pass_over_exported(job, findings)
     asked = {name: each for name, each in sources_read(job).items() if any(source.is_query for source in each)}
     if asked:
         bounds = {name: _bounds(job, name) for name in asked}
@@ -38,6 +40,21 @@ def answer_queries(
     for name, each in sources_read(job).items():
         for source in each:
             _check_limits(job.plan, name, source, findings)
+
+
+def _pass_over_exported(job: Job, findings: Findings) -> None:
+    """With no database, take `TABLE.sql` beside `TABLE.csv` to be the query that exported it, and say so."""
+
+    def stem(source: Source) -> Path:
+        return Path(source.path).with_name(Path(source.path).name.split(".")[0])
+
+    for name, each in sources_read(job).items():
+        files = {stem(source) for source in each if source.path and not source.is_query}
+        idle = [source for source in each if source.is_query and stem(source) in files]
+        job.sources[name] = [source for source in each if not any(source is query for query in idle)]
+        for query in idle:
+            title = f"{name}: a query is not run, as no database was given; the file beside it is read alone"
+            findings.say(Topic("warning", "query_not_run", title, "pass --database to read both"), Case(query.name))
 
 
 def _check_limits(plan: Plan, table: str, source: Source, findings: Findings) -> None:

@@ -20,7 +20,7 @@ class Address:
 
     def __init__(self, given: str | None, needed_by: str) -> None:
         """Take the address that was given, or else the environment's. No error repeats any of it."""
-        self._url = url = (os.environ.get(VARIABLE, "") if given is None else str(given)).strip()
+        self._url = url = self.given(given)
         if not url:
             raise UsageError.of(f"{needed_by} needs a database", f"pass --database, or set {VARIABLE}, to {FORMS}")
         if re.match(r"sqlite:///.", url):
@@ -30,6 +30,11 @@ class Address:
         else:
             help = f"write {FORMS}. In a password, write @ as %40, / as %2F and ? as %3F, or set PGPASSWORD instead"
             raise UsageError.of("cannot read the database's address", help)
+
+    @staticmethod
+    def given(url: str | None) -> str:
+        """The address that a run would use, which is empty if there is none."""
+        return (os.environ.get(VARIABLE, "") if url is None else str(url)).strip()
 
     def __repr__(self) -> str:
         return self._shown
