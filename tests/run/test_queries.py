@@ -115,6 +115,15 @@ def test_decimals_stay_exact(database, settle):
     assert used(settle(database)) == Decimal("9007199254740993.0100001")
 
 
+def test_a_point_is_never_taken_for_a_thousands_separator(sqlite, settle, tmp_path):
+    stock(sqlite, ("2025-11-03T10:00-05:00", "1.250"), ("2025-11-03T11:00-05:00", "1,5"))
+    with pytest.raises(settlebook.DataError, match="1,5"):
+        settle(sqlite)
+    saved(tmp_path / "data/readings.layout.yaml", "decimal: comma")
+    with pytest.raises(settlebook.DataError, match="cannot have decimal commas"):
+        settle(sqlite)
+
+
 @pytest.mark.parametrize("type", ["real", "double precision"])
 def test_a_float_is_the_decimal_that_the_database_shows(database, settle, type):
     stock(database, ("2025-11-03T10:00-05:00", "1.1"))

@@ -241,6 +241,11 @@ def _opened(source: Source, matcher: Matcher) -> list[RawFile]:
     """Open a source and match its header. One source can hold several files, as a zip does."""
     if source.sidecar:
         matcher = replace(matcher, own=own_layout(source, matcher.table))
+    if source.asked:
+        # A database's exact numbers arrive as text with a point, and 1.250 must never be taken for 1,250.
+        if matcher.setting("decimal") == "comma":
+            raise refusal(source.name, "a query's numbers cannot have decimal commas", "convert them in the query")
+        matcher = replace(matcher, own=replace(matcher.own, settings={**matcher.own.settings, "decimal": "point"}))
     if source.path:
         size = os.path.getsize(source.path) if os.path.exists(source.path) else 0
         opener = partial(GuardedStream, source.name, partial(_on_disk, source.path))
