@@ -33,13 +33,16 @@ def answer_queries(
     """Replace each of a job's queries by its rows, in `folder` or else in memory. Raises DataError."""
     if not Address.given(database):
         _pass_over_exported(job, findings)
+    if not any(source.is_query or source.asked for each in sources_read(job).values() for source in each):
+        return
+    beyond = _used_beyond_period(job.plan)
     asked = {name: each for name, each in sources_read(job).items() if any(source.is_query for source in each)}
     if asked:
-        bounds = {name: _bounds(job, name) for name in asked}
+        bounds = {name: _bounds(job, name in beyond) for name in asked}
         job.sources.update(_answers(asked, bounds, database, folder, findings, progress))
     for name, each in sources_read(job).items():
-        for source in each:
-            _check_limits(job.plan, name, source, findings)
+        for source in each if name in beyond else ():
+            _check_limits(name, source, findings)
 
 
 def _pass_over_exported(job: Job, findings: Findings) -> None:
@@ -57,11 +60,9 @@ def _pass_over_exported(job: Job, findings: Findings) -> None:
             findings.say(Topic("warning", "query_not_run", title, "pass --database to read both"), Case(query.name))
 
 
-def _check_limits(plan: Plan, table: str, source: Source, findings: Findings) -> None:
+def _check_limits(table: str, source: Source, findings: Findings) -> None:
     """Speak up if a query may have cut off rows that the rules look to."""
     parameters = source.asked.parameters if source.asked else {}
-    if not parameters or not _looks_beyond(plan, table):
-        return
     title = f"{table}: the rules can use rows from outside the period, and the query"
     # `diff` settles the rows that one run kept under the other run's rules, which may look further.
     if any(parameters.get(name, end.isoformat()) != end.isoformat() for name, end in _NO_LIMIT.items()):
@@ -71,26 +72,27 @@ def _check_limits(plan: Plan, table: str, source: Source, findings: Findings) ->
         findings.say(Topic("warning", "query_limit", f"{title} sets its own limit", help), Case(source.name))
 
 
-def _looks_beyond(plan: Plan, table: str) -> bool:
-    """Say whether any rule, also one that only `explain` may ask for, can use a table's rows outside the period."""
-    spec = plan.inputs[table]
-    if not (spec.shape.grain and spec.shape.grain.seconds) or spec.dated or spec.numbered:
-        return True
+def _used_beyond_period(plan: Plan) -> set[str]:
+    """The tables whose rows outside the period some rule can use, also one that only `explain` may ask for."""
     nodes = [version.body for definition in plan.definitions.values() for version in definition.versions]
     nodes += [node for output in plan.outputs.values() for node in output.nodes]
     nodes += [node for name in plan.checks for node in plan.check_nodes(name)]
-    return table in needs_of(plan, nodes).beyond
+    return needs_of(plan, nodes).beyond | {
+        name
+        for name, table in plan.inputs.items()
+        if not (table.shape.grain and table.shape.grain.seconds) or table.dated or table.numbered
+    }
 
 
-def _bounds(job: Job, table: str) -> Bounds:
-    """The values of the parameters in a table's query.
+def _bounds(job: Job, beyond: bool) -> Bounds:
+    """The values of the parameters in the query for a table, which may be used `beyond` the period.
 
     `start` and `end` are whole days, with one to spare at each end. They then take in the period whether the
     database's stamps are UTC or local, text or typed, and mark an interval's start or its end.
     """
     period, clock, spare = job.period, job.plan.clock, timedelta(days=1)
     first, end = period.days(clock)
-    needed = _NO_LIMIT if _looks_beyond(job.plan, table) else {"start": first - spare, "end": end + spare}
+    needed = _NO_LIMIT if beyond else {"start": first - spare, "end": end + spare}
     exact = {"period_start": period.start, "period_end": period.end}
     return {**needed, **{name: datetime.fromtimestamp(instant, UTC) for name, instant in exact.items()}}
 
