@@ -6,7 +6,7 @@ import re
 
 import click
 
-from settlebook.cli import pages, results, rules, settling
+from settlebook.cli import editor, pages, results, rules, settling
 from settlebook.values.version import VERSION
 
 
@@ -36,6 +36,6 @@ def app() -> None:
 for command in (
     *(settling.run, settling.read, settling.publish, rules.list_),
     *(rules.init, rules.check, rules.test, results.diff, results.explain),
-    *(pages.reconcile, pages.report, pages.docs),
+    *(pages.reconcile, pages.report, pages.docs, editor.lsp),
 ):
     app.add_command(command)

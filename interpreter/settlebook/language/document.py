@@ -90,7 +90,10 @@ class Text(Placed, str):
         return self.file.span(self.line, self.column)
 
     def like(self, content: str) -> Text:
-        """Other text that messages should place where this one is."""
+        """Other text that messages should place where this one is, or at its own place if it stands here in braces."""
+        if (at := self.find(f"{{{content}}}")) >= 0:
+            brace = self.part(at, at + 1)
+            return placed(Text(content), self.file, brace.line - 1, brace.column)
         return placed(Text(content), self.file, self.line, self.column, self.style)
 
 
