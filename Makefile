@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test lint bench soak
+.PHONY: demo test lint bench soak vsix
 
 # The made-up bill has one error, so reconcile must write its workbook and exit with 1.
 demo: .venv/.base
@@ -24,9 +24,18 @@ lint: .venv/.lint
 
 bench: .venv/.bench
 	$(BIN)/python tests/benchmarks/bench.py $(BENCH)
+	$(BIN)/python tests/benchmarks/editing.py
 
 soak: .venv/.test
 	PYTHONPATH=tests $(BIN)/python -m reference.soak $(SOAK)
+
+# The VS Code extension. It is built in a copy, so that npm leaves nothing among the sources.
+vsix:
+	rm -rf build/vscode
+	mkdir -p build out
+	cp -R editors/vscode build/vscode
+	cd build/vscode && npm install --no-package-lock --no-audit --no-fund --ignore-scripts
+	cd build/vscode && npx vsce package --allow-missing-repository --skip-license --out ../../out/settlebook.vsix
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Settlebook needs Python 3.11 or later. Try: make PYTHON=python3.11")'
