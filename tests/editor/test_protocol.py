@@ -8,6 +8,7 @@ import pytest
 import yaml
 from editor_client import Editor, Refused, file_of
 
+from settlebook.language.pin import PIN, pin_of
 from support import HEAD, cli
 
 SHARED = """\
@@ -336,6 +337,20 @@ def test_a_rulebook_that_extends_a_shipped_one(editor, tmp_path):
     assert editor.marked(file_of(found["uri"]), found["range"]) == "mw"
     with pytest.raises(Refused, match="shipped"):
         editor.at(file, "* |mw", "rename", newName="power")
+    (file.parents[2] / PIN).write_bytes(pin_of({}))
+    editor.type(file, text)
+    assert "ships other rules" in editor.problems(file)[0]["message"]
+
+
+def test_a_bare_name_gets_a_version_on_top_of_its_base(editor, files):
+    text = "format: 1\nextends: acme/book\nrulebook: {title: Ours}\nparameters:\n  rate:\n"
+    editor.type(files.other, text)
+    assert "rate" in [item["label"] for item in editor.at(files.other, "  ra|te:", "completion")]
+    found = add_version(editor, files.other, "  |rate:")
+    assert found["parameters"] == {"rate": {"versions": [{"from": NEXT_MONTH, "value": "5 USD/MWh", "source": ""}]}}
+    text = editor.text(files.other).replace("source: \n", "source: Order 9\n").replace("5 USD", "6 USD")
+    editor.type(files.other, text.replace("rate: \n", "rate: 6 USD/MWh\n"))
+    assert list(editor.verdicts(files.other).values()) == ["✓ passes"]
 
 
 def test_without_pygls_the_command_says_what_to_install(monkeypatch):

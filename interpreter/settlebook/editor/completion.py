@@ -53,6 +53,11 @@ def choices(path: str, place: Standing, documents: Sequence[Document], plans: Se
     if place.may_be_key:
         for key in schema.get("properties", ()):
             found.append(Choice(key, "key", schema_at(path, (*keys, key)).get("description", "")))
+        if len(keys) == 1:
+            # An extending rulebook adds to an entry by giving its name again.
+            theirs = (entry for each in documents if each.path != path for entry in entries(each.content, keys[0]))
+            if any("extends" in each.content for each in documents):
+                found += [Choice(str(name), "key", str(fields.get("about", "")).strip()) for name, fields in theirs]
     kind = role(keys, place.may_be_key and keys[-1:] != (ITEM,))
     written = re.sub(r"^[\"']", "", place.written)
     if kind == "message" and (braces := re.search(r"\{([^{}]*)$", written)):

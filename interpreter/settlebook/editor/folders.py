@@ -6,17 +6,16 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
-from importlib import resources
 from pathlib import Path
 
 from settlebook.language.document import File
-from settlebook.language.folder import HEAD, Document, RuleFolder, is_rule_file, read_document
+from settlebook.language.folder import HEAD, Document, RuleFolder, is_rule_file, read_document, shipped_root
 from settlebook.values.errors import RuleError
 
-SHIPPED = Path(str(resources.files("settlebook.rules")))
+SHIPPED = shipped_root()
 _parsed = lru_cache(maxsize=512)(read_document)
-# For each shipped rulebook that is extended, the files that it takes in. Finding them means parsing them.
-_lent: dict[str, dict[str, bytes]] = {}
+# For each shipped rulebook that is extended, and each pin, the files that it takes in. Finding them means parsing them.
+_lent: dict[tuple[str, bytes | None], dict[str, bytes]] = {}
 
 
 def root_of(file: Path) -> Path | None:
@@ -40,7 +39,7 @@ class EditedFolder(RuleFolder):
     def at(cls, root: Path, unsaved: Mapping[Path, str]) -> EditedFolder:
         saved = RuleFolder.open(root)
         root = saved.root or root
-        return cls(str(root), root.as_posix(), saved.files, root).with_texts(unsaved)
+        return cls(str(root), root.as_posix(), saved.files, root, pin=saved.pin).with_texts(unsaved)
 
     def with_texts(self, texts: Mapping[Path, str]) -> EditedFolder:
         files = dict(self.files)
@@ -72,12 +71,12 @@ class EditedFolder(RuleFolder):
         base = self.lineage(book)[-1]
         if f"{base}/{HEAD}" in self.files:
             return self
-        if (lent := _lent.get(base)) and not lent.keys() & self.files.keys():
+        if (lent := _lent.get((base, self.pin))) and not lent.keys() & self.files.keys():
             files = dict(sorted((self.files | lent).items()))
             return replace(self, files=files, borrowed=self.borrowed | {*lent}, _documents={})
         whole = super().with_base(book)
         if not self.files.keys() & RuleFolder.open().files.keys():
-            _lent[str(base)] = {path: whole.files[path] for path in whole.borrowed}
+            _lent[str(base), self.pin] = {path: whole.files[path] for path in whole.borrowed}
         return whole
 
     def taken_in(self, book: str) -> list[Document]:

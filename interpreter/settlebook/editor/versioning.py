@@ -30,37 +30,52 @@ _Pair = tuple[Any, Any]
 def add_version(folder: EditedFolder, path: str, line: int, plans: Sequence[Plan], today: date) -> list[Edit]:
     """The edits for the entry at a line, which counts from 0. There are none if it cannot have versions."""
     document = folder.document(path)
-    entries = ((s.name, e.name) for s in outline(document) for e in s.parts if e.start <= line < e.end)
-    section, name = next(entries, ("", ""))
-    if section not in BODIES or document.unreadable or (section, name) in document.broken:
+    places = ((s.name, e.name) for s in outline(document) for e in s.parts if e.start <= line < e.end)
+    section, name = next(places, ("", ""))
+    if section not in BODIES or document.unreadable:
         return []
+    # A name with nothing after it asks for a version on top of the extended rulebook's.
+    bare = document.content[section][name] == ""
+    sound = [each for each in folder.around(path) if not each.unreadable and (section, name) not in each.broken]
+    models = [each for each in sound if name in each.content.get(section, ()) and (bare or each.path == path)]
     # The first version must hold from the first day of every rulebook that takes in the file.
     heads = [each for book in folder.users(path) for each in folder.taken_in(book) if each.path.endswith(HEAD)]
     starts = [day for each in heads if not each.unreadable and (day := each.content.get("rulebook", {}).get("from"))]
-    fields, writer = document.content[section][name], _Writer(folder.file(path))
-    top = _pairs(yaml.compose(writer.file.text, Loader=_LOADER))
-    entry = _pairs(top[section][1])[name][1]
-    if not starts or not ("versions" in fields or fields.keys() & BODIES[section]):
+    if not models or not starts:
         return []
+    fields, keys = models[-1].content[section][name], BODIES[section]
     versions = fields.get("versions", [{"from": min(starts)}])
     latest = max(versions, key=lambda version: version["from"])
-    try:
-        after = max(today, date.fromisoformat(latest["from"]))
-        day = latest.get("until") or str((after.replace(day=28) + timedelta(4)).replace(day=1))
-    except (ValueError, OverflowError):
+    day = latest.get("until") or _month_after(max(str(today), latest["from"], *(starts if bare else ())))
+    if not day or not ("versions" in fields or fields.keys() & keys):
         return []
+    writer, model = _Writer(folder.file(path)), _Writer(fields.file)
+    key, entry = writer.entry(section, name)
+    last = model.entry(section, name)[1]
     if "versions" in fields:
-        listed = _pairs(entry)["versions"][1]
-        last = listed.value[versions.index(latest)]
-        edits = [writer.append(listed, writer.version(last, BODIES[section], day, True))]
+        last = _pairs(last)["versions"][1].value[versions.index(latest)]
+    new = model.version(last, keys, day, True)
+    if bare:
+        at, margin = writer.line_end(writer.start(key)), key.start_mark.column + 2
+        edits = [Edit.between(writer.file, at, at, f"\n{' ' * margin}versions:{_item(new, margin + 2)}")]
+    elif "versions" in fields:
+        edits = [writer.append(_pairs(entry)["versions"][1], new)]
     else:
-        edits = writer.first_versions(entry, BODIES[section], min(starts), day)
-    edits.append(writer.example(top.get("examples"), _example(str(name), day, plans)))
+        edits = writer.first_versions(entry, keys, [writer.version(entry, keys, min(starts), False), new])
+    edits.append(writer.example(_example(str(name), day, plans)))
     try:
         yaml.compose(applied(writer.file, edits), Loader=_LOADER)
     except yaml.YAMLError:
         return []  # Copying the text has repeated an anchor, for instance.
     return edits
+
+
+def _month_after(day: str) -> str:
+    """The first of the next month, or nothing after a date that does not exist."""
+    try:
+        return str((date.fromisoformat(day).replace(day=28) + timedelta(4)).replace(day=1))
+    except (ValueError, OverflowError):
+        return ""
 
 
 def _pairs(mapping: Any) -> dict[str, _Pair]:
@@ -83,7 +98,10 @@ class _Writer:
     """Copies and adds text in the style that the file has there: indented lines, or brackets."""
 
     def __init__(self, file: File) -> None:
-        self.file = file
+        self.file, self.sections = file, _pairs(yaml.compose(file.text, Loader=_LOADER))
+
+    def entry(self, section: str, name: str) -> _Pair:
+        return _pairs(self.sections[section][1])[name]
 
     def start(self, node: Any) -> int:
         return offset(self.file, node.start_mark.line, node.start_mark.column)
@@ -112,9 +130,8 @@ class _Writer:
             return f"{{{', '.join(parts)}}}"
         return re.sub(rf"\n {{0,{mapping.value[0][0].start_mark.column}}}", "\n", "\n".join(parts))
 
-    def first_versions(self, entry: Any, keys: Sequence[str], start: str, day: str) -> list[Edit]:
+    def first_versions(self, entry: Any, keys: Sequence[str], both: list[str]) -> list[Edit]:
         """Turn an entry's plain body into two versions."""
-        both = [self.version(entry, keys, start, False), self.version(entry, keys, day, True)]
         margin = entry.value[0][0].start_mark.column + 2
         listed = f" [{', '.join(both)}]" if entry.flow_style else "".join(_item(each, margin) for each in both)
         edits: list[Edit] = []
@@ -134,7 +151,8 @@ class _Writer:
         at = self.end(items.value[-1]) if items.value else self.end(items) - 1
         return Edit.between(self.file, at, at, f", {text}" if items.value else text)
 
-    def example(self, examples: _Pair | None, fields: dict[str, str | dict[str, str]]) -> Edit:
+    def example(self, fields: dict[str, str | dict[str, str]]) -> Edit:
+        examples = self.sections.get("examples")
         if examples and examples[1].flow_style:
             return self.append(examples[1], _in_braces(fields))
         if examples:
