@@ -168,3 +168,16 @@ def test_a_past_without_a_pin_is_said(base):
 def test_only_a_whole_folder_with_an_extension_is_pinned(base):
     says("check ours/small --pin", 2, "whole folder")
     says("check --shipped --pin", 2, "nothing to pin")
+
+
+def test_an_upgrade_of_a_real_rulebook(rules, tmp_path, monkeypatch):
+    monkeypatch.setattr(folder, "shipped_root", lambda: rules)
+    monkeypatch.setenv("SETTLEBOOK_CACHE", str(tmp_path / "cache"))
+    cli("init", tmp_path / "team", "--extend", "pjm/storage")
+    monkeypatch.chdir(tmp_path / "team")
+    move = f"{{from: {FUTURE}, move: {{nits: exempt}}, source: Order}}"
+    saved(Path("rules/ours/storage/order.yaml"), f"lists:\n  treatment:\n    versions: [{move}]\n")
+    commit(Path.cwd() / "rules")
+    edit(rules / "pjm/storage/dispatch.yaml", "value: 10%\n", "value: 8%\n        correction: Misread.\n")
+    says("check --since HEAD", 1, STALE, "`dispatch_tolerance` is corrected in the shipped rules", "1 error")
+    says("diff --against HEAD", 0, "dispatch_tolerance changes from 10% to 8%, in the shipped rules", "Misread.")
