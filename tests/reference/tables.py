@@ -58,9 +58,14 @@ class Table:
         if self.grain or "dated" not in self.declared:
             return [self.row(key, self.grain and when.interval.start)]
         start, end = self.book.extent(when)
-        changes = {edge for *edges, _ in self.stretches(key) for edge in edges if start < edge < end}
-        rows = [self.row(key, instant) for instant in sorted({start, *changes})]
-        return ([row for row in rows if row] or [None]) if "lists" in self.declared else rows
+        stays = self.book.stays.get((self.declared.get("lists"), *key), ())
+        changes = {edge for it in (*self.stretches(key), *stays) for edge in it[:2] if start < edge < end}
+        rows = {instant: self.row(key, instant) for instant in sorted({start, *changes})}
+        if "lists" not in self.declared:
+            return list(rows.values())
+        # A combination can have a row at a time when one of its parts is no member, and so it is none.
+        own = [row for instant, row in rows.items() if any(since <= instant < until for since, until in stays)]
+        return own or [row for row in rows.values() if row] or [None]
 
     def cell(self, column, key, when):
         declared = self.declared["columns"][column]
