@@ -64,4 +64,5 @@ def curve(scope, syntax):
 
     line = replace(line, values=Shape.of(scope.written(line) - {point} | set(linked)).values)
     line = replace(line, ties=line.regrouped([point], linked))
-    return scope.through_links(Part(scope.joined(asked, line), value))
+    # The x counts even where a blank link leaves the cell without a curve.
+    return scope.strict(lambda found, *_: found, [scope.through_links(Part(scope.joined(asked, line), value)), *places])
