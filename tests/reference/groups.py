@@ -57,14 +57,18 @@ class Gathering:
         target, self.target_grain = frozenset(per) or scope.target, per_grain or scope.grain
         by = {role.sort: role for role in map(scope.read, syntax.clauses.get("by", ()))}
         terms = scope.joined(*shapes, Shape.of(over, self.over_grain), *(role.shape for role in by.values()))
-        self.free, dates = "over" not in syntax.clauses, bool(syntax.clauses.keys() & {"through", "until", "run"})
+        self.last = next((word for word in ("through", "until") if word in syntax.clauses), None)
+        run, self.free = scope.clause(syntax, "run"), "over" not in syntax.clauses
+        self.bounds = run_bounds(scope, run) if run else [scope.read(it) for it in syntax.clauses.get(self.last, ())]
         grain = terms.grain or (scope.grain if terms.timed else None)
-        along_time = dates or self.over_grain or (self.free and calendar.finer(grain, self.target_grain))
+        along_time = self.bounds or self.over_grain or (self.free and calendar.finer(grain, self.target_grain))
         written = scope.written(terms)
         reached = target | {entity for entity in written if any(book.ways(one, entity) for one in target)}
         self.gathered = sorted(over or written - reached | written & _entities_of(by.values()))
         if along_time:
-            terms = scope.following(terms, target - set(self.gathered), links_only=dates)
+            terms = scope.following(terms, target - set(self.gathered), links_only=bool(self.bounds))
+            own_dates = {entity for bound in self.bounds for entity in scope.entities(bound.shape)}
+            terms = replace(terms, followed=terms.followed | own_dates - set(self.gathered))
         entities = scope.entities(terms) | set(self.gathered)
         self.groups = [
             (entity, group, None if book.ways(entity, group) else role)
@@ -77,10 +81,7 @@ class Gathering:
         self.terms = terms = scope.joined(terms, *(role.shape for _, _, role in self.groups if role))
         groups = {group for _, group, _ in self.groups}
         self.entities, written = sorted(entities - set(self.gathered) | groups), written - set(self.gathered) | groups
-        self.last = next((word for word in ("through", "until") if word in syntax.clauses), None)
-        self.bounds = [scope.read(bound) for bound in syntax.clauses.get(self.last, ())]
-        if run := scope.clause(syntax, "run"):
-            self.bounds = run_bounds(scope, run)
+        if run:
             self.target_grain = run.shape.grain or self.target_grain
             self.terms = terms = scope.joined(terms, Shape(grain=run.shape.grain))
         self.grain = grain = terms.grain or (scope.grain if terms.timed else None)
