@@ -213,8 +213,7 @@ def neighbour(evaluation: Evaluation, node: Neighbour, frame: Frame) -> Value:
         lost = ~found if groups.order is None else ~found.take(np.argsort(groups.order), groups.axis)
         title = f"`{name}` looks past the {'first' if node.steps < 0 else 'last'} {entity}"
         past = evaluation.fault(node, wide, lost, title, "give it a value with `otherwise`", BLANK)
-        body = body.unless(either(past and past.map(groups.arrange), by.faults))
-        return body.also(whole.shared_by_group(unsure))
+        return body.unless(either(past and past.map(groups.arrange), by.faults, whole.shared_by_group(unsure)))
 
     return in_groups(evaluation, node, name, frame, compute)
 
