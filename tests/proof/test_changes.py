@@ -59,3 +59,5 @@ def test_a_member_that_starts_later_changes_no_earlier_day():
     )
     later = text.replace("[low, high]", "{low: Low, high: High, top: {from: 2031-01-01}}")
     assert {str(change.start) for change in changes(book_of(text).plan, book_of(later).plan)} == {"2031-01-01"}
+    listed = later.replace("others: 1,", "others: 1, values: {top: 2},")
+    assert {str(change.start) for change in changes(book_of(text).plan, book_of(listed).plan)} == {"2031-01-01"}

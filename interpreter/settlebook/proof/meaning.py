@@ -15,6 +15,7 @@ from settlebook.compile.formulas.dates import Move
 from settlebook.compile.formulas.decisions import Decision
 from settlebook.compile.formulas.in_force import InForce
 from settlebook.compile.formulas.inputs import HasRow, InputColumn
+from settlebook.compile.formulas.listed_values import ByMember
 from settlebook.compile.formulas.orderings import Ordered
 from settlebook.compile.formulas.picks import Pick
 from settlebook.compile.node import MOMENTS, Constant, Node, Reference, Shape, Type
@@ -164,6 +165,11 @@ class Meaning:
                 return _digest(_MIRRORED.get(operator, operator), sorted(sides) if operator in ("=", "<>") else sides)
             case _ if operator := _chain(node):
                 return self._unordered(node, operator)
+        if isinstance(node, ByMember):
+            # What is listed for a member that starts later changes nothing before then, unless a formula names it.
+            entity, listed = node.shape.dims[0], node.by_name()
+            idle = {m for m in listed if self._is_to_come(entity, m)} - self.plan.named_members.get(entity, set())
+            node = node.with_values({member: value for member, value in listed.items() if member not in idle})
         if isinstance(node, Gathering):
             node = node.but(inner=self._telling(node, node.inner), grouped=self._telling(node, node.grouped))
         return _digest(node.settings, self._setting(node), [self.node(arg) for arg in node.args])
