@@ -1,12 +1,15 @@
 """Corrections replace rows. The expected values are worked out by hand, or come from data edited in place."""
 
 import json
+import random
 import shutil
+from datetime import UTC, timedelta
 
 import pytest
 
 import settlebook
-from support import book_of, cli, edit, rows, saved, storage_day, times, write
+from settlebook.readers.tables import table_loader
+from support import FIXTURES, PERIODS, book_of, cli, edit, rows, saved, storage_day, times, write
 
 BOOK = """
     entities: {site: {}, owner: {}, point: {}}
@@ -246,6 +249,32 @@ def test_the_commands_agree_with_edited_data_and_diff_needs_no_input(tmp_path):
     said = cli("diff", tmp_path / "first", tmp_path / "second").output
     assert f"{fixes}/intervals.csv:2" in said
     assert f"mw was -10.8 MW ({data}/intervals.csv:351) and is -22.8 MW" in said
+
+
+@pytest.mark.parametrize("name", ["offers", "stored_energy"])
+def test_data_that_corrects_itself_changes_nothing(name):
+    book, data = settlebook.load(f"pjm/{name}"), FIXTURES / name
+    plain, corrected = (book.run(period=PERIODS[name], data=data, corrections=each) for each in (None, data))
+    assert {table: rows(corrected, table) for table in corrected} == {table: rows(plain, table) for table in plain}
+    assert all(count["used"] == count["replaced"] > 0 for count in corrected.record["corrections"].values())
+
+
+@pytest.mark.parametrize("minutes", [60, 15])
+@pytest.mark.parametrize("ending", [False, True])
+def test_random_corrections_on_the_day_that_clocks_go_back(tmp_path, monkeypatch, minutes, ending):
+    monkeypatch.setattr(table_loader, "BUCKET_ROWS", 1500)
+    chance, sites, stamps = random.Random(minutes), "ABCDE", times("2025-11-02", "2025-11-03", minutes)
+    values = {(site, at.astimezone(UTC)): chance.randrange(100) for site in sites for at in stamps}
+    fixes = {key: chance.randrange(100, 200) for key in chance.sample(sorted(values), 30) if key[0] != "C"}
+    write(tmp_path / "data/sites.csv", "site,owner", [(site, "X") for site in sites])
+    for name, given in (("data", values), ("fixes", fixes)):
+        lines = [(site, at + timedelta(minutes=minutes * ending), value) for (site, at), value in given.items()]
+        write(tmp_path / name / "meter.csv", f"{KEYS},mwh", lines)
+        saved(tmp_path / name / "meter.layout.yaml", f"stamps: {'ending' if ending else 'beginning'}")
+    result = book_of(BOOK).run(period="2025-11-02", data=tmp_path / "data", corrections=tmp_path / "fixes")
+    final, each = list((values | fixes).values()), 60 // minutes
+    assert rows(result, "hours", "net") == [(sum(final[at : at + each]),) for at in range(0, len(final), each)]
+    assert result.record["corrections"]["meter"]["replaced"] == len(fixes)
 
 
 def test_workers_give_the_same(folder):
