@@ -27,7 +27,7 @@ from settlebook.values.clock import DAY
 from settlebook.values.units import PLAIN, Measure, parse_unit
 
 KINDS = {"parameters": "parameter", "lists": "list", "holidays": "holidays", "rules": "rule", "checks": "check"}
-_BODIES = {
+BODY_KEYS = {
     "parameters": ("value", "values", "others"),
     "lists": ("members", "add", "remove", "groups", "move"),
     "holidays": ("days", "observed"),
@@ -143,7 +143,7 @@ class _Versions:
         self.checker, self.context, self.entry, self.wanted = checker, checker.context, entry, wanted
         self.entity = shape.dims[0] if entry.section in ("parameters", "lists") and shape.dims else None
         self.new_members = [
-            each for each in entry.additions if any(key in each.fields for key in _BODIES[each.section])
+            each for each in entry.additions if any(key in each.fields for key in BODY_KEYS[each.section])
         ]
         # By the place of each version: the values by member that it leaves for the next to change.
         self.states: dict[int, MemberValues] = {}
@@ -222,7 +222,7 @@ def _dated(context: Context, entry: Entry) -> list[Dated]:
     fields = entry.fields
     if "versions" not in fields:
         return [Dated(None, None, fields)]
-    for key in _BODIES[entry.section]:
+    for key in BODY_KEYS[entry.section]:
         if key in fields:
             help = f"move it into a first version, with `from: {context.plan.start}`"
             raise mistake(f"`{key}` stands beside `versions`", help, fields.key(key))
@@ -237,9 +237,9 @@ def _body(
     by_member: MemberValues | None,
     end: date | None,
 ) -> Node:
-    keys = [key for key in _BODIES[entry.section] if key in written]
+    keys = [key for key in BODY_KEYS[entry.section] if key in written]
     options = {"parameters": ("values", "others") if by_member else ("value",), "holidays": ("days", "observed")}
-    allowed = options.get(entry.section, _BODIES[entry.section])
+    allowed = options.get(entry.section, BODY_KEYS[entry.section])
     if not keys or keys == ["observed"]:
         raise mistake(f"`{entry.name}` has no `{allowed[0]}`", f"add `{allowed[0]}:`", written.get("from", entry.name))
     if (stray := [key for key in keys if key not in allowed]) or (entry.section == "rules" and len(keys) > 1):
@@ -285,7 +285,7 @@ def _as_written(entry: Entry, written: Fields) -> str:
             )
         return str(value).strip()
 
-    keys = [key for key in _BODIES[entry.section] if key in written]
+    keys = [key for key in BODY_KEYS[entry.section] if key in written]
     return "\n".join(
         f"{key}: {lines(written[key])}"
         if key in ("others", "add", "remove", "move", "observed")

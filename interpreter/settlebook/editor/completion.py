@@ -17,7 +17,7 @@ from settlebook.language.folder import LAYOUT_SUFFIXES, Document
 from settlebook.language.parser import KEYWORDS
 from settlebook.language.schema import grammar_file
 from settlebook.values.clock import GRAINS
-from settlebook.values.units import _WORDS as UNIT_WORDS
+from settlebook.values.units import UNIT_WORDS
 
 
 class Choice(NamedTuple):

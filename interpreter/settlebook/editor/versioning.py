@@ -14,7 +14,7 @@ from typing import Any
 
 import yaml
 
-from settlebook.compile.definitions import _BODIES as BODIES
+from settlebook.compile.definitions import BODY_KEYS
 from settlebook.compile.plan import Plan
 from settlebook.editor.describing import outline
 from settlebook.editor.edits import Edit, applied, offset
@@ -32,7 +32,7 @@ def add_version(folder: EditedFolder, path: str, line: int, plans: Sequence[Plan
     document = folder.document(path)
     places = ((s.name, e.name) for s in outline(document) for e in s.parts if e.start <= line < e.end)
     section, name = next(places, ("", ""))
-    if section not in BODIES or document.unreadable:
+    if section not in BODY_KEYS or document.unreadable:
         return []
     # A name with nothing after it asks for a version on top of the extended rulebook's.
     bare = document.content[section][name] == ""
@@ -43,7 +43,7 @@ def add_version(folder: EditedFolder, path: str, line: int, plans: Sequence[Plan
     starts = [day for each in heads if not each.unreadable and (day := each.content.get("rulebook", {}).get("from"))]
     if not models or not starts:
         return []
-    fields, keys = models[-1].content[section][name], BODIES[section]
+    fields, keys = models[-1].content[section][name], BODY_KEYS[section]
     versions = fields.get("versions", [{"from": min(starts)}])
     latest = max(versions, key=lambda version: version["from"])
     day = latest.get("until") or _month_after(max(str(today), latest["from"], *(starts if bare else ())))

@@ -99,7 +99,7 @@ class Terms:
     def _sizes(self, gathered: Gathered) -> list[int]:
         return [len(self.own.selection(group)) for group in gathered.groups]
 
-    def _laid(self, dim: str, array: Array) -> Array:
+    def laid(self, dim: str, array: Array) -> Array:
         """An array by member and stretch, along the frame's axes for that entity and for time."""
         array, shape = self.owners[dim].by_interval(array), [1] * self.frame.ndim
         shape[self.frame.dims.index(dim)], shape[-1] = array.shape
@@ -116,14 +116,14 @@ class Terms:
         for gathered in self.node.over:
             dim, groups = gathered.entity, self.owners[gathered.entity].groups
             mask = mask & setting.are_members(dim, members[dim], frame)
-            mask = mask & self._laid(dim, groups >= 0) if groups.shape[1] > 1 else mask
+            mask = mask & self.laid(dim, groups >= 0) if groups.shape[1] > 1 else mask
             # A combination that was found exists whenever a term goes to it.
             dated = [g for g in gathered.groups if setting.spells(g) and evaluation.plan.entities[g].found_in != dim]
             if groups.size and dated:
                 places = dict(
                     zip(gathered.groups, np.unravel_index(np.maximum(groups, 0), self._sizes(gathered)), strict=True)
                 )
-                targets += [(group, self._laid(dim, self.own.selection(group)[places[group]])) for group in dated]
+                targets += [(group, self.laid(dim, self.own.selection(group)[places[group]])) for group in dated]
         for dim, positions in targets:
             if setting.spells(dim) and isinstance(self.in_time, Groups) and not self.node.start:
                 # Only an interval that a member joins or leaves is trimmed. Others keep their terms, and are never 0.
@@ -145,7 +145,7 @@ class Terms:
             pairs = np.unique((owner * len(owner) + np.arange(len(owner))[:, None])[owner >= 0])
             group, member = np.divmod(pairs, max(len(owner), 1))
             spells = replace(Groups.by(axis, group, count), length=len(owner), order=member)
-            holds = self._laid(gathered.entity, owner[member] == group[:, None])
+            holds = self.laid(gathered.entity, owner[member] == group[:, None])
             body, keep = body.map(spells.arrange), spells.arrange(keep) & holds
             body = Value(body.data, body.faults and body.faults.only(holds))
             stages.append(spells.arranged())

@@ -57,7 +57,7 @@ PLAIN, POWER, HOURS, ENERGY, DAYS = Unit(), Unit.of(MW=1), Unit.of(h=1), Unit.of
 
 SECOND = Fraction(1, 3600)  # In hours, the base unit of time.
 
-_WORDS: dict[str, tuple[Unit, Fraction]] = {
+UNIT_WORDS: dict[str, tuple[Unit, Fraction]] = {
     "%": (PLAIN, Fraction(1, 100)),
     **{code: (Unit.of(**{code: 1}), Fraction(1)) for code in CURRENCIES},
     **{
@@ -89,7 +89,7 @@ def parse_unit(text: str, declared: Mapping[str, Measure] | None = None) -> Meas
     """Read `MW`, `USD/MWh` or `USD/MW-day`, perhaps with `declared` units. Raises ValueError with the remedy."""
     above, slash, below = text.partition("/")
     unit, size = PLAIN, Fraction(1)
-    words = _WORDS | {name: (each.unit, each.size) for name, each in declared.items()} if declared else _WORDS
+    words = UNIT_WORDS | {name: (each.unit, each.size) for name, each in declared.items()} if declared else UNIT_WORDS
     for part, power in ((above, 1), (below, -1))[: 2 if slash else 1]:
         for word in re.split("-", part, maxsplit=4):
             if word not in words:
@@ -102,7 +102,7 @@ def parse_unit(text: str, declared: Mapping[str, Measure] | None = None) -> Meas
 
 def unit_in_any_case(text: str) -> Measure | None:
     """A unit as data files write it: `KWH`, `mw`, `$/MWh`."""
-    words = {word.lower(): word for word in _WORDS} | {"$": "USD"}
+    words = {word.lower(): word for word in UNIT_WORDS} | {"$": "USD"}
     try:
         return parse_unit(re.sub(r"[^/-]+", lambda word: words.get(word[0].strip().lower(), "?"), text))
     except ValueError:

@@ -174,6 +174,10 @@ class MemberValues:
                 if (since := self.entity.since.get(lacking[0])) and str(since) != fields.get("from"):
                     how = f"`move: {{{lacking[0]}: LIST}}`, where LIST is one of: {listing(self.groups)}"
                     help = f"add a version from {since} with {how if self.groups else 'its value in `values`'}"
+                added = (names for (_, name), names in self.context.added_members.items() if name == self.entity.name)
+                if any(lacking[0] in names for names in added):
+                    how = f"groups: {{LIST: [{lacking[0]}]}}" if self.groups else f"values: {{{lacking[0]}: VALUE}}"
+                    help = f"in the rulebook that adds it, give this name `{how}` and a `source`, without `versions`"
                 raise mistake(f"the {self.entity.name} `{listing(lacking)}` {fault}", help, fields)
         members, others = tuple(sorted(self.values)), self.others or Blank()
         values = tuple(self.values[member] for member in members)

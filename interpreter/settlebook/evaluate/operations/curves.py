@@ -148,7 +148,7 @@ def _size(evaluation: Evaluation, node: Area, terms: Terms) -> tuple[Value, Arra
     frame, (point,) = terms.frame, node.goes_over
     axis, (xs, keep) = frame.dims.index(point), terms.kept(evaluation)
     (a, b), unbounded = evaluation.values((node.a, node.b), frame)
-    ys, owner = evaluation.value(node.ys, frame), terms._laid(point, terms.owners[point].groups)
+    ys, owner = evaluation.value(node.ys, frame), terms.laid(point, terms.owners[point].groups)
     (start, end, x), scale, bound = aligned([a.numbers, b.numbers, xs.numbers])
     low, high = np.minimum(start, end), np.maximum(start, end)
     after, has_next = neighbours(x, owner, keep, 1, axis)
