@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from settlebook.evaluate.faults import GAP, Faults, either
 from settlebook.evaluate.frame import Frame
 from settlebook.evaluate.values import Value, everywhere, typed
 from settlebook.values.arrays import Array, along, distinct, gather
-from settlebook.values.clock import PERIOD
+from settlebook.values.clock import MINUTE, PERIOD
 
 
 @dataclass(frozen=True)
@@ -96,6 +97,26 @@ def members_under(evaluation: Evaluation, entity: str, chosen: Array) -> dict[st
             linked = follow(evaluation, route, everyone[:, None], frame).positions[:, 0]
             masks[name] = np.isin(linked, chosen) | (linked < 0)
     return masks
+
+
+def linked_pairs(evaluation: Evaluation, route: tuple[str, ...]) -> tuple[Array, Array]:
+    """The members at the start of a chain of links, and those at its end, that it joins at any time in the period."""
+    setting, plan, period = evaluation.setting, evaluation.plan, evaluation.setting.period
+    changes = setting.changes([plan.reference(plan.links[entity][target]) for entity, target in pairwise(route)])
+    times = np.concatenate([[period.start], changes[(changes > period.start) & (changes < period.end)]])
+    count = len(setting.data.members[route[0]].labels)
+    everyone, pairs = np.arange(count), np.zeros(0, np.int64)
+    frame, step = (
+        setting.frame(Shape(route[:1])).with_members(route[0], everyone),
+        setting.block_cells // (count + 1) + 1,
+    )
+    for start in range(0, len(times) if count else 0, step):
+        moments = frame.with_cells(plan.clock.cells(MINUTE, times[start : start + step]), MINUTE)
+        linked = follow(evaluation.fresh(), route, everyone[:, None], moments).positions
+        linked = np.broadcast_to(linked, (count, linked.shape[1])).astype(np.int64)
+        pairs = np.union1d(pairs, (linked * count + everyone[:, None])[linked >= 0])
+    targets, members = np.divmod(pairs, max(count, 1))
+    return members, targets
 
 
 def dim_index(evaluation: Evaluation, dim: str, frame: Frame) -> Index:

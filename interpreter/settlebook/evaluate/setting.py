@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from settlebook.compile.formulas.aggregates import Aggregate
 from settlebook.compile.needs import needs_of
 from settlebook.compile.node import Node, Shape
 from settlebook.compile.plan import Plan
@@ -17,6 +18,7 @@ from settlebook.evaluate.cuts import Cuts
 from settlebook.evaluate.frame import Frame, fingerprint
 from settlebook.evaluate.members import Members, Spells
 from settlebook.evaluate.tables import Table
+from settlebook.evaluate.values import Value
 from settlebook.values import limits
 from settlebook.values.arrays import Array, along
 from settlebook.values.clock import EARLIEST, LATEST, PERIOD, Grain
@@ -33,19 +35,50 @@ class Bounds(NamedTuple):
     ends: Array
 
 
+class Total(NamedTuple):
+    """An aggregate over the members of an `entity`, in the cells of a frame."""
+
+    node: Aggregate
+    own: Frame
+    entity: str
+
+    @property
+    def key(self) -> Hashable:
+        """Equal in every process, which a frame's own key is not."""
+        own, cuts = self.own, tuple((cut.grain, cut.cell) for cut in self.own.cuts.seen)
+        return self.node.key, self.entity, own.member_key, own.time_key, cuts, own.version_at
+
+
+class RowsElsewhere(Exception):  # noqa: N818
+    """A worker needs the rows of some `members` of an entity, and lacks them. A `total` of them would do instead."""
+
+    def __init__(self, entity: str, members: Array) -> None:
+        super().__init__(entity, members)
+        self.entity, self.members = entity, members
+        self.total: Total | None = None
+
+
+class Partial(NamedTuple):
+    """An aggregate of some of its terms. `terms` counts them, where that matters."""
+
+    value: Value
+    terms: Array
+
+
 @dataclass
 class Dataset:
     """A run's members and input tables.
 
-    `unreadable` tables were given but refused. `widen` rereads a table that was loaded for some members only.
-    `wanted` marks those members.
+    `unreadable` tables were given but refused. `wanted` marks the members for which tables were loaded, and `widen`
+    gets a table with the rows of others too. `totals` are aggregates that workers have worked out between them.
     """
 
     members: dict[str, Members]
     tables: dict[str, Table] = field(default_factory=dict)
     unreadable: set[str] = field(default_factory=set)
-    widen: Callable[[str], Table] | None = None
+    widen: Callable[[str, Array], Table] | None = None
     wanted: dict[str, Array] = field(default_factory=dict)
+    totals: dict[Hashable, Partial] = field(default_factory=dict)
 
 
 @dataclass
@@ -83,7 +116,7 @@ class Setting:
         ):
             with self.lock:
                 if self.data.tables[name] is table:
-                    self.data.tables[name] = self.data.widen(name)
+                    self.data.tables[name] = self.data.widen(name, frame.selection(table.spec.keys[0]))
             return self.data.tables[name]
         return table
 

@@ -71,7 +71,7 @@ class Terms:
     in_time: Groups | Windows | None = None
     faults: Faults | None = None
 
-    def part(self, dim: str, chunk: slice) -> Terms:
+    def part(self, dim: str, chunk: slice | Array) -> Terms:
         frame, owners = self.frame.with_members(dim, self.frame.selection(dim)[chunk]), self.owners[dim]
         return replace(self, frame=frame, owners={**self.owners, dim: owners._replace(groups=owners.groups[chunk])})
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from settlebook.evaluate.checks import check_frame, run_check
 from settlebook.evaluate.evaluation import Mapper, in_turn
 from settlebook.evaluate.evaluator import Evaluator
 from settlebook.evaluate.frame import Frame
-from settlebook.evaluate.rows import Sheet, adds_up, evaluate_rows
+from settlebook.evaluate.rows import Sheet, adds_up, empty_sheet, evaluate_rows, stacked
 from settlebook.evaluate.setting import Setting, check_size
 from settlebook.run.job import Job
 from settlebook.store.encoding import Encoded
@@ -82,6 +82,18 @@ class Work:
         outputs = [replace(output, rows=(rows,)) for output, rows in self.rows.get(split, ())]
         return set(replace(self.job, outputs=outputs, checks=self.checks.get(split, [])).needs.columns)
 
+    def can_be_cut(self, split: str) -> bool:
+        """Whether the rows of a block are those of its pieces, one after the other."""
+        return all(self._goes_with(rows.shape.dims[0]) == split for _, rows in self.rows.get(split, ()))
+
+    def rejoined(self, pieces: list[Settled]) -> Settled:
+        """The result of a block that was settled in pieces, and is not yet encoded."""
+        outputs, sheets = {output.name: output for output in self.job.outputs}, []
+        for alike in zip(*(piece.sheets for piece in pieces), strict=True):
+            name = alike[0].output
+            sheets.append(OutputRows(name, stacked(outputs[name], [cast(Sheet, each.rows) for each in alike])))
+        return Settled(sheets, pieces[0].absent)
+
     def in_final_order(self, output: Output) -> bool:
         """Whether blocks give an output's rows in key order, so that they can go straight to the file."""
         rows = output.rows[0]
@@ -145,20 +157,21 @@ class Work:
         for output, rows in self.rows.get(block.split, ()):
             frame = within(self.setting.frame(rows.shape, output.version_at))
             found = evaluate_rows(evaluator, output, rows, frame, self.findings)
-            if isinstance(found, Sheet):
-                settled.sheets += [OutputRows(output.name, found)] if found.length else []
-            else:
+            if not isinstance(found, Sheet):
                 settled.absent.setdefault(output.name, set()).update(found)
+                found = empty_sheet(output)
+            settled.sheets.append(OutputRows(output.name, found))
         return settled
 
     def encoded(self, settled: Settled, encode: Encode) -> Settled:
-        """Encode the sheets that need no sorting, while their block is still on this thread."""
+        """Encode the sheets that need no sorting, while their block is still on this thread. Drop the empty."""
         outputs = {output.name: output for output in self.job.outputs}
         sheets = [
             OutputRows(name, encode(outputs[name], sheet))
             if isinstance(sheet, Sheet) and self.in_final_order(outputs[name])
             else OutputRows(name, sheet)
             for name, sheet in settled.sheets
+            if sheet.length
         ]
         return Settled(sheets, settled.absent)
 

@@ -1,69 +1,85 @@
-"""Settles a run's blocks on Dask. Each task reads its own members' rows, and sends back what one process would get."""
+"""Connects to Dask and runs tasks there. A task has no effect but its result, so Dask can run a lost one again."""
 
 from __future__ import annotations
 
 import logging
-import math
 import pickle
 import signal
+import tempfile
 import warnings
-from collections import deque
-from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from itertools import islice
-from typing import Any
+from functools import cached_property
+from typing import Any, Generic, TypeAlias, TypeVar
 
-import numpy as np
-
-from settlebook.evaluate.evaluator import Evaluator
-from settlebook.evaluate.fetching import members_under
-from settlebook.evaluate.setting import Setting
-from settlebook.readers.tables.run_inputs import Reading
-from settlebook.run.blocks import Block, Encode, Settled, Work
-from settlebook.run.job import Job
 from settlebook.values.errors import OutputError, SettlebookError, UsageError
-from settlebook.values.findings import Findings
-from settlebook.values.threads import cores, in_threads, keep_freed_memory
+from settlebook.values.threads import cores, keep_freed_memory
 from settlebook.values.version import VERSION
 
-# A task's result waits in memory until its turn, so a task holds no more blocks than this.
-_MOST_BLOCKS = 128
 _LOOPBACK = "127.0.0.1"
 _CONNECT_SECONDS, _WORKER_SECONDS = 10, 300
+# A local worker keeps this many bytes of results in memory, and the rest on disk. It is never paused or stopped.
+_KEPT_BYTES = 2**29
+_LOCAL = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.worker.memory.target": 1.0,
+    **{f"distributed.worker.memory.{step}": False for step in ("spill", "pause", "terminate")},
+}
+_Value = TypeVar("_Value")
+# Dask's handle on a task's result, which stays on a worker. Given as an argument, it stands for that result.
+Future: TypeAlias = Any
+
+
+class Parcel(Generic[_Value]):
+    """A value that many tasks use. It travels pickled, and is unpacked once on each worker."""
+
+    def __init__(self, content: bytes) -> None:
+        self.content = content
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Parcel, (self.content,)
+
+    def __sizeof__(self) -> int:
+        return len(self.content)
+
+    @cached_property
+    def value(self) -> _Value:
+        value: _Value = pickle.loads(self.content)
+        return value
+
+
+def _parcel(version: str, content: bytes) -> Parcel[object]:
+    if version != VERSION:
+        raise UsageError.of(f"a worker has Settlebook {VERSION}, and this is {version}", "install one version on both")
+    return Parcel(content)
 
 
 @dataclass(frozen=True)
-class Shard:
-    """Neighbouring blocks of one entity, and the tables that they need."""
+class Cluster:
+    """A Dask client, and how many tasks it can run at once. Our own values go pickled, so Dask does not search them."""
 
-    blocks: list[Block]
-    tables: set[str]
+    client: Any
+    workers: int
 
+    def submit(self, function: Callable[..., object], *args: object, urgent: bool = False) -> Future:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            return self.client.submit(function, *args, pure=False, priority=int(urgent))
 
-def shards_of(work: Work, blocks: list[Block], workers: int) -> list[Shard]:
-    shards = []
-    for split in dict.fromkeys(block.split for block in blocks):
-        own, tables = [block for block in blocks if block.split == split], work.tables_for(split)
-        size = min(math.ceil(len(own) / workers), _MOST_BLOCKS)
-        shards += [Shard(own[start : start + size], tables) for start in range(0, len(own), size)]
-    return shards
+    def send(self, content: bytes) -> Future:
+        """Make a parcel on the cluster. Unlike scattered data, a task's result outlives the workers that hold it."""
+        return self.submit(_parcel, VERSION, content)
 
-
-def settle_shard(version: str, payload: bytes, shard_bytes: bytes) -> bytes:
-    """Settle one shard on a worker. Arguments and results are pickled here, so that Dask does not search them."""
-    if version != VERSION:
-        raise UsageError.of(f"a worker has Settlebook {VERSION}, and this is {version}", "install one version on both")
-    job: Job
-    shard: Shard
-    (job, encode), shard, findings = pickle.loads(payload), pickle.loads(shard_bytes), Findings()
-    reading = job.reading(findings)
-    with closing(reading.shelf):
-        setting = Setting(job.plan, job.period, reading.open())
-        split, members = shard.blocks[0].split, np.arange(shard.blocks[0].start, shard.blocks[-1].stop)
-        reading.load(members_under(Evaluator(setting), split, members) if split else {}, shard.tables)
-        results = list(Work(job, setting, findings).settle_all(shard.blocks, encode, in_threads))
-        return pickle.dumps((results, findings, reading.ledger))
+    def result(self, future: Future) -> Any:
+        """Wait for a task that gives a pickled value."""
+        try:
+            return pickle.loads(future.result())
+        except SettlebookError:
+            raise
+        except Exception as error:
+            help = "check that each worker has this Settlebook installed, can see the input files, and has memory"
+            raise OutputError.of(f"the cluster could not finish a task: {str(error)[:300]}", help) from None
 
 
 @contextmanager
@@ -84,7 +100,8 @@ def connected(workers: int | None, scheduler: str | None) -> Iterator[Any]:
     with ExitStack() as stack:
         address: Any = scheduler
         if workers is not None:
-            stack.enter_context(dask.config.set({"distributed.worker.profile.enabled": False}))
+            stack.enter_context(dask.config.set(_LOCAL))
+            folder = stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
             address = stack.enter_context(
                 distributed.LocalCluster(
                     n_workers=workers,
@@ -92,7 +109,8 @@ def connected(workers: int | None, scheduler: str | None) -> Iterator[Any]:
                     host=_LOOPBACK,
                     dashboard_address=f"{_LOOPBACK}:0",
                     scheduler_kwargs={"dashboard": False},
-                    memory_limit=0,
+                    memory_limit=_KEPT_BYTES,
+                    local_directory=folder,
                     silence_logs=logging.CRITICAL + 1,
                     env={"SETTLEBOOK_THREADS": str(max(cores() // workers, 1))},
                     preload=[__name__],
@@ -112,34 +130,3 @@ def dask_setup(worker: Any) -> None:
     """Dask calls this in each local worker. Ctrl-C is left to the parent, which closes the cluster."""
     keep_freed_memory()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-
-def settle_on(
-    client: Any, work: Work, reading: Reading, shards: list[Shard], encode: Encode, workers: int
-) -> Iterator[Settled]:
-    """Each block's result, in order. Dask runs a lost task again, and a task has no effect but its result."""
-    payload = pickle.dumps((work.job, encode))
-
-    def submit(shard: Shard) -> Any:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            return client.submit(settle_shard, VERSION, payload, pickle.dumps(shard), pure=False)
-
-    pending = iter(shards)
-    waiting = deque(map(submit, islice(pending, 2 * workers)))
-    try:
-        while waiting:
-            try:
-                results, findings, ledger = pickle.loads(waiting.popleft().result())
-            except SettlebookError:
-                raise
-            except Exception as error:
-                help = "check that each worker has this Settlebook installed, can see the input files, and has memory"
-                raise OutputError.of(f"the cluster could not finish a task: {str(error)[:300]}", help) from None
-            waiting.extend(map(submit, islice(pending, 1)))
-            work.findings.update(findings)
-            reading.ledger.absorb(ledger)
-            yield from results
-        reading.load_the_rest()
-    finally:
-        client.cancel(list(waiting))

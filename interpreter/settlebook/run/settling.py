@@ -142,14 +142,11 @@ def settle(job: Job, writer: Writer, findings: Findings, options: Options) -> Le
             reading.load({})
             results: Any = work.settle_all(blocks, writer.encode, in_threads)
         else:
-            from settlebook.run import cluster
+            from settlebook.run import cluster, dispatch
 
             client = stack.enter_context(cluster.connected(options.workers, options.scheduler))
             workers = options.workers or max(sum(client.nthreads().values()), 1)
-            shards = cluster.shards_of(work, blocks, workers)
-            # A table that no block needs is still read, for the errors in it.
-            reading.load({}, reading.needs.columns.keys() - {name for shard in shards for name in shard.tables})
-            results = cluster.settle_on(client, work, reading, shards, writer.encode, workers)
+            results = dispatch.settle_on(cluster.Cluster(client, workers), work, reading, blocks, writer.encode)
         stack.enter_context(closing(results))
         shelf = stack.enter_context(closing(Shelf(_UNSORTED_BYTES)))
         collect(work, (progress("settling", 1, len(blocks)) or settled for settled in results), writer, shelf)

@@ -99,7 +99,7 @@ def test_workers_that_share_and_skip_rows_count_what_one_process_does(tmp_path, 
     whole, parent = reading(0, 1, 2), reading(0)
     parent.ledger.absorb(reading(0, 1).ledger)
     assert parent.accounts() != whole.accounts()
-    parent.load_the_rest()
+    parent.ledger.absorb(reading(2).ledger)
     assert parent.accounts() == whole.accounts()
 
 

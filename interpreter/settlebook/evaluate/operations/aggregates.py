@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from functools import reduce
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,18 +13,11 @@ from settlebook.evaluate.evaluation import Evaluation
 from settlebook.evaluate.faults import BLANK, Faults, either
 from settlebook.evaluate.fetching import fetch, working_shape
 from settlebook.evaluate.frame import Frame
-from settlebook.evaluate.setting import check_size
+from settlebook.evaluate.setting import Partial, RowsElsewhere, Total, check_size
 from settlebook.evaluate.terms import Terms, faults_through, terms_of, through
 from settlebook.evaluate.values import Data, Value, alike, concatenate, everywhere
 from settlebook.values.arrays import Array
 from settlebook.values.exact import ONE, Exact
-
-
-class _Partial(NamedTuple):
-    """An aggregate of some of its terms. `terms` counts them, where that matters."""
-
-    value: Value
-    terms: Array
 
 
 def no_terms(evaluation: Evaluation, node: Node, function: str, frame: Frame, mask: Array) -> Faults | None:
@@ -39,8 +32,41 @@ def aggregate(evaluation: Evaluation, node: Aggregate, frame: Frame) -> Value:
 
 
 def _in_own_frame(evaluation: Evaluation, node: Aggregate, own: Frame) -> Value:
+    """On a worker, an aggregate of rows that others hold asks for their partial results."""
+    terms, totals = terms_of(evaluation, node, own).narrowed(evaluation), evaluation.setting.data.totals
+    for entity in terms.owners if totals and not evaluation.steps else ():
+        if known := totals.get(Total(node, own, entity).key):
+            return _finish(evaluation, node, own, known).also(terms.faults)
+    try:
+        return _of_terms(evaluation, node, own, terms)
+    except RowsElsewhere as need:
+        divisible = need.entity in terms.owners and not evaluation.plan.has_few_members(need.entity)
+        if divisible and not need.total and not evaluation.steps:
+            need.total = Total(node, own, need.entity)
+        raise
+
+
+def share_of(evaluation: Evaluation, total: Total, members: Array) -> Partial | None:
+    """The part of a total that comes from the members that a mask marks, or None if they have no terms."""
+    terms = terms_of(evaluation, total.node, total.own).narrowed(evaluation)
+    terms = terms.part(total.entity, np.flatnonzero(members[terms.frame.selection(total.entity)]))
+    return _in_parts(evaluation, total.node, terms, total.entity) if terms.frame.size else None
+
+
+def combined(node: Aggregate, partials: Iterable[Partial]) -> Partial:
+    return reduce(lambda first, second: _combine(node, first, second), partials)
+
+
+def _in_parts(evaluation: Evaluation, node: Aggregate, terms: Terms, dim: str) -> Partial:
+    count = len(terms.frame.selection(dim))
+    step = max(evaluation.setting.block_cells * count // terms.frame.size, 1)
+    parts = (terms.part(dim, slice(start, start + step)) for start in range(0, count, step))
+    return combined(node, evaluation.mapper(lambda part: _partial(evaluation.fresh(), node, part), parts))
+
+
+def _of_terms(evaluation: Evaluation, node: Aggregate, own: Frame, terms: Terms) -> Value:
     """Terms that would not fit a block are taken some members at a time."""
-    terms, setting = terms_of(evaluation, node, own).narrowed(evaluation), evaluation.setting
+    setting = evaluation.setting
     dim = max(terms.owners, key=lambda name: len(terms.frame.selection(name)), default=None)
     is_large = terms.frame.size > 2 * setting.block_cells
     # The few members of a declared or numbered entity are often ranked among themselves, so they stay together.
@@ -52,11 +78,7 @@ def _in_own_frame(evaluation: Evaluation, node: Aggregate, own: Frame) -> Value:
         return _finish(evaluation, node, own, _partial(evaluation, node, terms)).also(terms.faults)
 
     def in_parts() -> Value:
-        count = len(terms.frame.selection(dim))
-        step = max(setting.block_cells * count // terms.frame.size, 1)
-        parts = (terms.part(dim, slice(start, start + step)) for start in range(0, count, step))
-        partials = evaluation.mapper(lambda part: _partial(evaluation.fresh(), node, part), parts)
-        return _finish(evaluation, node, own, reduce(lambda a, b: _combine(node, a, b), partials)).also(terms.faults)
+        return _finish(evaluation, node, own, _in_parts(evaluation, node, terms, dim)).also(terms.faults)
 
     # A total that does not differ by the entity that blocks divide is the same for every block.
     return in_parts() if evaluation.split in own.dims else setting.shared((node.key, own.key), in_parts)
@@ -72,7 +94,7 @@ def _by_own_members(evaluation: Evaluation, node: Aggregate, own: Frame, size: i
     return concatenate(values, [part.shape for part in parts], axis)
 
 
-def _partial(evaluation: Evaluation, node: Aggregate, terms: Terms) -> _Partial:
+def _partial(evaluation: Evaluation, node: Aggregate, terms: Terms) -> Partial:
     function = node.function
     (body, keep), stages = terms.stages(*terms.kept(evaluation))
     data: Data
@@ -92,21 +114,21 @@ def _partial(evaluation: Evaluation, node: Aggregate, terms: Terms) -> _Partial:
     count = everywhere(terms.own.ndim)
     if function in ("mean", "min", "max"):
         count = through(stages, keep, lambda found, each: each.reduce(np.add, found, 0, np.int64))
-    return _Partial(Value(data, faults_through(stages, body.faults)), count)
+    return Partial(Value(data, faults_through(stages, body.faults)), count)
 
 
-def _combine(node: Aggregate, first: _Partial, second: _Partial) -> _Partial:
+def _combine(node: Aggregate, first: Partial, second: Partial) -> Partial:
     faults, count = either(first.value.faults, second.value.faults), first.terms + second.terms
     if node.function not in ("min", "max"):
-        return _Partial(Value(first.value.numbers + second.value.numbers, faults), count)
+        return Partial(Value(first.value.numbers + second.value.numbers, faults), count)
     (left, right), restore = alike([first.value.filled, second.value.filled])
     better = np.asarray(left < right if node.function == "min" else left > right, bool)
-    return _Partial(
+    return Partial(
         Value(restore(np.where((second.terms == 0) | ((first.terms != 0) & better), left, right)), faults), count
     )
 
 
-def _finish(evaluation: Evaluation, node: Aggregate, own: Frame, partial: _Partial) -> Value:
+def _finish(evaluation: Evaluation, node: Aggregate, own: Frame, partial: Partial) -> Value:
     function, value = node.function, partial.value
     if function in ("any", "all"):
         found = np.asarray(value.numbers.num != 0, bool)

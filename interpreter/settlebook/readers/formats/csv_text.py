@@ -14,6 +14,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
 from statistics import median_low
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -28,8 +29,10 @@ from settlebook.readers.formats.raw_file import (
     COMMENT,
     HEAD_ROWS,
     Batch,
+    Cutting,
     NumberedRow,
     RawFile,
+    TextBlock,
     Unread,
     Wanted,
     above_header,
@@ -58,8 +61,11 @@ class _Text:
     fewest: int
 
 
-def open_delimited(name: str, opener: Opener, matcher: Matcher) -> RawFile:
-    """Find the encoding, the delimiter and the header row. The delimiter is the one whose header fits best."""
+def open_delimited(name: str, opener: Opener, matcher: Matcher, path: str = "", size: int = 0) -> RawFile:
+    """Find the encoding, the delimiter and the header row. The delimiter is the one whose header fits best.
+
+    A file with a `path` and a `size` can be cut into ranges of bytes, unless it must be decoded from its start.
+    """
     with opener() as stream:
         head = stream.read(_HEAD_BYTES)
     encoding = marked_encoding(head) or _declared_encoding(name, matcher)
@@ -84,10 +90,15 @@ def open_delimited(name: str, opener: Opener, matcher: Matcher) -> RawFile:
     text = _Text(name, delimiter, binding.header, _fewest_cells(binding, rows))
 
     def batches(wanted: Wanted) -> Iterator[Callable[[], Batch]]:
-        for line, block in _blocks(name, opener, encoding, header_line):
+        for line, block in wanted.part.blocks if wanted.part else _blocks(name, opener, encoding, header_line):
             yield partial(_parse, text, block, line, wanted)
 
-    return RawFile(name, binding, header_line, batches, rows, delimiter, unread=above_header(header_line - 1))
+    starts = range(len(codecs.BOM_UTF8) if encoding == "utf-8-sig" else 0, size, BLOCK_BYTES)
+    cutting = None
+    if path and starts and encoding in ("", "utf-8-sig"):
+        cutting = Cutting(path, size, [range(start, min(start + BLOCK_BYTES, size)) for start in starts], True)
+    unread = above_header(header_line - 1)
+    return RawFile(name, binding, header_line, batches, rows, delimiter, unread=unread, cutting=cutting)
 
 
 def _fewest_cells(binding: Binding, rows: Sequence[Sequence[str]]) -> int:
@@ -144,32 +155,48 @@ def _count(block: bytes, byte: bytes) -> int:
     return int(np.count_nonzero(np.frombuffer(block, np.uint8) == byte[0])) if byte in block else 0
 
 
-def _blocks(name: str, opener: Opener, encoding: str, skip: int) -> Iterator[tuple[int, bytes]]:
-    """Cut the file after line `skip` into blocks of whole rows, each with the number of its first line.
+class Cutter(NamedTuple):
+    """Cuts a file after line `skip` into blocks of whole rows, a piece at a time.
 
-    Only the last block can lack a final line break.
+    `rest` is what the pieces so far have left over, and `line` is where that starts.
     """
-    line, rest = 1, b""
-    for piece in _utf8(name, opener, encoding):
-        text = rest + piece if rest else piece
+
+    name: str
+    skip: int
+    line: int = 1
+    rest: bytes = b""
+
+    def cut(self, piece: bytes) -> tuple[list[TextBlock], Cutter]:
+        """Return the block that the next piece completes, if any, and the cutter for the piece after it."""
+        line, text = self.line, self.rest + piece if self.rest else piece
         if b"\r" in text and _count(text, b"\r") - text.endswith(b"\r") != text.count(b"\r\n"):
             # A final \r is kept, since its \n may start the next piece.
             text = text.replace(b"\r\n", b"\n")
             text = text[:-1].replace(b"\r", b"\n") + text[-1:]
         start = 0
-        while line <= skip and (end := text.find(b"\n", start)) >= 0:
+        while line <= self.skip and (end := text.find(b"\n", start)) >= 0:
             line, start = line + 1, end + 1
         text = text[start:]
         cut = _last_record_end(text)
         block, rest = text[:cut], text[cut:]
+        after = self._replace(line=line + _count(block, b"\n"), rest=rest)
         if len(rest) > limits.LINE_BYTES:
             message = f"a row passes the limit of {limits.LINE_BYTES // 2**20} MiB"
-            raise refusal(name, message, "look for a quote that is not closed", line + _count(block, b"\n"))
-        if block:
-            yield line, block
-            line += _count(block, b"\n")
-    if rest and line > skip:
-        yield line, rest
+            raise refusal(self.name, message, "look for a quote that is not closed", after.line)
+        return [(line, block)] if block else [], after
+
+    def finish(self) -> list[TextBlock]:
+        """Return what is left at the end of the file. Only this can lack a final line break."""
+        blocks, last = self.cut(b"")
+        return [*blocks, (last.line, last.rest)] if last.rest and last.line > self.skip else blocks
+
+
+def _blocks(name: str, opener: Opener, encoding: str, skip: int) -> Iterator[TextBlock]:
+    cutter = Cutter(name, skip)
+    for piece in filter(None, _utf8(name, opener, encoding)):
+        blocks, cutter = cutter.cut(piece)
+        yield from blocks
+    yield from cutter.finish()
 
 
 def _last_record_end(text: bytes) -> int:
@@ -318,5 +345,5 @@ def _as_utf8(name: str, block: bytes, line: int) -> bytes:
 FORMAT = FileFormat(
     suffixes=(".csv", ".tsv", ".txt"),
     recognises=lambda head: True,
-    open=lambda file, matcher: [open_delimited(file.name, file.open, matcher)],
+    open=lambda file, matcher: [open_delimited(file.name, file.open, matcher, file.path, file.size)],
 )

@@ -4,20 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import accumulate
 from typing import TYPE_CHECKING
 
 import pyarrow as pa
 
 from settlebook.readers.cells.arrow_buffers import from_strings, ticks_per_second
 from settlebook.readers.cells.arrow_types import ArrowFile, ArrowSchema, ArrowTable
+from settlebook.readers.formats.counted_file import CountedFile
 from settlebook.readers.formats.data_frames import plain_batch
 from settlebook.readers.formats.file_bytes import FileBytes
 from settlebook.readers.formats.file_format import FileFormat
-from settlebook.readers.formats.raw_file import BATCH_ROWS, Batch, RawFile, Unread, Wanted, refusal
+from settlebook.readers.formats.raw_file import BATCH_ROWS, Batch, Cutting, RawFile, Unread, Wanted, refusal
 from settlebook.readers.layouts.header_matching import Binding, Matcher
 
 if TYPE_CHECKING:
     from pyarrow.parquet import FileMetaData, RowGroupMetaData
+
+PART_ROWS = 2**20
 
 
 def open_parquet(file: FileBytes, matcher: Matcher) -> RawFile:
@@ -25,33 +29,38 @@ def open_parquet(file: FileBytes, matcher: Matcher) -> RawFile:
 
     name, content = file.name, b"" if file.path else file.whole()
 
-    def source() -> str | ArrowFile:
-        return file.path or pa.BufferReader(content)
+    def source() -> CountedFile | ArrowFile:
+        return CountedFile(file.path) if file.path else pa.BufferReader(content)
 
     def damaged(error: Exception) -> Exception:
         return refusal(name, f"the Parquet file is damaged: {str(error)[:200]}", "write or download it again")
 
     try:
-        with parquet.ParquetFile(source()) as opened:
+        with source() as stream, parquet.ParquetFile(stream) as opened:
             metadata, schema = opened.metadata, opened.schema_arrow
     except (pa.ArrowException, OSError, ValueError) as error:
         raise damaged(error) from None
 
     binding = matcher.bind(schema.names)
     in_utc = _utc_columns(name, metadata, schema, binding)
+    sizes = [metadata.row_group(group).num_rows for group in range(metadata.num_row_groups)]
+    firsts = [0, *accumulate(sizes)]
 
     def pieces(group: int, wanted: Wanted, size: int) -> Iterator[ArrowTable]:
         names = [schema.names[at] for at in wanted.columns]
         coded = [schema.names[at] for at in wanted.repetitive if schema.types[at] in (pa.string(), pa.large_string())]
         try:
-            with parquet.ParquetFile(
-                source(),
-                metadata=metadata,
-                read_dictionary=coded,
-                buffer_size=2**20,
-                pre_buffer=False,
-                coerce_int96_timestamp_unit="us",
-            ) as opened:
+            with (
+                source() as stream,
+                parquet.ParquetFile(
+                    stream,
+                    metadata=metadata,
+                    read_dictionary=coded,
+                    buffer_size=2**20,
+                    pre_buffer=False,
+                    coerce_int96_timestamp_unit="us",
+                ) as opened,
+            ):
                 for batch in opened.iter_batches(size, [group], names, use_threads=False):
                     table = pa.Table.from_batches([batch]).select(names)
                     for at in (at for at, header in enumerate(names) if header in in_utc):
@@ -64,9 +73,8 @@ def open_parquet(file: FileBytes, matcher: Matcher) -> RawFile:
         return plain_batch(name, pa.concat_tables(pieces(group, wanted, 2 * BATCH_ROWS)), wanted.columns, first)
 
     def batches(wanted: Wanted) -> Iterator[Callable[[], Batch]]:
-        first = 0
-        for group in range(metadata.num_row_groups):
-            rows = metadata.row_group(group).num_rows
+        for group in wanted.part.groups if wanted.part else range(len(sizes)):
+            first, rows = firsts[group], sizes[group]
             span = partial(_extremes, metadata.row_group(group) if len(schema) == metadata.num_columns else None)
             if rows and _outside_window(span, schema, wanted):
                 nothing = dict.fromkeys(wanted.columns, from_strings([]))
@@ -77,9 +85,20 @@ def open_parquet(file: FileBytes, matcher: Matcher) -> RawFile:
                 else:
                     for at, piece in enumerate(pieces(group, wanted, BATCH_ROWS)):
                         yield partial(plain_batch, name, piece, wanted.columns, first + at * BATCH_ROWS)
-            first += rows
 
-    return RawFile(name, binding, 0, batches)
+    return RawFile(
+        name, binding, 0, batches, cutting=Cutting(file.path, file.size, _runs(firsts)) if file.path else None
+    )
+
+
+def _runs(firsts: list[int]) -> list[range]:
+    """Join row groups into runs of PART_ROWS rows or more, given the row at which each starts and the last ends."""
+    runs, start = [], 0
+    for stop in range(1, len(firsts)):
+        if firsts[stop] - firsts[start] >= PART_ROWS or stop == len(firsts) - 1:
+            runs.append(range(start, stop))
+            start = stop
+    return runs
 
 
 def _utc_columns(name: str, metadata: FileMetaData, schema: ArrowSchema, binding: Binding) -> set[str]:
@@ -116,7 +135,7 @@ def _outside_window(span: Callable[[int], tuple[object, object]], schema: ArrowS
 
 
 def _for_others(span: Callable[[int], tuple[object, object]], wanted: Wanted) -> bool:
-    """Say whether a row group holds only members that other workers read."""
+    """Say whether a row group holds only members that are not wanted."""
     low, high = span(wanted.members.at) if wanted.members else (None, None)
     if wanted.members and isinstance(low, bytes) and isinstance(high, bytes):
         return wanted.members.can_skip(low.decode(errors="replace"), high.decode(errors="replace"))

@@ -51,7 +51,7 @@ class TimeFilter(NamedTuple):
 
 
 class MemberFilter(NamedTuple):
-    """`can_skip(low, high)` says whether rows can be left to another worker, by the range of their column `at`."""
+    """`can_skip(low, high)` says whether rows are all for unwanted members, by the range of their column `at`."""
 
     at: int
     can_skip: Callable[[str, str], bool]
@@ -76,17 +76,39 @@ class Batch:
     found: int | None = None
 
 
+# The number of a first line, and the whole rows of text from there on.
+TextBlock = tuple[int, bytes]
+
+
+class Part(NamedTuple):
+    """What one task converts of a file that can be cut: some row `groups`, or some `blocks` of text."""
+
+    groups: range = range(0)
+    blocks: Sequence[TextBlock] = ()
+
+
+class Cutting(NamedTuple):
+    """How a file on disk, of `size` bytes, is cut: into runs of row groups or, if it `is_text`, of bytes."""
+
+    path: str
+    size: int
+    ranges: Sequence[range]
+    is_text: bool = False
+
+
 @dataclass(frozen=True)
 class Wanted:
     """Which columns to read, by position, with hints that a format may use or ignore.
 
     `repetitive` columns have few distinct values. `window` and `members` say which rows may be skipped.
+    `part` is no hint: a file with a `cutting` must give just that part.
     """
 
     columns: tuple[int, ...]
     repetitive: tuple[int, ...] = ()
     window: TimeFilter | None = None
     members: MemberFilter | None = None
+    part: Part | None = None
 
 
 @dataclass(frozen=True)
@@ -95,6 +117,7 @@ class RawFile:
 
     `batches` yields a function for each batch, so that threads can do the parsing. `head` is the first rows as text.
     `interval` is the seconds that a row covers, if the format says so. `unread` is what no batch will hold.
+    With a `cutting`, workers can each read a part of it.
     """
 
     name: str
@@ -105,6 +128,7 @@ class RawFile:
     delimiter: str = ""
     interval: int = 0
     unread: Sequence[Unread] = ()
+    cutting: Cutting | None = None
 
 
 def refusal(name: str, message: str, help: str, line: int = 0) -> Exception:

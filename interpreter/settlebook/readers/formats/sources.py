@@ -13,6 +13,7 @@ from settlebook.compile.plan import Input
 from settlebook.language.folder import LAYOUT_SUFFIXES, read_document
 from settlebook.readers.cells.arrow_types import ArrowTable
 from settlebook.readers.cells.spellings import header_key
+from settlebook.readers.formats.counted_file import on_disk
 from settlebook.readers.formats.csv_text import open_delimited
 from settlebook.readers.formats.data_frames import as_arrow, open_table
 from settlebook.readers.formats.file_bytes import FileBytes, GuardedStream, is_clutter, passed_over
@@ -211,13 +212,9 @@ def discover(
     return found, strays
 
 
-def _on_disk(path: str) -> io.BufferedReader:
-    return open(path, "rb")
-
-
 def own_layout(source: Source, table: Input) -> Layout:
     """Read the layout file that lies beside a source."""
-    with GuardedStream(source.sidecar, partial(_on_disk, source.sidecar)) as stream:
+    with GuardedStream(source.sidecar, partial(on_disk, source.sidecar)) as stream:
         shown = str(Path(source.name).with_name(Path(source.sidecar).name))
         if not Path(shown).is_file():
             shown = source.downloads.address(source.sidecar) if source.downloads else source.sidecar
@@ -248,7 +245,7 @@ def _opened(source: Source, matcher: Matcher) -> list[RawFile]:
         matcher = replace(matcher, own=replace(matcher.own, settings={**matcher.own.settings, "decimal": "point"}))
     if source.path:
         size = os.path.getsize(source.path) if os.path.exists(source.path) else 0
-        opener = partial(GuardedStream, source.name, partial(_on_disk, source.path))
+        opener = partial(GuardedStream, source.name, partial(on_disk, source.path))
         # Partition folders come from the name, which a run records, so that a replay reads the same columns.
         matcher = inside(Path(os.path.normpath(source.name)).parts[:-1], matcher)
         return list(open_file(FileBytes(source.name, opener, size, path=source.path), matcher))

@@ -259,9 +259,13 @@ class ColumnReader:
             raise refusal(
                 self.file.name, message, f"check the column, or set `unit` in {self.sidecar}", self.file.header_line
             )
-        if self.hour_powers.setdefault(column.name, powers[0]) != powers[0]:
-            raise refusal(self.file.name, f"`{column.name}` mixes power and energy", "give the file one kind of unit")
+        self.note_power(column.name, powers[0])
         return written.size
+
+    def note_power(self, name: str, power: int) -> None:
+        """Record a column's power of the interval's hours, which must be the same throughout the file."""
+        if self.hour_powers.setdefault(name, power) != power:
+            raise refusal(self.file.name, f"`{name}` mixes power and energy", "give the file one kind of unit")
 
     def _flags(self, name: str, batch: Batch) -> Converted[Data]:
         raw = self._raw(name, batch)

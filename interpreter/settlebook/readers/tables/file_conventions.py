@@ -5,35 +5,60 @@ from __future__ import annotations
 import re
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache, partial
-from typing import TypeVar
+from functools import partial
 
 import pyarrow as pa
 
 from settlebook.readers.cells import spellings
 from settlebook.readers.cells.arrow_buffers import Coded, is_text
-from settlebook.readers.formats.raw_file import RawFile, Wanted
+from settlebook.readers.formats.raw_file import Batch, RawFile, Wanted
 
-_T = TypeVar("_T")
+# What is asked of a file, and of which columns.
+Question = tuple[str, tuple[int, ...]]
+
+
+class Unanswered(Exception):  # noqa: N818
+    """A worker that has only a part of a file met a question about all of it, which is the one argument."""
 
 
 class Conventions:
-    """Offers `decimal_mark()` and `date_order()`. Each runs on first use, since it may read the file again."""
+    """Offers `decimal_mark()` and `date_order()`. Each runs on first use, since it may read the file again.
+
+    A worker is given the `answers` so far, and may not read.
+    """
 
     def __init__(self, file: RawFile, numbers: Sequence[int], dates: Sequence[int], own_date_order: str) -> None:
         self.file, self.numbers, self.dates, self.own_date_order = file, tuple(numbers), tuple(dates), own_date_order
-        self.decimal_mark, self.date_order = _once(self._decimal_mark), _once(self._date_order)
+        self.decimal_mark, self.date_order = partial(self.answer, ("mark", ())), partial(self.answer, ("order", ()))
+        self.answers: dict[Question, str] = {}
+        self.may_read, self._lock = True, threading.Lock()
+
+    def answer(self, question: Question) -> str:
+        """Work out an answer only once, even when several threads ask."""
+        with self._lock:
+            if question not in self.answers:
+                what, columns = self._asked = question
+                if what == "times":
+                    self.answers[question] = "long" if self._has_long_times(columns) else "short"
+                else:
+                    self.answers[question] = self._decimal_mark() if what == "mark" else self._date_order()
+            return self.answers[question]
 
     def without_colons(self, at: int | None) -> Callable[[], bool]:
         """Make the test of whether a column writes 01:15 as 115. If it does, 15 is 00:15 and not 15:00."""
-        return _once(partial(self._has_long_times, () if at is None else (at,)))
+        return lambda: self.answer(("times", () if at is None else (at,))) == "long"
+
+    def _batches(self, columns: tuple[int, ...]) -> Iterator[Callable[[], Batch]]:
+        if not self.may_read:
+            raise Unanswered(self._asked)
+        return self.file.batches(Wanted(columns))
 
     def _has_long_times(self, columns: tuple[int, ...]) -> bool:
-        arrays = (array for batch in self.file.batches(Wanted(columns)) for array in batch().columns.values())
+        arrays = (array for batch in self._batches(columns) for array in batch().columns.values())
         return any(re.fullmatch(r"\d{3,4}", text.strip()) for array in arrays for text in Coded.of(array).texts)
 
     def _texts(self, columns: tuple[int, ...]) -> Iterator[set[str]]:
-        for batch in self.file.batches(Wanted(tuple(sorted(set(columns))))):
+        for batch in self._batches(tuple(sorted(set(columns)))):
             arrays = [
                 array for array in batch().columns.values() if is_text(array) or pa.types.is_dictionary(array.type)
             ]
@@ -74,14 +99,3 @@ class Conventions:
         usual = self.file.binding.setting("date_order")
         months, days = ({pair[at] for pair in pairs} for at in ((1, 0) if usual == "day_first" else (0, 1)))
         return "" if len(days) == 1 and 1 < len(months) == max(months) - min(months) + 1 else usual
-
-
-def _once(compute: Callable[[], _T]) -> Callable[[], _T]:
-    """Make a function run only once, even when several threads call it."""
-    lock, cached = threading.Lock(), cache(compute)
-
-    def result() -> _T:
-        with lock:
-            return cached()
-
-    return result

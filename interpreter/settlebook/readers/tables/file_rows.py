@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import re
 from bisect import bisect_left, bisect_right
 from collections import Counter
@@ -14,7 +15,16 @@ from settlebook.evaluate.tables import ALL_MEMBERS, ALL_TIMES, BAD, EMPTY, FILE,
 from settlebook.readers.cells import spellings
 from settlebook.readers.cells.arrow_buffers import Coded, from_numpy
 from settlebook.readers.cells.stamps import SKIPPED, Stamps
-from settlebook.readers.formats.raw_file import Batch, MemberFilter, RawFile, TimeFilter, Unread, Wanted, is_footer
+from settlebook.readers.formats.raw_file import (
+    Batch,
+    MemberFilter,
+    Part,
+    RawFile,
+    TimeFilter,
+    Unread,
+    Wanted,
+    is_footer,
+)
 from settlebook.readers.tables import stated_length
 from settlebook.readers.tables.column_reader import ColumnReader, matches
 from settlebook.readers.tables.hour_columns import melted
@@ -71,7 +81,7 @@ class FileScan:
             if name not in self.table.columns or self.table.columns[name].type.kind != "number"
         ]
 
-    def batches(self, names: tuple[str, ...]) -> Iterator[Callable[[], Batch]]:
+    def batches(self, names: tuple[str, ...], part: Part | None = None) -> Iterator[Callable[[], Batch]]:
         """Yield a loader for each batch, with only the file's columns that the table's columns `names` need."""
         binding, origins = self.file.binding, self.origins
         kinds = {name: column.type.kind for name, column in self.table.columns.items()}
@@ -87,15 +97,11 @@ class FileScan:
         time, window = origins.get(self.table.time_column or ""), self.request.window
         skippable = TimeFilter(time.at, *window) if time and time.at is not None and window else None
         return self.file.batches(
-            Wanted(tuple(sorted(positions or {0})), tuple(positions - numbers), skippable, self._member_filter())
+            Wanted(tuple(sorted(positions or {0})), tuple(positions - numbers), skippable, self._member_filter(), part)
         )
 
     def _member_filter(self) -> MemberFilter | None:
-        """Say which Parquet row groups this worker may skip.
-
-        A group is skipped only if its first and last key are known members, so some worker still reports an unknown
-        key.
-        """
+        """Say which Parquet row groups may be skipped: those that run between two known, unwanted members."""
         wanted = self.request.wanted
         if wanted is None or self.file.binding.keep or (at := self.origins[self.table.keys[0]].at) is None:
             return None
@@ -257,7 +263,6 @@ class _Rows:
         kept_minutes = seen if self.keep.all() or not self.scan.time else _distinct_minutes(minutes[self.keep])
         steps, odd_lengths = self._steps()
         if self.request.wanted is not None:
-            # The other members' rows are counted by the worker that reads them.
             self.keep &= self.request.wanted[np.maximum(positions[self.table.keys[0]], 0)]
         piece = Piece(
             self.length, {**positions, LINE: self.batch.lines, FILE: same(self.scan.number, self.length, np.int32)}
@@ -442,7 +447,9 @@ class _Rows:
         if at is None:
             return same(0, self.length, np.int64)
         coded = Coded.of(self.batch.columns[at])
-        return coded.lookup([hash(spellings.identifier(text)) | 1 for text in coded.texts], np.int64)
+        # Python's own `hash` differs between processes, and workers must agree.
+        digests = (hashlib.sha256(spellings.identifier(text).encode(errors="replace")).digest() for text in coded.texts)
+        return coded.lookup([int.from_bytes(digest[:8], signed=True) | 1 for digest in digests], np.int64)
 
     def _values(self, name: str, batch: Batch, piece: Piece, rows: Array | None) -> None:
         """Add a value column to `piece`, and report its bad, empty and rounded cells.

@@ -26,21 +26,16 @@ class TableLedger:
     """One table's counts, by file, outcome, and the batch or member that they are for.
 
     Workers may read the same batch or member. Each gets the same count, which is set and never added, so the totals
-    do not depend on how the work was split. `members` marks those of the first key whose rows have been counted.
-    The last `corrections` files are corrections.
+    do not depend on how the work was split. The last `corrections` files are corrections.
     """
 
     files: Sequence[str]
     columns: Sequence[Mapping[str, list[str]]]
     counts: dict[tuple[int, str, object], int] = field(default_factory=dict)
-    members: Array | None = None
     corrections: int = 0
 
     def count(self, file: int, part: object, outcomes: Mapping[str, int]) -> None:
         self.counts.update({(file, outcome, part): count for outcome, count in outcomes.items() if count})
-
-    def cover(self, members: Array) -> None:
-        self.members = members if self.members is None else self.members | members
 
     def record(self) -> list[FileLedger]:
         totals = [Counter[str]() for _ in self.files]
@@ -68,10 +63,7 @@ class Ledger(dict[str, TableLedger]):
     def absorb(self, other: Ledger) -> None:
         """Take in what another worker counted."""
         for name, theirs in other.items():
-            own = self.setdefault(name, theirs)
-            own.counts.update(theirs.counts)
-            if theirs.members is not None:
-                own.cover(theirs.members)
+            self.setdefault(name, theirs).counts.update(theirs.counts)
 
     def record(self) -> dict[str, list[FileLedger]]:
         return {name: self[name].record() for name in sorted(self)}

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import cache
 
 import numpy as np
 
@@ -18,14 +17,23 @@ def whole_column(table: Table, name: str) -> Array:
     return table.read(name, slice(0, table.length))
 
 
+@dataclass(frozen=True)
+class _Rearranged:
+    """Reads some `rows` of a table, and keeps the `columns` that it has read. Unlike a closure, it can be pickled."""
+
+    table: Table
+    rows: Array
+    columns: dict[str, Array]
+
+    def __call__(self, name: str, wanted: slice | Array) -> Array:
+        if name not in self.columns:
+            self.columns[name] = whole_column(self.table, name)[self.rows]
+        return self.columns[name][wanted]
+
+
 def rearranged(table: Table, rows: Array, added: Mapping[str, Array]) -> Table:
     """A table of some of another's rows, in that order. The `added` columns have a value for each of those."""
-
-    @cache
-    def column(name: str) -> Array:
-        return added[name] if name in added else whole_column(table, name)[rows]
-
-    return replace(table, length=len(rows), read=lambda name, wanted: column(name)[wanted])
+    return replace(table, length=len(rows), read=_Rearranged(table, rows, dict(added)))
 
 
 @dataclass(frozen=True)

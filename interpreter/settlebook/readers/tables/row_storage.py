@@ -123,6 +123,12 @@ class Piece:
     arrays: dict[str, Any] = field(default_factory=dict)
     forms: dict[str, Stored] = field(default_factory=dict)
 
+    def __reduce__(self) -> tuple[object, ...]:
+        """Pickle for a worker: shelved columns are read back, and one made by `same` stays a single cell."""
+        arrays = {name: array[0 : self.length] for name, array in self.arrays.items()}
+        cells = {name: array[:1].copy() for name, array in arrays.items() if getattr(array, "strides", ()) == (0,)}
+        return _unpickled, (self.length, arrays | cells, list(cells), self.forms)
+
     def put(self, name: str, kind: str, data: Data, states: Array | None = None) -> None:
         """Add a value column, and the states of its cells."""
         complete = states is None or not states.any()
@@ -151,6 +157,10 @@ class Piece:
 
     def shelved(self, shelf: Shelf) -> Piece:
         return Piece(self.length, {name: shelf.keep(array) for name, array in self.arrays.items()}, self.forms)
+
+
+def _unpickled(length: int, arrays: dict[str, Array], single: list[str], forms: dict[str, Stored]) -> Piece:
+    return Piece(length, arrays | {name: np.broadcast_to(arrays[name], (length,)) for name in single}, forms)
 
 
 def _joined(arrays: Sequence[Array]) -> Array:

@@ -28,13 +28,18 @@ from settlebook.readers.tables.ledger import USED, Ledger, TableLedger
 from settlebook.readers.tables.rearranged_rows import RowReporter, whole_column
 from settlebook.readers.tables.request import Corrections, Request, Window
 from settlebook.readers.tables.row_storage import Shelf
-from settlebook.readers.tables.table_loader import Progress, TableLoader
+from settlebook.readers.tables.table_loader import Progress, ScannedRows, TableLoader
 from settlebook.values.arrays import Array
 from settlebook.values.clock import EARLIEST, LATEST
 from settlebook.values.errors import DataError
 from settlebook.values.findings import Case, Findings, Topic
 from settlebook.values.ledger_record import Ledgers, adds_up
 from settlebook.values.period import Period
+
+
+def goes_by_member(table: Input) -> bool:
+    """Say whether a table can be loaded for just some members of its first key."""
+    return bool(table.keys) and not (table.numbered or table.empty_means_all or table.file_dims or table.dated)
 
 
 @dataclass
@@ -58,7 +63,7 @@ class Reading:
     shelf: Shelf = field(default_factory=Shelf)
 
     def __post_init__(self) -> None:
-        self.data = Dataset({}, widen=self._table)
+        self.data = Dataset({}, widen=lambda name, members: self._table(name))
         self.files: dict[str, list[RawFile]] = {}
         # How many of a table's files are corrections, which come last.
         self.corrections: dict[str, int] = {}
@@ -70,7 +75,7 @@ class Reading:
         """Find the members, and load the tables that list them."""
         read = tables_read(self.plan, self.needs, self.sources)
         for name in (name for name in self.plan.inputs if name in read):
-            with self._reporting(name):
+            with self.reporting(name):
                 if name in self.sources:
                     self.files[name] = self.files_of(self.plan.inputs[name].as_in_file)
         self._members()
@@ -117,17 +122,15 @@ class Reading:
         for name in (name for name in self.files if tables is None or name in tables):
             table = self.plan.inputs[name]
             if name in self.needs.columns and name not in self.data.tables and name not in self.data.unreadable:
-                whole = table.numbered or table.empty_means_all or table.file_dims or table.dated or not table.keys
-                with self._reporting(name):
-                    self.data.tables[name] = self._table(name, None if whole else wanted.get(table.keys[0]))
+                with self.reporting(name):
+                    self.data.tables[name] = self._table(
+                        name, wanted.get(table.keys[0]) if goes_by_member(table) else None
+                    )
 
-    def load_the_rest(self) -> None:
-        """Read the rows that no worker has, so that they too are checked and counted."""
-        for name, counted in self.ledger.items():
-            if counted.members is not None and not counted.members.all():
-                with self._reporting(name):
-                    self._table(name, ~counted.members)
-        self.load({}, self.files.keys() - self.ledger.keys())
+    def load_scanned(self, name: str, wanted: Array, rows: ScannedRows) -> None:
+        """Load a table for some members, from the rows that workers have converted."""
+        with self.reporting(name):
+            self.data.tables[name] = self._table(name, wanted, rows)
 
     def accounts(self) -> Ledgers:
         """Return the ledger of every file, once all is read. One that does not add up gets a warning."""
@@ -141,7 +144,7 @@ class Reading:
         return record
 
     @contextmanager
-    def _reporting(self, name: str) -> Iterator[None]:
+    def reporting(self, name: str) -> Iterator[None]:
         """Turn a DataError into findings and mark the table unreadable, so that the other tables are still checked."""
         try:
             yield
@@ -178,7 +181,7 @@ class Reading:
 
     def _labels(self, name: str, columns: Sequence[str]) -> dict[str, set[str]]:
         found: dict[str, set[str]] = {column: set() for column in columns}
-        with self._reporting(name):
+        with self.reporting(name):
             request = Request(self.plan, self.plan.inputs[name].as_in_file, (), {}, set(), self.findings)
             for number, file in enumerate(self.files[name] if columns else ()):
                 for column, labels in FileScan(request, file, number).labels(tuple(columns)).items():
@@ -237,15 +240,21 @@ class Reading:
                 self.data.members[name] = self.data.members[entity.same_as]
                 self.closed.update([name] if entity.same_as in self.closed else [])
 
-    def _table(self, name: str, wanted: Array | None = None) -> Table:
-        """Load one table, for the `wanted` members of its first key or for all."""
+    def _in_period(self, name: str) -> bool:
+        grain = self.plan.inputs[name].shape.grain
+        return bool(self.period and grain and grain.seconds and name not in self.needs.beyond)
+
+    def _counts_members(self, spec: Input) -> bool:
+        return bool(spec.numbered and spec.numbered not in self.closed)
+
+    def loader(self, name: str, wanted: Array | None = None) -> TableLoader:
+        """Prepare to read one table, for the `wanted` members of its first key or for all."""
         spec, period, members = self.plan.inputs[name], self.period, self.data.members
         grain, needed = spec.shape.grain, {*self.needs.columns[name], spec.dated, spec.until}
         columns = tuple(n for n, column in spec.columns.items() if n in needed or spec.numbered or column.hierarchy)
-        in_period = period and grain and grain.seconds and name not in self.needs.beyond
         # How many members a numbered table makes must not depend on the period.
-        counts = spec.numbered and spec.numbered not in self.closed
-        window = Window(period.start, period.end) if period and in_period and not counts else None
+        timed = self._in_period(name) and not self._counts_members(spec)
+        window = Window(period.start, period.end) if period and timed else None
         files, in_file = self.files[name], spec.as_in_file
         request = replace(self._request(in_file, columns, members, window), wanted=wanted)
         if name not in self.ledger:
@@ -255,8 +264,13 @@ class Reading:
             )
         span = period.end - period.start if period else 0
         rows_a_member = max(span // grain.seconds, 744) if grain and grain.seconds else 1
-        table = TableLoader(request, self.ledger[name], self.shelf, rows_a_member, self.progress).load(files)
-        if spec.numbered and counts:
+        return TableLoader(request, self.ledger[name], self.shelf, rows_a_member, self.progress)
+
+    def _table(self, name: str, wanted: Array | None = None, rows: ScannedRows | None = None) -> Table:
+        """Load one table, from its files or from `rows`."""
+        spec, members, loader = self.plan.inputs[name], self.data.members, self.loader(name, wanted)
+        table = loader.load_scanned(self.files[name], rows) if rows else loader.load(self.files[name])
+        if spec.numbered and self._counts_members(spec):
             count = int(whole_column(table, spec.numbered).max(initial=0)) + 1
             count = max(count, members[spec.numbered].listed)
             members[spec.numbered] = Members(tuple(str(at + 1) for at in range(count)), count)
@@ -272,8 +286,8 @@ class Reading:
         for column in (column.name for column in spec.columns.values() if column.hierarchy):
             check_parents(table, column, members[spec.keys[0]], self._reporter)
         self._report_rows_of_no_member(table)
-        replaced = request.corrections.applied if request.corrections else ()
-        return replace(table, in_period=bool(in_period), replaced=replaced)
+        replaced = loader.request.corrections.applied if loader.request.corrections else ()
+        return replace(table, in_period=self._in_period(name), replaced=replaced)
 
     def _count_other_combinations(self, before: Table, after: Table) -> None:
         """Move the rows that are for no known combination of keys from used to passed over."""

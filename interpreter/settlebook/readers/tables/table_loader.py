@@ -8,16 +8,16 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from settlebook.evaluate.tables import FILE, LINE, TIME, Table, source_of, state_of
-from settlebook.readers.formats.raw_file import Batch, RawFile, refusal
+from settlebook.readers.formats.raw_file import Batch, Part, RawFile, refusal
 from settlebook.readers.tables.correcting import Corrector
 from settlebook.readers.tables.file_rows import PART, REPEAT, STEP, FileScan, Scanned
 from settlebook.readers.tables.interval_length import all_beside, grain_of, plainly_at, spacing
@@ -33,6 +33,7 @@ from settlebook.values.findings import Case
 from settlebook.values.threads import in_threads
 
 BUCKET_ROWS = 2**18
+_Kept = TypeVar("_Kept")
 Progress = Callable[[str, int], None]
 
 
@@ -53,12 +54,44 @@ class _Chunk:
     step: int
 
 
-class _FileRead(NamedTuple):
-    """One file's rows, and the distinct minutes of those that are kept."""
+class BatchSummary(NamedTuple):
+    """What one batch held, without its rows: its first line, its number of `lines`, and the rows `taken` from them."""
 
-    chunks: list[_Chunk]
+    found: Scanned
+    first_line: int | None
+    lines: int
+    taken: int
+
+
+class FileSummary(NamedTuple):
+    """What a whole file showed, and the distinct minutes of the rows that are kept."""
+
     facts: FileFacts
     minutes: Array
+
+
+class ScannedRows(NamedTuple):
+    """Rows that workers have converted: each file's summary, and pieces, each with the number of its file."""
+
+    summaries: Sequence[FileSummary]
+    pieces: Iterable[tuple[int, Piece]]
+
+
+def converted(
+    scan: FileScan, keep: Callable[[Piece], _Kept], part: Part | None = None
+) -> Iterator[tuple[_Kept | None, BatchSummary]]:
+    """Convert a file, or a part of it, in threads. Yields what `keep` makes of each batch's rows, if it has any."""
+
+    def convert(load: Callable[[], Batch]) -> tuple[_Kept | None, BatchSummary]:
+        batch = load()
+        found, lines = scan.scan(batch), batch.lines
+        first, taken = int(lines[0]) if len(lines) else None, found.piece.length
+        return keep(found.piece) if taken else None, BatchSummary(
+            replace(found, piece=Piece(0)), first, len(lines), taken
+        )
+
+    table = scan.table
+    yield from in_threads(convert, scan.batches((*table.keys, table.time_column or "", *scan.request.columns), part))
 
 
 class TableLoader:
@@ -79,22 +112,34 @@ class TableLoader:
         """Read the files into one sorted table. With `may_skip`, a format may skip the rows of unwanted members."""
         may_skip = may_skip and self.request.wanted is not None
         read = [self._scan(FileScan(self.request, file, number, may_skip)) for number, file in enumerate(files)]
-        if self.request.window and not self.in_window:
-            if may_skip:
-                return self.load(files, may_skip=False)
-            self._warn_of_other_times(files)
-        chunks, facts = [chunk for each in read for chunk in each.chunks], [each.facts for each in read]
+        if may_skip and self.request.window and not self.in_window:
+            return self.load(files, may_skip=False)
+        self.warn_of_other_times(files)
+        return self._assembled(files, [chunks for chunks, _ in read], [summary for _, summary in read])
+
+    def load_scanned(self, files: Sequence[RawFile], rows: ScannedRows) -> Table:
+        """Make the table from rows that are already converted. Of the files, only the headers are used."""
+        by_file: list[list[_Chunk]] = [[] for _ in files]
+        for number, piece in rows.pieces:
+            by_file[number].append(self._chunk(piece))
+        return self._assembled(files, by_file, rows.summaries)
+
+    def _assembled(self, files: Sequence[RawFile], by_file: list[list[_Chunk]], read: Sequence[FileSummary]) -> Table:
+        chunks, facts = [chunk for each in by_file for chunk in each], [each.facts for each in read]
+        for file, own in zip(facts, by_file, strict=True):
+            for name, power in file.hour_powers.items():
+                for forms in (chunk.piece.forms for chunk in own):
+                    forms[name] = replace(forms[name], scale=forms[name].scale * Fraction(self.own or 60, 60) ** power)
         local = (
             np.concatenate([each.minutes for each in read] or [np.zeros(0, np.int64)])
             + self.request.plan.clock.phase // 60
         )
         stride = int(np.gcd.reduce(local, initial=60))
         if self._already_tidy(chunks, facts, stride):
-            self._count_as_used(read)
+            self._count_as_used(by_file)
         else:
             chunks = self._tidied(chunks, facts, stride)
-        wanted, step = self.request.wanted, math.gcd(*(chunk.step for chunk in chunks))
-        self.ledger.cover(np.ones(self.member_count, bool) if wanted is None else wanted)
+        step = math.gcd(*(chunk.step for chunk in chunks))
         chunks = [
             chunk
             if chunk.step == step
@@ -130,16 +175,19 @@ class TableLoader:
             and all(one.last_key < other.first_key for one, other in pairwise(chunks))
         )
 
-    def _count_as_used(self, read: list[_FileRead]) -> None:
-        for number, file in enumerate(read):
+    def _count_as_used(self, by_file: list[list[_Chunk]]) -> None:
+        for number, chunks in enumerate(by_file):
             used = Counter[int]()
-            for chunk in file.chunks:
+            for chunk in chunks:
                 counts = chunk.counts.tolist() if self.table.keys else [chunk.piece.length]
                 used.update(dict(enumerate(counts, chunk.first_member)))
             for member, count in used.items():
                 self.ledger.count(number, member, {USED: count})
 
-    def _warn_of_other_times(self, files: Sequence[RawFile]) -> None:
+    def warn_of_other_times(self, files: Sequence[RawFile]) -> None:
+        """Once all files are summed up, warn if none of their rows is in the period."""
+        if not self.request.window or self.in_window:
+            return
         first, last = (self.request.plan.clock.label(end(self.ends, default=0) * 60) for end in (min, max))
         topic = self.request.topic(
             "other_period", "no row is in the period", "check the file and the period", "warning"
@@ -148,24 +196,29 @@ class TableLoader:
             topic, Case(files[0].name, text=f"the rows run from {first} to {last}" if self.ends else "")
         )
 
-    def _scan(self, scan: FileScan) -> _FileRead:
-        """Read one file in threads, and enter the rows that are found and passed over in the ledger."""
+    def _scan(self, scan: FileScan) -> tuple[list[_Chunk], FileSummary]:
+        chunks: list[_Chunk] = []
 
-        def convert(load: Callable[[], Batch]) -> tuple[_Chunk | None, Scanned, range | Array]:
-            batch = load()
-            found, lines = scan.scan(batch), batch.lines
-            return self._chunk(found.piece) if found.piece.length else None, replace(found, piece=Piece(0)), lines
+        def batches() -> Iterator[BatchSummary]:
+            for chunk, summary in converted(scan, self._chunk):
+                chunks.extend([chunk] if chunk else [])
+                yield summary
 
+        summary, grain = self.summed_up(scan, batches()), self.table.shape.grain
+        if scan.may_skip and grain and grain.seconds and not plainly_at(grain, summary.minutes):
+            # Read again without skipping: these members alone could suggest another usual length than the file's.
+            return self._scan(FileScan(self.request, scan.file, scan.number))
+        return chunks, summary
+
+    def summed_up(self, scan: FileScan, batches: Iterable[BatchSummary]) -> FileSummary:
+        """Check a file as a whole, and enter the rows that are found and passed over in the ledger."""
         unread = scan.unread(scan.file.unread)
         self.ledger.count(scan.number, "head", {**unread, FOUND: unread.total()})
-        chunks, rows, kept, odd, alike = [], 0, 0, Counter[int](), Counter[object]()
+        rows, kept, taken, odd, alike = 0, 0, 0, Counter[int](), Counter[object]()
         stamps = minutes = np.zeros(0, np.int64)
-        batches = scan.batches((*self.table.keys, self.table.time_column or "", *self.request.columns))
-        for chunk, found, lines in in_threads(convert, batches):
-            chunks += [chunk] if chunk else []
-            # A batch is known by its lines, since a worker that skips some batches would number the rest differently.
-            count = len(lines)
-            place = (lines.start if isinstance(lines, range) else int(lines[0]) if count else None, count)
+        for found, first_line, count, own in batches:
+            # A batch is known by its lines, since a pass that skips some batches would number the rest differently.
+            place, taken = (first_line, count), taken + own
             alike[place] += 1
             self.ledger.count(scan.number, (place, alike[place]), found.counts)
             stamps, minutes = _union(stamps, found.minutes), _union(minutes, found.kept_minutes)
@@ -174,7 +227,7 @@ class TableLoader:
         if window := self.request.window:
             self.in_window = self.in_window or bool(((stamps >= window[0] // 60) & (stamps < window[1] // 60)).any())
             self.ends += [*stamps[:1].tolist(), *stamps[-1:].tolist()]
-        binding, grain = scan.file.binding, self.table.shape.grain
+        binding = scan.file.binding
         if rows and not kept:
             tests = " and ".join(f"{binding.header[at]} is {' or '.join(values)}" for at, values in binding.keep)
             raise refusal(
@@ -182,15 +235,8 @@ class TableLoader:
                 f"{self.table.name} takes only rows where {tests}, and the file has none",
                 "check that it is the right file",
             )
-        if scan.may_skip and grain and grain.seconds and not plainly_at(grain, minutes):
-            # Read again without skipping: these members alone could suggest another usual length than the file's.
-            return self._scan(FileScan(self.request, scan.file, scan.number))
-        if odd and 2 * odd.total() > sum(chunk.piece.length for chunk in chunks):
+        if odd and 2 * odd.total() > taken:
             raise odd_length(scan.file, odd.most_common(1)[0][0])
-        for chunk in chunks:
-            for name, power in scan.reader.hour_powers.items():
-                form = chunk.piece.forms[name]
-                chunk.piece.forms[name] = replace(form, scale=form.scale * Fraction(self.own or 60, 60) ** power)
         usual = 0
         if self.own and len(minutes):
             seen = spacing([minutes * 0], minutes + self.request.plan.clock.phase // 60)
@@ -206,7 +252,7 @@ class TableLoader:
             binding.setting("empty_periods"),
             scan.reader.sidecar,
         )
-        return _FileRead(chunks, facts, minutes)
+        return FileSummary(facts, minutes)
 
     def _chunk(self, piece: Piece, step: int | None = None) -> _Chunk:
         """Group a piece's rows by bucket, and shelve them. A tidy piece has a `step`, and loses its working columns."""
