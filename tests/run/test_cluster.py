@@ -161,8 +161,9 @@ def test_untidy_text_is_cut_where_threads_cut_it(tmp_path, client, small_parts, 
 
 
 def test_corrections_go_to_the_shards_of_their_sites(tmp_path, client, small_parts):
-    fixes = write(tmp_path / "fixes.csv", "site,interval_start,mw", [("S02", HOURS[0], 99), ("S05", HOURS[30], 70)])
-    result, _ = both_ways(client, scattered(tmp_path / "data"), corrections={"meters": fixes})
+    write(tmp_path / "fixes/meters.csv", "site,interval_start,mw", [("S02", HOURS[0], 99), ("S05", HOURS[30], 70)])
+    write(tmp_path / "fixes/sites.csv", "site,group,from", [("S02", "G4", "2024-01-01")])
+    result, _ = both_ways(client, scattered(tmp_path / "data"), corrections=tmp_path / "fixes")
     assert rows(result, "totals", "high")[:3] == [(99,), (70,), (60,)]
 
 
