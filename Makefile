@@ -13,6 +13,7 @@ demo: .venv/.base
 	$(BIN)/settlebook report out/demo --out out/report.html
 
 test: .venv/.test
+	$(BIN)/python -m compileall -q interpreter
 	$(BIN)/python -m pytest -q -n auto
 
 lint: .venv/.lint
