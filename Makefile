@@ -25,7 +25,6 @@ lint: .venv/.lint
 
 bench: .venv/.bench
 	$(BIN)/python tests/benchmarks/bench.py $(BENCH)
-	$(BIN)/python tests/benchmarks/editing.py
 
 soak: .venv/.test
 	PYTHONPATH=tests $(BIN)/python -m reference.soak $(SOAK)
