@@ -160,6 +160,22 @@ def test_untidy_text_is_cut_where_threads_cut_it(tmp_path, client, small_parts, 
     assert list(result.findings.query("check == 'total_row'").line) == [2 + 2 * 30_000 + 3]
 
 
+@pytest.mark.parametrize("form", ["csv.gz", "csv.zip", "json", "xlsx", "folders"])
+def test_files_that_cannot_be_cut_are_one_part_each(tmp_path, client, small_parts, tasks, form):
+    meters = scattered(tmp_path / "data")
+    day, path = pd.read_csv(meters).query("interval_start < '2024-07-02'"), meters.with_suffix(f".{form}")
+    meters.unlink()
+    if form == "folders":
+        day.query("mw > 3").to_csv(path := meters, index=False)
+        day.query("mw <= 3").to_parquet(meters.with_suffix(""), partition_cols=["site"], index=False)
+    elif form == "json":
+        day.to_json(path, orient="records")
+    else:
+        (day.to_excel if form == "xlsx" else day.to_csv)(path, index=False)
+    result, _ = both_ways(client, path, period="2024-07-01", only="by_group")
+    assert (rows(result, "by_group", "mwh")[1], tasks) == ((280 * 24,), [(1, False), (1, False)])
+
+
 def test_corrections_go_to_the_shards_of_their_sites(tmp_path, client, small_parts):
     write(tmp_path / "fixes/meters.csv", "site,interval_start,mw", [("S02", HOURS[0], 99), ("S05", HOURS[30], 70)])
     write(tmp_path / "fixes/sites.csv", "site,group,from", [("S02", "G4", "2024-01-01")])
