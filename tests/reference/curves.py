@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from fractions import Fraction
+from functools import cache
 from itertools import pairwise
 
 from reference.parts import Part, Shape, function
@@ -45,20 +46,26 @@ def curve(scope, syntax):
     linked = [entity for entity in linked if entity in scope.target or not any(book.ways(it, entity) for it in linked)]
     others = scope.entities(line) - {point} | set(linked)
 
+    @cache
+    def owners(homes):
+        return scope.entities(scope.joined(*(Shape.of([entity]) for entity in homes)))
+
     def value(members, when):
         homes = {*linked, *(entity for entity in members if book.ways(point, entity))}
         own, at = (
             {entity: book.member(members, entity, when) for entity in others | homes},
             [it.value(members, when) for it in places],
         )
-        cells = [
-            (own | {point: member}, when)
+        links = {
+            member: {entity: book.follow(point, member, entity, when) for entity in owners(frozenset(homes))}
             for member in book.members[point]
             if book.present({point: member}, when)
-            if all(book.follow(point, member, entity, when) == own[entity] for entity in homes)
-        ]
+        }
+        # A point whose link is not known could be on any curve.
+        unplaced = [it for found in links.values() for it in found.values() if it is not BLANK]
+        cells = [(own | {point: member}, when) for member, found in links.items() if found.items() <= own.items()]
         points = [(across, ys.value(*cell)) for cell in cells if (across := xs.value(*cell)) is not BLANK]
-        if fault := worst([*at, *(across for across, _ in points)]):
+        if fault := worst([*at, *unplaced, *(across for across, _ in points)]):
             return fault
         return CURVES[syntax.word](sorted(points, key=lambda pair: pair[0]), *at)
 

@@ -89,7 +89,7 @@ class Gathering:
             self.shape = Shape.of(written, self.target_grain)
         else:
             around = terms.timed and calendar.finer(scope.grain, terms.grain)
-            self.shape = Shape.of(written, None if around else terms.grain, terms.timed)
+            self.shape = replace(Shape.of(written, None if around else terms.grain, terms.timed), around=around)
         bounds = (replace(bound.shape, grain=None, timed=False, names=frozenset()) for bound in self.bounds)
         followed, ties = terms.followed.intersection(self.entities), terms.regrouped(self.gathered, groups)
         self.shape = scope.joined(replace(self.shape, followed=followed, ties=ties), *bounds)

@@ -27,6 +27,7 @@ class Shape:
 
     `followed` has the entities whose members a call in it follows through time, whether or not a value has them.
     `ties` is as `values`, but looks inside calls, so it has only the entities that the data has side by side.
+    `around` marks a time word in an aggregate over entities, which gives the whole part the interval around it.
     """
 
     values: frozenset = frozenset()
@@ -35,6 +36,7 @@ class Shape:
     names: frozenset = frozenset()
     followed: frozenset = frozenset()
     ties: frozenset = frozenset()
+    around: bool = False
 
     @classmethod
     def of(cls, entities=(), grain=None, timed=False):
@@ -94,13 +96,16 @@ class Scope:
         return self.book.split([name.word for name in syntax.clauses.get(word, ())])
 
     def joined(self, *shapes):
+        grain = self.calendar.finest(*(shape.grain for shape in shapes))
+        around = any(shape.around and shape.timed for shape in shapes)
         return Shape(
             frozenset().union(*(shape.values for shape in shapes)),
-            self.calendar.finest(*(shape.grain for shape in shapes)),
+            None if around and self.calendar.finer(self.grain, grain) else grain,
             any(shape.timed for shape in shapes),
             frozenset().union(*(shape.names for shape in shapes)),
             frozenset().union(*(shape.followed for shape in shapes)),
             frozenset().union(*(shape.ties for shape in shapes)),
+            around,
         )
 
     def following(self, shape, target, links_only=False):
