@@ -235,3 +235,8 @@ def test_a_value_per_a_member_and_its_link_has_one_link_whatever_else_is_gathere
     case = Case(document, {name: list(csv.DictReader(io.StringIO(text))) for name, text in data.items()}, "2024-07")
     assert list(engine.Exact(case, engine.compiled(case)).rows("r").values()) == [31]
     assert list(case.reference().rows("r").values()) == [31]
+
+
+def test_a_neighbour_that_is_not_known_lends_no_fault():
+    formula = 'next(heat over fee by if fee = fee "c" then blank else 1)'
+    assert value_of(formula, ["fee", "day"], cell=min) is BLANK
