@@ -125,6 +125,8 @@ def _curve(checker: Checker, call: Syntax) -> Node:
     common_type(checker.context, [x, xs], "look {} up among {}")
     point = _point(checker, call, [x], xs)
     owners = _owners(checker, call, [x], point)
+    # All three values say which entities group the points, so that each step below has the same points.
+    owners = Shape(tuple(dim for dim in owners.dims if links.grouping(checker.plan, call, [x, xs, ys], point, dim)))
 
     def points(body: Node, sign: str, other: Node) -> Gathering:
         where = logic(checker, "and", negation(is_blank(xs)), compare(checker, sign, xs, other))
