@@ -132,6 +132,7 @@ rules:
     per: [unit, year]
     unit: MW
     source: btmg_rules, Performance
+    untested: Examples cover it, but none can tell it from the same sum written out in reductions, also at the year's end.
     version_at: end
     formula: sum(shortfall over event where evaluated)
 
@@ -338,3 +339,29 @@ examples:
       reductions: |
         unit,reduction_mw
         U,0
+
+  # It fell short by 30 MW less 10 MW, and 10% of that is 2 MW.
+  - name: A unit that moves to another area of the zone during the year keeps its reduction
+    period: 2019
+    at: 2019
+    for: {unit: U}
+    data:
+      areas: |
+        area,zone
+        A,Z
+        B,Z
+      units: |
+        unit,area,capacity_mw,from
+        U,A,30,
+        U,B,30,2019-07-01
+      emergencies: |
+        event,zone,start
+        HEAT,Z,2018-07-02 15:00
+      performance: |
+        unit,event,actual_mw
+        U,HEAT,10
+    expect: {year_shortfall: 20 MW, reduction: 2 MW}
+    outputs:
+      reductions: |
+        unit,year,emergencies,shortfall_mw,reduction_mw
+        U,2019,1,20,2

@@ -306,3 +306,14 @@ examples:
       - expect: {offer_is_valid: [true, true, false]}
       - given: {capacity_commitment_mw: 100 kW}
         expect: {offer_is_valid: [true, false], capacity_is_offered: [passes, fails, passes, fails]}
+
+  - name: A rating that falls inside an hour applies to offers from the next hour
+    period: 2020-07-01
+    at: 2020-07-01 00:00
+    data:
+      resources: |
+        resource,node,capacity_mw,from
+        R,1,5,
+        R,1,4,2020-07-01 00:30
+    given: {mode: discharge, eco_min_mw: 0 MW, eco_max_mw: 5 MW}
+    expect: {limits_within_rating: [passes, fails]}

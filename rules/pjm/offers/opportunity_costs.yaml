@@ -108,6 +108,7 @@ rules:
     source: participation_model, Inter-temporal cost
     correction: The efficiency may now change by date.
     reading: Later real-time prices are not known, so it is the lowest day-ahead price left in the day, over the efficiency.
+    untested: Examples cover it, but its correction left the formula as it was, so none can tell the two formulas apart.
     version_at: end
     formula: >
       if efficiency is blank then blank
@@ -274,3 +275,15 @@ examples:
         expect: {limited_energy_cost: 70 USD/MWh}
       - given: {charge_is_known: false, opportunity_adder: 3 USD/MWh}
         expect: {limited_energy_cost: blank, operationally_limited_cost: 3 USD/MWh}
+
+  # Charging again comes after the hour, so 20 USD/MWh is divided by 50%, not by 80%.
+  - name: An efficiency that changes inside the hour counts as it is at the end
+    period: 2020-07-01
+    at: 2020-07-01 00:00
+    data:
+      resources: |
+        resource,node,capacity_mw,efficiency,from
+        R,1,5,0.8,
+        R,1,5,0.5,2020-07-01 00:30
+    given: {da_lmp: 20 USD/MWh}
+    expect: {replacement_cost: 40 USD/MWh}

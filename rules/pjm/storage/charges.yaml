@@ -137,3 +137,9 @@ examples:
         expect: {applies: true, reason: generation output pays it}
       - for: {charge: schedule_1a, category: discharge}
         expect: {applies: false, reason: not listed for generation output}
+
+  - name: The manual does not list the transmission loss charge
+    at: 2020-01-01
+    source: manual_27, section 8.2
+    for: {charge: transmission_loss, category: non_dispatched}
+    expect: {applies: false, reason: not listed for direct charging energy}

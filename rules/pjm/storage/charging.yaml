@@ -105,3 +105,8 @@ examples:
       edc_report: |
         zone,resource,interval_start,non_dispatched_mwh
         PSEG,A,2020-07-01 03:00,2
+
+  - name: A withdrawal is charging, and an injection is discharge
+    at: 2020-07-01 03:00
+    given: {mw: [-16 MW, 0 MW, 6 MW]}
+    expect: {charging: [16 MW, 0 MW, 0 MW], discharging: [0 MW, 0 MW, 6 MW]}

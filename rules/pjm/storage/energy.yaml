@@ -150,3 +150,8 @@ examples:
     at: 2020-07-01 00:00
     for: {node: BUS}
     expect: {load_price_node: BUS}
+
+  - name: Against a schedule to buy 10 MW, a quarter of each withdrawal serves load and the rest is balanced
+    at: 2020-07-01 00:00
+    given: {scheduled_mw: -10 MW, mw: [-16 MW, -8 MW, 5 MW], load_serving_share: 25%}
+    expect: {scheduled_purchase: 10 MW, balancing_purchase: [2 MW, -4 MW, -15 MW]}

@@ -162,3 +162,12 @@ examples:
     at: 2020-03-09
     given: {load_serving_opl_mw: -0.1 MW, load_serving_share: 10%}
     expect: {peak_loads_not_negative: fails, load_serving_peaks_are_given: fails}
+
+  - name: A quarter of an hour in service counts for that hour alone
+    period: 2020-07-01
+    at: 2020-07-01 02:00
+    data:
+      resources: |
+        resource,node,zone,from,until
+        A,1,Z,2020-07-01 03:35,2020-07-01 03:50
+    expect: {in_service: [false, true, false]}

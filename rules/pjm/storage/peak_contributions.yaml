@@ -113,3 +113,24 @@ examples:
     given:
       zone_load: {2020-07-20 16:00: 900 MW}
     expect: {peak_is_known: fails}
+
+  # A charges off dispatch for the peak hour's last two intervals: (24 MW + 30 MW) / 12 = 4.5 MWh.
+  - name: A resource without meter data for the peak hour has no row, and one that came later has a row of zero
+    period: 2020-11-01
+    data:
+      resources: |
+        resource,node,zone,from
+        A,1,Z,2020-07-20 16:50
+        LATER,1,Z,2020-08-01
+        UNMETERED,1,Z,
+      intervals: |
+        resource,interval_start,mw,desired_mw,eco_min_mw,eco_max_mw
+        A,2020-07-20 16:50,-24,0,-40,40
+        A,2020-07-20 16:55,-30,0,-40,40
+    given:
+      zone_load: {2020-07-20 16:00: 900 MW, otherwise: 500 MW}
+    outputs:
+      peak_contributions: |
+        resource,year,interval_start,non_dispatched_mwh,nspl_mw,plc_mw
+        A,2021,2020-07-20 16:00,4.5,4.5,0
+        LATER,2021,2020-07-20 16:00,0,0,0

@@ -168,3 +168,22 @@ examples:
     at: 2020-07-01 00:00
     given: {poi_in_mw: [120 MW, 0 MW, ...], load_ratio: 0.5, rt_lmp: 20 USD/MWh}
     expect: {load_amount: 100 USD}
+
+  # Of 100 MWh in, 90 come out: 50 to the grid and 40 to load. Those 40 are credited at 20 USD/MWh and billed at 25.
+  - name: The month's row shows the split and both amounts
+    period: 2020-07
+    source: stored_energy_draft, Derivation
+    given:
+      poi_in_mw: [1200 MW, 0 MW, ...]
+      esr_in_mw: [1200 MW, 0 MW, ...]
+      esr_out_mw: [0 MW, 600 MW, 480 MW, 0 MW, ...]
+      poi_out_mw: [0 MW, 600 MW, 0 MW, ...]
+      rt_lmp: {BUS: 20 USD/MWh, AGGREGATE: 25 USD/MWh}
+    data:
+      resources: |
+        resource,node,aggregate_node
+        A,BUS,AGGREGATE
+    outputs:
+      monthly: |
+        resource,withdrawals_mwh,injections_mwh,losses_and_stock_mwh,load_mwh,wholesale_mwh,load_ratio,reversal_amount,load_amount
+        A,100,50,10,40,60,0.4,-800,1000
