@@ -134,3 +134,15 @@ examples:
         resource,year,interval_start,non_dispatched_mwh,nspl_mw,plc_mw
         A,2021,2020-07-20 16:00,4.5,4.5,0
         LATER,2021,2020-07-20 16:00,0,0,0
+
+  - name: If the manual set a capacity contribution other than zero, the row would show it
+    period: 2020-11-01
+    for: {resource: A}
+    given:
+      zone_load: {2020-07-20 16:00: 900 MW, otherwise: 500 MW}
+      non_dispatched_energy: 4 MWh
+      capacity_contribution: 3 MW
+    outputs:
+      peak_contributions: |
+        resource,nspl_mw,plc_mw
+        A,4,3
