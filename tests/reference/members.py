@@ -42,7 +42,13 @@ class Membership:
                 self._keep_within_parts(name, declared["of"])
             for part in declared.get("of", ()):
                 self.links[name, part] = lambda member, when, name=name, part=part: self.parts[name, member][part]
+            if "of" in declared:
+                self.members[name].sort(key=partial(self._places_of_parts, name))
         self.ways, self.follow, self.comes_and_goes = cache(self.ways), cache(self.follow), cache(self.comes_and_goes)
+
+    def _places_of_parts(self, entity, member):
+        own = self.parts[entity, member]
+        return [[BLANK, *self.members[part]].index(own[part]) for part in self.entities[entity]["of"]]
 
     def _members_of(self, entity, declared):
         """An entity's members in order, by the four steps under Members."""
