@@ -44,11 +44,13 @@ def curve(scope, syntax):
     line, asked = scope.joined(xs.shape, ys.shape), scope.joined(*(it.shape for it in places))
     linked = [entity for entity in scope.target | scope.entities(asked) if book.ways(point, entity)]
     linked = [entity for entity in linked if entity in scope.target or not any(book.ways(it, entity) for it in linked)]
+    values = scope.joined(asked, line)
     others = scope.entities(line) - {point} | set(linked)
 
     @cache
     def owners(homes):
-        return scope.entities(scope.joined(*(Shape.of([entity]) for entity in homes)))
+        found = scope.entities(scope.joined(*(Shape.of([entity]) for entity in homes)))
+        return [entity for entity in found if not scope.per_both(point, entity, values)]
 
     def value(members, when):
         homes = {*linked, *(entity for entity in members if book.ways(point, entity))}

@@ -74,7 +74,7 @@ class Gathering:
             (entity, group, None if book.ways(entity, group) else role)
             for entity in self.gathered
             for group in target
-            if group not in by and entity not in target and not self._per_both(entity, group, terms)
+            if group not in by and entity not in target and not scope.per_both(entity, group, terms)
             if book.ways(entity, group) or (role := self._role(entity, group, terms))
         ] + [(None, group, role) for group, role in by.items()]
         self.apart = by.keys() - entities
@@ -93,11 +93,6 @@ class Gathering:
         bounds = (replace(bound.shape, grain=None, timed=False, names=frozenset()) for bound in self.bounds)
         followed, ties = terms.followed.intersection(self.entities), terms.regrouped(self.gathered, groups)
         self.shape = scope.joined(replace(self.shape, followed=followed, ties=ties), *bounds)
-
-    def _per_both(self, entity, group, terms):
-        """Whether a value is per the target's entity, and per the gathered one or one on the way between them."""
-        way = {entity, *(step for way in self.book.ways(entity, group) for step in way)} - {group}
-        return any(group in value and way & value for value in terms.ties)
 
     def _role(self, entity, group, terms):
         roles = [

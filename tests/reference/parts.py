@@ -136,6 +136,11 @@ class Scope:
         """Whether one value has an entity beside another that links to it."""
         return any(self.book.ways(other, entity) for value in shape.values if entity in value for other in value)
 
+    def per_both(self, entity, group, terms):
+        """Whether a value is per the target's entity, and per the gathered one or one on the way between them."""
+        way = {entity, *(step for way in self.book.ways(entity, group) for step in way)} - {group}
+        return any(group in value and way & value for value in terms.ties)
+
     def through_links(self, part):
         """A part that is computed in cells of its own shape, so that a blank link leaves it blank."""
         entities = self.entities(part.shape)

@@ -24,6 +24,7 @@ parameters:
   factor: {source: s, versions: [{from: 2024-01-01, value: 5}, {from: 2024-07-02, value: 4}]}
 rules:
   weight: {per: [meter], source: s, formula: 2}
+  weight_in_zone: {per: [meter, zone], source: s, formula: 2}
   monthly: {per: [fee, month], source: s, formula: 1}
 """
 DATA = {
