@@ -276,7 +276,7 @@ def ordering(scope, syntax):
 def allocate(scope, syntax):
     (total,), weight, step = scope.arguments(syntax), scope.clause(syntax, "by"), scope.clause(syntax, "to")
     shape, whole = scope.joined(total.shape, weight.shape), scope.entities(total.shape)
-    over = sorted(scope.entities(weight.shape) - whole)
+    over = sorted(it for it in scope.entities(weight.shape) - whole if not any(scope.book.ways(w, it) for w in whole))
     linked = [entity for entity in whole - scope.entities(shape) if any(scope.book.ways(one, entity) for one in over)]
 
     def shares(cells, when):
