@@ -241,3 +241,8 @@ def test_a_value_per_a_member_and_its_link_has_one_link_whatever_else_is_gathere
 def test_a_neighbour_that_is_not_known_lends_no_fault():
     formula = 'next(heat over fee by if fee = fee "c" then blank else 1)'
     assert value_of(formula, ["fee", "day"], cell=min) is BLANK
+
+
+@pytest.mark.parametrize("arguments", ["weight_in_zone, xs, 2 * ys", "2, xs, weight_in_zone * ys"])
+def test_a_curve_with_a_value_per_meter_and_zone_has_the_points_of_the_meter_in_every_zone(arguments):
+    assert value_of(f"lookup({arguments} over knot)", ["meter", "zone"], cell=min) == 2 * 100
