@@ -79,7 +79,7 @@ def follow(evaluation: Evaluation, route: tuple[str, ...], members: Array, frame
         if len(setting.changes([link])):
             value = fetch(evaluation, link.shape, frame, partial(evaluation.named, link.name), {entity: index})
             step = _positions(evaluation, link, target, value, frame)
-            index = Index(step.known, step.faults)
+            index = Index(np.where(linked, step.known, -1), step.faults)
             continue
         step = _steady_link(evaluation, link)
         faults = step.faults and Faults(step.faults.codes[index.positions], step.faults.origins).only(linked)
