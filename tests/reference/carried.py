@@ -1,9 +1,9 @@
-"""Rules with an opening, which carry their value from one interval to the next."""
+"""Rules that carry their value from one interval to the next, with an opening or without."""
 
 from functools import cache
 
 from reference.parts import Scope, When, parse
-from reference.values import BLANK, MISSING
+from reference.values import BLANK, ERROR, MISSING
 
 
 class Carried:
@@ -43,3 +43,35 @@ class Carried:
         for time in reversed(pending):
             self.known[key, time] = MISSING if (key, time) in self.unopened else self.formula(key, time)
         return self.known[key, when]
+
+
+class _EarlierFirst(Exception):
+    """A rule asks for one of its own cells that is not yet known."""
+
+
+class Recursive:
+    """A rule that uses its own past without an opening. Earlier cells are computed first, so that no call is deep."""
+
+    def __init__(self, book, formula):
+        self.book, self.formula, self.known, self.pending = book, formula, {}, []
+
+    def value(self, key, when):
+        if when.interval.end <= self.book.start:
+            return ERROR
+        if self.pending and (key, when) not in self.known:
+            raise _EarlierFirst(key, when)
+        if (key, when) not in self.known:
+            self.pending = [(key, when)]
+            try:
+                self._compute_pending()
+            finally:
+                self.pending = []
+        return self.known[key, when]
+
+    def _compute_pending(self):
+        while self.pending:
+            try:
+                self.known[self.pending[-1]] = self.formula(*self.pending[-1])
+                self.pending.pop()
+            except _EarlierFirst as needed:
+                self.pending.append(needed.args)

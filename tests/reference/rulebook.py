@@ -2,10 +2,10 @@
 
 import re
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache
 
 from reference import curves, groups, scalars, spans, times  # noqa: F401  (they fill the tables of forms and functions)
-from reference.carried import Carried
+from reference.carried import Carried, Recursive
 from reference.intervals import Calendar
 from reference.members import Membership, spelt_out
 from reference.parts import Part, Scope, Shape, When, parse
@@ -111,7 +111,7 @@ class Rulebook(Membership):
             entities, grain = self.split(declared.get("per", [declared["of"]] if "of" in declared else []))
             compute = self.carried(name).value if "opening" in declared else self.versioned(declared, entities, grain)
             if "opening" not in declared and re.search(rf"\b{name}\b", str(declared.get("formula"))):
-                compute = partial(self._since_the_start, compute)
+                compute = Recursive(self, compute).value
         compute = cache(compute)
 
         def value(members, when):
@@ -122,10 +122,6 @@ class Rulebook(Membership):
 
         sort = declared.get("type") if declared.get("type") in self.entities else None
         return Part(replace(Shape.of(entities, grain), names=frozenset([name])), value, sort)
-
-    def _since_the_start(self, compute, key, when):
-        """A rule that uses its own past has none before the rulebook starts."""
-        return compute(key, when) if when.interval.end > self.start else ERROR
 
     def carried(self, name):
         return Carried(self, self.definition(name))
