@@ -246,3 +246,23 @@ def test_a_neighbour_that_is_not_known_lends_no_fault():
 @pytest.mark.parametrize("arguments", ["weight_in_zone, xs, 2 * ys", "2, xs, weight_in_zone * ys"])
 def test_a_curve_with_a_value_per_meter_and_zone_has_the_points_of_the_meter_in_every_zone(arguments):
     assert value_of(f"lookup({arguments} over knot)", ["meter", "zone"], cell=min) == 2 * 100
+
+
+def test_members_that_all_link_to_one_dated_member_are_ranked():
+    document = yaml.load(
+        """
+        format: 1
+        rulebook: {title: T, time_zone: Europe/London, from: 2024-01-01}
+        entities: {zone: {}, node: {}, meter: {}}
+        inputs:
+          nodes: {per: [node], lists: node, dated: since, columns: {zone: {type: zone}}}
+          meters: {per: [meter], lists: meter, columns: {node: {type: node}, size: {type: number}}}
+        rules:
+          r: {per: [meter, day], source: s, formula: rank(size over meter per zone)}
+        """,
+        yaml.BaseLoader,
+    )
+    data = {"nodes": "node,since,zone\nn,2024-01-01,west\nn,2024-07-10,east", "meters": "meter,node,size\na,n,1\nb,n,5"}
+    case = Case(document, {name: list(csv.DictReader(io.StringIO(text))) for name, text in data.items()}, "2024-07-01")
+    assert list(engine.Exact(case, engine.compiled(case)).rows("r").values()) == [2, 1]
+    assert list(case.reference().rows("r").values()) == [2, 1]
