@@ -104,9 +104,9 @@ def test_the_site(page, tmp_path, rules):
 
     page.get_by_role("link", name="Matrix by date").click()
     row = page.locator("tr:visible", has=page.get_by_text("nits", exact=True))
-    assert row.inner_text().split()[:5] == ["nits", "no", "yes", "yes", "non_dispatched_only"]
+    assert row.inner_text().split()[:6] == ["nits", "no", "yes", "yes", "no", "non_dispatched_only"]
     page.get_by_label("As in force on").fill(str(FUTURE))
-    assert row.inner_text().split()[:5] == ["nits", "no", "no", "yes", "exempt"]
+    assert row.inner_text().split()[:6] == ["nits", "no", "no", "yes", "no", "exempt"]
     for link, words in (("Readings", MARKUP), ("Coming changes", "dispatch_tolerance")):
         page.get_by_role("link", name=link).click()
         page.wait_for_load_state()
