@@ -142,11 +142,11 @@ def settle(job: Job, writer: Writer, findings: Findings, options: Options) -> Le
             reading.load({})
             results: Any = work.settle_all(blocks, writer.encode, in_threads)
         else:
-            from settlebook.run import cluster, dispatch
+            from settlebook.run import cluster, coordinating
 
             client = stack.enter_context(cluster.connected(options.workers, options.scheduler))
             workers = options.workers or max(sum(client.nthreads().values()), 1)
-            results = dispatch.settle_on(cluster.Cluster(client, workers), work, reading, blocks, writer.encode)
+            results = coordinating.settle_on(cluster.Cluster(client, workers), work, reading, blocks, writer.encode)
         stack.enter_context(closing(results))
         shelf = stack.enter_context(closing(Shelf(_UNSORTED_BYTES)))
         collect(work, (progress("settling", 1, len(blocks)) or settled for settled in results), writer, shelf)

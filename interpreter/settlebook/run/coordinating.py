@@ -50,14 +50,14 @@ def settle_on(cluster: Cluster, work: Work, reading: Reading, blocks: list[Block
         {name: replace(loader.request, findings=Findings()) for name, loader in loaders.items()},
         partitions,
     )
-    dispatcher = _Dispatcher(cluster, work, encode, cluster.send(pickle.dumps(common)), partitions)
+    coordinator = _Coordinator(cluster, work, encode, cluster.send(pickle.dumps(common)), partitions)
     for name, loader in loaders.items():
         numbers = partitions_of(partitions, loader.table.keys[0])
-        scan = TableScan(cluster, dispatcher.common, loader, len(numbers))
+        scan = TableScan(cluster, coordinator.common, loader, len(numbers))
         with reading.reporting(name):
-            dispatcher.summaries[name] = scan.read(reading.files[name], large.pop(name))
-            dispatcher.rows[name] = dict(zip(numbers, scan.rows, strict=True))
-    yield from dispatcher.settle(shards, reading)
+            coordinator.summaries[name] = scan.read(reading.files[name], large.pop(name))
+            coordinator.rows[name] = dict(zip(numbers, scan.rows, strict=True))
+    yield from coordinator.settle(shards, reading)
 
 
 class _RefusedError(Exception):
@@ -77,7 +77,7 @@ class _Task:
 
 
 @dataclass
-class _Dispatcher:
+class _Coordinator:
     """Hands out shards, and gets them what they turn out to need. A total is None if it cannot be had from shares."""
 
     cluster: Cluster
