@@ -16,7 +16,7 @@ from settlebook.evaluate.setting import Setting
 from settlebook.readers.formats import csv_text, parquet
 from settlebook.readers.formats.counted_file import bytes_read
 from settlebook.readers.tables import row_storage as pieces
-from settlebook.run import cluster, dispatch, scanning
+from settlebook.run import cluster, coordinating, scanning
 from support import FIXTURES, PERIODS, book_of, cli, edit, rows, shipped, storage_day, times, write
 
 distributed = pytest.importorskip("distributed")
@@ -84,13 +84,13 @@ def small_parts(monkeypatch):
 @pytest.fixture
 def tasks(monkeypatch):
     """The tasks that are handed out, each as its number of partitions and whether it is a share of a total."""
-    seen, real = [], dispatch._Dispatcher._started
+    seen, real = [], coordinating._Coordinator._started
 
     def started(self, task, *more):
         seen.append((len(task.shard.partitions), task.total is not None))
         return real(self, task, *more)
 
-    monkeypatch.setattr(dispatch._Dispatcher, "_started", started)
+    monkeypatch.setattr(coordinating._Coordinator, "_started", started)
     return seen
 
 
