@@ -86,8 +86,10 @@ def _values(plan: Plan, node: Node, inside: set[frozenset[str]]) -> set[frozense
     if not node.has_own_shape:
         return inside
     if isinstance(node, _Regrouping):
-        gone, come = frozenset(node.goes_over), frozenset(node.goes_to)
-        moved = {value - gone | come if value & gone else value for value in inside} | {come}
+        gone, groups = frozenset(node.goes_over), frozenset(node.goes_to)
+        # A group that another links to says nothing new of how the two go together.
+        come = frozenset(dim for dim in groups if not plan.route(groups - {dim}, dim))
+        moved = {value - gone | come if value & gone else value for value in inside} | {come, groups - come}
     else:
         own = frozenset(node.shape.dims).difference(*(arg.shape.dims for arg in node.args))
         moved = inside if node.goes_through_time else inside | {own}
