@@ -33,9 +33,9 @@ class _Sorted(NamedTuple):
 
 
 def pick(evaluation: Evaluation, node: Pick, frame: Frame) -> Value:
-    return fetch(
-        evaluation, working_shape(evaluation, node, node.shape), frame, lambda own: _in_own_frame(evaluation, node, own)
-    )
+    # The n belongs to the cell that asks, even where the terms are those of a longer interval.
+    shape = working_shape(evaluation, node.nth, working_shape(evaluation, node, node.shape))
+    return fetch(evaluation, shape, frame, lambda own: _in_own_frame(evaluation, node, own))
 
 
 def _in_own_frame(evaluation: Evaluation, node: Pick, frame: Frame) -> Value:
