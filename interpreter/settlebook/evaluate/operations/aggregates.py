@@ -19,6 +19,8 @@ from settlebook.evaluate.values import Data, Value, alike, concatenate, everywhe
 from settlebook.values.arrays import Array
 from settlebook.values.exact import ONE, Exact
 
+_MOST_TOGETHER = 2**23
+
 
 def no_terms(evaluation: Evaluation, node: Node, function: str, frame: Frame, mask: Array) -> Faults | None:
     help = "give it a value with `otherwise`, or check the data"
@@ -68,12 +70,15 @@ def _of_terms(evaluation: Evaluation, node: Aggregate, own: Frame, terms: Terms)
     """Terms that would not fit a block are taken some members at a time."""
     setting = evaluation.setting
     dim = max(terms.owners, key=lambda name: len(terms.frame.selection(name)), default=None)
-    is_large = terms.frame.size > 2 * setting.block_cells
-    # The few members of a declared or numbered entity are often ranked among themselves, so they stay together.
-    together = dim is None or evaluation.plan.has_few_members(dim)
-    if together and is_large and max(own.shape[:-1], default=0) > 1 and not evaluation.steps:
-        return _by_own_members(evaluation, node, own, terms.frame.size)
-    if dim is None or not is_large:
+    is_large, is_huge = terms.frame.size > 2 * setting.block_cells, terms.frame.size > _MOST_TOGETHER
+    # The few members of a declared or numbered entity are often ranked among themselves, so each part of them would
+    # compute the others again. They stay together unless memory forbids it.
+    few = evaluation.plan.has_few_members
+    if (dim is None or few(dim)) and is_large and not evaluation.steps:
+        lengths = [len(own.selection(name)) if is_huge or not few(name) else 1 for name in own.dims]
+        if max(lengths, default=0) > 1:
+            return _by_own_members(evaluation, node, own, int(np.argmax(lengths)), terms.frame.size)
+    if dim is None or not (is_huge if few(dim) else is_large):
         check_size(terms.frame.size, "an aggregate")
         return _finish(evaluation, node, own, _partial(evaluation, node, terms)).also(terms.faults)
 
@@ -84,9 +89,8 @@ def _of_terms(evaluation: Evaluation, node: Aggregate, own: Frame, terms: Terms)
     return in_parts() if evaluation.split in own.dims else setting.shared((node.key, own.key), in_parts)
 
 
-def _by_own_members(evaluation: Evaluation, node: Aggregate, own: Frame, size: int) -> Value:
+def _by_own_members(evaluation: Evaluation, node: Aggregate, own: Frame, axis: int, size: int) -> Value:
     """Gather time for some of a frame's members at once, since their `size` terms together would not fit a block."""
-    axis = int(np.argmax(own.shape[:-1]))
     members = own.members[axis]
     step = max(evaluation.setting.block_cells * len(members) // size, 1)
     parts = [own.with_members(own.dims[axis], members[at : at + step]) for at in range(0, len(members), step)]
