@@ -72,6 +72,6 @@ def curve(scope, syntax):
         return CURVES[syntax.word](sorted(points, key=lambda pair: pair[0]), *at)
 
     line = replace(line, values=Shape.of(scope.written(line) - {point} | set(linked)).values)
-    line = replace(line, ties=line.regrouped([point], linked))
+    line = replace(line, ties=scope.regrouped(line, [point], linked))
     # The x counts even where a blank link leaves the cell without a curve.
     return scope.strict(lambda found, *_: found, [scope.through_links(Part(scope.joined(asked, line), value)), *places])

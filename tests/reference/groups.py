@@ -91,7 +91,7 @@ class Gathering:
             around = terms.timed and calendar.finer(scope.grain, terms.grain)
             self.shape = replace(Shape.of(written, None if around else terms.grain, terms.timed), around=around)
         bounds = (replace(bound.shape, grain=None, timed=False, names=frozenset()) for bound in self.bounds)
-        followed, ties = terms.followed.intersection(self.entities), terms.regrouped(self.gathered, groups)
+        followed, ties = terms.followed.intersection(self.entities), scope.regrouped(terms, self.gathered, groups)
         self.shape = scope.joined(replace(self.shape, followed=followed, ties=ties), *bounds)
 
     def _role(self, entity, group, terms):

@@ -43,11 +43,6 @@ class Shape:
         values = frozenset([frozenset(entities)])
         return cls(values, grain, timed, ties=values)
 
-    def regrouped(self, gone, come):
-        """The `ties`, once some entities have taken the place of others."""
-        gone, come = frozenset(gone), frozenset(come)
-        return frozenset([come, *(tie - gone | come if tie & gone else tie for tie in self.ties)])
-
 
 class Part(NamedTuple):
     """A piece of a formula. `value(members, when)` is its value in one cell.
@@ -135,6 +130,13 @@ class Scope:
     def beside_a_source(self, shape, entity):
         """Whether one value has an entity beside another that links to it."""
         return any(self.book.ways(other, entity) for value in shape.values if entity in value for other in value)
+
+    def regrouped(self, shape, gone, groups):
+        """A shape's `ties`, once some groups have taken the place of other entities. A link between two is no tie."""
+        come = frozenset(it for it in groups if not any(self.book.ways(other, it) for other in groups))
+        return frozenset(
+            [come, *(tie.difference(gone) | come if tie.intersection(gone) else tie for tie in shape.ties)]
+        )
 
     def per_both(self, entity, group, terms):
         """Whether a value is per the target's entity, and per the gathered one or one on the way between them."""

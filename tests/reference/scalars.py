@@ -151,7 +151,7 @@ def at(scope, syntax):
 
     written = Shape.of(scope.written(part.shape) - {place.sort})
     shape = replace(part.shape, values=written.values, followed=part.shape.followed - {place.sort})
-    shape = replace(shape, ties=shape.regrouped([place.sort], scope.entities(place.shape)))
+    shape = replace(shape, ties=scope.regrouped(shape, [place.sort], scope.entities(place.shape)))
     return Part(scope.joined(shape, place.shape), value, part.sort)
 
 
