@@ -266,3 +266,34 @@ def test_members_that_all_link_to_one_dated_member_are_ranked():
     case = Case(document, {name: list(csv.DictReader(io.StringIO(text))) for name, text in data.items()}, "2024-07-01")
     assert list(engine.Exact(case, engine.compiled(case)).rows("r").values()) == [2, 1]
     assert list(case.reference().rows("r").values()) == [2, 1]
+
+
+def test_a_curve_in_the_terms_leaves_them_grouped_where_the_rule_has_a_linked_pair():
+    document = yaml.load(
+        """
+        format: 1
+        rulebook: {title: T, time_zone: Europe/London, from: 2024-01-01}
+        entities: {zone: {members: [east, west]}, plant: {}, meter: {}, knot: {}}
+        inputs:
+          plants: {per: [plant], lists: plant, columns: {zone: {type: zone}}}
+          meters: {per: [meter], lists: meter, columns: {zone: {type: zone}}}
+          knots: {per: [knot], lists: knot, columns: {meter: {type: meter}, ys: {type: number}}}
+        rules:
+          r: {per: [plant, zone], source: s, formula: "sum(lookup(9, ys, ys over knot) over meter)"}
+        """,
+        yaml.BaseLoader,
+    )
+    data = {
+        "plants": "plant,zone\np,east",
+        "meters": "meter,zone\nm,east\nn,west",
+        "knots": "knot,meter,ys\nk,m,1\nl,n,5",
+    }
+    case = Case(document, {name: list(csv.DictReader(io.StringIO(text))) for name, text in data.items()}, "2024-07-01")
+    assert list(engine.Exact(case, engine.compiled(case)).rows("r").values()) == [1, 5]
+    assert list(case.reference().rows("r").values()) == [1, 5]
+
+
+@pytest.mark.parametrize("keys", [{}, {"version_at": "start"}], ids=str)
+def test_the_n_of_a_pick_is_that_of_the_day_that_asks(keys):
+    # On July 2 the factor is 4, and so n is 1.
+    assert value_of("smallest(day_of(day), factor - 3 per month)", ["day"], **keys) == 1
