@@ -101,3 +101,14 @@ def test_a_column_in_another_size_than_its_data_is_pointed_out():
 
     assert warnings("kw * duration") == ["the column `c` is written in MWh, although `kw` is in kW"]
     assert warnings("{formula: kw, unit: kW}") == warnings("kw / 1 kW") == []
+
+
+def test_a_curve_in_terms_does_not_take_the_linked_member_for_each_terms():
+    text = BOOK.replace(
+        "  site_price:", "  knot: {per: [site, band], source: s, formula: x * number(band)}\n  site_price:"
+    )
+    text = text.replace("PER", "site")
+    with pytest.raises(RuleError, match="could be each term's, or the linked one"):
+        book_of(text.replace("FORMULA", "min(sloped_area(price, 1, knot, 1 over band) over zone)"))
+    own = "  each: {per: [site, zone], source: s, formula: 'sloped_area(price, 1, knot, 1 over band)'}\n"
+    assert book_of(text.replace("FORMULA", "min(each over zone)") + own).plan.definitions["r"]

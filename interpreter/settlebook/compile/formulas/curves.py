@@ -70,6 +70,9 @@ def check_owners(plan: Plan, node: Node) -> None:
         pending = links.leaves(parts)
         while pending:
             part = pending.pop()
+            if isinstance(part, Curve) and dim in node.goes_over and _settles_by_link(plan, part, dim):
+                help = f"give the curve a rule of its own, with or without `{dim}` in its `per`, and use that here"
+                raise mistake(f"the {dim} in this curve could be each term's, or the linked one", help, part)
             if not plan.route(part.goes_over, dim):
                 pending += links.leaves(part.args)
             elif isinstance(part, Curve) and dim not in (part.point, *part.shape.dims):
@@ -78,6 +81,12 @@ def check_owners(plan: Plan, node: Node) -> None:
                     message = f"this could be the curve of each {dim}, or that of each {others[0]}"
                 help = f"give the curve a rule of its own, with or without `{dim}` in its `per`, and use that here"
                 raise mistake(message, help, part)
+
+
+def _settles_by_link(plan: Plan, curve: Curve, entity: str) -> bool:
+    """Whether a curve has a value per an entity, and takes that of the member which its own members link to."""
+    used = {dim for value in links.leaves([*curve.at, curve.xs, curve.ys]) for dim in value.shape.dims}
+    return entity in used and entity not in curve.shape.dims and bool(plan.route(curve.shape.dims, entity))
 
 
 def _point(checker: Checker, call: Syntax, at: Sequence[Node], xs: Node) -> str:
