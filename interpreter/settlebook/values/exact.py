@@ -95,7 +95,9 @@ class Exact:
 
     def item(self, index: int | tuple[int, ...]) -> Fraction:
         if self.den:
-            return self.whole().item(index)
+            shape = np.broadcast_shapes(self.shape, self.den.shape)
+            top, den = (each.map(lambda array: np.broadcast_to(array, shape)) for each in (self.top, self.den))
+            return top.item(index) / max(den.item(index), ONE)
         found = self.num[index]
         value = (found if self.num.dtype == object else int(found)) * self.scale
         return value + self.rest.item(index) if self.rest else value
