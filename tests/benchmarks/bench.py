@@ -119,7 +119,7 @@ def against_peers(bench, options):
 
 def rulebooks(bench, options):
     """Whole runs with all outputs, beside a script that only reads the same inputs and copies the same outputs."""
-    header("Rulebook", "Size", "Format", "Seconds", "Peak MiB", "Times the Arrow script", "Times `report`")
+    header("Rulebook", "Size", "Format", "Seconds", "Peak MiB", "Times the Arrow script", "`report`, times the run")
     for book, (tables, size, period) in BOOKS.items():
         for form in options.forms:
             data = bench.data(f"{tables}({options.sized(size)})", form)
