@@ -59,18 +59,28 @@ def differs(piece: Piece, name: str, others: Array) -> Array:
 def _sorted(work: Tidying, piece: Piece, step: int) -> tuple[Piece, Array]:
     """Sort the rows, and mark the first of each key."""
     table = work.table
-    orderers = [distinct(piece.arrays[name])[1] for name in table.numbered_by]
-    if table.is_register:
-        # A key has a row for each start. Where overlaps count, each line is a row of its own.
-        apart = (FILE, LINE) if table.overlaps_count else ()
-        orderers = [distinct(piece.arrays[name])[1] for name in (state_of(table.dated), table.dated, *apart)]
-    orderers += [distinct(piece.arrays[name])[1] for name in piece.forms] if table.numbered else []
+    names = (table.dated,) if table.is_register else table.numbered_by
+    orderers = [_ranks(piece, name) for name in names]
+    if table.numbered or table.overlaps_count:
+        # Such rows are members, whose order must not depend on that of the lines.
+        orderers += [_ranks(piece, name) for name in table.columns if name in piece.forms]
+    if table.overlaps_count:
+        orderers += [piece.arrays[FILE], piece.arrays[LINE]]
     keys = [*work.keys(piece, TIME, PART), *orderers]
     order = sort_order(keys, [step or 1 if key is piece.arrays[TIME] else 1 for key in keys])
     if order is not None:
         piece = piece.take(order)
         keys = [*work.keys(piece, TIME, PART), *(key[order] for key in orderers)]
     return piece, run_starts(varying(keys) or keys[:1])
+
+
+def _ranks(piece: Piece, name: str) -> Array:
+    """Number a column's cells by their order: text by its characters, and an empty cell just before 0."""
+    values, labels = piece.arrays[name], piece.forms[name].labels
+    if piece.forms[name].kind == "text":
+        values = np.argsort(sorted(range(len(labels)), key=labels.__getitem__))[values]
+    filled = piece.arrays[state_of(name)] == 0
+    return 2 * distinct(values * filled)[1] + filled
 
 
 def _current(work: Tidying, piece: Piece, groups: Groups) -> Array:

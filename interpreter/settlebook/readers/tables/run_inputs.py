@@ -85,6 +85,7 @@ class Reading:
             if entity.table:
                 self.load({}, [entity.table])
             if entity.same_as:
+                # By now the original's members have their dates.
                 self.data.members[entity.name] = self.data.members[entity.same_as]
             elif entity.finder and entity.name in self.needs.entities:
                 self._find(entity, entity.finder)
@@ -251,7 +252,9 @@ class Reading:
         """Prepare to read one table, for the `wanted` members of its first key or for all."""
         spec, period, members = self.plan.inputs[name], self.period, self.data.members
         grain, needed = spec.shape.grain, {*self.needs.columns[name], spec.dated, spec.until}
-        columns = tuple(n for n, column in spec.columns.items() if n in needed or spec.numbered or column.hierarchy)
+        # Rows that are members are put in order by all their columns, whichever outputs are asked for.
+        whole = spec.numbered or spec.overlaps_count
+        columns = tuple(n for n, column in spec.columns.items() if n in needed or whole or column.hierarchy)
         # How many members a numbered table makes must not depend on the period.
         timed = self._in_period(name) and not self._counts_members(spec)
         window = Window(period.start, period.end) if period and timed else None
