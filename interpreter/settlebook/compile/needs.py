@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
+from itertools import product
 from typing import NamedTuple
 
 from settlebook.compile.formulas.inputs import Given, HasRow, InputColumn
@@ -43,6 +44,11 @@ def needs_of(plan: Plan, nodes: Iterable[Node], shapes: Iterable[Shape] = (), gi
                 add_entities([Shape((original,))], elsewhere)
             needs.beyond.update([dim] if elsewhere and plan.entities[dim].finder else [])
             pending.extend((node, elsewhere) for node in _need_members(plan, needs, dim))
+            for source, found, target in plan.remembered("found ways", lambda: _ways_through_found(plan)):
+                for there, here in product((False, True), repeat=2) if dim in (source, target) else ():
+                    if {(source, there), (target, here)} <= entities:
+                        needs.shapes.add(Shape((found,)))
+                        add_entities([Shape((found,))], there or here)
 
     add_entities(list(needs.shapes), False)
     while pending:
@@ -66,6 +72,13 @@ def needs_of(plan: Plan, nodes: Iterable[Node], shapes: Iterable[Shape] = (), gi
             needs.beyond.update([node.table] if elsewhere else [])
         pending += [(part.node, elsewhere or part.elsewhere) for part in node.parts()]
     return needs
+
+
+def _ways_through_found(plan: Plan) -> list[tuple[str, str, str]]:
+    """Each way to an entity that starts through a found combination: its source, that combination, and its end."""
+    sources = {entity.found_in for entity in plan.entities.values() if entity.found_in}
+    routes = (plan.route([source], target) or () for source in sorted(sources) for target in plan.entities)
+    return [(way[0], way[1], way[-1]) for way in routes if way[2:] and plan.entities[way[1]].found_in == way[0]]
 
 
 def _need_members(plan: Plan, needs: Needs, name: str) -> list[Node]:
