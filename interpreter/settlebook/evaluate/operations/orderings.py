@@ -66,7 +66,9 @@ def _linked(evaluation: Evaluation, way: Along, own: Frame) -> Index | None:
         return None
     everyone = np.arange(len(evaluation.setting.data.members[way.entity].labels))
     alone = replace(own, dims=(way.entity,), members=(everyone,))
-    return follow(evaluation, evaluation.plan.route([way.entity], way.group) or (), everyone[:, None], alone)
+    index = follow(evaluation, evaluation.plan.route([way.entity], way.group) or (), everyone[:, None], alone)
+    # One that is no member at the time is in no group, whatever its link.
+    return Index(index.positions, index.faults and index.faults.only(evaluation.setting.existing(alone)))
 
 
 def _whole_groups(evaluation: Evaluation, way: Along, own: Frame, links: Index | None) -> WholeGroups:
