@@ -44,20 +44,17 @@ class Case:
         return "".join(",".join(line) + "\n" for line in [rows[0], *(row.values() for row in rows)])
 
     def without(self, names):
-        """The case without some rules, nor any that use them. A rule comes after those that it uses."""
-        names, rules = set(names), {}
-        for name, rule in self.rules.items():
-            if name in names or names & words(rule):
-                names.add(name)
-            else:
-                rules[name] = rule
-        return self.having(rules=rules)
+        """The case without some rules, nor any that use them."""
+        names, used = set(names), {name: words(rule) for name, rule in self.rules.items()}
+        while more := {name for name in used.keys() - names if used[name] & names}:
+            names |= more
+        return self.having(rules={name: rule for name, rule in self.rules.items() if name not in names})
 
     def only(self, *names):
         """The case with some rules and those that they use."""
-        needed = set(names)
-        for other, rule in reversed(self.rules.items()):
-            needed |= words(rule) if other in needed else set()
+        needed = [*names]
+        for name in needed:
+            needed += words(self.rules.get(name)).intersection(self.rules).difference(needed)
         return self.having(rules={other: rule for other, rule in self.rules.items() if other in needed})
 
     def shown(self, most=14):

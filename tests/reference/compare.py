@@ -129,7 +129,9 @@ def _compare(case, tally, in_run):
             if detail := difference(reference.calendar, rows, actual, engine.agrees_as_written, ("reference", "run")):
                 wrong[name] = detail
     for name, detail in wrong.items():
-        if len((own := case.only(name)).rules.keys() & wrong.keys()) == 1:
+        # Only the first cause counts: a wrong rule that rests on no other, except one that steps together with it.
+        own = case.only(name)
+        if all(name in case.only(other).rules for other in own.rules.keys() & wrong.keys()):
             tally.disagreements.append(Disagreement(own, name, detail))
 
 
@@ -150,8 +152,8 @@ def _smaller_cases(case, name):
     rule = case.rules[name]
     used = set().union(*map(words, case.rules.values()))
     used |= words([it.get("each_of_last") for it in case.document["entities"].values()])
-    for section in ("parameters", "lists"):
-        if (own := case.document[section]).keys() - used:
+    for section in ("parameters", "lists", "holidays"):
+        if (own := case.document.get(section, {})).keys() - used:
             yield case.having(**{section: {key: it for key, it in own.items() if key in used}})
     tables = case.document["inputs"]
     unused = [key for key, it in tables.items() if not used & {key, *it["columns"]}]

@@ -35,7 +35,7 @@ class Membership:
                     if isinstance(about, dict) and "from" in about:
                         self.stays[name, member] = [(self.calendar.parse(about["from"]), NEVER)]
             if "found_in" in declared:
-                self._add_found(name, declared["of"], declared["found_in"])
+                self._add_found(name, declared, declared["found_in"])
             elif "of" in declared:
                 for part, formula in declared.get("otherwise", {}).items():
                     self._fill_gaps(name, declared["of"][0], part, formula)
@@ -121,15 +121,21 @@ class Membership:
                 shared = [(max(one[0], other[0]), min(one[1], other[1])) for one, other in pairs]
                 self.stays[entity, member] = [(start, end) for start, end in shared if start < end]
 
-    def _add_found(self, entity, parts, source):
+    def _add_found(self, entity, declared, source):
         """A combination's members, from the parts that each member of `source` has between one change and the next."""
         for part in self.entities[source].get("of", ()):
             self.links[source, part] = partial(lambda part, member, when: self.parts[source, member][part], part)
-        history, stays = defaultdict(list), defaultdict(list)
+        history, stays, scope = defaultdict(list), defaultdict(list), Scope(self, [source], None)
+        where = scope.read(parse(declared.get("where", "true")))
+        parts = {part: scope.read(parse(declared.get("by", {}).get(part, part))) for part in declared["of"]}
         for member, when in product(self.members[source], self._stretches()):
-            if self.present({source: member}, when):
-                _, start, end = when.interval
-                own = {part: self.follow(source, member, part, when) for part in parts}
+            if not self.present({source: member}, when):
+                continue
+            _, start, end = when.interval
+            if where.value({source: member}, when) is not True:
+                history[member].append((start, end, BLANK))
+            else:
+                own = {part: formula.value({source: member}, when) for part, formula in parts.items()}
                 name = combination(own.values())
                 self.parts[entity, name] = own
                 history[member].append((start, end, name))
@@ -149,8 +155,9 @@ class Membership:
         """The chains of links from one entity to another. An entity's own link comes first."""
         if (source, entity) in self.links:
             return [(entity,)]
-        steps = [step for start, step in self.links if start == source and step not in self.found]
-        return [(step, *way) for step in steps for way in self.ways(step, entity)]
+        ways = [(step, *way) for start, step in self.links if start == source for way in self.ways(step, entity)]
+        # The way through a combination that was found is only for a part that no other link gives.
+        return [way for way in ways if way[0] not in self.found] or ways
 
     def comes_and_goes(self, entity):
         """Whether the rules let an entity have other members at one time than at another, whatever the data says."""

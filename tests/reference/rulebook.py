@@ -12,6 +12,8 @@ from reference.parts import Part, Scope, Shape, When, parse
 from reference.tables import NEVER, Table
 from reference.values import BLANK, ERROR, worst
 
+SECTIONS = ("rules", "parameters", "lists", "holidays")
+
 
 class TooSlow(Exception):
     """A rule has more terms than the reference is allowed to visit."""
@@ -94,9 +96,7 @@ class Rulebook(Membership):
     # Names
 
     def definition(self, name):
-        return next(
-            kind[name] for key in ("rules", "parameters", "lists") if name in (kind := self.document.get(key, ()))
-        )
+        return next(kind[name] for key in SECTIONS if name in (kind := self.document.get(key, ())))
 
     def name(self, name):
         """A column, parameter, list or rule as a part of a formula. Each of its cells is computed once."""
@@ -109,6 +109,7 @@ class Rulebook(Membership):
         else:
             declared = self.definition(name)
             entities, grain = self.split(declared.get("per", [declared["of"]] if "of" in declared else []))
+            grain = "day" if name in self.document.get("holidays", ()) else grain
             compute = self.carried(name).value if "opening" in declared else self.versioned(declared, entities, grain)
             if "opening" not in declared and re.search(rf"\b{name}\b", str(declared.get("formula"))):
                 compute = Recursive(self, compute).value
@@ -153,6 +154,8 @@ class Rulebook(Membership):
             version, so_far = versions[at][2], [version for _, _, version in versions[: at + 1]]
             if "of" in declared:
                 return lambda members, when: _listed(so_far, members[declared["of"]])
+            if "days" in version:
+                return lambda members, when: times.is_holiday(version, self.calendar.local(when.interval.start).date())
             if "table" in version:
                 return scalars.decision_table(scope, version["table"])
             if "formula" in version:
@@ -192,6 +195,10 @@ def _stated(versions, member=None):
 
 
 def _listed(versions, member):
+    """Whether a member is in a set, or which group of a classification has it."""
+    if "groups" in versions[0]:
+        first = next(group for group, members in versions[0]["groups"].items() if member in members)
+        return [first, *(it["move"][member] for it in versions if member in it.get("move", ()))][-1]
     found = set()
     for version in versions:
         found = set(version.get("members", found)).union(version.get("add", ())).difference(version.get("remove", ()))

@@ -9,6 +9,7 @@ from reference.values import BLANK, ERROR, MISSING, Moment
 
 TIME_COLUMNS = {"day": "date", "month": "month", "year": "year"}
 NEVER = float("inf")
+SIZES = {"kW": Fraction(1, 1000), "MW": 1, "MWh": 1, "therm": Fraction("0.0293071")}
 
 
 class Table:
@@ -20,12 +21,14 @@ class Table:
         for entity, order in declared.get("numbered", {}).items():
             self._number(entity, order)
         self.by_key = defaultdict(dict)
-        for row in self.rows:
+        if counted := declared.get("overlaps") == "count":
+            self.rows.sort(key=lambda row: (row[self.time], *(Fraction(row[name]) for name in declared["columns"])))
+        for number, row in enumerate(self.rows):
             for entity in self.entities:
                 for name, others in book.entities[entity].get("spellings", {}).items():
                     row[entity] = name if row[entity] in others else row[entity]
                 if parts := book.entities[entity].get("of"):
-                    row[entity] = combination(row[part] for part in parts)
+                    row[entity] = combination(row[part] for part in parts) + f" #{number:04}" * counted
             start = self.time and (self.calendar.parse(row[self.time]) if row[self.time] else -NEVER)
             self.by_key[tuple(row[entity] for entity in self.entities)][start] = row
         self.stretches = cache(self.stretches)
@@ -99,5 +102,5 @@ def typed(calendar, text, declared):
         case "date" | "time" as kind:
             return Moment(calendar.parse(text), kind)
         case None if "unit" in declared:
-            return Fraction(text) * {"kW": Fraction(1, 1000), "MW": 1, "MWh": 1}[declared["unit"]]
+            return Fraction(text) * SIZES[declared["unit"]]
     return text

@@ -41,6 +41,7 @@ def test_every_documented_function_and_clause_is_compared(tally):
     assert functions == FUNCTIONS.keys()
     clauses = {"where", "over", "per", "from", "through", "until", "by", "to", "at", "otherwise", "if", "in", "is"}
     clauses |= {"on", "run", "slot", "opening", "period", "holding", "patch", "neighbour", "sink", "parent"}
+    clauses |= {"pool", "booked", "feast", "treated", "burnt"}
     assert (functions | clauses | {"table", "versions", "version_at"}) - tally.used.keys() == set()
 
 

@@ -10,7 +10,7 @@ from reference import engine
 from reference.case import Case
 from reference.values import BLANK, ERROR, MISSING
 from settlebook import RuleError
-from support import book_of
+from support import book_of, table
 
 BOOK = """
 entities: {zone: {members: [east, west]}, meter: {}, knot: {}, fee: {members: [a, b, c]}}
@@ -297,3 +297,62 @@ def test_a_curve_in_the_terms_leaves_them_grouped_where_the_rule_has_a_linked_pa
 def test_the_n_of_a_pick_is_that_of_the_day_that_asks(keys):
     # On July 2 the factor is 4, and so n is 1.
     assert value_of("smallest(day_of(day), factor - 3 per month)", ["day"], **keys) == 1
+
+
+def test_a_time_word_in_an_inner_aggregate_cannot_take_the_rules_grain_unsaid():
+    # `previous` would go back a month, and `duration` be a month's, although the terms are days.
+    with pytest.raises(RuleError, match="`duration` could be for the day here, or for the year"):
+        value_of("min(previous(max(year * weight + duration / 1 h over meter)) over day)", ["month"])
+
+
+def test_a_value_is_reached_through_a_found_combination_that_no_output_is_per():
+    book = book_of("""
+        entities:
+          meter: {}
+          tier: {members: [low, high]}
+          site: {members: [a]}
+          pool:
+            of: [tier, site]
+            found_in: meter
+            by: {tier: 'if big then tier "high" else tier "low"', site: site "a"}
+        inputs: {meters: {per: [meter], lists: meter, columns: {big: {type: flag}}}}
+        parameters: {rate: {per: [tier], source: s, values: {low: 3, high: 8}}}
+        outputs: {rates: {per: [meter], columns: {meter: meter, rate: rate otherwise 0}}}
+    """)
+    result = book.run({"meters": table("meter,big\nm1,true\nm2,false\n", "meters.csv")}, "2024-07")
+    assert result.arrow("rates")["rate"].to_pylist() == [8, 3]
+
+
+def test_the_changing_link_of_a_former_member_spoils_no_rank():
+    book = book_of("""
+        entities: {zone: {}, plant: {}, owner: {}, holding: {of: [plant, owner]}}
+        inputs:
+          plants: {per: [plant], lists: plant, dated: since, columns: {zone: {type: zone}}}
+          holdings: {per: [holding], lists: holding, dated: since, until: before, columns: {stake: {type: number}}}
+        outputs: {ranks: {per: [holding, month], columns: {plant: plant, place: rank(stake over holding per zone)}}}
+    """)
+    plants = table("plant,since,zone\np,2024-01-01,east\np,2024-07-10,west\nq,2024-01-01,west", "plants.csv")
+    holdings = table("plant,owner,since,before,stake\np,o,2024-01-01,2024-06-01,2\nq,o,2024-01-01,,1", "holdings.csv")
+    rows = book.run({"plants": plants, "holdings": holdings}, "2024-07").arrow("ranks").to_pylist()
+    assert rows == [{"plant": "q", "place": 1}]
+
+
+@pytest.mark.parametrize("step", [1, -1])
+@pytest.mark.parametrize(
+    ("entity", "keys"),
+    [
+        ("cover", "per: [cover], lists: cover, dated: since, overlaps: count"),
+        ("point", "per: [plant, owner, point], numbered: {point: [size]}"),
+    ],
+)
+def test_rows_that_are_members_and_tie_are_in_the_order_of_their_columns(entity, keys, step):
+    book = book_of(f"""
+        entities: {{plant: {{}}, owner: {{}}, {entity}: {{{"of: [plant, owner]" * (entity == "cover")}}}}}
+        inputs: {{rows: {{{keys}, columns: {{size: {{type: number}}, name: {{type: text}}, paid: {{type: number}}}}}}}}
+        outputs: {{firsts: {{per: [plant, owner, day], columns: {{plant: plant, paid: first(paid over {entity})}}}}}}
+    """)
+    lines = ["p,o,2024-01-01,1,b,5", "p,o,2024-01-01,1,a,7"][::step]
+    result = book.run(
+        {"rows": table("\n".join(["plant,owner,since,size,name,paid", *lines]), "rows.csv")}, "2024-07-01"
+    )
+    assert result.arrow("firsts")["paid"].to_pylist() == [7]

@@ -99,6 +99,21 @@ def date_from_parts(scope, syntax):
     return scope.strict(compute, scope.arguments(syntax))
 
 
+def is_holiday(version, day):
+    """Whether a holiday is kept on a day: one that falls within three days of it, and is moved there or stays."""
+
+    def spellings(other):
+        weeks = [["first", "second", "third", "fourth", "fifth"][(other.day - 1) // 7]]
+        weeks += ["last"] * ((other + timedelta(7)).month != other.month)
+        return {str(other), f"{other:%B} {other.day}", *(f"{week} {other:%A of %B}" for week in weeks)}
+
+    return any(
+        spellings(other).intersection(version["days"].values())
+        and version.get("observed", {}).get(f"{other:%A}", f"{other:%A}") == f"{day:%A}"
+        for other in (day + timedelta(away) for away in range(-3, 4))
+    )
+
+
 @function("previous", "next")
 def shift(scope, syntax):
     book, part = scope.book, scope.read(syntax.parts[0])

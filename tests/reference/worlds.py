@@ -1,5 +1,6 @@
 """Generates everything in a rulebook but its rules: a calendar, entities, tables with their rows, and parameters."""
 
+from calendar import day_name
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from itertools import pairwise, product
@@ -25,6 +26,7 @@ START = "2019-01-01"
 SMALL = ["0", "0", "1", "1", "2", "3", "5", "7", "10", "-1", "-4", "0.5", "2.5", "-2.5", "0.015", "12.25"]
 HUGE = ["2147483647", "-2147483648", "127", "-128", "9223372036854.775807", "-99999999999999999999.5", "0.000001"]
 MODES = ["charge", "idle", "discharge"]
+LISTED = {"tariff": "number", "taxed": "flag", "treated": "text"}
 
 
 class Name(NamedTuple):
@@ -82,6 +84,7 @@ class World:
         self.document = {
             "format": "1",
             "rulebook": {"title": "Generated", "time_zone": outline.zone, "from": START},
+            "units": {"therm": {"equals": "29.3071 kWh"}},
             "years": {"tariff_year": {"starts": outline.year_starts}},
             **{section: {} for section in ("entities", "inputs", "parameters", "lists", "rules")},
         }
@@ -92,6 +95,7 @@ class World:
         self._add_entities()
         self._add_series()
         self._add_parameters()
+        self._add_holidays()
 
     def case(self):
         return Case(self.document, self.data, f"{self.first}..{self.last}")
@@ -195,6 +199,32 @@ class World:
         self.table("claims", ["holding", "day"], {"claimed": "number=0"}, sparse="true")
         for row in self.data["holdings"] + self.data["claims"]:
             row["plant"], row["supplier"] = row.pop("holding").split(", ")
+        self._add_pools()
+        self._add_bookings()
+
+    def _add_pools(self):
+        """A combination that formulas find among some of the meters."""
+        self.document["entities"]["pool"] = {
+            "of": ["tier", "site"],
+            "found_in": "meter",
+            "where": self.random.choice(["big", "portion > 0", "true"]),
+            "by": {"tier": 'if portion > 1 then tier "1" else tier "3"', "site": 'if big then site "a" else blank'},
+        }
+        self.links["meter"] += ("pool",)
+        self.links["pool"] = ("tier", "site")
+
+    def _add_bookings(self):
+        """Dated rows that all count, also where they overlap or are the same."""
+        self.document["entities"]["booking"], self.links["booking"] = {"of": ["plant", "fee"]}, ("plant", "fee")
+        self.members["booking"] = ["p1, levy", "p1, levy", "p1, levy", "p1, grid", "p2, admin"]
+        options = {"lists": "booking", "dated": "since", "until": "before", "overlaps": "count"}
+        self.document["inputs"]["bookings"] = {"per": ["booking"], "columns": {"booked": {"type": "number"}}, **options}
+        self.names.append(Name("booked", "number", ("booking",)))
+        self.data["bookings"] = []
+        for member in self.members["booking"]:
+            since, before = self.random.choice([("", ""), *pairwise([START, *self._changes(), ""])])
+            parts = dict(zip(["plant", "fee"], member.split(", "), strict=True))
+            self.data["bookings"].append(parts | {"since": since, "before": before, "booked": self.number()})
 
     def _add_entities(self):
         outline, random, entities = self.outline, self.random, self.document["entities"]
@@ -272,9 +302,10 @@ class World:
         self.table("output", ["plant", coarse], {"made": "number=0", "tripped": "flag=false"}, sparse="true")
         self.table("system", [coarse], {"demand": "number", "peak": "flag", "stress": "weight"})
         self.table("days", ["day"], {"heat": "number", "working": "flag?", "light": "weight", "sounding": "number?"})
-        self.table("stores", ["day"], {"held": "weight"})
+        self.table("stores", ["day"], {"burnt": "number", "held": "weight"})
         self.document["inputs"]["stores"]["columns"]["held"] = {"unit": "MWh", "stock": "true"}
-        self.names[-1] = self.names[-1]._replace(text="(held / 1 MWh)")
+        self.document["inputs"]["stores"]["columns"]["burnt"] = {"unit": "therm", "stock": "true"}
+        self.names[-2:] = [name._replace(text=f"({name.text} / 1 MWh)") for name in self.names[-2:]]
         self.table("visits", ["site", "day"], {"guests": "number"}, sparse="true")
         self.table("bills", ["meter", "month"], {"billed": "number", "due": "date"})
         self.table("months", ["month"], {"budget": "number", "audited": "flag"})
@@ -307,4 +338,16 @@ class World:
             {"from": change, "add": ["admin"], "remove": ["levy"]},
         ]
         self.document["lists"]["taxed"] = {"of": "fee", "source": "s", "versions": versions}
-        self.names += [Name("tariff", "number", ("fee",)), Name("taxed", "flag", ("fee",))]
+        groups = {"charge": ["levy"], "idle": ["grid"], "discharge": ["admin"]}
+        versions = [{"from": START, "groups": groups}, {"from": self.some_days(1)[0], "move": {"grid": "charge"}}]
+        self.document["lists"]["treated"] = {"of": "fee", "source": "s", "versions": versions}
+        self.names += [Name(name, sort, ("fee",)) for name, sort in LISTED.items()]
+
+    def _add_holidays(self):
+        fixed, counted, once = (self.some_day(2) for _ in range(3))
+        nth = ["first", "second", "third", "fourth", "last"][(counted.day - 1) // 7]
+        days = {"fixed": f"{fixed:%B} {fixed.day}", "counted": f"{nth} {counted:%A of %B}", "once": str(once)}
+        moves = dict(zip([f"{fixed:%A}", "Sunday"], self.random.sample(list(day_name), 2), strict=True))
+        versions = [{"from": START, "days": days}, {"from": self.some_days(1)[0], "days": days, "observed": moves}]
+        self.document["holidays"] = {"feast": {"source": "s", "versions": versions}}
+        self.names.append(Name("feast", "flag", (), "day"))

@@ -6,7 +6,7 @@ from reference.worlds import MODES
 
 WAYS = {"number": [], "flag": [], "moment": []}
 FAMILIES = ("scalars", "times", "groups")
-UNNAMED = ("point", "holding", "patch", "back")
+UNNAMED = ("point", "holding", "patch", "pool", "booking", "back")
 
 
 class Room(NamedTuple):

@@ -75,6 +75,15 @@ def by_a_role(w, room):
     return body and f"{w.pick(['sum', 'sum', 'max'])}({body} by {role}{w.where(inner)})"
 
 
+@way("number", 6)
+def by_two_roles(w, room):
+    if room.rule[0] != ("zone", "supplier"):
+        return None
+    inner = room._replace(entities=("meter",), grain=w.pick([room.grain, *w.shorter(room.grain)[-1:]]), depth=1)
+    body, zone = w.anchored(inner, "meter"), f'(if {w.flag(inner._replace(depth=0))} then zone "west" else zone "east")'
+    return body and f"{w.pick(['sum', 'sum', 'min'])}({body} by sold_by, {zone}{w.where(inner)})"
+
+
 @way("number", 5)
 def ordering(w, room):
     name = w.pick(["rank", "rank_ascending", "running_total", "running_total", "previous", "next"])

@@ -16,6 +16,8 @@ PER += [
     ("plant",),
     ("holding",),
     ("patch",),
+    ("pool",),
+    ("zone", "supplier"),
     ("neighbour",),
     ("back",),
     ("meter", "fee"),
@@ -25,7 +27,8 @@ PER += [
 ]
 
 
-def written_rule(w, name):
+def written_rules(w, name):
+    """A rule, after any that steps together with it."""
     entities, grain = (
         w.pick(PER),
         w.pick([*w.world.grains, *w.world.short[-1:], "day", "month", "month", None, "period"]),
@@ -34,6 +37,7 @@ def written_rule(w, name):
         grain = "day"
     room = Room(entities, grain, w.pick([1, 2, 2, 3]), (entities, grain))
     rule, sort = {"per": [*entities, *filter(None, [grain])], "source": "s"}, "number"
+    partners = {}
     if w.chance(0.1 if grain == "day" else 0.4) and grain not in w.world.short:
         rule["version_at"] = w.pick(["start", "end"])
     if w.chance(0.05):
@@ -42,7 +46,9 @@ def written_rule(w, name):
         rule["versions"] = [{"from": day, "formula": w.number(room)} for day in [START, *w.world.some_days(1)]]
     elif w.chance(0.1) and grain in (*w.world.short, "day", "month"):
         w.carried.add(name)
-        rule |= carried(w, room._replace(depth=1), name)
+        if w.chance(0.3):
+            partners[f"{name}_with"] = rule | partner(w, room._replace(depth=1), name)
+        rule |= carried(w, room._replace(depth=1), name, *partners)
     elif w.chance(0.08) and grain in ("day", "month", "year"):
         rule |= {"type": "number", "formula": recursion(w, room._replace(depth=1), name)}
     else:
@@ -50,13 +56,14 @@ def written_rule(w, name):
         rule["formula"] = w.write(sort, room)
     if w.chance(0.7 if "opening" in rule else 0.2):
         w.names.append(Name(name, sort, entities, grain))
-    return rule
+    return partners | {name: rule}
 
 
 def generated(outline, count):
     """A case with `count` rules, and the writer that can add to it."""
     writer = Writer(World(outline, Random(outline.seed)))
-    return writer.world.case().having(rules={f"r{at}": written_rule(writer, f"r{at}") for at in range(count)}), writer
+    rules = {name: rule for at in range(count) for name, rule in written_rules(writer, f"r{at}").items()}
+    return writer.world.case().having(rules=rules), writer
 
 
 def decision_table(w, room):
@@ -76,7 +83,12 @@ def recursion(w, room, name):
     return f"if interval_start <= {first} then {w.number(room)} else {step.format(name, w.number(room))}"
 
 
-def carried(w, room, name):
+def partner(w, room, name):
+    """The keys of a rule that uses another's past, and that the other uses in turn."""
+    return {"type": "number", "formula": f"{w.pick(['min', 'max'])}(previous({name}), {w.number(room)})"}
+
+
+def carried(w, room, name, other=None):
     """The keys of a rule with an opening. Only a monthly one is near enough to the rulebook's start to begin there."""
     openings = (
         ["sounding", "heat"] if room.grain in w.world.short else ["budget", "(if light > 1 then heat else blank)"]
@@ -85,4 +97,4 @@ def carried(w, room, name):
     opening = w.pick(["2", "budget", "(if audited then blank else 1)"] if room.grain == "month" else openings)
     step = w.pick(["previous({}) + {}", "max(previous({}), {})", "round(previous({}) / 2 to 0.01) - {}"])
     step = step if w.chance(0.7) else f"if {w.flag(room)} then {step} else 1"
-    return {"type": "number", "opening": opening, "formula": step.format(name, w.number(room))}
+    return {"type": "number", "opening": opening, "formula": step.format(name, other or w.number(room))}

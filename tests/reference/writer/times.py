@@ -114,4 +114,6 @@ def at_member(w, room):
 
 @way("number", 1)
 def at_named_member(w, room):
+    if w.chance(0.5):
+        return f'(tariff at fee(if {w.flag(room)} then "levy" else "{w.pick(["grid", "grid", "none"])}"))'
     return f"(profile at slot({w.number(room)}))"
