@@ -15,12 +15,13 @@ from settlebook.evaluate.values import Data, Texts, Value, alike
 from settlebook.values.arrays import Array, narrowest
 from settlebook.values.errors import OutputError
 from settlebook.values.exact import Exact
+from settlebook.values.records import record
 
 if TYPE_CHECKING:
     from numpy.typing import DTypeLike
 
 MEMORY_BYTES = 192 * 2**20
-_SLAB_BYTES = 32 * 2**20
+_WORTH_PACKING, _SAMPLE, _SHORTEST_RUN = 2**14, 4096, 64
 
 
 class Shelf:
@@ -33,16 +34,25 @@ class Shelf:
         self.room = MEMORY_BYTES if budget is None else budget
         self._file: IO[bytes] | None = None
         self._end = 0
-        self._slab = np.empty(0, np.uint8)
         self._lock = threading.Lock()
 
-    def keep(self, array: Array | range) -> Array | range | _Shelved:
+    def keep(self, array: Array | range) -> Kept:
         """Store an array, and return something that can be sliced to read it back."""
         if isinstance(array, range) or not len(array) or array.strides == (0,) or array.dtype == object:
             return array
-        if (place := self._place(array)) is not None:
-            place[:] = array
-            return place
+        if len(array) >= _WORTH_PACKING:
+            if array.dtype == bool:
+                return _Bits(self._stored(np.packbits(array)))
+            if runs := _Runs.of(array):
+                return runs
+        return self._stored(array)
+
+    def _stored(self, array: Array) -> Array | _Shelved:
+        with self._lock:
+            fits = array.nbytes <= self.room
+            self.room -= array.nbytes * fits
+        if fits:
+            return array.copy()
         with self._lock:
             try:
                 self._file = self._file or tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
@@ -55,22 +65,6 @@ class Shelf:
                 raise OutputError.of(message, "free some space there, or set TMPDIR to a larger disk") from None
             start, self._end = self._end, self._end + array.nbytes
         return _Shelved(self, start, array.dtype)
-
-    def _place(self, array: Array) -> Array | None:
-        """Find room in memory for a copy of an array, or return None if the budget is spent.
-
-        Large arrays share big allocations (slabs), which the system backs with huge pages and so fills faster.
-        """
-        size = array.nbytes
-        with self._lock:
-            if size > self.room:
-                return None
-            self.room -= size
-            if not _SLAB_BYTES // 256 <= size <= _SLAB_BYTES:
-                return np.empty_like(array)
-            slab = self._slab if len(self._slab) >= size else np.empty(_SLAB_BYTES, np.uint8)
-            self._slab = slab[-(-size // 64) * 64 :]
-            return slab[:size].view(array.dtype)
 
     def read(self, start: int, dtype: DTypeLike, count: int) -> Array:
         array = np.empty(count, dtype)
@@ -87,7 +81,7 @@ class Shelf:
             self._file.close()
 
 
-@dataclass(frozen=True)
+@record
 class _Shelved:
     """An array in the shelf's temporary file. Slicing it reads those rows."""
 
@@ -97,6 +91,50 @@ class _Shelved:
 
     def __getitem__(self, rows: slice) -> Array:
         return self.shelf.read(self.start + rows.start * self.dtype.itemsize, self.dtype, rows.stop - rows.start)
+
+
+@record
+class _Bits:
+    """Flags, eight to a byte."""
+
+    packed: Array | _Shelved
+
+    def __getitem__(self, rows: slice) -> Array:
+        bits = np.unpackbits(self.packed[rows.start // 8 : -(-rows.stop // 8)]).view(bool)
+        return bits[rows.start % 8 :][: rows.stop - rows.start]
+
+
+@record
+class _Runs:
+    """Integers that rise by one `step` for long stretches, as sorted times do, or stay the same, as keys and limits do.
+
+    Row `n` holds `n * step` plus the base of its run. Where that wraps, it does so alike in storing and in reading.
+    """
+
+    edges: Array
+    bases: Array
+    step: int
+
+    @classmethod
+    def of(cls, array: Array) -> _Runs | None:
+        rises = np.diff(array[:_SAMPLE])
+        step = int(rises[len(rises) // 2]) if array.itemsize >= 4 else 0
+        if array.dtype.kind != "i" or np.count_nonzero(rises != step) * _SHORTEST_RUN > _SAMPLE:
+            return None
+        breaks = np.diff(array) != step if step else array[1:] != array[:-1]
+        if np.count_nonzero(breaks) * _SHORTEST_RUN > len(array):
+            return None
+        starts = np.append(0, np.flatnonzero(breaks) + 1)
+        return cls(np.append(starts, len(array)), array[starts] - starts.astype(array.dtype) * step, step)
+
+    def __getitem__(self, rows: slice) -> Array:
+        first, last = np.searchsorted(self.edges, [rows.start, max(rows.stop - 1, rows.start)], "right") - 1
+        lengths = np.diff(np.clip(self.edges[first : last + 2], rows.start, rows.stop))
+        array = np.repeat(self.bases[first : last + 1], lengths)
+        return array + np.arange(rows.start, rows.stop, dtype=array.dtype) * self.step if self.step else array
+
+
+Kept = Array | range | _Shelved | _Bits | _Runs
 
 
 def same(value: int | str, length: int, dtype: DTypeLike) -> Array:
