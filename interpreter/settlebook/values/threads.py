@@ -16,13 +16,28 @@ _MOST_THREADS = 8
 
 
 def keep_freed_memory() -> None:
-    """For our own processes. glibc hands each freed array back to the system, and the next one faults its pages in."""
-    if sys.platform == "linux":
-        import ctypes
+    """For our own processes, before Arrow starts. Memory that one array frees is then ready for the next.
 
-        trim_threshold, top_pad, mmap_threshold = -1, -2, -3
-        for option, size in ((trim_threshold, 2**28), (top_pad, 2**24), (mmap_threshold, 2**25)):
-            getattr(ctypes.CDLL(None), "mallopt", lambda *_: 0)(option, size)
+    Left alone, glibc hands each freed array back to the system, and every thread and Arrow keep spare memory apart.
+    """
+    if sys.platform != "linux":
+        return
+    import ctypes
+
+    libc = ctypes.CDLL(None)
+    if not hasattr(libc, "gnu_get_libc_version"):
+        return
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+    trim_threshold, top_pad, mmap_threshold, most_arenas, huge_pages = -1, -2, -3, -8, 14
+    for option, size in ((trim_threshold, 2**30), (top_pad, 2**24), (mmap_threshold, 2**25), (most_arenas, 1)):
+        libc.mallopt(option, size)
+    # Huge pages fill several times faster. Marking a stretch of the heap for them takes no memory until it is used.
+    libc.malloc.restype, size = ctypes.c_void_p, 2**25 - 2**20
+    stretches = [place for _ in range(8) if (place := libc.malloc(size))]
+    for place in stretches:
+        libc.madvise(ctypes.c_void_p(place - place % 4096), ctypes.c_size_t(size + 4096), huge_pages)
+    for place in stretches:
+        libc.free(ctypes.c_void_p(place))
 
 
 def cores() -> int:
