@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import sys
 from datetime import datetime
 from pathlib import Path
@@ -46,6 +47,7 @@ def run(
     keep_freed_memory()
     tables = None if only is None else [name.strip() for name in only.split(",")]
     loaded = settlebook.load(book, common.rule_folder(rules))
+    gc.freeze()  # The rules stay until the end, so the search for garbage can pass them over.
     with progress_bar() as progress:
         result = loaded.run(input_paths(inputs), only=tables, as_of=as_of, progress=progress, **options)
     tell(result.diagnostics)

@@ -14,6 +14,7 @@ from settlebook.language.document import Fields, Text
 from settlebook.language.syntax import Site, Syntax
 from settlebook.values.clock import Grain
 from settlebook.values.errors import Diagnostic, RuleError, Span, suggest
+from settlebook.values.records import record
 from settlebook.values.units import Measure, parse_unit
 
 
@@ -34,7 +35,7 @@ class AlreadyReported(Exception):
     """Part of this entry is wrong and has its own message, so more would only be noise."""
 
 
-@dataclass(frozen=True)
+@record
 class Entry:
     """One named declaration in a rule file, with the `additions` that extending rulebooks make to it."""
 
@@ -45,7 +46,7 @@ class Entry:
     additions: tuple[Entry, ...] = ()
 
 
-@dataclass(frozen=True)
+@record
 class Scope:
     """Where a formula stands.
 

@@ -7,13 +7,13 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Iterator
-from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from typing import ClassVar, Literal, NamedTuple, Self, dataclass_transform
 
 from settlebook.language.syntax import Site
 from settlebook.values.clock import Grain
+from settlebook.values.records import record
 from settlebook.values.units import PLAIN, Unit
 
 Kind = Literal["number", "flag", "text", "date", "time", "month", "blank"]
@@ -21,7 +21,7 @@ Kind = Literal["number", "flag", "text", "date", "time", "month", "blank"]
 Scalar = Fraction | bool | str | int
 
 
-@dataclass(frozen=True)
+@record
 class Type:
     """What kind of value a formula gives.
 
@@ -49,7 +49,7 @@ DATE, TIME, BLANK = Type("date"), Type("time"), Type("blank")
 MOMENTS: tuple[Kind, ...] = ("date", "time", "month")
 
 
-@dataclass(frozen=True)
+@record
 class Shape:
     """The entities that a value differs by, and its time grain. Without a grain it changes only by version."""
 

@@ -11,12 +11,13 @@ from settlebook.compile.node import Constant, Node, Reference, Shape, Type
 from settlebook.language.document import Text
 from settlebook.values.clock import Clock, Grain
 from settlebook.values.errors import Diagnostic
+from settlebook.values.records import cached, record
 from settlebook.values.units import Measure
 
 _Found = TypeVar("_Found")
 
 
-@dataclass(frozen=True)
+@record
 class Version:
     """What a name means from local midnight of `start` to that of `end`. None is no limit.
 
@@ -50,7 +51,7 @@ class Cycle(NamedTuple):
     crosses: bool
 
 
-@dataclass(frozen=True)
+@record
 class Definition:
     """A named value. `kind` is column, parameter, list, holidays, rule or check.
 
@@ -78,6 +79,10 @@ class Definition:
         """The versions that this rulebook's examples must prove. A base's examples prove the others."""
         return [version for version in self.versions if not version.inherited]
 
+    @cached
+    def reference(self) -> Reference:
+        return Reference(type=self.type, shape=self.shape, name=self.name)
+
     def on(self, day: date) -> Version | None:
         return next((version for version in self.versions if version.holds_on(day)), None)
 
@@ -89,7 +94,7 @@ class LookBack(NamedTuple):
     parameter: Text | None
 
 
-@dataclass(frozen=True)
+@record
 class Entity:
     """`members` is set when the rules declare them, and `table` when an input lists them.
 
@@ -112,7 +117,7 @@ class Entity:
     spellings: dict[str, str] = field(default_factory=dict)
 
 
-@dataclass(frozen=True)
+@record
 class Column:
     """A value column of an input table. `alias` is its name in formulas."""
 
@@ -131,7 +136,7 @@ class Column:
     if_empty: str = ""
 
 
-@dataclass(frozen=True)
+@record
 class Input:
     """An input table. Its fields are the keys of the same names in a rule file; see docs/language.md."""
 
@@ -183,7 +188,7 @@ class Input:
         return (*self.as_in_file.keys, *([self.time_column] if self.time_column else []), *self.columns)
 
 
-@dataclass(frozen=True)
+@record
 class Check:
     """The finding that a check's definition yields where it is false."""
 
@@ -195,7 +200,7 @@ class Check:
     rows_of: str | None
 
 
-@dataclass(frozen=True)
+@record
 class Field:
     """A column of an output table."""
 
@@ -208,7 +213,7 @@ class Field:
     about: str = ""
 
 
-@dataclass(frozen=True)
+@record
 class Rows:
     """One kind of row in an output: a row for each cell of `shape` where `where` holds."""
 
@@ -219,7 +224,7 @@ class Rows:
     source: str = ""
 
 
-@dataclass(frozen=True)
+@record
 class Output:
     """An output table: its columns, the `keys` that it is sorted by, and its kinds of row."""
 
@@ -238,7 +243,7 @@ class Output:
         return [node for rows in self.rows for node in (rows.where, *rows.values.values()) if node]
 
 
-@dataclass(frozen=True)
+@record
 class Chart:
     """A chart's data is an output with the columns `panel`, `x` and one for each series."""
 
@@ -251,7 +256,7 @@ class Chart:
     markers: tuple[str, ...]
 
 
-@dataclass(frozen=True)
+@record
 class Expectation:
     """What an example expects of a formula in consecutive intervals. None stands for `missing`."""
 
@@ -260,7 +265,7 @@ class Expectation:
     expected: tuple[Node | None, ...]
 
 
-@dataclass(frozen=True)
+@record
 class Example:
     """An example, or one of its cases. `written` has its keys as text, for the rules site."""
 
@@ -285,7 +290,7 @@ class Section(NamedTuple):
     left_out: str
 
 
-@dataclass(frozen=True)
+@record
 class SourceDocument:
     """A document that rules cite, declared in the file at `path`."""
 
@@ -407,8 +412,7 @@ class Plan:
         return [part for node in nodes for part in node.walk()]
 
     def reference(self, name: str) -> Reference:
-        definition = self.definitions[name]
-        return Reference(type=definition.type, shape=definition.shape, name=name)
+        return self.definitions[name].reference
 
     def check_nodes(self, name: str) -> list[Node]:
         return [self.reference(name), *(part for part in self.checks[name].message if isinstance(part, Node))]

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
 import numpy as np
 
 from settlebook.values.arrays import Array
 from settlebook.values.clock import PERIOD, Clock, Grain
 from settlebook.values.period import Period
+from settlebook.values.records import record, unique_record
 
 
-@dataclass(frozen=True, eq=False)
+@unique_record
 class Cut:
     """The part of one month or year that lies in the period, from `start` up to `end`."""
 
@@ -31,7 +32,7 @@ class Cut:
         return self._cells[grain]
 
 
-@dataclass(frozen=True)
+@record
 class Cuts:
     """`every` cut of a period, and those of them that are still `seen`. A formula that leaves a part sees it whole."""
 
@@ -50,7 +51,9 @@ class Cuts:
 
     def at(self, grain: Grain, cells: Array) -> tuple[Cuts, list[int]]:
         """What some cells see. If they differ, it is what they came with, and the positions at which they differ."""
-        spans = [np.searchsorted(cells, cut.cells(grain)).tolist() for cut in self.seen]
+        spans = [cells.searchsorted(cut.cells(grain)).tolist() for cut in self.seen]
+        if all(span == [0, len(cells)] for span in spans) and len(cells) and not grain.months:
+            return self, []
         if edges := sorted({edge for low, high in spans if low < high for edge in (low, high)} - {0, len(cells)}):
             return self, edges
         seen = tuple(cut for cut, (low, high) in zip(self.seen, spans, strict=True) if low < high)

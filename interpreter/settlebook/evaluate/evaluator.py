@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import assert_never, cast
 
 import numpy as np
@@ -76,8 +75,8 @@ class Evaluator(Evaluation):
 
     def named(self, name: str, frame: Frame) -> Value:
         definition = self.plan.definitions[name]
-        if (definition.shape.grain or definition.version_at) and frame.version_at != definition.version_at:
-            frame = replace(frame, version_at=definition.version_at)
+        if definition.shape.grain or definition.version_at:
+            frame = frame.with_version_at(definition.version_at)
         return self.remember((name, frame.key), lambda: self._definition(definition, frame))
 
     def _definition(self, definition: Definition, frame: Frame) -> Value:

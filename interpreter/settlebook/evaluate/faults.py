@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -16,6 +15,7 @@ from settlebook.evaluate.frame import Frame
 from settlebook.values.arrays import Array, Groups, Rearrange
 from settlebook.values.errors import Span
 from settlebook.values.findings import Topic
+from settlebook.values.records import unique_record
 
 # Blank is a declared absence, a gap is a row that should be there, and an error is anything else.
 BLANK, GAP, ERROR = 1, 2, 3
@@ -36,7 +36,7 @@ class RowPlaces(Protocol):
     def column(self, name: str) -> Array: ...
 
 
-@dataclass(frozen=True, eq=False)
+@unique_record
 class Cause:
     """Where faults began. No topic means that the reader has already reported them."""
 
@@ -48,7 +48,7 @@ class Cause:
     timed: bool = True
 
 
-@dataclass(frozen=True, eq=False)
+@unique_record
 class _Merged:
     """Cells that each stand for a group of other faults, so that a sum can name every gap in it."""
 
@@ -69,7 +69,7 @@ class Found(NamedTuple):
     positions: Array
 
 
-@dataclass(frozen=True, eq=False)
+@unique_record
 class Faults:
     """A code for each cell, or 0. `origins` has what each origin's number in the codes stands for."""
 

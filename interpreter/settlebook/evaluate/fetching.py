@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
@@ -17,9 +16,10 @@ from settlebook.evaluate.frame import Frame
 from settlebook.evaluate.values import Value, everywhere, typed
 from settlebook.values.arrays import Array, along, distinct, gather
 from settlebook.values.clock import MINUTE, PERIOD
+from settlebook.values.records import record
 
 
-@dataclass(frozen=True)
+@record
 class Index:
     """For each cell of a frame, the member or interval to take. Under a fault it means nothing."""
 

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from dataclasses import field, replace
 
 import numpy as np
 
 from settlebook.evaluate.cuts import Cuts
 from settlebook.values.arrays import Array
 from settlebook.values.clock import PERIOD, Grain
+from settlebook.values.records import cached, unique_record
 
 
 def fingerprint(numbers: Array) -> Hashable:
@@ -21,7 +21,7 @@ def fingerprint(numbers: Array) -> Hashable:
     return numbers.astype(np.int64, copy=False).tobytes()
 
 
-@dataclass(frozen=True, eq=False)
+@unique_record
 class Frame:
     """Arrays for a frame have one axis an entity, then time. An axis of length 1 stands for all.
 
@@ -39,16 +39,15 @@ class Frame:
 
     def __post_init__(self) -> None:
         if self.grain.months == PERIOD.months:
-            object.__setattr__(self, "cuts", Cuts(self.cuts.every, self.cuts.every))
+            vars(self)["cuts"] = Cuts(self.cuts.every, self.cuts.every)
         elif self.cuts.seen:
-            for name, found in zip(("cuts", "edges"), self.cuts.at(self.grain, self.cells), strict=True):
-                object.__setattr__(self, name, found)
+            vars(self)["cuts"], vars(self)["edges"] = self.cuts.at(self.grain, self.cells)
 
-    @cached_property
+    @cached
     def pieces(self) -> list[Frame]:
         return [self.with_cells(cells) for cells in np.split(self.cells, self.edges)]
 
-    @cached_property
+    @cached
     def shape(self) -> tuple[int, ...]:
         return (*map(len, self.members), len(self.cells))
 
@@ -60,29 +59,36 @@ class Frame:
     def size(self) -> int:
         return math.prod(self.shape)
 
-    @cached_property
+    @cached
     def member_key(self) -> Hashable:
         return self.dims, *map(fingerprint, self.members)
 
-    @cached_property
+    @cached
     def time_key(self) -> Hashable:
         return self.grain, fingerprint(self.cells)
 
-    @cached_property
+    @cached
     def key(self) -> Hashable:
         return self.member_key, self.time_key, self.cuts.seen, self.version_at
 
     def selection(self, dim: str) -> Array:
         return self.members[self.dims.index(dim)]
 
+    def _but(self, **changes: object) -> Frame:
+        """A copy with the same cells, which need not work out again what those see cut."""
+        frame = object.__new__(Frame)
+        vars(frame).update({name: getattr(self, name) for name in Frame.__annotations__}, **changes)
+        return frame
+
     def with_members(self, dim: str, members: Array) -> Frame:
-        return replace(
-            self,
-            members=tuple(members if name == dim else own for name, own in zip(self.dims, self.members, strict=True)),
-        )
+        at = self.dims.index(dim)
+        return self._but(members=(*self.members[:at], members, *self.members[at + 1 :]))
+
+    def with_version_at(self, version_at: str) -> Frame:
+        return self if version_at == self.version_at else self._but(version_at=version_at)
 
     def with_cells(self, cells: Array, grain: Grain | None = None) -> Frame:
-        return replace(self, cells=cells, grain=grain or self.grain)
+        return Frame(self.dims, self.members, grain or self.grain, cells, self.cuts, self.version_at)
 
     def interval(self, at: int) -> Frame:
         """The frame of one of this frame's intervals. A rule that steps through time makes many, so it is quick."""

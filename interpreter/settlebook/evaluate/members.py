@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import field
 
 import numpy as np
 
 from settlebook.values.arrays import Array, ranges, run_starts
 from settlebook.values.clock import EARLIEST, LATEST
+from settlebook.values.records import cached, unique_record
 
 # More seconds than there are between any two instants, so that a member and a time make one sortable number.
 _MEMBER = 2**35
 _KEPT_LABELS = 8
 
 
-@dataclass(frozen=True, eq=False)
+@unique_record
 class Spells:
     """The unbroken stretches of time in which some members are members, sorted by member and then by time."""
 
@@ -54,12 +54,12 @@ class Spells:
         at = np.flatnonzero((level[:-1] == (3 if inside else 1)) & (times[1:] > times[:-1]))
         return Spells.of(members[at], times[at], times[at + 1])
 
-    @cached_property
+    @cached
     def edges(self) -> Array:
         edges = np.union1d(self.starts, self.ends)
         return edges[(edges > EARLIEST) & (edges < LATEST)]
 
-    @cached_property
+    @cached
     def _keys(self) -> Array:
         return self.members * _MEMBER + self.starts
 
@@ -93,7 +93,7 @@ class Spells:
         return result
 
 
-@dataclass(frozen=True, eq=False)
+@unique_record
 class Members:
     """An entity's members. Those past `listed` can be named with `at`, but have no rows and join no sums.
 
@@ -107,11 +107,11 @@ class Members:
     parts: dict[str, Array] = field(default_factory=dict)
     _positions: dict[int, tuple[Sequence[str], Array]] = field(default_factory=dict, init=False)
 
-    @cached_property
+    @cached
     def index(self) -> dict[str, int]:
         return {label: at for at, label in enumerate(self.labels)}
 
-    @cached_property
+    @cached
     def everyone(self) -> Array:
         return np.arange(self.listed)
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,9 +14,10 @@ from settlebook.evaluate.values import Data, Texts, Value, concatenate, everywhe
 from settlebook.evaluate.wording import report_faults
 from settlebook.values.arrays import Array, Groups, Rearrange, distinct, run_starts
 from settlebook.values.findings import Findings
+from settlebook.values.records import record
 
 
-@dataclass(frozen=True)
+@record
 class Sheet:
     """Rows of an output, as one-dimensional data. `blanks` marks the empty cells of columns that have any."""
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple, Protocol
@@ -17,6 +17,7 @@ from settlebook.evaluate.values import Data, Texts
 from settlebook.values.arrays import Array, distinct, places_in, ranges
 from settlebook.values.clock import Clock, Grain
 from settlebook.values.exact import ONE, Exact
+from settlebook.values.records import record, unique_record
 
 # What a cell of a value column holds. It is ABSENT if its file has no such column, and LACKING if that column comes
 # from other files, which have no row for the key.
@@ -37,7 +38,7 @@ def source_of(column: str) -> tuple[str, str]:
     return f"{FILE} {column}", f"{LINE} {column}"
 
 
-@dataclass(frozen=True)
+@record
 class Stored:
     """How a value column's integers are to be read."""
 
@@ -74,7 +75,7 @@ class Replaced(Protocol):
     def cells(self, keys: Mapping[str, int], start: int, end: int, name: str) -> list[Corrected]: ...
 
 
-@dataclass(frozen=True)
+@record
 class Table:
     """Rows sorted by their keys, then time. `offsets` says where each member of the first key starts.
 
@@ -197,7 +198,7 @@ class Table:
         return np.where(best < 0, -1, grid)
 
 
-@dataclass(frozen=True, eq=False)
+@unique_record
 class Located:
     """A table's rows laid out in a frame. Without a grid they fill it exactly, in order."""
 

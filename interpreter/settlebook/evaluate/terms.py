@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
@@ -19,6 +19,7 @@ from settlebook.evaluate.spans import Windows, intervals_of
 from settlebook.evaluate.values import Value, everywhere, single
 from settlebook.values.arrays import Array, Groups, Rearrange, along, gather, places_in, ranges, run_starts, stretch
 from settlebook.values.exact import Exact
+from settlebook.values.records import record
 
 _WORTH_NARROWING = 4
 
@@ -60,7 +61,7 @@ class Owners(NamedTuple):
 Stage = Groups | Rearrange
 
 
-@dataclass(frozen=True)
+@record
 class Terms:
     """The cells in `frame` that are gathered for the cells in `own`. `faults` are those of the dates and the groups."""
 

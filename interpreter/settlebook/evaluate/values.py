@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -13,9 +12,10 @@ from settlebook.compile.node import Scalar, Type
 from settlebook.evaluate.faults import Faults, either
 from settlebook.values.arrays import Array, Rearrange
 from settlebook.values.exact import Exact, aligned
+from settlebook.values.records import unique_record
 
 
-@dataclass(frozen=True, eq=False)
+@unique_record
 class Texts:
     """Text as codes into a tuple of distinct labels."""
 
@@ -37,7 +37,7 @@ class Item(NamedTuple):
     fault: int = 0
 
 
-@dataclass(frozen=True, eq=False)
+@unique_record
 class Value:
     """`data` is None only where every cell has a fault, as for the word `blank`. Under a fault it means nothing."""
 

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import codecs
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 from settlebook.values import limits
 from settlebook.values.errors import RuleError, Span
+from settlebook.values.records import record
 
 
-@dataclass(frozen=True)
+@record
 class File:
     """A rule file's text, under the name that messages give it."""
 

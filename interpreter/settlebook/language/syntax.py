@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from fractions import Fraction
 
 from settlebook.language.document import Text
 from settlebook.values.errors import Span
+from settlebook.values.records import record
 
 
-@dataclass(frozen=True)
+@record
 class Site:
     """A stretch of a formula's text."""
 
@@ -30,7 +31,7 @@ class Site:
         return " ".join(self.formula[self.start : self.end].split())
 
 
-@dataclass(frozen=True)
+@record
 class Syntax:
     """One construct: `form` is an operator or one of number, date, text, name, member, call, if, at and so on.
 

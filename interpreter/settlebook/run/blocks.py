@@ -23,13 +23,14 @@ from settlebook.store.encoding import Encoded
 from settlebook.values import limits
 from settlebook.values.errors import DataError
 from settlebook.values.findings import Findings
+from settlebook.values.records import record
 
 Encode = Callable[[Output, Sheet], Encoded]
 _FEW_EACH = 4
 _SELDOM_WHOLE, _FEW_LOOKED_AT = 8, 64
 
 
-@dataclass(frozen=True)
+@record
 class Block:
     """The members of the entity `split` from `start` up to `stop`. Without `split`, all that no entity divides."""
 

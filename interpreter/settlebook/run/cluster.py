@@ -9,11 +9,11 @@ import tempfile
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Generic, TypeAlias, TypeVar
 
 from settlebook.values.errors import OutputError, SettlebookError, UsageError
+from settlebook.values.records import record
 from settlebook.values.threads import cores, keep_freed_memory
 from settlebook.values.version import VERSION
 
@@ -55,7 +55,7 @@ def _parcel(version: str, content: bytes) -> Parcel[object]:
     return Parcel(content)
 
 
-@dataclass(frozen=True)
+@record
 class Cluster:
     """A Dask client, and how many tasks it can run at once. Our own values go pickled, so Dask does not search them."""
 

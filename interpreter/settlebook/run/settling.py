@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -37,12 +37,13 @@ from settlebook.store.manifest import InputRecord, check_replaceable, write_mani
 from settlebook.store.writers import Writer, write_findings
 from settlebook.values.findings import Findings
 from settlebook.values.ledger_record import Ledgers
+from settlebook.values.records import record
 from settlebook.values.threads import in_threads
 
 _UNSORTED_BYTES = 16 * 2**20
 
 
-@dataclass(frozen=True)
+@record
 class Options:
     """Where the blocks are settled, who is told of progress, and the database that answers any .sql input.
 
@@ -81,12 +82,12 @@ def settle_in_memory(job: Job, options: Options) -> InMemory:
         held = {id(s): side.submit(content_hash, s) for each in files.sources.values() for s in each if not s.path}
         ledger = settle(job, writer, findings, options)
 
-    def record(source: Source) -> InputRecord:
+    def recorded(source: Source) -> InputRecord:
         if source.path:
             return marked(source, files.record(source, None))
         return marked(source, {"name": source.name, "sha256": held[id(source)].result()})
 
-    return InMemory(writer, findings, {name: list(map(record, each)) for name, each in files.sources.items()}, ledger)
+    return InMemory(writer, findings, {name: list(map(recorded, each)) for name, each in files.sources.items()}, ledger)
 
 
 def settle_to_folder(
@@ -108,7 +109,7 @@ def settle_to_folder(
         write_findings(draft, findings)
         copy_rules(book, draft)
 
-        def record(source: Source, name: str) -> InputRecord:
+        def recorded(source: Source, name: str) -> InputRecord:
             if source.asked:
                 return kept_answer(source, draft)
             if not source.path:
@@ -119,7 +120,7 @@ def settle_to_folder(
             return found
 
         inputs = {
-            name: [marked(source, record(source, f"{name}-{number}")) for number, source in enumerate(each, 1)]
+            name: [marked(source, recorded(source, f"{name}-{number}")) for number, source in enumerate(each, 1)]
             for name, each in files.sources.items()
         }
         write_manifest(draft, manifest_of(book, job, writer, inputs, ledger))

@@ -31,10 +31,11 @@ from settlebook.run.shards import Partition, Shard
 from settlebook.values.arrays import Array
 from settlebook.values.errors import DataError
 from settlebook.values.findings import Findings
+from settlebook.values.records import record
 from settlebook.values.threads import in_threads
 
 
-@dataclass(frozen=True)
+@record
 class Common:
     """What every task is sent: the job, its members and small tables, and how to read and partition the large ones.
 

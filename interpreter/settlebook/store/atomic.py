@@ -9,6 +9,7 @@ import secrets
 import shutil
 import sys
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
@@ -82,8 +83,9 @@ def replacing_folder(shown: Path, allow: Callable[[Path], None]) -> Iterator[Pat
             allow(target)
         with _draft_beside(target) as draft:
             yield draft
-            for path in (*draft.rglob("*"), draft):
-                _flush(path)
+            # A disk takes several flushes in the time of one.
+            with ThreadPoolExecutor(8) as pool:
+                list(pool.map(_flush, [*draft.rglob("*"), draft]))
             # Runs aimed at one folder take turns here, so that none replaces what it has not checked.
             with _locked(target.parent):
                 _publish(draft, target, allow)

@@ -37,8 +37,10 @@ def _ours(path: Path, barred: int) -> bool:
 
 def _key(rules: RuleFolder, name: str) -> str:
     """Name a cache entry. The name changes with any rule file and with any file of Settlebook itself."""
-    code = [*Path(__file__).parent.parent.rglob("*.py"), *Path(str(resources.files("settlebook.grammar"))).glob("*.*")]
-    states = [(str(path), (state := path.stat()).st_mtime_ns, state.st_size) for path in sorted(code)]
+    roots = (Path(__file__).parent.parent, str(resources.files("settlebook.grammar")))
+    listed = (f"{folder}/{file}" for root in roots for folder, _, names in os.walk(root) for file in names)
+    code = sorted(path for path in listed if path.endswith((".py", ".json", ".lark")))
+    states = [(path, (state := os.stat(path)).st_mtime_ns, state.st_size) for path in code]
     files = [(path, rules.digest(path), path in rules.borrowed) for path in rules.files]
     return hashlib.sha256(repr((sys.version, states, rules.prefix, files, name)).encode(errors="replace")).hexdigest()
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any, TypeAlias
@@ -14,12 +13,14 @@ import pyarrow as pa
 from settlebook.compile.plan import Field, Output
 from settlebook.evaluate.rows import Sheet
 from settlebook.evaluate.values import Texts, Value
-from settlebook.readers.cells.arrow_buffers import from_numpy, from_strings, text_bytes
+from settlebook.readers.cells import arrow_kernels
+from settlebook.readers.cells.arrow_buffers import from_numpy, from_strings, rows_of, text_bytes
 from settlebook.readers.cells.spellings import guarded
 from settlebook.values.arrays import Array, distinct
 from settlebook.values.clock import DAY, MONTH, Clock
 from settlebook.values.errors import DataError
 from settlebook.values.exact import Exact, decimal_text
+from settlebook.values.records import record
 
 PRECISION = 38
 # pyarrow has no type annotations, so these names only tell the reader what a value is.
@@ -30,7 +31,7 @@ ArrowType: TypeAlias = Any
 Row: TypeAlias = dict[str, Any]
 
 
-@dataclass(frozen=True)
+@record
 class Encoded:
     """Some rows, ready for their file: CSV bytes or an Arrow table."""
 
@@ -67,7 +68,7 @@ def _texts(data: Texts, blank: Array | None, spell: Callable[[str], str] = str) 
     """Convert a text column. Only the range of labels in use is converted, since an entity may have very many."""
     low, high = (int(data.codes.min()), int(data.codes.max())) if len(data.codes) else (0, 0)
     labels = from_strings([spell(label) for label in data.labels[low : high + 1]])
-    return labels.take(from_numpy((data.codes - low).astype(np.int32), blank=blank))
+    return rows_of(labels, (data.codes - low).astype(np.int32), blank)
 
 
 @lru_cache(maxsize=2**17)
@@ -119,18 +120,13 @@ def _csv_column(field: Field, sheet: Sheet, clock: Clock) -> ArrowColumn:
         return from_strings(
             ["" if cell is None else decimal_text(Fraction(cell), field.decimals) for cell in column.to_pylist()]
         )
-    return column.cast(pa.string())
+    return arrow_kernels.cast(column, pa.string())
 
 
 def to_csv(clock: Clock, output: Output, sheet: Sheet) -> Encoded:
-    from pyarrow import compute
-
     if not sheet.length:
         return Encoded(0, b"")
     comma, nothing, newline = from_strings([",", "", "\n"])
     columns = [_csv_column(field, sheet, clock) for field in output.fields.values()]
-    columns[-1] = compute.binary_join_element_wise(columns[-1], newline, nothing, null_handling="replace")
-    return Encoded(
-        sheet.length,
-        text_bytes(compute.binary_join_element_wise(*columns, comma, null_handling="replace"))[1].tobytes(),
-    )
+    columns[-1] = arrow_kernels.join([columns[-1], newline], nothing)
+    return Encoded(sheet.length, text_bytes(arrow_kernels.join(columns, comma))[1].tobytes())

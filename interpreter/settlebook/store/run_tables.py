@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Self
 
 import pyarrow as pa
 
-from settlebook.readers.cells.arrow_buffers import Coded, from_numpy, from_strings, nulls
+from settlebook.readers.cells.arrow_buffers import Coded, from_strings, nulls, rows_of
 from settlebook.readers.cells.spellings import unguarded
 from settlebook.store.atomic import recover
 from settlebook.store.encoding import ArrowColumn, ArrowTable, ArrowType, Row, arrow_type
@@ -139,4 +139,4 @@ def _unguarded(column: ArrowColumn) -> ArrowColumn:
     """Take off the mark that stops a spreadsheet from reading a text in a CSV file as a formula."""
     array = column.combine_chunks()
     coded = Coded.of(array)
-    return from_strings([unguarded(text) for text in coded.texts]).take(from_numpy(coded.codes, blank=nulls(array)))
+    return rows_of(from_strings([unguarded(text) for text in coded.texts]), coded.codes, nulls(array))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 from pathlib import Path
@@ -14,6 +13,7 @@ from settlebook.store.encoding import Encoded
 from settlebook.store.writers import ParquetWriter
 from settlebook.values.errors import OutputError
 from settlebook.values.findings import COLUMNS, Findings
+from settlebook.values.records import record
 
 WORKBOOK = "settlement.xlsx"
 SHEET_ROWS = 1_048_575
@@ -28,7 +28,7 @@ class Style(NamedTuple):
     width: int
 
 
-@dataclass(frozen=True)
+@record
 class Tab:
     """One sheet of a workbook. `columns` gives each header's style."""
 

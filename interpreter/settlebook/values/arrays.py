@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from settlebook.values.records import cached, record
 
 Array = NDArray[Any]
 Rearrange = Callable[[Array], Array]
@@ -100,7 +100,7 @@ def narrowest(bound: int) -> type[np.signedinteger[Any]]:
     return np.int8 if bound < 2**7 else np.int16 if bound < 2**15 else np.int32 if bound < 2**31 else np.int64
 
 
-@dataclass(frozen=True)
+@record
 class Groups:
     """One axis cut into groups: group `g` is positions `order[offsets[g]:offsets[g + 1]]`.
 
@@ -124,11 +124,11 @@ class Groups:
         """Group consecutive rows, given where each group begins."""
         return cls(0, len(fresh), np.append(np.flatnonzero(fresh), len(fresh)))
 
-    @cached_property
+    @cached
     def sizes(self) -> Array:
         return np.diff(self.offsets)
 
-    @cached_property
+    @cached
     def owner(self) -> Array:
         """The group of each arranged position."""
         return np.repeat(np.arange(len(self.sizes)), self.sizes)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from functools import cache, lru_cache
 from zoneinfo import ZoneInfo
@@ -12,6 +11,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from settlebook.values.arrays import Array
+from settlebook.values.records import record
 
 DAY_SECONDS = 86400
 FIRST_YEAR, LAST_YEAR = 1900, 2199
@@ -24,7 +24,7 @@ MONTHS = (
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 
 
-@dataclass(frozen=True)
+@record
 class Grain:
     """A length of interval: a number of seconds, a local day, or a number of local months.
 
@@ -110,7 +110,7 @@ def first_day_of_month(months: Array) -> Array:
     return months.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
 
 
-@dataclass(frozen=True)
+@record
 class Clock:
     """Converts between instants, local wall-clock times and cells in one time zone."""
 

@@ -5,13 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any, Literal
 
 import numpy as np
 
 from settlebook.values.arrays import Array, Groups, Rearrange, along, distinct, ranges
+from settlebook.values.records import unique_record
 
 Rounding = Literal["half_away", "half_even", "down", "up"]
 INT64 = 2**63 - 1
@@ -29,7 +30,7 @@ def magnitude(array: Array) -> int:
     return max(int(array.max()), -int(array.min())) if array.size else 0
 
 
-@dataclass(frozen=True, slots=True)
+@unique_record
 class Exact:
     """The numbers `num * scale`, where the scale is one positive fraction for the whole array.
 

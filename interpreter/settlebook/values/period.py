@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
 
 from settlebook.values.clock import DAY, FIRST_YEAR, LAST_YEAR, MONTH, YEAR, Clock
 from settlebook.values.errors import UsageError
+from settlebook.values.records import record
 
 _FORMS = "write a year (2025), a month (2025-11), a day (2025-11-02) or FIRST..LAST"
 
 
-@dataclass(frozen=True)
+@record
 class Period:
     """From the instant `start` up to, but not including, `end`."""
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
 from fractions import Fraction
 
 from settlebook.values.errors import suggest
+from settlebook.values.records import record
 
 CURRENCIES = ("USD", "EUR", "GBP", "CAD", "AUD", "NZD", "CHF", "JPY", "INR", "BRL", "MXN", "SEK", "NOK", "DKK", "SGD")
 # A day is not always 24 hours, nor a year 365 days, so each calendar unit is a dimension of its own.
@@ -16,7 +16,7 @@ CALENDAR = ("day", "month", "year")
 _ORDER = (*CURRENCIES, "MW", "MVAr", "h", *CALENDAR)
 
 
-@dataclass(frozen=True)
+@record
 class Unit:
     """Powers of base units. No powers means a plain number."""
 
@@ -72,7 +72,7 @@ UNIT_WORDS: dict[str, tuple[Unit, Fraction]] = {
 }
 
 
-@dataclass(frozen=True)
+@record
 class Measure:
     """A unit as it was written, such as kWh: its dimension and its size in base units."""
 

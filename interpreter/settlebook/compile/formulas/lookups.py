@@ -96,9 +96,9 @@ def at_member(checker: Checker, value: Node, member: Node, site: Site | None = N
 
 def follow(checker: Checker, way: links.Way) -> Node:
     """A formula for the member that a chain of links and roles leads to."""
-    node: Node = checker.plan.reference(way[0])
+    node: Node = checker.plan.reference(way[0]).but()
     for name in way[1:]:
-        node = at_member(checker, checker.plan.reference(name), node)
+        node = at_member(checker, checker.plan.reference(name).but(), node)
     return node
 
 

@@ -20,7 +20,7 @@ NO_VALUE = (
 
 
 def constant(evaluation: Evaluation, node: Constant, frame: Frame) -> Value:
-    return Value(single(node.type, node.value, frame.ndim))
+    return evaluation.setting.shared((node.key, frame.ndim), lambda: Value(single(node.type, node.value, frame.ndim)))
 
 
 def blank(evaluation: Evaluation, node: Blank, frame: Frame) -> Value:
@@ -29,10 +29,10 @@ def blank(evaluation: Evaluation, node: Blank, frame: Frame) -> Value:
 
 def reference(evaluation: Evaluation, node: Reference, frame: Frame) -> Value:
     value = fetch(evaluation, node.shape, frame, lambda own: evaluation.named(node.name, own))
-    is_total = node.shape.grain and node.type.unit and node.type.unit.is_total and not node.type.stock
-    for axis, dim in enumerate(frame.dims) if is_total and not frame.version_at else ():
-        if evaluation.plan.entities[dim].parts and dim not in node.shape.dims and node.shape.dims:
-            value = value.also(_shared_twice(evaluation, node, frame, axis))
+    for axis, dim in enumerate(frame.dims) if node.shape.grain and node.shape.dims and not frame.version_at else ():
+        if evaluation.plan.entities[dim].parts and dim not in node.shape.dims:
+            is_total = node.type.unit and node.type.unit.is_total and not node.type.stock
+            value = value.also(_shared_twice(evaluation, node, frame, axis)) if is_total else value
     return value
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -25,6 +25,7 @@ from settlebook.values.clock import DAY
 from settlebook.values.errors import DataError, RuleError
 from settlebook.values.exact import Exact
 from settlebook.values.findings import Topic
+from settlebook.values.records import record
 
 # A step costs about the same for few members as for many, so this many cells of a rule are stepped together.
 _CELLS_TOGETHER = 5_000_000
@@ -154,7 +155,7 @@ def _history(evaluation: Evaluation, cycle: Cycle, asked: Frame, together: Frame
         return found
 
 
-@dataclass(frozen=True)
+@record
 class _Column:
     """A value for many intervals, kept so that one interval can be taken from it quickly."""
 

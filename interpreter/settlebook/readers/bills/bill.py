@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
 from settlebook.values.errors import Span
 from settlebook.values.exact import decimal_text
+from settlebook.values.records import record
 
 BILL = "bill"
 
 
-@dataclass(frozen=True)
+@record
 class BillLine:
     """One row. `amount` is positive when the account pays. An adjustment's `month` is the one that it adjusts."""
 
@@ -25,7 +25,7 @@ class BillLine:
     adjusts: bool = False
 
 
-@dataclass(frozen=True)
+@record
 class Bill:
     """One file's lines.
 

@@ -12,6 +12,7 @@ from settlebook.language.document import marked_encoding
 from settlebook.readers.cells.spellings import plain
 from settlebook.readers.formats import workbook
 from settlebook.readers.formats.csv_text import DELIMITERS
+from settlebook.readers.formats.known_formats import OLD_WORKBOOK
 from settlebook.readers.formats.raw_file import refusal
 from settlebook.values import limits
 
@@ -36,7 +37,7 @@ def grids(name: str, path: str, encoding: str) -> Iterator[list[GridRow]]:
         content = stream.read(limits.WHOLE_FILE_BYTES + 1)
     if len(content) > limits.WHOLE_FILE_BYTES:
         return
-    is_workbook = workbook.FORMAT.recognises(content)
+    is_workbook = content.startswith(OLD_WORKBOOK)
     if zipfile.is_zipfile(path):
         with zipfile.ZipFile(path) as archive:
             if not (is_workbook := any(part in workbook.ZIPPED_PARTS for part in archive.namelist())):

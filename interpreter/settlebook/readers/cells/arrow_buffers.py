@@ -6,14 +6,15 @@ It works on the raw buffers, because Arrow's own conversions import pandas, whic
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pyarrow as pa
 
+from settlebook.readers.cells import arrow_kernels
 from settlebook.readers.cells.arrow_types import ArrowArray, ArrowBuffer, ArrowType
 from settlebook.values.arrays import Array
+from settlebook.values.records import record
 
 if TYPE_CHECKING:
     from numpy.typing import DTypeLike
@@ -57,6 +58,11 @@ def from_numpy(values: Array, type: ArrowType | None = None, blank: Array | None
     return pa.Array.from_buffers(type or pa.from_numpy_dtype(values.dtype), len(values), [valid, pa.py_buffer(data)])
 
 
+def rows_of(array: ArrowArray, rows: Array, blank: Array | None = None) -> ArrowArray:
+    """Pick cells by number, with nulls where `blank` is true."""
+    return arrow_kernels.take(array, from_numpy(rows, blank=blank))
+
+
 def from_strings(texts: Sequence[str]) -> ArrowArray:
     encoded = [text.encode(errors="replace") for text in texts]
     offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
@@ -78,7 +84,7 @@ def text_bytes(array: ArrowArray) -> tuple[Array, Array]:
     return edges, np.frombuffer(data or b"", np.uint8)[edges[0] : edges[-1]]
 
 
-@dataclass(frozen=True)
+@record
 class Coded:
     """A column of text, held as its distinct `texts` and each row's position among them.
 
@@ -95,7 +101,7 @@ class Coded:
         if not pa.types.is_dictionary(array.type):
             if not (is_text(array) or pa.types.is_integer(array.type) or pa.types.is_float64(array.type)):
                 array = _as_text(array)
-            array = array.dictionary_encode()
+            array = arrow_kernels.dictionary_encode(array)
         texts = [cell_text(value) for value in array.dictionary.to_pylist()]
         codes, blank = to_numpy(array.indices), nulls(array.indices)
         return (
@@ -123,7 +129,7 @@ class Coded:
 
 def _as_text(array: ArrowArray) -> ArrowArray:
     try:
-        return array.cast(pa.string())
+        return arrow_kernels.cast(array, pa.string())
     except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
         return from_strings([cell_text(value) for value in array.to_pylist()])
 

@@ -13,7 +13,8 @@ import pyarrow as pa
 
 from settlebook.evaluate.tables import BAD, EMPTY
 from settlebook.evaluate.values import Data
-from settlebook.readers.cells.arrow_buffers import Coded, from_numpy, is_text, nulls, text_bytes, to_numpy
+from settlebook.readers.cells import arrow_kernels
+from settlebook.readers.cells.arrow_buffers import Coded, from_numpy, is_text, nulls, rows_of, text_bytes, to_numpy
 from settlebook.readers.cells.arrow_types import ArrowArray
 from settlebook.values.arrays import Array
 from settlebook.values.exact import INT64, Exact
@@ -89,7 +90,7 @@ def _short_text(array: ArrowArray) -> ArrowArray | None:
     edges, content = text_bytes(array)
     if len(content) and content.max() <= ord("9") and np.diff(edges).max() <= _FLOAT_DIGITS:
         with suppress(pa.ArrowInvalid):
-            return array.cast(pa.float64())
+            return arrow_kernels.cast(array, pa.float64())
     return None
 
 
@@ -149,7 +150,7 @@ def _with_odd_cells(
     if odd is None or not odd.any():
         return Converted(Exact.of(values, Fraction(1, 10**places)))
     rows = np.flatnonzero(odd)
-    coded = Coded.of(array if len(rows) == len(array) else array.take(from_numpy(rows)))
+    coded = Coded.of(array if len(rows) == len(array) else rows_of(array, rows))
     numbers, states, rounded, reasons = [], [], [], {}
     for text in coded.texts:
         exact, state = Fraction(0), 0 if text.strip() else EMPTY

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
 from pathlib import Path
 
 from settlebook.values import limits
 from settlebook.values.errors import DataError, SettlebookError, Span, listing
+from settlebook.values.records import record
 
 PARAMETERS = ("start", "end", "period_start", "period_end")
 # Just enough of SQL to tell a parameter or a semicolon from the same characters in a comment, text or name.
@@ -20,7 +20,7 @@ _TOKEN = re.compile(
 )
 
 
-@dataclass(frozen=True)
+@record
 class Query:
     """One SELECT, from the file that messages call `file`."""
 

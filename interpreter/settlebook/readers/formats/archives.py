@@ -25,9 +25,6 @@ from settlebook.readers.formats.workbook import ZIPPED_PARTS, open_workbook
 from settlebook.readers.layouts.header_matching import Matcher
 from settlebook.values import limits
 
-SUFFIXES = (".gz", ".zip")
-# The bytes that each kind of archive starts with.
-GZIP, ZIP = b"\x1f\x8b", (b"PK\x03\x04", b"PK\x05\x06")
 _NESTING = 2
 _FEW_MEMBERS = 50
 

@@ -10,7 +10,7 @@ import csv
 import io
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from itertools import islice
 from statistics import median_low
@@ -22,8 +22,7 @@ import pyarrow as pa
 from settlebook.language.document import marked_encoding
 from settlebook.readers.cells.arrow_buffers import from_strings
 from settlebook.readers.cells.arrow_types import ArrowArray
-from settlebook.readers.formats.file_bytes import Opener
-from settlebook.readers.formats.file_format import FileFormat
+from settlebook.readers.formats.file_bytes import FileBytes, Opener
 from settlebook.readers.formats.raw_file import (
     BLANK,
     COMMENT,
@@ -43,6 +42,7 @@ from settlebook.readers.formats.raw_file import (
 from settlebook.readers.layouts.header_matching import Binding, Matcher, filled_width
 from settlebook.values import limits
 from settlebook.values.arrays import Array
+from settlebook.values.records import record
 
 DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|"}
 BLOCK_BYTES = 8 * 2**20
@@ -51,7 +51,7 @@ _WESTERN = "cp1252"
 _MOST_RAGGED = 1000
 
 
-@dataclass(frozen=True)
+@record
 class _Text:
     """How one file's rows are written. A row has at least `fewest` cells."""
 
@@ -342,8 +342,5 @@ def _as_utf8(name: str, block: bytes, line: int) -> bytes:
     return block.decode(_WESTERN).encode()
 
 
-FORMAT = FileFormat(
-    suffixes=(".csv", ".tsv", ".txt"),
-    recognises=lambda head: True,
-    open=lambda file, matcher: [open_delimited(file.name, file.open, matcher, file.path, file.size)],
-)
+def open_file(file: FileBytes, matcher: Matcher) -> list[RawFile]:
+    return [open_delimited(file.name, file.open, matcher, file.path, file.size)]

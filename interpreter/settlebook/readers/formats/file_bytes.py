@@ -8,12 +8,12 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 from typing import IO
 
 from settlebook.language.folder import LAYOUT_SUFFIXES
 from settlebook.readers.formats.raw_file import Unread, refusal
 from settlebook.values import limits
+from settlebook.values.records import record
 
 READ_ERRORS = (OSError, EOFError, zlib.error, zipfile.BadZipFile, NotImplementedError, RuntimeError)
 _BOOKKEEPING = re.compile(
@@ -60,7 +60,7 @@ class GuardedStream(io.RawIOBase):
 Opener = Callable[[], GuardedStream | io.BytesIO]
 
 
-@dataclass(frozen=True)
+@record
 class FileBytes:
     """A file whose format is not yet known.
 

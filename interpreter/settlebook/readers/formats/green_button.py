@@ -7,30 +7,33 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import field, replace
 from itertools import pairwise
 from typing import NamedTuple
 
-from settlebook.language.document import marked_encoding
 from settlebook.readers.formats.file_bytes import FileBytes
-from settlebook.readers.formats.file_format import FileFormat
 from settlebook.readers.formats.green_button_feed import Feed, Meter, Reading, read_feed
 from settlebook.readers.formats.green_button_netting import netted
 from settlebook.readers.formats.partitions import partitions_of, widened
 from settlebook.readers.formats.raw_file import RawFile, Unread, file_of_rows, refusal
 from settlebook.readers.layouts.header_matching import Matcher
 from settlebook.values.errors import listing
+from settlebook.values.records import record
 
 HEADER = ["green_button_meter", "start", "direction", "value", "unit"]
 _REMEDY = "download electric energy (Wh) or average power (W) for intervals of an hour or less"
 
 
-@dataclass(frozen=True, kw_only=True)
+@record
 class _Download(RawFile):
     """A parsed file that has no rows yet."""
 
-    feed: Feed
-    matcher: Matcher
+    feed: Feed = field(kw_only=True)
+    matcher: Matcher = field(kw_only=True)
+
+    @staticmethod
+    def together(files: list[RawFile]) -> list[RawFile]:
+        return _with_rows(files)
 
     @property
     def names_meters(self) -> bool:
@@ -51,7 +54,7 @@ class _Key(NamedTuple):
     meter: str
 
 
-def _open(file: FileBytes, matcher: Matcher) -> list[RawFile]:
+def open_file(file: FileBytes, matcher: Matcher) -> list[RawFile]:
     empty = file_of_rows(file.name, [HEADER], 0, matcher.bind(HEADER))
     download = _Download(**vars(empty), feed=read_feed(file.name, file.whole()), matcher=matcher)
     if (meters := len(download.feed.readings)) > 1 and not download.names_meters and not download.binding.keep:
@@ -167,11 +170,3 @@ class _Downloads:
 def _with_rows(files: list[RawFile]) -> list[RawFile]:
     downloads = _Downloads({at: file for at, file in enumerate(files) if isinstance(file, _Download)})
     return [own for at, file in enumerate(files) for own in (downloads.opened(at) if at in downloads.files else [file])]
-
-
-FORMAT = FileFormat(
-    suffixes=(".xml",),
-    recognises=lambda head: head.decode(marked_encoding(head) or "utf-8", "ignore").lstrip().startswith("<"),
-    open=_open,
-    together=_with_rows,
-)

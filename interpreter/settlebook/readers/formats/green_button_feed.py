@@ -10,6 +10,7 @@ from itertools import accumulate
 from typing import TYPE_CHECKING, NamedTuple
 
 from settlebook.readers.formats.raw_file import refusal
+from settlebook.values.records import unique_record
 
 if TYPE_CHECKING:
     from xml.etree.ElementTree import Element
@@ -65,7 +66,7 @@ class Feed:
     passed_over: Counter[PassedOver] = field(default_factory=Counter)
 
 
-@dataclass(frozen=True, eq=False)
+@unique_record
 class _Entry:
     """One item of the feed: a meter (UsagePoint), a channel (MeterReading), its ReadingType or a block of readings."""
 

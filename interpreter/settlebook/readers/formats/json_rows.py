@@ -6,28 +6,31 @@ import json
 import re
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from settlebook.language.document import marked_encoding
 from settlebook.readers.formats.file_bytes import FileBytes
-from settlebook.readers.formats.file_format import FileFormat
 from settlebook.readers.formats.raw_file import RawFile, Unread, file_of_rows, refusal
 from settlebook.readers.layouts.header_matching import Matcher
 from settlebook.values.errors import listing
+from settlebook.values.records import record
 
-_START = re.compile(r'\s*(\{\s*"|\[\s*(\{|\]\s*$))')
 _SPACE = re.compile(r"\s*")
 _PAGING = ("links", "totalRows", "startRow", "rowCount", "searchSpecification")
 _FORM = 'write a list of rows, such as [{"name": "A", "value": 1}]'
 
 
-@dataclass(frozen=True)
+@record
 class _Page(RawFile):
     """A reply with `rows` of the `total` rows that its query found, from row `first` on."""
 
     rows: int = 0
     total: int = 0
     first: str = ""
+
+    @staticmethod
+    def together(files: list[RawFile]) -> list[RawFile]:
+        return _with_pages_counted(files)
 
 
 def _documents(name: str, content: bytes) -> Iterator[object]:
@@ -72,17 +75,17 @@ def _rows_in(name: str, document: object) -> list[object]:
     return list(document[lists[0]]) if lists else [document]
 
 
-def open_json(file: FileBytes, matcher: Matcher) -> RawFile:
+def open_file(file: FileBytes, matcher: Matcher) -> list[RawFile]:
     content = file.whole()
     documents = list(_documents(file.name, content))
     found = [row for document in documents for row in _rows_in(file.name, document)]
     records = [row for row in found if isinstance(row, dict)]
     if len(records) < len(found):
         raise refusal(file.name, "the JSON holds something other than rows with named cells", _FORM)
-    header = list({key: None for record in records for key in record}) or list(matcher.table.headers)
+    header = list({key: None for row in records for key in row}) or list(matcher.table.headers)
     if len(header) * len(records) > 10 * len(content):
         raise refusal(file.name, "the rows of the JSON do not share their names", _FORM)
-    rows = [header, *([_text(record.get(key)) for key in header] for record in records)]
+    rows = [header, *([_text(row.get(key)) for key in header] for row in records)]
     opened = replace(file_of_rows(file.name, rows, 0, matcher.bind(header), range(len(rows))), header_line=0)
     reply = documents[0] if isinstance(documents[0], dict) else {}
     if records[:1] != [reply]:
@@ -91,8 +94,8 @@ def open_json(file: FileBytes, matcher: Matcher) -> RawFile:
             opened, unread=[Unread("column", "it stands outside the rows", 1, key, "note") for key in beside]
         )
     if not re.fullmatch("[0-9]{1,15}", total := _text(reply.get("totalRows"))):
-        return opened
-    return _Page(**vars(opened), rows=len(records), total=int(total), first=_text(reply.get("startRow")))
+        return [opened]
+    return [_Page(**vars(opened), rows=len(records), total=int(total), first=_text(reply.get("startRow")))]
 
 
 def _with_pages_counted(files: list[RawFile]) -> list[RawFile]:
@@ -109,11 +112,3 @@ def _with_pages_counted(files: list[RawFile]) -> list[RawFile]:
         return replace(file, unread=(*file.unread, Unread("rows", reason, 0, severity="warning")))
 
     return [counted(file) if isinstance(file, _Page) else file for file in files]
-
-
-FORMAT = FileFormat(
-    suffixes=(".json", ".jsonl", ".ndjson"),
-    recognises=lambda head: bool(_START.match(head.decode(marked_encoding(head) or "utf-8", "ignore"))),
-    open=lambda file, matcher: [open_json(file, matcher)],
-    together=_with_pages_counted,
-)

@@ -14,9 +14,9 @@ from settlebook.readers.cells.arrow_types import ArrowFile, ArrowSchema, ArrowTa
 from settlebook.readers.formats.counted_file import CountedFile
 from settlebook.readers.formats.data_frames import plain_batch
 from settlebook.readers.formats.file_bytes import FileBytes
-from settlebook.readers.formats.file_format import FileFormat
 from settlebook.readers.formats.raw_file import BATCH_ROWS, Batch, Cutting, RawFile, Unread, Wanted, refusal
 from settlebook.readers.layouts.header_matching import Binding, Matcher
+from settlebook.values.threads import cores
 
 if TYPE_CHECKING:
     from pyarrow.parquet import FileMetaData, RowGroupMetaData
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 PART_ROWS = 2**20
 
 
-def open_parquet(file: FileBytes, matcher: Matcher) -> RawFile:
+def open_file(file: FileBytes, matcher: Matcher) -> list[RawFile]:
     from pyarrow import parquet
 
     name, content = file.name, b"" if file.path else file.whole()
@@ -61,7 +61,9 @@ def open_parquet(file: FileBytes, matcher: Matcher) -> RawFile:
                     coerce_int96_timestamp_unit="us",
                 ) as opened,
             ):
-                for batch in opened.iter_batches(size, [group], names, use_threads=False):
+                # The pieces of a large group come one after the other, so it is their columns that share the cores.
+                threaded = size < sizes[group] and not wanted.part and cores() > 1
+                for batch in opened.iter_batches(size, [group], names, use_threads=threaded):
                     table = pa.Table.from_batches([batch]).select(names)
                     for at in (at for at, header in enumerate(names) if header in in_utc):
                         table = table.set_column(at, names[at], table.column(at).cast(pa.timestamp("us", "UTC")))
@@ -86,9 +88,8 @@ def open_parquet(file: FileBytes, matcher: Matcher) -> RawFile:
                     for at, piece in enumerate(pieces(group, wanted, BATCH_ROWS)):
                         yield partial(plain_batch, name, piece, wanted.columns, first + at * BATCH_ROWS)
 
-    return RawFile(
-        name, binding, 0, batches, cutting=Cutting(file.path, file.size, _runs(firsts)) if file.path else None
-    )
+    cutting = Cutting(file.path, file.size, _runs(firsts)) if file.path else None
+    return [RawFile(name, binding, 0, batches, cutting=cutting)]
 
 
 def _runs(firsts: list[int]) -> list[range]:
@@ -140,10 +141,3 @@ def _for_others(span: Callable[[int], tuple[object, object]], wanted: Wanted) ->
     if wanted.members and isinstance(low, bytes) and isinstance(high, bytes):
         return wanted.members.can_skip(low.decode(errors="replace"), high.decode(errors="replace"))
     return False
-
-
-FORMAT = FileFormat(
-    suffixes=(".parquet", ".pq"),
-    recognises=lambda head: head.startswith(b"PAR1"),
-    open=lambda file, matcher: [open_parquet(file, matcher)],
-)

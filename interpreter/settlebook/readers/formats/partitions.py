@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from urllib.parse import unquote
 
@@ -14,13 +14,14 @@ from settlebook.readers.cells.arrow_buffers import Coded, from_numpy, from_strin
 from settlebook.readers.cells.spellings import header_key, identifier
 from settlebook.readers.formats.raw_file import Batch, RawFile, Wanted, refusal
 from settlebook.readers.layouts.header_matching import Binding, Matcher
+from settlebook.values.records import record
 
 _NULLS = ("__HIVE_DEFAULT_PARTITION__", "NULL")
 # A column's name, and its value in every row.
 Partition = tuple[str, str]
 
 
-@dataclass(frozen=True)
+@record
 class _FolderMatcher(Matcher):
     """Matches a header as if the folders' columns followed it. The format still sees only the file's own header."""
 

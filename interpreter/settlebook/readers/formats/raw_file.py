@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ from settlebook.readers.cells.spellings import plain
 from settlebook.readers.layouts.header_matching import Binding, filled_width
 from settlebook.values.arrays import Array
 from settlebook.values.errors import DataError, Span
+from settlebook.values.records import record
 
 HEAD_ROWS = 200
 BATCH_ROWS = 2**18
@@ -61,7 +62,7 @@ class MemberFilter(NamedTuple):
 NumberedRow = tuple[int, Sequence[str]]
 
 
-@dataclass(frozen=True)
+@record
 class Batch:
     """Some rows of a file, not yet typed: an Arrow array for each wanted position in the header.
 
@@ -96,7 +97,7 @@ class Cutting(NamedTuple):
     is_text: bool = False
 
 
-@dataclass(frozen=True)
+@record
 class Wanted:
     """Which columns to read, by position, with hints that a format may use or ignore.
 
@@ -111,7 +112,7 @@ class Wanted:
     part: Part | None = None
 
 
-@dataclass(frozen=True)
+@record
 class RawFile:
     """An opened file whose header is matched to a table. Every format produces this.
 
@@ -129,6 +130,11 @@ class RawFile:
     interval: int = 0
     unread: Sequence[Unread] = ()
     cutting: Cutting | None = None
+
+    @staticmethod
+    def together(files: list[RawFile]) -> list[RawFile]:
+        """Sees all of a table's opened files. A format whose files complete one another has a subclass for this."""
+        return files
 
 
 def refusal(name: str, message: str, help: str, line: int = 0) -> Exception:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 import os
 from collections.abc import Collection, Iterable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import partial
 from pathlib import Path
 
@@ -25,11 +25,12 @@ from settlebook.readers.layouts.header_matching import Matcher
 from settlebook.readers.layouts.layout import Layout, layout_of, unknown_columns
 from settlebook.values import limits
 from settlebook.values.errors import DataError, UsageError, closest
+from settlebook.values.records import record
 
 QUERY_SUFFIX = ".sql"
 
 
-@dataclass(frozen=True)
+@record
 class Asked:
     """The query that gave some rows: its text, its database without any password, and its parameters' values."""
 
@@ -38,7 +39,7 @@ class Asked:
     parameters: dict[str, str]
 
 
-@dataclass(frozen=True)
+@record
 class Source:
     """One file (`path`), or `content` in memory: CSV bytes or an Arrow table.
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 
 from settlebook.readers.cells.arrow_buffers import cell_text
-from settlebook.readers.formats.file_format import FileFormat
+from settlebook.readers.formats.file_bytes import FileBytes
 from settlebook.readers.formats.raw_file import RawFile, Unread, file_of_rows, refusal
 from settlebook.readers.formats.xlsx_parts import UNCALCULATED, prepared
 from settlebook.readers.layouts.header_matching import Binding, Matcher
@@ -164,9 +164,5 @@ def _texts(rows: Sequence[Sequence[Cell]]) -> list[list[str]]:
     return [[cell_text(cell) for cell in row] for row in rows]
 
 
-# Only the old xls format shows in the first bytes. The others are zips, which `archives.open_zip` sends here.
-FORMAT = FileFormat(
-    suffixes=(".xlsx", ".xlsm", ".xls", ".xlsb", ".ods"),
-    recognises=lambda head: head.startswith(b"\xd0\xcf\x11\xe0"),
-    open=lambda file, matcher: [open_workbook(file.name, file.whole(), matcher)],
-)
+def open_file(file: FileBytes, matcher: Matcher) -> list[RawFile]:
+    return [open_workbook(file.name, file.whole(), matcher)]

@@ -5,11 +5,12 @@ from __future__ import annotations
 import io
 import re
 import zipfile
-from dataclasses import dataclass, field
+from dataclasses import field
 from html import unescape
 
 from settlebook.readers.formats.raw_file import refusal
 from settlebook.values import limits
+from settlebook.values.records import record
 
 UNCALCULATED = "#UNCALCULATED!"
 _CELL = re.compile(rb'<(?:\w+:)?c\s[^<>]*?\br="([A-Z]{1,3})([0-9]{1,9})"[^<>]*(?<!/)>')
@@ -20,7 +21,7 @@ _FORMULA = re.compile(
 _HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row\s[^<>]*?\bhidden="(?:1|true)"')
 
 
-@dataclass(frozen=True)
+@record
 class Prepared:
     """A workbook that is ready for the library. `hidden_rows` counts them by sheet."""
 

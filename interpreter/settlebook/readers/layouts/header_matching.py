@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from statistics import median_high
 from typing import NamedTuple
@@ -20,6 +20,7 @@ from settlebook.readers.layouts.interval_headers import (
     looks_like_interval,
 )
 from settlebook.readers.layouts.layout import HEADER_KEYS, ColumnOption, Layout, listed
+from settlebook.values.records import record
 from settlebook.values.units import ENERGY, POWER, Measure, parse_unit, unit_in_any_case
 
 _POWERS_AND_ENERGIES = ("MW", "kW", "W", "GW", "MWh", "kWh", "Wh", "GWh")
@@ -45,7 +46,7 @@ class Score(NamedTuple):
     direct: bool
 
 
-@dataclass(frozen=True)
+@record
 class Origin:
     """Where one of a table's columns comes from in a file. The numbers are positions in the header.
 
@@ -79,7 +80,7 @@ class Origin:
         return {at for at in (*own, *(at for at, _ in self.negate_when)) if at is not None}
 
 
-@dataclass(frozen=True)
+@record
 class Binding:
     """How one file fills one table: the origin of each column found, and the required columns that are `lacking`.
 
@@ -279,7 +280,7 @@ class FoundHeader(NamedTuple):
     binding: Binding
 
 
-@dataclass(frozen=True)
+@record
 class Matcher:
     """Finds the best way to read a header as a table, given the declared layouts and the user's own."""
 

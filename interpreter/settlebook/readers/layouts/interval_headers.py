@@ -5,12 +5,12 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
 from settlebook.readers.cells.spellings import Slot, plain
 from settlebook.values.clock import GRAINS
+from settlebook.values.records import record
 from settlebook.values.units import Measure, unit_in_any_case
 
 _DAY = 24 * 60
@@ -58,7 +58,7 @@ class _UnreadableError(Exception):
     """Carries the two parts of a Fault."""
 
 
-@dataclass(frozen=True)
+@record
 class IntervalColumns:
     """What the interval headers mean together: each one's slot in the day and their length, or else a fault."""
 

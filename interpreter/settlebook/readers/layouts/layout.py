@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import Any
 
 from settlebook.compile.plan import Input
@@ -12,6 +12,7 @@ from settlebook.language.folder import Document
 from settlebook.readers.layouts.sectioned import Sectioned
 from settlebook.values.clock import known_zone
 from settlebook.values.errors import Diagnostic, Span, suggest
+from settlebook.values.records import record
 from settlebook.values.units import parse_unit
 
 SETTINGS = (
@@ -35,7 +36,7 @@ HEADER_KEYS = ("from", "time_from", "hour_ending_from", "unit_from", "end_from",
 ColumnOption = dict[str, Any]
 
 
-@dataclass(frozen=True)
+@record
 class Layout:
     """A declared way to read a kind of file.
 

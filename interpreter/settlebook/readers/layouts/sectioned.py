@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from settlebook.language.document import Fields
+from settlebook.values.records import record
 
 
 class Label(NamedTuple):
@@ -22,7 +22,7 @@ class Section(NamedTuple):
     sign: int
 
 
-@dataclass(frozen=True)
+@record
 class Sectioned:
     """Label rows, then sections of lines that each end in a total, then the `closing` figures."""
 

@@ -15,7 +15,7 @@ from settlebook.evaluate.members import Members
 from settlebook.evaluate.tables import ABSENT, BAD, EMPTY
 from settlebook.evaluate.values import Data, Texts, rearranged, single
 from settlebook.readers.cells import spellings
-from settlebook.readers.cells.arrow_buffers import Coded, from_numpy, from_strings, nulls, to_numpy
+from settlebook.readers.cells.arrow_buffers import Coded, from_strings, nulls, rows_of, to_numpy
 from settlebook.readers.cells.arrow_types import ArrowArray
 from settlebook.readers.cells.numbers import Converted, to_numbers
 from settlebook.readers.cells.stamps import SKIPPED, StampReader, Stamps
@@ -200,7 +200,7 @@ class ColumnReader:
         origin, raw = self.origins[column.name], self._raw(column.name, batch)
         written = origin.unit or column.measure
         if isinstance(raw, Coded):
-            raw = from_strings(raw.texts).take(from_numpy(raw.codes))
+            raw = rows_of(from_strings(raw.texts), raw.codes)
         mark: Callable[[], str] = (lambda: ".") if origin.constant is not None else self.conventions.decimal_mark
 
         def numbers(cells: ArrowArray) -> Converted[Exact]:

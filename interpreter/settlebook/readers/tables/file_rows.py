@@ -13,7 +13,7 @@ import numpy as np
 
 from settlebook.evaluate.tables import ALL_MEMBERS, ALL_TIMES, BAD, EMPTY, FILE, LACKING, LINE, TIME
 from settlebook.readers.cells import spellings
-from settlebook.readers.cells.arrow_buffers import Coded, from_numpy
+from settlebook.readers.cells.arrow_buffers import Coded, rows_of
 from settlebook.readers.cells.stamps import SKIPPED, Stamps
 from settlebook.readers.formats.raw_file import (
     Batch,
@@ -274,8 +274,8 @@ class _Rows:
         rows, batch = None, self.batch
         if not self.keep.all():
             rows = np.flatnonzero(self.keep)
-            piece, index = piece.take(rows), from_numpy(rows)
-            batch = Batch({at: array.take(index) for at, array in batch.columns.items()}, piece.arrays[LINE])
+            piece = piece.take(rows)
+            batch = Batch({at: rows_of(array, rows) for at, array in batch.columns.items()}, piece.arrays[LINE])
         for name in self.request.columns:
             self._values(name, batch, piece, rows)
         return Scanned(piece, seen, kept_minutes, self.rows_kept, self.counts, odd_lengths)
@@ -315,7 +315,7 @@ class _Rows:
             return
         rows = np.flatnonzero(odd)
         header = self.scan.file.binding.header
-        cells = {at: Coded.of(array.take(from_numpy(rows))) for at, array in self.batch.columns.items()}
+        cells = {at: Coded.of(rows_of(array, rows)) for at, array in self.batch.columns.items()}
 
         def having(test: Callable[[int, str], object]) -> list[Array]:
             return [

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pyarrow as pa
 
-from settlebook.readers.cells.arrow_buffers import Coded, from_numpy, from_strings
+from settlebook.readers.cells.arrow_buffers import Coded, from_strings, rows_of
 from settlebook.readers.formats.raw_file import Batch
 from settlebook.readers.layouts.header_matching import Origin
 from settlebook.readers.tables.row_storage import taken
@@ -30,9 +30,9 @@ def melted(batch: Batch, origins: dict[str, Origin]) -> tuple[Batch, Coded | Non
     rows = np.concatenate(filled)
     order = np.argsort(rows, kind="stable")
     values = pa.concat_arrays(
-        [from_strings(coded.texts).take(from_numpy(coded.codes[own])) for coded, own in zip(cells, filled, strict=True)]
+        [rows_of(from_strings(coded.texts), coded.codes[own]) for coded, own in zip(cells, filled, strict=True)]
     )
-    columns = {at: array.take(from_numpy(rows[order])) for at, array in batch.columns.items() if at not in wide.hours}
-    columns[wide.hours[0]] = values.take(from_numpy(order))
+    columns = {at: rows_of(array, rows[order]) for at, array in batch.columns.items() if at not in wide.hours}
+    columns[wide.hours[0]] = rows_of(values, order)
     hours = np.repeat(np.arange(len(filled)), [len(own) for own in filled])[order]
     return Batch(columns, taken(batch.lines, rows[order])), Coded(hours, list(wide.hour_names))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,13 +11,14 @@ from settlebook.evaluate.members import Members
 from settlebook.evaluate.tables import FILE, LINE, Table
 from settlebook.values.arrays import Array
 from settlebook.values.findings import KEPT_CASES, Case, Findings, Topic
+from settlebook.values.records import record
 
 
 def whole_column(table: Table, name: str) -> Array:
     return table.read(name, slice(0, table.length))
 
 
-@dataclass(frozen=True)
+@record
 class _Rearranged:
     """Reads some `rows` of a table, and keeps the `columns` that it has read. Unlike a closure, it can be pickled."""
 
@@ -36,7 +37,7 @@ def rearranged(table: Table, rows: Array, added: Mapping[str, Array]) -> Table:
     return replace(table, length=len(rows), read=_Rearranged(table, rows, dict(added)))
 
 
-@dataclass(frozen=True)
+@record
 class RowReporter:
     """Adds findings at the file and line of some rows of a table."""
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from settlebook.readers.tables.file_rows import NO_VERSION, STEP, VERSION
 from settlebook.readers.tables.request import FileFacts, Request
 from settlebook.readers.tables.row_storage import Piece
 from settlebook.values.arrays import Array
+from settlebook.values.records import record
 
 # A working column: rows that replace one another have the same number in it.
 MATCH = "#match"
@@ -28,7 +28,7 @@ def row_starts(table: Input, piece: Piece) -> Array:
     return np.where(filled, piece.arrays[table.dated].astype(np.int64) // 60, ALL_TIMES)
 
 
-@dataclass(frozen=True)
+@record
 class Replacements:
     """Corrections (`new`) and the rows that they replaced (`old`), both sorted by their match."""
 

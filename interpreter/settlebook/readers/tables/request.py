@@ -10,6 +10,7 @@ from settlebook.evaluate.members import Members
 from settlebook.evaluate.tables import Replaced
 from settlebook.values.arrays import Array
 from settlebook.values.findings import Findings, Topic
+from settlebook.values.records import record
 
 
 class Window(NamedTuple):
@@ -54,7 +55,7 @@ class Request:
         return Topic(severity, code, f"{self.table.name}: {title}", help)
 
 
-@dataclass(frozen=True)
+@record
 class FileFacts:
     """What tidying needs to know of a file.
 
