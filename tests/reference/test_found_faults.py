@@ -305,6 +305,18 @@ def test_a_time_word_in_an_inner_aggregate_cannot_take_the_rules_grain_unsaid():
         value_of("min(previous(max(year * weight + duration / 1 h over meter)) over day)", ["month"])
 
 
+def test_a_time_word_in_an_inner_call_cannot_make_the_terms_finer_unsaid():
+    with pytest.raises(RuleError, match="`duration` could be for the day here, or for the month"):
+        value_of("sum(monthly + max(monthly * duration / 1 h over fee) per year)", ["day"])
+
+
+@pytest.mark.parametrize("call", ["lookup(", "stepped_area(0, "])
+def test_a_curve_is_not_read_at_a_value_of_its_own_points_that_a_link_picks(call):
+    # Each strip of the area took its own zone's price as the bound, and not that of the meter's zone.
+    with pytest.raises(RuleError, match="`price` could be each point's, or that of the linked zone"):
+        value_of(f"{call}price * weight, price, 1 over zone)", ["meter", "day"])
+
+
 def test_a_value_is_reached_through_a_found_combination_that_no_output_is_per():
     book = book_of("""
         entities:

@@ -137,7 +137,7 @@ def at_time(scope, part, time):
         moment = time.value(members, when)
         if faulty(moment):
             return moment
-        grain = part.shape.grain or (when.interval.grain if part.shape.timed else None) or "day"
+        grain = part.shape.grain or (when.interval.grain if part.shape.timed else None) or "1min"
         there = scope.settled(part.shape, members, when)
         then = scope.book.stepped(when, scope.calendar.holding(grain, moment.instant))
         return worst(there.values()) or part.value(there, then)

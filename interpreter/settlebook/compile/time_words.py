@@ -79,11 +79,12 @@ def check_one_interval(
     """
     if not values or not finer(around, values):
         return
-    # Inside an aggregate over entities, a word may have been given the rule's grain, which lies between the two.
-    between = {part.shape.grain for node in nodes for part in node.walk() if part.is_time_word}
-    between = {grain for grain in between if finer(around, grain) and finer(grain, values)}
-    for word, user in (use for grain in (values, *sorted(between, key=str)) for use in uses(nodes, grain)):
+    # In an inner call, a word can take the rule's grain, and so make the whole formula finer than its values.
+    grains = dict.fromkeys((values, shorter(finest(nodes), values)))
+    for word, user in (use for grain in grains for use in uses(nodes, grain)):
         match word, user:
+            case _ if word.shape.grain != values:
+                pass
             case IntervalWord(word="interval_start"), TimePart(part=part) if part in _STEADY and not moves:
                 if values.fits_in(_STEADY[part]):
                     continue
