@@ -5,10 +5,11 @@ import pytest
 
 from settlebook.values.arrays import Groups
 from settlebook.values.exact import Exact, decimal_text
+from settlebook.values.sums import summed
 
 
 def total(numbers):
-    return numbers.sum(Groups(0, len(numbers.num), np.array([0, len(numbers.num)]))).item(0)
+    return summed(numbers, Groups(0, len(numbers.num), np.array([0, len(numbers.num)]))).item(0)
 
 
 def test_a_sum_past_int64_is_exact():

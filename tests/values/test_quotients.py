@@ -3,14 +3,17 @@
 import math
 import operator
 from fractions import Fraction
+from itertools import product
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from settlebook.evaluate.values import Value, choose, concatenate
+from settlebook.evaluate.values import Value, alike, choose, concatenate
 from settlebook.values.arrays import Groups
 from settlebook.values.exact import Exact
+from settlebook.values.sums import running_sum, summed
 
 LENGTH = 7
 ROUNDINGS = {
@@ -72,13 +75,40 @@ def test_ties_in_a_long_division():
 @settings(max_examples=100)
 @given(quotients(), st.lists(st.integers(0, 3), min_size=LENGTH, max_size=LENGTH))
 def test_sums(numbers, owners):
-    found = numbers[0].sum(Groups.by(0, np.array(owners), 4))
+    found = summed(numbers[0], Groups.by(0, np.array(owners), 4))
     assert cells(found, 4) == [
         sum(x for x, at in zip(numbers[1], owners, strict=True) if at == group) for group in range(4)
     ]
     ordered = sorted(zip(owners, numbers[1], strict=True), key=operator.itemgetter(0))
     so_far = [sum(x for other, x in ordered[: at + 1] if other == group) for at, (group, _) in enumerate(ordered)]
-    assert cells(numbers[0].running_sum(Groups.by(0, np.array(owners), 4))) == so_far
+    assert cells(running_sum(numbers[0], Groups.by(0, np.array(owners), 4))) == so_far
+
+
+@settings(max_examples=150)
+@given(quotients(), quotients())
+def test_order(left, right):
+    # The product has fractions on top of its denominators.
+    (a, xs), (b, ys) = left, right
+    for numbers, plain in ((a, xs), (a.whole() * b, list(map(operator.mul, xs, ys)))):
+        keys = np.broadcast_to(numbers.order_keys(), LENGTH).tolist()
+        assert [(k > j) - (k < j) for k in keys for j in keys] == [(x > y) - (x < y) for x in plain for y in plain]
+    (first, second), restore = alike([a, b])
+    assert cells(restore(np.maximum(first, second))) == list(map(max, xs, ys))
+
+
+@pytest.mark.parametrize("axis", [0, 1])
+@pytest.mark.parametrize(("size", "largest"), [(99, 12), (10**12, 3000), (10**18, 3000), (10**18, 10**12)])
+def test_sums_of_many_quotients_with_few_bottoms_a_line(size, largest, axis):
+    random = np.random.default_rng(size % 97)
+    tops, factors = random.integers(-size, size, (3, 600)), random.integers(-(10**6), 10**6, (3, 600))
+    bottoms = np.take_along_axis(random.integers(1, largest, (3, 9)), random.integers(0, 9, (3, 600)), 1)
+    owners = random.integers(0, 40, 600)
+    a, b, c = (Exact.of(each if axis else each.T) for each in (tops, factors, bottoms))
+    found = summed((a * b).over(c), Groups.by(axis, owners, 41))
+    assert found.den.shape[axis] == 1 or largest > 3000
+    for line, group in product(range(3), range(41)):
+        terms = zip(*(each[line, owners == group].tolist() for each in (tops, factors, bottoms)), strict=True)
+        assert found.item((line, group) if axis else (group, line)) == sum(Fraction(x * y, z) for x, y, z in terms)
 
 
 def test_a_divisor_that_varies_keeps_to_machine_integers():

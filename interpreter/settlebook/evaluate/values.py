@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
@@ -10,7 +11,7 @@ import numpy as np
 
 from settlebook.compile.node import Scalar, Type
 from settlebook.evaluate.faults import Faults, either
-from settlebook.values.arrays import Array, Rearrange
+from settlebook.values.arrays import Array, Rearrange, distinct
 from settlebook.values.exact import Exact, aligned
 from settlebook.values.records import unique_record
 
@@ -134,8 +135,10 @@ class Alike(NamedTuple):
 
 
 def alike(items: Sequence[Data]) -> Alike:
-    """Bring data of one type to one scale, or to one set of labels."""
+    """Bring data of one type to one scale, or to one set of labels. The arrays are not for arithmetic."""
     if numbers := [item for item in items if isinstance(item, Exact)]:
+        if any(each.den for each in numbers):
+            return _ranked(numbers)
         arrays, scale, bound = aligned(numbers)
         return Alike(arrays, lambda array: Exact(array, scale, bound))
     if not (texts := [item for item in items if isinstance(item, Texts)]):
@@ -151,9 +154,26 @@ def alike(items: Sequence[Data]) -> Alike:
     return Alike(arrays, lambda array: Texts(array, labels))
 
 
+def _ranked(numbers: Sequence[Exact]) -> Alike:
+    """Quotients as their ranks among them all, which spares making fractions of them."""
+    shapes = [Value(each).shape for each in numbers]
+    flat = [
+        Value(each.map(lambda array, shape=shape: np.broadcast_to(array, shape).reshape(-1)))  # type: ignore[misc]
+        for each, shape in zip(numbers, shapes, strict=True)
+    ]
+    sizes = [math.prod(shape) for shape in shapes]
+    # A 0 is added, so that there is a rank to stand in where there are no terms.
+    every = concatenate([*flat, Value(Exact.constant(0))], [*zip(sizes), (1,)], 0).numbers
+    keys, ranks = distinct(every.order_keys())
+    holder = np.zeros(len(keys), np.int64)
+    holder[ranks] = np.arange(len(ranks))
+    arrays = [own.reshape(shape) for own, shape in zip(np.split(ranks, np.cumsum(sizes)), shapes, strict=False)]
+    return Alike(arrays, lambda array: every.map(lambda cells: np.broadcast_to(cells, len(ranks))[holder[array]]))
+
+
 def plain(data: Data) -> Array:
     """An array that is equal where the data is, and for numbers and times has their order."""
-    return alike([data]).arrays[0]
+    return data.order_keys() if isinstance(data, Exact) else alike([data]).arrays[0]
 
 
 def choose(mask: Array, chosen: Value, other: Value) -> Value:

@@ -59,15 +59,24 @@ def distinct(values: Array) -> tuple[Array, Array]:
     if len(flat) and (flat[1:] >= flat[:-1]).all():
         fresh = run_starts([flat])
         return flat[fresh], (np.cumsum(fresh) - 1).reshape(values.shape)
-    if (
-        flat.dtype.kind == "i"
-        and len(flat) > 256
-        and (width := int(flat.max()) - (low := int(flat.min()))) < 4 * len(flat)
-    ):
-        # Positions and intervals lie close together, so they can be marked and need no sorting.
-        used, offsets = np.zeros(width + 1, bool), values.astype(np.int64, copy=False) - low
-        used[offsets] = True
-        return np.flatnonzero(used) + low, (np.cumsum(used) - 1)[offsets]
+    if flat.dtype.kind == "i" and len(flat) > 256:
+        low, bits = int(flat.min()), len(flat).bit_length()
+        if (width := int(flat.max()) - low) < 4 * len(flat):
+            # Positions and intervals lie close together, so they can be marked and need no sorting.
+            used, offsets = np.zeros(width + 1, bool), values.astype(np.int64, copy=False) - low
+            used[offsets] = True
+            known = np.flatnonzero(used)
+            table = np.empty(width + 1, np.int64)
+            table[known] = np.arange(len(known))
+            return known + low, table.take(offsets)
+        if width.bit_length() + bits < 63:
+            # Sorting numbers that hold both value and position is several times quicker than sorting by keys.
+            packed = ((flat.astype(np.int64, copy=False) - low) << bits) + np.arange(len(flat))
+            packed.sort()
+            ordered, places = packed >> bits, np.empty(len(flat), np.int64)
+            fresh = run_starts([ordered])
+            places[packed & (2**bits - 1)] = np.cumsum(fresh) - 1
+            return ordered[fresh] + low, places.reshape(values.shape)
     unique, inverse = np.unique(flat, return_inverse=True)
     return unique, inverse.reshape(values.shape)
 

@@ -11,19 +11,23 @@ from typing import Any, Literal
 
 import numpy as np
 
-from settlebook.values.arrays import Array, Groups, Rearrange, along, distinct, ranges
+from settlebook.values.arrays import Array, Rearrange, distinct
 from settlebook.values.records import unique_record
 
 Rounding = Literal["half_away", "half_even", "down", "up"]
 INT64 = 2**63 - 1
 ONE = Fraction(1)
 _FEW_DIVISORS, _SAMPLE, _SMALL_MULTIPLE = 64, 1024, 2**20
-_SHORTEST_RUN = 200
 _fractions: Any = np.frompyfunc(Fraction, 2, 1)
 
 
-def _dtype(bound: int | None) -> type:
+def dtype_for(bound: int | None) -> type:
+    """The type of array that holds integers up to a bound."""
     return object if bound is None or bound > INT64 else np.int32 if bound < 2**31 else np.int64
+
+
+def _has_fractions(array: Array) -> bool:
+    return array.dtype == object and Fraction in set(map(type, array.flat))
 
 
 def magnitude(array: Array) -> int:
@@ -85,13 +89,17 @@ class Exact:
         # Zeroing a cell zeroes its denominator too.
         return self.den.map(lambda array: np.maximum(array, 1)) if self.den else Exact.constant(1, self.num.ndim)
 
+    def terms(self) -> list[Exact]:
+        """Arrays of one term each, whose sum is the `top`."""
+        return [Exact(self.num, self.scale, self.bound), *(self.rest.terms() if self.rest else ())]
+
     def over(self, den: Exact) -> Exact:
         """These numbers, which have no denominators, divided by some positive whole numbers."""
         den = den.whole()
         # Denominators have no scale, so that they can be compared as they are.
-        numbers = Exact.of(den.num) if den.bound is None else Exact(den.num, ONE, den.bound)
         if den.scale != 1:
-            numbers = Exact.of(aligned([den, Exact.constant(1, den.num.ndim)])[0][0])
+            den = Exact.of(aligned([den, Exact.constant(1, den.num.ndim)])[0][0])
+        numbers = Exact.of(den.num) if den.bound is None else den
         return self if numbers.bound == 1 else Exact(self.num, self.scale, self.bound, self.rest, numbers)
 
     def item(self, index: int | tuple[int, ...]) -> Fraction:
@@ -149,11 +157,13 @@ class Exact:
     def _additive(self, function: np.ufunc, other: Exact) -> Exact:
         if other.bound == 0 and other.num.size == 1 and not other.rest:
             return self
+        if function is np.add and self.bound == 0 and self.num.size == 1 and not self.rest:
+            return other
         if self.den or other.den:
             mine, theirs = _to_common_bottom(self, other)
             return (self.top * mine)._additive(function, other.top * theirs).over(self.bottom * mine)
         (left, right), scale, bound = aligned([self, other], added=True)
-        return Exact(function(left, right, dtype=_dtype(bound)), scale, bound)
+        return Exact(function(left, right, dtype=dtype_for(bound)), scale, bound)
 
     def __mul__(self, other: Exact) -> Exact:
         if self.den or other.den:
@@ -166,10 +176,10 @@ class Exact:
             left, right = left.tight(), right.tight()
         scale = left.scale * right.scale
         if left.bound is None or right.bound is None:
-            return Exact(left.num.astype(object) * right.num.astype(object), scale, None)
+            return Exact(np.multiply(left.num, right.num, dtype=object), scale, None)
         bound = left.bound * right.bound
         if bound <= INT64:
-            dtype = _dtype(max(bound, left.bound, right.bound))
+            dtype = dtype_for(max(bound, left.bound, right.bound))
             return Exact(np.multiply(left.num, right.num, dtype=dtype), scale, bound)
         return _wide_product(left, right) if left.bound >= right.bound else _wide_product(right, left)
 
@@ -185,7 +195,7 @@ class Exact:
             multiple = math.lcm(*values.tolist()) if len(values) <= _FEW_DIVISORS else INT64 + 1
             if multiple <= max(_SMALL_MULTIPLE, int(values.max(initial=1))):
                 return self * Exact(multiple // divisor.astype(np.int64), 1 / (other.scale * multiple), multiple), zero
-        if other.bound is None and any(isinstance(number, Fraction) for number in divisor.flat):
+        if _has_fractions(divisor):
             left = self.whole()
             return Exact(_fractions(left.num.astype(object), divisor), left.scale / other.scale, None), zero
         # A stand-in of 1 would hide what the real divisors have in common.
@@ -201,27 +211,26 @@ class Exact:
 
     def steps(self, step: Fraction, mode: Rounding = "half_away") -> Exact:
         """The numbers rounded to whole multiples of `step`, which becomes the scale."""
-        value, den = self.top.whole(), self.bottom
+        value, den = self.top.whole(), self.bottom if self.den else None
         ratio = value.scale / step
-        top = ratio.numerator
-        largest = None if den.bound is None else den.bound * ratio.denominator
+        top, most = ratio.numerator, den.bound if den else 1
+        largest = None if most is None else most * ratio.denominator
         bound = None if value.bound is None or largest is None else 2 * (max(value.bound, 1) * top + largest)
-        if _dtype(bound) is object and (found := _by_long_division(value, den, ratio, mode)) is not None:
-            return Exact.of(found, step)
-        dtype = object if _dtype(bound) is object else np.int64
-        num = value.num.astype(dtype) * top
-        if largest == 1 and value.bound is not None:
-            return Exact.of(num, step)
-        bottom = den.num.astype(dtype) * ratio.denominator if self.den else ratio.denominator
-        if mode == "down":
-            return Exact.of(num // bottom, step)
-        if mode == "up":
-            return Exact.of(-(-num // bottom), step)
-        doubled = 2 * np.abs(num) + bottom
-        nearest = doubled // (2 * bottom)
+        if (dtype := dtype_for(bound)) is object:
+            if (found := _by_long_division(value, self.bottom, ratio, mode)) is not None:
+                return Exact.of(found, step)
+        elif largest == 1:
+            return Exact.of(np.multiply(value.num, top, dtype=dtype), step)
+        num: Array = value.num.astype(dtype, copy=False)
+        bottom: Array | int = den.num.astype(dtype, copy=False) * ratio.denominator if den else ratio.denominator
+        if mode in ("down", "up"):
+            return Exact.of(num * top // bottom if mode == "down" else -(num * -top // bottom), step)
+        raised, twice = np.abs(num) * (2 * top) + bottom, 2 * bottom
+        nearest = raised // twice
         if mode == "half_even":
-            nearest = np.where(doubled % (2 * bottom) == 0, nearest - nearest % 2, nearest)
-        return Exact.of(np.where(num < 0, -nearest, nearest), step)
+            nearest = np.where(raised % twice == 0, nearest - nearest % 2, nearest)
+        signs = 1 - 2 * np.asarray(num < 0, np.int8)
+        return Exact.of(nearest, step).map(lambda sizes: sizes * signs)
 
     def whole_root(self) -> Exact:
         """The whole number nearest to each square root, with halves going up. A negative number gives 0."""
@@ -238,78 +247,29 @@ class Exact:
             root[large] = [math.isqrt(number) for number in num[large]]
         return Exact.of((root + 1) // 2)
 
-    def sum(self, groups: Groups) -> Exact:
-        if self.den:
-            return _sum_in_pairs(self, groups)
-        if self.rest:
-            return Exact(self.num, self.scale, self.bound).sum(groups) + self.rest.sum(groups)
-        if self.bound is None:
-            return Exact.of(groups.reduce(np.add, self.num, 0), self.scale)
-        bound = self.bound * max(int(groups.sizes.max(initial=0)), 1)
-        if bound <= INT64:
-            return Exact(groups.reduce(np.add, self.num, 0, _dtype(bound)), self.scale, bound)
-        if (most := INT64 // self.bound) >= _SHORTEST_RUN:
-            # Sum runs that are too short to overflow, so that only their totals leave machine integers.
-            edges = distinct(np.concatenate([groups.offsets, np.arange(0, groups.offsets[-1], most)]))[0]
-            runs = replace(groups, offsets=edges).reduce(np.add, self.num, 0, np.int64).astype(object)
-            return Exact.of(
-                Groups(groups.axis, len(edges) - 1, np.searchsorted(edges, groups.offsets)).reduce(np.add, runs, 0),
-                self.scale,
-            )
-        num = self.num.astype(np.int64, copy=False)
-        high, low = (groups.reduce(np.add, half, 0).astype(object) for half in (num >> 32, num & 0xFFFFFFFF))
-        return Exact.of(high * 2**32 + low, self.scale)
-
-    def running_sum(self, groups: Groups) -> Exact:
-        if self.den:
-            return _running_sum_by_doubling(self, groups)
-        value = self.whole()
-        bound = None if value.bound is None else value.bound * max(int(groups.offsets[-1]), 1)
-        dtype = _dtype(bound)
-        return Exact.of(groups.accumulate(value.num.astype(dtype), dtype), value.scale)
+    def order_keys(self) -> Array:
+        """Integers that are equal where the numbers are, and in their order."""
+        if not self.den or _has_fractions(self.num):
+            return self.whole().num
+        # Two quotients that differ do so by at least one over the product of their bottoms.
+        largest = self.den.bound or magnitude(self.den.num)
+        top = self.top.whole()
+        return Exact(top.num, ONE, top.bound, den=self.den).steps(Fraction(1, 4 ** largest.bit_length()), "down").num
 
 
 def _to_common_bottom(left: Exact, right: Exact) -> tuple[Exact, Exact]:
-    """What to multiply the top and bottom of each by, so that both have the smallest bottom that they can share."""
+    """What to multiply the top and bottom of each by, so that both have one bottom."""
     a, b = left.bottom, right.bottom
     if not left.den or not right.den:
         return b, a
     if left.den is right.den or np.all(a.num == b.num):
         return (Exact.constant(1, a.num.ndim),) * 2
+    if a.bound and b.bound and a.bound * b.bound < 2**31:
+        # Small bottoms are not worth the search for a common factor.
+        unlike = a.num != b.num
+        return Exact(np.where(unlike, b.num, 1), ONE, b.bound), Exact(np.where(unlike, a.num, 1), ONE, a.bound)
     shared = np.gcd(a.num, b.num)
     return Exact.of(b.num // shared), Exact.of(a.num // shared)
-
-
-def _taken(numbers: Exact, axis: int, places: Array, real: Array) -> Exact:
-    """The numbers at some places along an axis, and 0 for each place that is not `real`."""
-    picked = numbers.map(lambda array: array.take(places * real, axis))
-    return picked if real.all() else picked.map(lambda array: array * along(real, axis, array.ndim))
-
-
-def _sum_in_pairs(numbers: Exact, groups: Groups) -> Exact:
-    """Add neighbours again and again, so that the bottoms grow large only when few are left."""
-    axis, sizes = groups.axis, groups.sizes
-    if numbers.bottom.shape[axis] == 1:
-        return numbers.top.sum(groups).over(numbers.bottom)
-
-    if not sizes.any():
-        return Exact.constant(0, numbers.num.ndim).sum(groups)
-    numbers = numbers.map(groups.arrange)
-    while sizes.max() > 1:
-        halves, stops = (sizes + 1) // 2, np.cumsum(sizes)
-        first = np.repeat(stops - sizes, halves) + 2 * ranges(halves * 0, halves)
-        paired = first + 1 < np.repeat(stops, halves)
-        numbers, sizes = _taken(numbers, axis, first, first >= 0) + _taken(numbers, axis, first + 1, paired), halves
-    return _taken(numbers, axis, np.cumsum(sizes) - 1, sizes > 0)
-
-
-def _running_sum_by_doubling(numbers: Exact, groups: Groups) -> Exact:
-    """Each cell adds the total that ends 1 place before it, then 2 places, then 4, and so on."""
-    numbers, places = numbers.map(groups.arrange), np.arange(int(groups.offsets[-1]))
-    for power in range(int(groups.sizes.max(initial=1) - 1).bit_length()):
-        earlier = places - 2**power
-        numbers += _taken(numbers, groups.axis, earlier, earlier >= groups.offsets[groups.owner])
-    return numbers
 
 
 def _by_long_division(value: Exact, den: Exact, ratio: Fraction, mode: Rounding) -> Array | None:
@@ -345,7 +305,7 @@ def _wide_product(large: Exact, small: Exact) -> Exact:
     shift = (INT64 // small.bound).bit_length() - 1
     high_bound = ((large.bound >> shift) + 1) * small.bound
     if high_bound > INT64:
-        return Exact(large.num.astype(object) * small.num.astype(object), scale, None)
+        return Exact(np.multiply(large.num, small.num, dtype=object), scale, None)
     num = large.num.astype(np.int64, copy=False)
     high = Exact((num >> shift) * small.num, scale * 2**shift, high_bound)
     return Exact((num & (2**shift - 1)) * small.num, scale, small.bound << shift, high)
@@ -364,12 +324,12 @@ def aligned(values: Sequence[Exact], added: bool = False) -> tuple[list[Array], 
         if bound is None or bound <= INT64 or attempt:
             break
         values = [value.tight() for value in values]
-    dtype = _dtype(bound)
+    dtype = dtype_for(bound)
     scale = values[ratios.index((top, bottom))].scale if (top, bottom) in ratios else Fraction(top, bottom)
     arrays = [
         np.multiply(value.num, factor, dtype=dtype)
-        if factor != 1 and dtype is not object
-        else value.num.astype(object) * factor
+        if factor != 1
+        else value.num.astype(object, copy=False)
         if dtype is object
         else value.num
         for value, factor in zip(values, factors, strict=True)
@@ -380,10 +340,10 @@ def aligned(values: Sequence[Exact], added: bool = False) -> tuple[list[Array], 
 def decimal_text(value: Fraction, decimals: int | None = None, grouped: bool = False) -> str:
     """A number for people. Without `decimals` it is exact, or cut at nine places and marked with dots."""
     places = 9 if decimals is None else decimals
-    scaled = abs(value) * 10**places
-    whole, part = divmod(int(scaled + (0 if decimals is None else Fraction(1, 2))), 10**places)
+    steps, left = divmod(abs(value.numerator) * 10**places, value.denominator)
+    whole, part = divmod(steps + (decimals is not None and 2 * left >= value.denominator), 10**places)
     digits = str(part).rjust(places, "0") if places else ""
     if decimals is None:
-        digits = digits.rstrip("0") if scaled.denominator == 1 else digits + "..."
-    sign = "-" if value < 0 and (whole or part or decimals is None) else ""
+        digits = digits + "..." if left else digits.rstrip("0")
+    sign = "-" if value.numerator < 0 and (whole or part or decimals is None) else ""
     return sign + (f"{whole:,}" if grouped else str(whole)) + (f".{digits}" if digits else "")

@@ -18,6 +18,7 @@ from settlebook.evaluate.terms import Terms, faults_through, terms_of, through
 from settlebook.evaluate.values import Data, Value, alike, concatenate, everywhere
 from settlebook.values.arrays import Array
 from settlebook.values.exact import ONE, Exact
+from settlebook.values.sums import summed
 
 _MOST_TOGETHER = 2**23
 
@@ -112,9 +113,9 @@ def _partial(evaluation: Evaluation, node: Aggregate, terms: Terms) -> Partial:
     elif function in OF_CONDITIONS:
         # `all` counts the terms that fail.
         marked = keep & (~body.array if function == "all" else body.array)
-        data = through(stages, Exact(marked.astype(np.int32), ONE, 1), Exact.sum)
+        data = through(stages, Exact(marked.astype(np.int32), ONE, 1), summed)
     else:
-        data = through(stages, body.numbers if keep.all() else body.numbers.map(lambda array: array * keep), Exact.sum)
+        data = through(stages, body.numbers if keep.all() else body.numbers.map(lambda array: array * keep), summed)
     count = everywhere(terms.own.ndim)
     if function in ("mean", "min", "max"):
         count = through(stages, keep, lambda found, each: each.reduce(np.add, found, 0, np.int64))

@@ -11,6 +11,7 @@ from settlebook.evaluate.frame import Frame
 from settlebook.evaluate.operations.orderings import WholeGroups, in_groups, ranks
 from settlebook.evaluate.values import Value, choose, everywhere
 from settlebook.values.exact import INT64, ONE, Exact, aligned
+from settlebook.values.sums import summed
 
 
 def allocation(evaluation: Evaluation, node: Allocation, frame: Frame) -> Value:
@@ -27,7 +28,7 @@ def _shares(evaluation: Evaluation, node: Allocation, whole: WholeGroups) -> Val
     )
     units = total.numbers.divide(step.numbers)[0].steps(ONE).map(groups.arrange)
     weights = weight.numbers.whole().map(groups.arrange)
-    (parts, sums), _, bound = aligned([weights, weights.sum(inner).map(inner.spread)])
+    (parts, sums), _, bound = aligned([weights, summed(weights, inner).map(inner.spread)])
     dtype = object if bound is None or units.bound is None or max(bound, 1) * max(units.bound, 1) > INT64 else np.int64
     no_weight = np.asarray(sums == 0, bool)
     count, divisor = np.abs(units.num).astype(dtype), np.where(no_weight, 1, sums).astype(dtype)

@@ -18,7 +18,7 @@ from settlebook.evaluate.values import Texts, Value, alike, choose
 from settlebook.values import limits
 from settlebook.values.arrays import Array
 from settlebook.values.errors import RuleError
-from settlebook.values.exact import ONE, Exact, aligned
+from settlebook.values.exact import ONE, Exact
 
 _NUMBER = re.compile(r"-?[0-9]{1,20}(\.[0-9]{1,10})?")
 
@@ -117,7 +117,7 @@ def _numbered(labels: Sequence[str], numbers: Exact) -> tuple[Array, Array]:
     known = sorted((Fraction(label), at) for at, label in enumerate(labels) if _NUMBER.fullmatch(label))
     if not known:
         return np.full(numbers.shape, -1), np.zeros(numbers.shape, bool)
-    (asked, ordered), _, _ = aligned([numbers, Exact.from_fractions([number for number, _ in known])])
+    asked, ordered = alike([numbers, Exact.from_fractions([number for number, _ in known])]).arrays
     first, stop = np.searchsorted(ordered, asked), np.searchsorted(ordered, asked, "right")
     positions = np.array([at for _, at in known]).take(first, mode="clip")
     return np.where(stop > first, positions, -1), stop - first > 1

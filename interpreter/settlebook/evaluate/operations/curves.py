@@ -24,7 +24,8 @@ from settlebook.evaluate.setting import check_size
 from settlebook.evaluate.terms import Terms, faults_through, terms_of, through
 from settlebook.evaluate.values import Value, alike, everywhere
 from settlebook.values.arrays import Array, distinct, narrowest, stretch
-from settlebook.values.exact import INT64, Exact, aligned
+from settlebook.values.exact import INT64, Exact
+from settlebook.values.sums import summed
 
 _HALF = Fraction(1, 2)
 
@@ -98,8 +99,9 @@ def _points(evaluation: Evaluation, node: Curve, own: Frame) -> _Points | None:
 
 def _read_off(evaluation: Evaluation, node: Curve, own: Frame, points: _Points) -> Value | None:
     x, (xs, ys, on, columns) = evaluation.value(node.at[0], own).numbers, points
-    (asked, known), _, bound = aligned([x, xs])
-    if bound is None or bound == INT64:
+    # The points are whole multiples of their scale, so an x passes the same ones when it is rounded down to that.
+    asked, known = x.steps(xs.scale, "down").num, xs.num
+    if asked.dtype == object or asked.max(initial=0) == INT64:
         return None
     known, (*members, length, width) = np.where(on, known.astype(np.int64), INT64), on.shape
     columns, passed = columns if width > 1 else columns[:1], np.zeros((1,) * own.ndim, narrowest(length))
@@ -131,8 +133,7 @@ def area(evaluation: Evaluation, node: Area, frame: Frame) -> Value:
         size, covered = Value(Exact.constant(0, own.ndim)), everywhere(own.ndim, False)
         if terms.frame.size:
             size, covered = _size(evaluation, node, terms)
-        (start, end), _ = alike([a.numbers, b.numbers])
-        sign = (end > start).astype(np.int64) - (end < start)
+        sign = b.numbers.compare(np.greater, a.numbers).astype(np.int64) - b.numbers.compare(np.less, a.numbers)
         title, help = "an area reaches where its curve has no value", "add a point, or use `otherwise`"
         outside = evaluation.fault(node, own, ~covered & (sign != 0), title, help, BLANK)
         return Value(size.numbers * Exact.of(sign), either(size.faults, terms.faults, outside))
@@ -149,7 +150,7 @@ def _size(evaluation: Evaluation, node: Area, terms: Terms) -> tuple[Value, Arra
     axis, (xs, keep) = frame.dims.index(point), terms.kept(evaluation)
     (a, b), unbounded = evaluation.values((node.a, node.b), frame)
     ys, owner = evaluation.value(node.ys, frame), terms.laid(point, terms.owners[point].groups)
-    (start, end, x), scale, bound = aligned([a.numbers, b.numbers, xs.numbers])
+    (start, end, x), restore = alike([a.numbers, b.numbers, xs.numbers])
     low, high = np.minimum(start, end), np.maximum(start, end)
     after, has_next = neighbours(x, owner, keep, 1, axis)
     first = keep & ~neighbours(x, owner, keep, -1, axis)[1]
@@ -158,11 +159,11 @@ def _size(evaluation: Evaluation, node: Area, terms: Terms) -> tuple[Value, Arra
         return np.take_along_axis(stretch(array, axis, frame.shape[axis]), after, axis)
 
     def across(array: Array) -> Exact:
-        return Exact(array, scale, bound)
+        return Value(restore(array)).numbers
 
     def total(numbers: Exact, mask: Array) -> Exact:
         (body, counted), stages = terms.stages(Value(numbers), mask)
-        return through(stages, body.numbers.map(lambda array: array * counted), Exact.sum)
+        return through(stages, body.numbers.map(lambda array: array * counted), summed)
 
     next_x, next_ys = following(x), ys.map(following)
     left, right = np.maximum(low, x), np.where(has_next, np.minimum(high, next_x), high)

@@ -20,6 +20,7 @@ from settlebook.evaluate.values import Data, Value, choose, concatenate, everywh
 from settlebook.values.arrays import Array, Groups, along, distinct, ranges
 from settlebook.values.errors import DataError
 from settlebook.values.exact import INT64, Exact
+from settlebook.values.sums import running_sum
 
 
 def sort_order(groups: Groups, data: Data, keep: Array, descending: bool) -> Array:
@@ -190,7 +191,7 @@ def _so_far(terms: Value, groups: Groups) -> Value:
         places, owners = (along(array, axis, faults.codes.ndim) for array in (np.arange(length), groups.owner))
         worst = np.maximum.accumulate((4 * owners + faults.kinds) * length + places, axis) % length
         faults = faults.map(lambda codes: np.take_along_axis(codes, worst, axis))
-    return Value(terms.numbers.running_sum(groups), faults)
+    return Value(running_sum(terms.numbers, groups), faults)
 
 
 def neighbour(evaluation: Evaluation, node: Neighbour, frame: Frame) -> Value:

@@ -17,6 +17,7 @@ from settlebook.readers.tables.row_storage import Piece, Pieces, same
 from settlebook.readers.tables.tidying import Tidying
 from settlebook.values.arrays import Array, Groups, distinct, ranges, run_starts
 from settlebook.values.exact import Exact
+from settlebook.values.sums import summed
 
 
 def held(piece: Piece, step: int, shorter: int) -> Piece:
@@ -219,7 +220,7 @@ class Tidier(Tidying):
                 result.put(
                     name,
                     form.kind,
-                    numbers.sum(groups).scaled(Fraction(1, 1 if unit.is_total else count)),
+                    summed(numbers, groups).scaled(Fraction(1, 1 if unit.is_total else count)),
                     states,
                 )
             else:
