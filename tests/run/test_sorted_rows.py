@@ -1,7 +1,9 @@
 """Outputs that blocks do not give in order, merged in small batches from a temporary file."""
 
 import random
-from collections import Counter
+from collections import Counter, defaultdict
+from fractions import Fraction
+from itertools import product
 
 import pytest
 
@@ -43,3 +45,37 @@ def test_rows_come_in_key_order(monkeypatch):
     assert [(*row[:2], float(row[2])) for row in found("added")] == [
         (*key, pytest.approx(count / 3, abs=5e-7)) for key, count in counts
     ]
+
+
+TOTALS = """
+entities: {site: {}}
+inputs:
+  days:
+    per: [site, day]
+    columns:
+      band: {optional: true}
+      top: {type: number, optional: true}
+      bottom: {type: number}
+      counts: {type: flag}
+outputs:
+  bands:
+    per: [site, day]
+    where: counts
+    columns: {band: {formula: band, optional: true}, share: {formula: top / bottom, total: true, optional: true}}
+"""
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_totals_over_days_in_which_the_keys_seldom_change(seed):
+    chance, lines, expected = random.Random(seed), ["site,date,band,top,bottom,counts"], defaultdict(Fraction)
+    for site, day in product("ABC", range(1, 32)):
+        if day in (1, 9, 20):
+            band = chance.choice(["", "x", "y", site])
+        top, bottom = chance.randint(-999, 999) if chance.random() < 0.98 else "", chance.choice([3, 7, 1009, 99991])
+        on = chance.random() < 0.7 and (site, day < 9) != ("B", True)
+        lines.append(f"{site},2024-01-{day:02},{band},{top},{bottom},{on}")
+        if on:
+            expected[band] = None if top == "" or expected[band] is None else expected[band] + Fraction(top, bottom)
+    result = book_of(TOTALS).run({"days": table("\n".join(lines))}, "2024-01")
+    found = {band or "": share and Fraction(share) for band, share in rows(result, "bands")}
+    assert found == {band: total and round(total, 6) for band, total in expected.items()}

@@ -77,7 +77,12 @@ class Evaluator(Evaluation):
         definition = self.plan.definitions[name]
         if definition.shape.grain or definition.version_at:
             frame = frame.with_version_at(definition.version_at)
-        return self.remember((name, frame.key), lambda: self._definition(definition, frame))
+        key = name, frame.key
+        if key in self.known:
+            return self.known[key]
+        if self.steps or not self.split or not self.setting.is_common(frame, self.split):
+            return self.remember(key, lambda: self._definition(definition, frame))
+        return self.remember(key, lambda: self.setting.common(key, frame, lambda: self._definition(definition, frame)))
 
     def _definition(self, definition: Definition, frame: Frame) -> Value:
         if self.setting.given and definition.name in self.setting.given:

@@ -88,6 +88,10 @@ class Faults:
     def kinds(self) -> Array:
         return self.codes >> _KIND
 
+    @property
+    def worst(self) -> int:
+        return int(self.codes.max(initial=0)) >> _KIND
+
     def map(self, function: Rearrange) -> Faults:
         return Faults(function(self.codes), self.origins)
 
@@ -134,6 +138,9 @@ def either(*faults: Faults | None) -> Faults | None:
             continue
         origins = result.origins | other.origins
         worst = Faults(np.maximum(result.codes, other.codes), origins)
+        if min(result.worst, other.worst) <= BLANK:
+            result = worst
+            continue
         both = (result.kinds > BLANK) & (other.kinds > BLANK) & (result.codes != other.codes)
         if both.any():
             pairs = np.stack(np.broadcast_arrays(result.codes, other.codes))

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,6 +17,7 @@ from settlebook.evaluate.wording import report_faults
 from settlebook.values.arrays import Array, Groups, Rearrange, distinct, run_starts
 from settlebook.values.findings import Findings
 from settlebook.values.records import record
+from settlebook.values.sums import summed
 
 
 @record
@@ -36,31 +39,63 @@ class Sheet:
 def evaluate_rows(
     evaluator: Evaluator, output: Output, rows: Rows, frame: Frame, findings: Findings
 ) -> Sheet | set[str]:
-    """The rows of one block, or the optional tables for want of which there can be none."""
+    """The rows of one block, still to be `finished`, or the optional tables for want of which there can be none."""
     where = evaluator.value(rows.where, frame) if rows.where else Value(everywhere(frame.ndim))
     if not (existing := evaluator.setting.existing(frame)).all():
         where = Value(where.array & existing, where.faults and where.faults.only(existing))
     keep = where.sound(where.array) & bool(frame.size)
     if not keep.any() and not (where.faults and frame.size):
         return empty_sheet(output)
-    index = None if keep.all() else np.nonzero(np.broadcast_to(keep, frame.shape))
-
-    def flat(array: Array) -> Array:
-        array = np.broadcast_to(array, frame.shape)
-        return array.reshape(-1) if index is None else array[index]
-
     columns, blanks, faults = {}, {}, where.faults
     for name, field in output.fields.items():
         value = evaluator.value_where(rows.values[name], frame, keep)
-        columns[name] = rearranged(single(field.type, None, frame.ndim) if value.data is None else value.data, flat)
+        columns[name] = single(field.type, None, frame.ndim) if value.data is None else value.data
         if value.faults:
-            allowed = (value.faults.kinds == BLANK) & field.optional
-            faults = either(faults, value.faults.only(keep & ~allowed))
-            blanks[name] = flat(value.faults.codes != 0)
+            blanks[name] = value.faults.codes != 0
+            if not field.optional or value.faults.worst > BLANK:
+                allowed = (value.faults.kinds == BLANK) & field.optional
+                faults = either(faults, value.faults.only(keep & ~allowed))
     if faults and (absent := report_faults(evaluator.setting, faults, findings)):
         return absent
-    sheet = Sheet(frame.size if index is None else len(index[0]), columns, blanks)
-    return totalled(output, sheet) if adds_up(output) else sheet
+    cells, shape = Sheet(frame.size, columns, blanks), frame.shape
+    if adds_up(output) and shape[-1] > 1:
+        cells, keep, shape = _added_along_time(output, cells, keep, shape)
+    if keep.all():
+        return cells.map(lambda array: np.broadcast_to(array, shape).reshape(-1), math.prod(shape))
+    index = np.nonzero(np.broadcast_to(keep, shape))
+
+    def picked(array: Array) -> Array:
+        own = tuple(
+            places if length > 1 else 0 for places, length in zip(index[-array.ndim :], array.shape, strict=True)
+        )
+        return array[own] if array.size > 1 else np.broadcast_to(array.reshape(1), len(index[0]))
+
+    return cells.map(picked, len(index[0]))
+
+
+def _added_along_time(
+    output: Output, cells: Sheet, keep: Array, shape: tuple[int, ...]
+) -> tuple[Sheet, Array, tuple[int, ...]]:
+    """Add up each stretch of intervals in which only the totals change. That leaves far fewer rows to sort."""
+    totals, fresh = [name for name, field in output.fields.items() if field.total], np.arange(shape[-1]) == 0
+
+    def note_changes(array: Array) -> Array:
+        if array.shape[-1] > 1:
+            fresh[1:] |= (array[..., 1:] != array[..., :-1]).reshape(-1, shape[-1] - 1).any(0)
+        return array
+
+    blanks = {name: mask for name, mask in cells.blanks.items() if name not in totals}
+    others = Sheet(0, {name: data for name, data in cells.columns.items() if name not in totals}, blanks)
+    others.map(note_changes, 0)
+    if 2 * np.count_nonzero(fresh) > len(fresh):
+        return cells, keep, shape
+    groups = replace(Groups.runs(fresh), axis=len(shape) - 1)
+    result = others.map(lambda array: array[..., fresh] if array.shape[-1] > 1 else array, 0)
+    for name in totals:
+        result.columns[name] = summed(Value(cells.columns[name]).numbers.map(lambda array: array * keep), groups)
+        if name in cells.blanks:
+            result.blanks[name] = groups.reduce(np.logical_or, cells.blanks[name] & keep, False)
+    return result, groups.reduce(np.logical_or, keep, False), (*shape[:-1], len(groups.sizes))
 
 
 def adds_up(output: Output) -> bool:
@@ -98,7 +133,9 @@ def _sort_keys(sheet: Sheet, names: Sequence[str]) -> list[Array]:
     for name in names:
         data = sheet.columns[name]
         if isinstance(data, Texts):
-            key = np.argsort(sorted(range(len(data.labels)), key=data.labels.__getitem__))[data.codes]
+            used, places = distinct(data.codes)
+            labels = [data.labels[code] for code in used.tolist()]
+            key = np.argsort(sorted(range(len(labels)), key=labels.__getitem__))[places]
         else:
             key = plain(data)
             key = distinct(key)[1] if key.dtype == object else key
@@ -120,7 +157,8 @@ def totalled(output: Output, sheet: Sheet) -> Sheet:
     groups = Groups(0, sheet.length, Groups.runs(fresh).offsets, order)
     result = sheet.map(lambda array: array[order[fresh]], int(fresh.sum()))
     for name in (name for name, field in output.fields.items() if field.total):
-        result.columns[name] = Value(sheet.columns[name]).numbers.sum(groups)
+        sums = summed(Value(sheet.columns[name]).numbers, groups)
+        result.columns[name] = sums.map(lambda array: np.broadcast_to(array, result.length))
         if name in sheet.blanks:
             result.blanks[name] = groups.reduce(np.logical_or, sheet.blanks[name], False)
     return result

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import threading
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
@@ -26,6 +27,7 @@ from settlebook.values.errors import DataError
 from settlebook.values.period import Period
 
 _Found = TypeVar("_Found")
+_FEW_MEMBERS, _COMMON_CELLS = 1024, 2**21
 
 
 class Bounds(NamedTuple):
@@ -97,6 +99,7 @@ class Setting:
     trace: set[Hashable] | None = None
     block_cells: int = 2**19
     _shared: dict[Hashable, Any] = field(default_factory=dict)
+    _room_used: int = 0
     lock: threading.RLock = field(default_factory=threading.RLock)
 
     def shared(self, key: Hashable, compute: Callable[[], _Found]) -> _Found:
@@ -104,6 +107,23 @@ class Setting:
         if key not in self._shared:
             self._shared[key] = compute()
         return self._shared[key]
+
+    def is_common(self, frame: Frame, split: str) -> bool:
+        """Whether other blocks may well ask for a frame too: it has few members, and none that blocks divide."""
+
+        def compute() -> bool:
+            apart = not any(self.plan.route([dim], split) for dim in frame.dims)
+            return apart and math.prod(len(self.data.members[dim].labels) for dim in frame.dims) <= _FEW_MEMBERS
+
+        return frame.size <= _COMMON_CELLS // 64 and self.shared(("common", frame.dims, split), compute)
+
+    def common(self, key: Hashable, frame: Frame, compute: Callable[[], Value]) -> Value:
+        """Like `shared`, until such values fill their room."""
+        if key not in self._shared:
+            if self._room_used > _COMMON_CELLS:
+                return compute()
+            self._room_used += frame.size + 100
+        return self.shared(key, compute)
 
     def table(self, name: str, frame: Frame) -> Table | None:
         """An input table with the rows for a frame's members, which are read now if they were left out."""

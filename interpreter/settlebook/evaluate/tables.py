@@ -137,6 +137,9 @@ class Table:
             )
             if np.all(counts == len(cells)) and (times.reshape(shape) == cells).all():
                 return Located(self, rows, shape, None, spread)
+        if special and not spec.dated and len(cells) and (times == ALL_TIMES).all():
+            # Every row is for all times, so one interval stands for them all, and what follows is computed once.
+            cells, shape = cells[:1], (*shape[:-1], 1)
         keys = [*(self.read(dim, rows) for dim in frame.dims), times]
         wanted = [*frame.members, cells]
         if not special:

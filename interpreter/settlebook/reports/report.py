@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from datetime import UTC, datetime
-from decimal import Decimal
 from importlib.util import find_spec
 from pathlib import Path
+
+import pyarrow as pa
+from pyarrow import compute
 
 from settlebook.reports.html import render
 from settlebook.review.charts import Drawing
 from settlebook.review.overview import MOST_LINES, Line, Overview
 from settlebook.review.replay import Replay
 from settlebook.review.statement import STATEMENT, grouped
-from settlebook.store.encoding import Row
+from settlebook.store.encoding import ArrowColumn, Row
 
 _TABLE_ROWS, _CASES = 30, 5
 
@@ -73,19 +74,24 @@ def _findings(rows: list[Row]) -> Iterator[dict[str, object]]:
         yield {"severity": severity, "source": source, "help": help, "cases": own[:_CASES], "more": len(own) - _CASES}
 
 
-def _chart(drawing: Drawing) -> dict[str, object]:
-    """A chart as data for the page's script. Floats are used here only to place marks on a picture."""
-    chart, fields = drawing.chart, drawing.chart.output.fields
+def _plotted(column: ArrowColumn) -> list[object]:
+    """Times become local minutes, and numbers floats of seven digits. Those only place marks on a picture."""
+    if pa.types.is_timestamp(column.type):
+        minutes = compute.local_timestamp(column).cast(pa.int64()).to_pylist()
+        return [None if ticks is None else ticks // 60_000_000 for ticks in minutes]
+    if pa.types.is_decimal(column.type):
+        return [None if number is None else float(f"{number:.7g}") for number in column.cast(pa.float64()).to_pylist()]
+    return column.to_pylist()
 
-    def plotted(value: object) -> object:
-        if isinstance(value, datetime):
-            return int(value.replace(tzinfo=UTC).timestamp()) // 60
-        return float(f"{value:.7g}") if isinstance(value, Decimal) else value
+
+def _chart(drawing: Drawing) -> dict[str, object]:
+    """A chart as data for the page's script."""
+    chart, fields = drawing.chart, drawing.chart.output.fields
 
     panels = []
     for label, table in drawing.panels.items():
         rows = dict.fromkeys(
-            zip(*(map(plotted, table[name].to_pylist()) for name in ("x", *chart.series)), strict=True)
+            zip(*(_plotted(table[name].combine_chunks()) for name in ("x", *chart.series)), strict=True)
         )
         panels.append({"label": label, "columns": list(zip(*rows, strict=True))})
     site = chart.output.rows[0].values["x"].site

@@ -15,7 +15,7 @@ from settlebook.compile.node import DATE
 from settlebook.compile.plan import Field, Output, Rows
 from settlebook.evaluate.evaluator import Evaluator
 from settlebook.evaluate.frame import Frame, cropped
-from settlebook.evaluate.rows import Sheet, evaluate_rows
+from settlebook.evaluate.rows import Sheet, evaluate_rows, finished
 from settlebook.evaluate.setting import Setting
 from settlebook.evaluate.values import Texts, Value
 from settlebook.store.encoding import Row, to_arrow
@@ -51,8 +51,9 @@ def by_day(setting: Setting, output: Output, column: str, key: str, labels: Coll
     evaluator, coarse = Evaluator(setting), []
     for rows, frame in frames:
         daily = bool(rows.shape.grain and rows.shape.grain.fits_in(DAY))
-        coarse += [] if daily else [(rows, frame)]
-        for line, day, value in _lines(evaluator, output, rows, frame, column, daily):
+        lines = list(_lines(evaluator, output, rows, frame, column, daily))
+        coarse += [(rows, frame)] if not daily and any(value is not None for *_, value in lines) else []
+        for line, day, value in lines:
             parts = found.setdefault(line, Parts())
             parts.kinds += [] if any(rows is known for known in parts.kinds) else [rows]
             parts.whole += value or 0
@@ -91,6 +92,7 @@ def _lines(
     narrow = replace(output, fields=fields)
     sheet = evaluate_rows(evaluator, narrow, rows, frame, Findings())
     if isinstance(sheet, Sheet):
+        sheet = finished(narrow, sheet)
         for at, line in enumerate(to_arrow(evaluator.clock, narrow, sheet).content.to_pylist()):
             value = (
                 None

@@ -16,7 +16,7 @@ from settlebook.evaluate.checks import check_frame, run_check
 from settlebook.evaluate.evaluation import Mapper, in_turn
 from settlebook.evaluate.evaluator import Evaluator
 from settlebook.evaluate.frame import Frame
-from settlebook.evaluate.rows import Sheet, adds_up, empty_sheet, evaluate_rows, stacked
+from settlebook.evaluate.rows import Sheet, adds_up, empty_sheet, evaluate_rows, finished, stacked
 from settlebook.evaluate.setting import Setting, check_size
 from settlebook.run.job import Job
 from settlebook.store.encoding import Encoded
@@ -165,15 +165,13 @@ class Work:
         return settled
 
     def encoded(self, settled: Settled, encode: Encode) -> Settled:
-        """Encode the sheets that need no sorting, while their block is still on this thread. Drop the empty."""
-        outputs = {output.name: output for output in self.job.outputs}
-        sheets = [
-            OutputRows(name, encode(outputs[name], sheet))
-            if isinstance(sheet, Sheet) and self.in_final_order(outputs[name])
-            else OutputRows(name, sheet)
-            for name, sheet in settled.sheets
-            if sheet.length
-        ]
+        """Make one sheet of each output while its block is still on this thread: encoded, or else in key order."""
+        sheets = []
+        for output in self.job.outputs:
+            if own := [cast(Sheet, rows) for name, rows in settled.sheets if name == output.name and rows.length]:
+                sheet = stacked(output, own) if own[1:] else own[0]
+                ready = encode(output, sheet) if self.in_final_order(output) else finished(output, sheet)
+                sheets.append(OutputRows(output.name, ready))
         return Settled(sheets, settled.absent)
 
     def settle_all(self, blocks: list[Block], encode: Encode, mapper: Mapper) -> Iterator[Settled]:

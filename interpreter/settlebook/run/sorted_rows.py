@@ -10,7 +10,7 @@ import numpy as np
 from settlebook.compile.node import Scalar
 from settlebook.compile.plan import Output
 from settlebook.evaluate.rows import Sheet, finished, stacked
-from settlebook.evaluate.values import Value, plain
+from settlebook.evaluate.values import Texts, Value, plain
 from settlebook.readers.tables.row_storage import Shelf
 from settlebook.values.arrays import Array, run_starts
 
@@ -28,13 +28,15 @@ class _Run(NamedTuple):
 
 
 def _key(column: Value, row: int) -> Scalar:
+    if isinstance(column.data, Texts):
+        return column.data.labels[column.data.codes[row]]
     key = column.item([row]).value
     assert key is not None
     return key
 
 
 class SortedRows:
-    """Takes each block's rows, sorts them and shelves them. They come back a range of the first key at a time.
+    """Takes each block's sorted rows, and shelves them. They come back a range of the first key at a time.
 
     With `rest_in_order`, the blocks come in the order of the other keys, so even one first key can be cut up.
     """
@@ -45,11 +47,11 @@ class SortedRows:
         self._runs: list[_Run] = []
 
     def add(self, sheet: Sheet) -> None:
-        sheet = finished(self.output, sheet)
         self._runs += self._runs_of(sheet, len(self._readers))
         arrays = []
 
         def shelved(array: Array) -> Array:
+            assert len(array) == sheet.length
             arrays.append(self.shelf.keep(array))
             return np.array(len(arrays) - 1)
 
@@ -81,5 +83,5 @@ class SortedRows:
 
     def _merged(self, batch: dict[int, tuple[int, int]]) -> Iterator[Sheet]:
         parts = [self._readers[number](*rows) for number, rows in sorted(batch.items())]
-        sheet = finished(self.output, stacked(self.output, parts))
+        sheet = parts[0] if len(parts) == 1 else finished(self.output, stacked(self.output, parts))
         return (sheet.part(start, start + 2 * BATCH_ROWS) for start in range(0, max(sheet.length, 1), 2 * BATCH_ROWS))

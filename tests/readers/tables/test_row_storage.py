@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from settlebook.readers.tables.row_storage import Shelf
+from settlebook.readers.tables.row_storage import Piece, Shelf
 
 RANDOM, LENGTH = np.random.default_rng(1), 40_003
 PACKED = {
@@ -36,6 +36,8 @@ def test_slices_read_back(name, budget):
         found = kept[int(start) : int(stop)]
         assert found.dtype == array.dtype
         assert np.array_equal(found, array[start:stop])
+    rows = np.sort(RANDOM.choice(LENGTH, 200, replace=False))
+    assert np.array_equal(Piece(LENGTH, {name: kept}).picked(name, rows), array[rows])
     if budget:
         assert (budget - shelf.room < array.nbytes / 7) == (name in PACKED)
     shelf.close()

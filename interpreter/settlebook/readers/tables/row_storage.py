@@ -133,6 +133,10 @@ class _Runs:
         array = np.repeat(self.bases[first : last + 1], lengths)
         return array + np.arange(rows.start, rows.stop, dtype=array.dtype) * self.step if self.step else array
 
+    def take(self, rows: Array) -> Array:
+        bases = self.bases.take(np.searchsorted(self.edges, rows, "right") - 1)
+        return bases + rows.astype(bases.dtype) * self.step
+
 
 Kept = Array | range | _Shelved | _Bits | _Runs
 
@@ -190,6 +194,13 @@ class Piece:
         found = self.arrays[name][start:stop]
         return np.arange(found.start, found.stop, dtype=narrowest(found.stop)) if isinstance(found, range) else found
 
+    def picked(self, name: str, rows: Array) -> Array:
+        """A column at some ascending row numbers."""
+        first, stop, kept = int(rows[0]), int(rows[-1]) + 1, self.arrays[name]
+        if isinstance(kept, _Runs) and len(rows) * 16 < stop - first:
+            return kept.take(rows)
+        return taken(self.part(name, first, stop), rows - first)
+
     def slice(self, start: int, stop: int) -> Piece:
         return Piece(stop - start, {name: self.part(name, start, stop) for name in self.arrays}, dict(self.forms))
 
@@ -242,8 +253,7 @@ class Pieces:
             else:
                 self.forms[name] = Stored(first.kind, complete=complete)
 
-    def _part(self, at: int, name: str, start: int, stop: int) -> Array:
-        array = self.pieces[at].part(name, start, stop)
+    def _in_common(self, at: int, name: str, array: Array) -> Array:
         if name in self._recodings:
             return self._recodings[name][at].take(array)
         if name not in self._factors:
@@ -260,14 +270,15 @@ class Pieces:
             first, last = np.searchsorted(self.edges, [rows.start, rows.stop - 1], "right") - 1
             for at in range(first, last + 1) if rows.stop > rows.start else ():
                 edge = int(self.edges[at])
-                parts.append(
-                    self._part(at, name, max(rows.start - edge, 0), min(rows.stop - edge, self.pieces[at].length))
+                array = self.pieces[at].part(
+                    name, max(rows.start - edge, 0), min(rows.stop - edge, self.pieces[at].length)
                 )
+                parts.append(self._in_common(at, name, array))
         else:
             cuts = np.searchsorted(rows, self.edges)
             for at in np.flatnonzero(np.diff(cuts)).tolist():
-                own = rows[cuts[at] : cuts[at + 1]] - self.edges[at]
-                parts.append(taken(self._part(at, name, int(own[0]), int(own[-1]) + 1), own - own[0]))
+                array = self.pieces[at].picked(name, rows[cuts[at] : cuts[at + 1]] - self.edges[at])
+                parts.append(self._in_common(at, name, array))
         return _joined(parts) if parts else np.zeros(0, np.int32)
 
     def whole(self) -> Piece:
