@@ -109,7 +109,8 @@ class Gathering:
     def own(self, members, when):
         """The result's own cell, and whether time is gathered in it."""
         key = tuple(self.book.member(members, entity, when) for entity in self.entities)
-        grain = self.terms.grain or (when.interval.grain if self.terms.timed or self.bounds else None)
+        grain = self.terms.grain or (when.clock or when.interval.grain if self.terms.timed or self.bounds else None)
+        when = when._replace(clock=None)
         if grain == self.target_grain and not self.bounds:
             grain = self.grain  # A step moved by the result's grain, but time words still speak of the rule's.
         if self.bounds or self.over_grain or (self.free and self.calendar.finer(grain, self.target_grain)):

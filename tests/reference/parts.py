@@ -14,11 +14,15 @@ FORMS, FUNCTIONS = {}, {}
 
 
 class When(NamedTuple):
-    """The interval that time words speak of, the months and years that are seen cut, and the rule's `version_at`."""
+    """The interval that time words speak of, the months and years that are seen cut, and the rule's `version_at`.
+
+    `clock` is the grain around a call that has moved to a longer interval, for the time words of an aggregate in it.
+    """
 
     interval: Interval
     cuts: frozenset = frozenset()
     version_at: str | None = None
+    clock: str | None = None
 
 
 @dataclass(frozen=True)

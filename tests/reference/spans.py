@@ -63,7 +63,10 @@ def latest(scope, body, where):
     shape = scope.joined(body.shape, where.shape)
     if shape.timed and scope.calendar.finer(scope.grain, shape.grain):
         shape = replace(shape, grain=None)  # With a time word, it goes by the interval around it.
-    return _in_own_cells(scope, shape, compute, body.sort)
+    part = _in_own_cells(scope, shape, compute, body.sort)
+    if not scope.calendar.finer(scope.grain, shape.grain) or not shape.grain:
+        return part
+    return part._replace(value=lambda members, when: part.value(members, when._replace(clock=when.interval.grain)))
 
 
 @form("on")

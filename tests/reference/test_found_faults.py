@@ -9,7 +9,7 @@ import yaml
 from reference import engine
 from reference.case import Case
 from reference.values import BLANK, ERROR, MISSING
-from settlebook import RuleError
+from settlebook import DataError, RuleError
 from support import book_of, table
 
 BOOK = """
@@ -311,10 +311,11 @@ def test_a_time_word_in_an_inner_call_cannot_make_the_terms_finer_unsaid():
 
 
 @pytest.mark.parametrize("call", ["lookup(", "stepped_area(0, "])
-def test_a_curve_is_not_read_at_a_value_of_its_own_points_that_a_link_picks(call):
+@pytest.mark.parametrize("x", ["price * weight", "lookup(price, xs, ys over knot)"])
+def test_a_curve_is_not_read_at_a_value_of_its_own_points_that_a_link_picks(call, x):
     # Each strip of the area took its own zone's price as the bound, and not that of the meter's zone.
     with pytest.raises(RuleError, match="`price` could be each point's, or that of the linked zone"):
-        value_of(f"{call}price * weight, price, 1 over zone)", ["meter", "day"])
+        value_of(f"{call}{x}, price, 1 over zone)", ["meter", "day"])
 
 
 def test_a_value_is_reached_through_a_found_combination_that_no_output_is_per():
@@ -333,6 +334,20 @@ def test_a_value_is_reached_through_a_found_combination_that_no_output_is_per():
     """)
     result = book.run({"meters": table("meter,big\nm1,true\nm2,false\n", "meters.csv")}, "2024-07")
     assert result.arrow("rates")["rate"].to_pylist() == [8, 3]
+
+
+def test_rows_that_differ_within_a_day_are_not_picked_from_before_a_holding_exists():
+    book = book_of("""
+        entities: {plant: {}, owner: {}, holding: {of: [plant, owner]}}
+        inputs:
+          plants: {per: [plant], lists: plant, dated: since, columns: {size: {type: number}}}
+          holdings: {per: [holding], lists: holding, dated: since, columns: {stake: {type: number}}}
+        outputs: {stakes: {per: [holding, day], columns: {earlier: previous(stake)}}}
+    """)
+    plants = table("plant,since,size\np,2024-07-01,1", "plants.csv")
+    holdings = table("plant,owner,since,stake\np,o,2024-01-01,2\np,o,2024-06-30 12:00,3", "holdings.csv")
+    with pytest.raises(DataError, match="`stake` changes inside one day"):
+        book.run({"plants": plants, "holdings": holdings}, "2024-07-01")
 
 
 def test_the_changing_link_of_a_former_member_spoils_no_rank():

@@ -99,9 +99,12 @@ def _point(checker: Checker, call: Syntax, at: Sequence[Node], xs: Node) -> str:
     for x in at:
         if point in x.shape.dims:
             raise mistake(f"{named(x)} differs by {point}", "give the value to look up before the points", x)
-        for value in (value for value in links.leaves([x]) if point in value.shape.dims):
+    values = links.leaves(at)
+    for value in values:
+        if point in value.shape.dims:
             help = "give the value to look up a rule of its own, and use that here"
             raise mistake(f"{named(value)} could be each point's, or that of the linked {point}", help, value)
+        values += links.leaves(value.at) if isinstance(value, Curve) else []
     return point
 
 

@@ -65,15 +65,23 @@ def column(evaluation: Evaluation, node: InputColumn, frame: Frame) -> Value:
     stretches = _stretches(evaluation, table, frame)
     rows = _located(evaluation, table, stretches.frame)
     value, counted = _from_rows(evaluation, wanted, rows, stretches.frame), _counted(evaluation, table, stretches)
-    chosen = stretches.chosen(counted, frame.version_at == "end")
-    # Members whose rows do not change in this time need no axis for it.
-    result = value.map(lambda array: taken(array[..., :1] if (array == array[..., :1]).all() else array, chosen))
-    if frame.version_at:
-        return result
-    title = f"{spec.name}: `{wanted.name}` changes inside one {frame.grain}"
-    help = "change it where one starts; or in the rules, use it at a shorter grain, or choose with `version_at`"
-    cause = Cause(Topic("error", "changes_inside", title, help), frame, Span(listing(table.files, 3)))
-    return result.also(Faults.at(stretches.differing(value, counted, chosen), faults.ERROR, cause))
+
+    def from_stretches(counted: Array) -> Value:
+        chosen = stretches.chosen(counted, frame.version_at == "end")
+        # Members whose rows do not change in this time need no axis for it.
+        result = value.map(lambda array: taken(array[..., :1] if (array == array[..., :1]).all() else array, chosen))
+        if frame.version_at or len(stretches.frame.cells) == 1:
+            return result
+        title = f"{spec.name}: `{wanted.name}` changes inside one {frame.grain}"
+        help = "change it where one starts; or in the rules, use it at a shorter grain, or choose with `version_at`"
+        cause = Cause(Topic("error", "changes_inside", title, help), frame, Span(listing(table.files, 3)))
+        return result.also(Faults.at(stretches.differing(value, counted, chosen), faults.ERROR, cause))
+
+    held = everywhere(frame.ndim) if (gaps := rows.gaps()) is None else ~gaps
+    if not (held & ~counted).any():
+        return from_stretches(counted)
+    # A combination can have rows at a time when a part of it, and so it, is no member. They serve if no others do.
+    return choose(stretches.any(counted), from_stretches(counted), from_stretches(held))
 
 
 def _from_rows(evaluation: Evaluation, wanted: Column, located: Located, frame: Frame) -> Value:
