@@ -69,6 +69,9 @@ def open_workbook(name: str, content: bytes, matcher: Matcher) -> RawFile:
             unread.append(Unread("sheet", "the sheet that is read is hidden", 0, sheet, "warning"))
         if count := ready.hidden_rows.get(sheet):
             unread.append(Unread("rows", f"hidden rows ({count:,}) are read like the others", 0, sheet, "warning"))
+        if not ready.is_xlsx and (line := _first_gap(rows, header_at, kinds)):
+            doubt = "in this kind of workbook, an empty cell may be an error; save it as xlsx, which shows errors"
+            unread.append(Unread("rows", doubt, 0, f"{sheet}, row {line}", "warning"))
         return replace(opened, unread=(*opened.unread, *unread))
     except (CalamineError, ValueError, OverflowError) as error:
         raise refusal(
@@ -138,6 +141,12 @@ def _check_results(name: str, rows: list[list[Cell]], header_at: int, kinds: dic
                 raise refusal(name, message, "open the workbook in a spreadsheet, recalculate it and save it", line)
             if kind == "text" and _ERROR.fullmatch(cell):
                 raise refusal(name, f"a cell under `{rows[header_at][at]}` is the error {cell}", "correct it", line)
+
+
+def _first_gap(rows: list[list[Cell]], header_at: int, kinds: dict[int, str]) -> int:
+    """The line of the first row that has some of its used cells empty, or 0."""
+    lines = enumerate(rows[header_at + 1 :], header_at + 2)
+    return next((line for line, row in lines if len({row[at] == "" for at in kinds}) > 1 and not _is_total(row)), 0)
 
 
 def _count_from_1900(rows: list[list[Cell]], positions: list[int]) -> None:

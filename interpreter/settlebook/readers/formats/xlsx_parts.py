@@ -8,12 +8,10 @@ import zipfile
 from dataclasses import field
 from html import unescape
 
-from settlebook.readers.formats.raw_file import refusal
-from settlebook.values import limits
+from settlebook.readers.formats.workbook_size import check_size
 from settlebook.values.records import record
 
 UNCALCULATED = "#UNCALCULATED!"
-_CELL = re.compile(rb'<(?:\w+:)?c\s[^<>]*?\br="([A-Z]{1,3})([0-9]{1,9})"[^<>]*(?<!/)>')
 _FORMULA = re.compile(
     rb"<(?P<prefix>(?:\w+:)?)c(?P<attributes>\s[^<>]*)>\s*<(?:\w+:)?f\b[^<>]*(?:/>|(?<!/)>[^<]*</(?:\w+:)?f>)\s*"
     rb"(?P<saved><(?:\w+:)?v\b[^<>]*(?:/>|(?<!/)>(?P<value>[^<]*)</(?:\w+:)?v>)\s*)?</(?:\w+:)?c>"
@@ -28,14 +26,11 @@ class Prepared:
     content: bytes
     counts_from_1904: bool = False
     hidden_rows: dict[str, int] = field(default_factory=dict)
+    is_xlsx: bool = False
 
 
 def prepared(name: str, content: bytes) -> Prepared:
-    """Turn error cells and formulas without a result into text, and refuse sheets that span too many cells.
-
-    The library would read `#DIV/0!` as empty. It also holds a sheet as a full rectangle, so one stray cell far away
-    could take all memory.
-    """
+    """Turn error cells and formulas without a result into text, which the library would read as empty."""
     if not zipfile.is_zipfile(io.BytesIO(content)):
         return Prepared(content)
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
@@ -44,7 +39,7 @@ def prepared(name: str, content: bytes) -> Prepared:
     # A program that cannot calculate saves 0 for each formula, and asks for a calculation when the file is opened.
     stale = bool(re.search(rb'\bfullCalcOnLoad="(1|true)"', book))
     sheets = {item: part for item, part in parts.items() if item.startswith("xl/worksheets/") and item.endswith(".xml")}
-    _check_spans(name, list(sheets.values()))
+    check_size(name, parts)
     marked = {item: _marked(part, stale) for item, part in sheets.items()}
     if marked != sheets:
         with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
@@ -55,7 +50,7 @@ def prepared(name: str, content: bytes) -> Prepared:
     targets = {link.get("Id"): link.get("Target", "").rsplit("/", 1)[-1] for link in links}
     hidden = {item.rsplit("/", 1)[-1]: len(_HIDDEN_ROW.findall(part)) for item, part in sheets.items()}
     by_sheet = {tag.get("name", ""): hidden.get(targets.get(tag.get("id"), ""), 0) for tag in _tags(book, b"sheet")}
-    return Prepared(content, bool(re.search(rb'\bdate1904="(1|true)"', book)), by_sheet)
+    return Prepared(content, bool(re.search(rb'\bdate1904="(1|true)"', book)), by_sheet, bool(book))
 
 
 def _tags(part: bytes, name: bytes) -> list[dict[str, str]]:
@@ -75,20 +70,3 @@ def _marked(sheet: bytes, stale: bool) -> bytes:
 
     has_formulas = b"<f" in sheet or b":f" in sheet
     return (_FORMULA.sub(checked, sheet) if has_formulas else sheet).replace(b't="e"', b't="str"')
-
-
-def _check_spans(name: str, sheets: list[bytes]) -> None:
-    """Refuse a sheet that is too large, and sheets that are nearly all empty space."""
-    spare = limits.EMPTY_CELLS
-    for sheet in sheets:
-        cells = _CELL.findall(sheet)
-        letters = max(((len(column), column) for column, _ in cells), default=(0, b""))[1]
-        width = sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters)))
-        span = width * max((int(row) for _, row in cells), default=0)
-        spare -= max(span - limits.SPAN_RATIO * len(cells), 0)
-        if span > limits.SHEET_CELLS or spare < 0:
-            most = (
-                f"{limits.SHEET_CELLS:,} cells" if span > limits.SHEET_CELLS else f"{limits.EMPTY_CELLS:,} empty cells"
-            )
-            help = "delete stray cells far from the table, or save it as CSV"
-            raise refusal(name, f"a sheet spans more than the limit of {most}", help)
