@@ -15,7 +15,7 @@ from settlebook.readers.formats.csv_text import Cutter
 from settlebook.readers.formats.raw_file import RawFile
 from settlebook.readers.formats.sources import Source
 from settlebook.readers.tables.file_conventions import Question
-from settlebook.readers.tables.file_rows import FileScan
+from settlebook.readers.tables.file_scan import FileScan
 from settlebook.readers.tables.run_inputs import Reading, goes_by_member
 from settlebook.readers.tables.table_loader import BatchSummary, FileSummary, TableLoader
 from settlebook.run.cluster import Cluster, Future

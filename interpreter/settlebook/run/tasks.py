@@ -18,7 +18,7 @@ from settlebook.readers.formats.counted_file import on_disk
 from settlebook.readers.formats.csv_text import Cutter
 from settlebook.readers.formats.raw_file import Cutting, Part, RawFile
 from settlebook.readers.tables.file_conventions import Question, Unanswered
-from settlebook.readers.tables.file_rows import FileScan
+from settlebook.readers.tables.file_scan import FileScan
 from settlebook.readers.tables.ledger import Ledger
 from settlebook.readers.tables.request import Request
 from settlebook.readers.tables.row_storage import Piece

@@ -1,14 +1,16 @@
 """Each format hands over what it leaves unread."""
 
 import json
+import re
 import zipfile
 
 import openpyxl
 import pytest
 
+import settlebook
 from settlebook.readers.formats.sources import Source, open_sources, sources_of
 from settlebook.readers.layouts.header_matching import Matcher
-from support import refusal, saved, shipped
+from support import read, refusal, saved, shipped
 
 HEADER, ROW = ["zone", "interval_start", "mw"], ["A", "2025-07-01 00:00", 5]
 TEXT = "zone,interval_start,mw\nA,2025-07-01 00:00,5\n"
@@ -73,3 +75,32 @@ def test_a_recorded_name_gives_the_partition_again(tmp_path):
     moved = saved(tmp_path / "moved.csv", "interval_start,mw\n2025-07-01 00:00,5\n")
     (file,) = opened(Source("load/zone=A/part.csv", str(moved)))
     assert file.head[0][file.binding.origins["zone"].at] == "A"
+
+
+def test_an_empty_interval_cell_is_counted_and_in_a_sparse_table_said(tmp_path):
+    hours = ",".join(f"HE {hour:02}" for hour in range(1, 25))
+    ones = ",".join(["1"] * 21)
+    path = saved(
+        tmp_path / "s.csv", f"resource,date,{hours},H2DST\nR,2025-07-13,n/a,,1,{ones},\nR,2025-03-09,1,1,,{ones},"
+    )
+    rows, said = read("da_schedule", path)
+    # The repeated hour and the skipped one are empty too, but those days have no such hour.
+    assert len(rows) == 22 + 23
+    assert "an interval's cell has no value, so it is taken as having no row" in said
+    assert re.findall(r"s.csv:\d: resource R at ([\d: -]+)", said) == ["2025-07-13 00:00", "2025-07-13 01:00"]
+    assert "5 without a value" in "\n".join(settlebook.load("pjm/storage").read("da_schedule", path).summary())
+
+
+@pytest.mark.parametrize(("day", "assumed"), [("6/2/2025", True), ("6/6/2025", False), ("6/13/2025", False)])
+def test_an_order_of_dates_that_only_the_layout_gives_is_said(tmp_path, day, assumed):
+    header = "datetime_beginning_utc,datetime_beginning_ept,pnode_id,total_lmp_da"
+    rows, said = read("da_lmp", saved(tmp_path / "p.csv", f"{header}\n{day} 04:00,{day} 00:00,1,30"))
+    assert rows[0].startswith("1,2025-06-")
+    assert ("they are read month first" in said) == assumed
+
+
+def test_a_file_for_another_table_is_named_so(tmp_path):
+    path = saved(
+        tmp_path / "p.csv", "Interval Start,Interval End,Location Id,LMP\n2025-06-02 00:00,2025-06-02 00:05,1,30"
+    )
+    assert "it looks like a file for rt_lmp" in refusal("da_lmp", path)

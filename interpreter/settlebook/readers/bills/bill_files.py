@@ -17,7 +17,8 @@ from settlebook.readers.bills.sectioned_bill import SectionedBill
 from settlebook.readers.formats.sources import Source, open_sources, own_layout, sources_of
 from settlebook.readers.layouts.header_matching import Matcher
 from settlebook.readers.layouts.layout import Layout, layout_of
-from settlebook.readers.tables.file_rows import FileScan
+from settlebook.readers.tables.file_rows import converted_batch
+from settlebook.readers.tables.file_scan import FileScan
 from settlebook.readers.tables.request import Request
 from settlebook.readers.tables.run_inputs import Reading
 from settlebook.values.clock import MONTH
@@ -88,7 +89,7 @@ def _tables(plan: Plan, layouts: Sequence[Layout], source: Source, currency: Mea
             help = "rename a column, or map it in a .layout.yaml beside the file"
             raise DataError.of("the bill has no column `line_item`", help, Span(file.name, file.header_line))
         scan, lines = FileScan(request, file, 0), []
-        for piece in (scan.scan(load()).piece for load in scan.batches(table.headers)):
+        for piece in (converted_batch(scan, load()).piece for load in scan.batches(table.headers)):
             accounts, items, amounts = map(piece.data, table.columns)
             assert isinstance(accounts, Texts) and isinstance(items, Texts) and isinstance(amounts, Exact)
             lines += [

@@ -85,7 +85,8 @@ class Binding:
     """How one file fills one table: the origin of each column found, and the required columns that are `lacking`.
 
     `latest` is the position of a column of version numbers, and `parts` of one that names rows to be added up.
-    `own_date_order` is set only by the user's own layout, and so overrules what the dates suggest.
+    `own_date_order` is set only by the user's own layout, and so overrules what the dates suggest. `meant_for` names
+    other tables whose layouts recognise the header.
     """
 
     layout: Layout
@@ -96,6 +97,7 @@ class Binding:
     latest: int | None
     parts: int | None
     own_date_order: str
+    meant_for: tuple[str, ...] = ()
 
     def setting(self, name: str) -> str:
         return str(self.layout.settings.get(name, ""))
@@ -295,14 +297,11 @@ class Matcher:
     def bind(self, cells: Sequence[str], preamble: Sequence[Sequence[str]] = ()) -> Binding:
         """Match a header directly and by each layout that recognises it, and return the best match."""
         header = _Header(cells, preamble)
-        fitting = [
-            layout
-            for layout in self.layouts
-            if (not layout.tables or self.table.name in layout.tables)
-            and all(header.find(name) is not None for name in layout.recognise)
-        ]
+        known = [layout for layout in self.layouts if all(header.find(name) is not None for name in layout.recognise)]
+        fitting = [layout for layout in known if not layout.tables or self.table.name in layout.tables]
         bindings = [_bind(self.table, layout.under(self.own), self.own, header) for layout in (Layout(), *fitting)]
-        return max(bindings, key=lambda binding: binding.score)
+        others = sorted({name for each in known if each.recognise and each not in fitting for name in each.tables})
+        return replace(max(bindings, key=lambda binding: binding.score), meant_for=tuple(others))
 
     def find_header(self, rows: Sequence[Sequence[str]]) -> FoundHeader:
         """Find the header among a file's first rows, below any title or preamble.

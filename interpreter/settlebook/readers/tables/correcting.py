@@ -12,13 +12,12 @@ import numpy as np
 
 from settlebook.evaluate.tables import ALL_TIMES, BAD, FILE, TIME, source_of, state_of
 from settlebook.readers.tables.duplicates import one_row_a_key
-from settlebook.readers.tables.file_rows import NO_VERSION, PART, STEP, VERSION
 from settlebook.readers.tables.interval_length import spacing
 from settlebook.readers.tables.ledger import REFUSED
 from settlebook.readers.tables.replacements import MATCH, Replacements, row_starts
 from settlebook.readers.tables.request import FileFacts, Request
 from settlebook.readers.tables.row_meaning import Tidier
-from settlebook.readers.tables.row_storage import Piece, Pieces, same
+from settlebook.readers.tables.row_storage import NO_VERSION, PART, STEP, VERSION, Piece, Pieces, same
 from settlebook.values.arrays import Array, run_starts
 from settlebook.values.corrections_record import ADDED, CORRECTED, REPLACED
 

@@ -5,10 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from settlebook.evaluate.tables import BAD, FILE, LACKING, LINE, TIME, source_of, state_of
-from settlebook.readers.tables.file_rows import NO_VERSION, PART, VERSION
 from settlebook.readers.tables.ledger import REFUSED
 from settlebook.readers.tables.row_order import sort_order, varying
-from settlebook.readers.tables.row_storage import Piece
+from settlebook.readers.tables.row_storage import NO_VERSION, PART, VERSION, Piece
 from settlebook.readers.tables.tidying import Tidying
 from settlebook.values.arrays import Array, Groups, distinct, run_starts
 

@@ -68,6 +68,7 @@ def check_header(
         if not any(cell.strip() for cell in binding.header):
             raise refusal(file.name, "the file is empty", f"give it the header {','.join(table.headers)}")
         near = next((f"is `{found}` meant to be `{name}`? " for name in lacking if (found := closest(name, spare))), "")
+        near += f"it looks like a file for {listing(binding.meant_for)}; " if binding.meant_for else ""
         help = f"{near}the header has {listing(binding.header, 12)}; "
         help += "rename a column, or map it in a .layout.yaml beside the file"
         raise refusal(

@@ -6,13 +6,16 @@ import re
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from itertools import chain
 
+import numpy as np
 import pyarrow as pa
 
 from settlebook.readers.cells import spellings
-from settlebook.readers.cells.arrow_buffers import Coded, is_text
+from settlebook.readers.cells.arrow_buffers import Coded, is_text, text_bytes
 from settlebook.readers.formats.raw_file import Batch, RawFile, Wanted
 
+_FEW, _MARKS = 4096, list(b".,")
 # What is asked of a file, and of which columns.
 Question = tuple[str, tuple[int, ...]]
 
@@ -29,7 +32,7 @@ class Conventions:
 
     def __init__(self, file: RawFile, numbers: Sequence[int], dates: Sequence[int], own_date_order: str) -> None:
         self.file, self.numbers, self.dates, self.own_date_order = file, tuple(numbers), tuple(dates), own_date_order
-        self.decimal_mark, self.date_order = partial(self.answer, ("mark", ())), partial(self.answer, ("order", ()))
+        self.decimal_mark = partial(self.answer, ("mark", ()))
         self.answers: dict[Question, str] = {}
         self.may_read, self._lock = True, threading.Lock()
 
@@ -43,6 +46,13 @@ class Conventions:
                 else:
                     self.answers[question] = self._decimal_mark() if what == "mark" else self._date_order()
             return self.answers[question]
+
+    def date_order(self) -> str:
+        return self.answer(("order", ())).rstrip("?")
+
+    @property
+    def order_is_assumed(self) -> bool:
+        return self.answers.get(("order", ()), "").endswith("?")
 
     def without_colons(self, at: int | None) -> Callable[[], bool]:
         """Make the test of whether a column writes 01:15 as 115. If it does, 15 is 00:15 and not 15:00."""
@@ -64,6 +74,17 @@ class Conventions:
             ]
             yield {text for array in arrays for text in Coded.of(array).texts}
 
+    def _marked_numbers(self) -> Iterator[set[str]]:
+        """The numbers with a point or a comma, a few at a time, since the first of them mostly decide."""
+        for batch in self._batches(tuple(sorted(set(self.numbers)))):
+            arrays = [
+                array for array in batch().columns.values() if is_text(array) or pa.types.is_dictionary(array.type)
+            ]
+            for start in range(0, max(map(len, arrays), default=0), _FEW):
+                parts = [array[start : start + _FEW] for array in arrays if start < len(array)]
+                marked = (part for part in parts if not is_text(part) or np.isin(text_bytes(part)[1], _MARKS).any())
+                yield {text for part in marked for text in Coded.of(part).texts}
+
     def _decimal_mark(self) -> str:
         """Return "." or ",", or "" if the file allows both readings."""
         if declared := self.file.binding.setting("decimal"):
@@ -76,14 +97,14 @@ class Conventions:
         if self.file.delimiter == ",":
             return shown(head) or "."
         commas = False
-        for texts in (head, *([] if shown(head) else self._texts(self.numbers))):
+        for texts in chain([head], self._marked_numbers()):
             if mark := shown(texts):
                 return mark
             commas = commas or any("," in text for text in texts)
         return "" if commas or self.file.delimiter == ";" else "."
 
     def _date_order(self) -> str:
-        """Return `day_first` or `month_first`, or "" if the file allows both readings.
+        """Return `day_first` or `month_first`, or "" if the file allows both readings. A `?` follows one assumed.
 
         The user's own setting wins, and then any number above 12. Failing those, a shipped layout's order is used,
         unless it would give one day in each of several consecutive months, which may well be consecutive days.
@@ -98,4 +119,6 @@ class Conventions:
                 return order
         usual = self.file.binding.setting("date_order")
         months, days = ({pair[at] for pair in pairs} for at in ((1, 0) if usual == "day_first" else (0, 1)))
-        return "" if len(days) == 1 and 1 < len(months) == max(months) - min(months) + 1 else usual
+        if not usual or (len(days) == 1 and 1 < len(months) == max(months) - min(months) + 1):
+            return ""
+        return usual + "?" * any(first != then for first, then in pairs)

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import hashlib
 import re
-from bisect import bisect_left, bisect_right
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,32 +16,19 @@ from settlebook.readers.cells.arrow_buffers import Coded, rows_of
 from settlebook.readers.cells.stamps import SKIPPED, Stamps
 from settlebook.readers.formats.raw_file import (
     Batch,
-    MemberFilter,
-    Part,
-    RawFile,
-    TimeFilter,
-    Unread,
-    Wanted,
     is_footer,
 )
 from settlebook.readers.tables import stated_length
-from settlebook.readers.tables.column_reader import ColumnReader, matches
-from settlebook.readers.tables.hour_columns import melted
+from settlebook.readers.tables.file_scan import TOTAL, FileScan
+from settlebook.readers.tables.hour_columns import Melted, melted
 from settlebook.readers.tables.ledger import FOUND, OTHER_PERIOD, REFUSED
-from settlebook.readers.tables.request import Request
-from settlebook.readers.tables.row_storage import Piece, same, taken
+from settlebook.readers.tables.row_storage import NO_VERSION, PART, REPEAT, STEP, VERSION, Piece, same, taken
 from settlebook.values.arrays import Array, narrowest
 from settlebook.values.errors import closest
 from settlebook.values.findings import Case, Topic
 
-# Working columns: the minutes to the second pass of a repeated hour, the row's version, which part of a sum it is,
-# and the minutes in its interval, which are 0 until they are known.
-REPEAT, VERSION, PART, STEP = "#repeat", "#version", "#part", "#step"
-NO_VERSION = -1
-_TOTAL = re.compile(r"(grand )?totals?:?", re.IGNORECASE)
 _UNKNOWN, _NO_KEY = -2, -3
 _SUGGESTED = 20
-_SEVERITIES = {"sheet": "warning", "folder": "warning", "file": "warning", "channel": "note"}
 
 
 @dataclass
@@ -62,142 +48,27 @@ class Scanned:
     odd_lengths: Counter[int]
 
 
-class FileScan:
-    """One pass over one file. `number` is the file's position among the table's files."""
-
-    def __init__(self, request: Request, file: RawFile, number: int, may_skip: bool = False) -> None:
-        self.request, self.file, self.number, self.may_skip = request, file, number, may_skip
-        self.table, self.origins = request.table, file.binding.origins
-        self.reader = ColumnReader(request.plan, request.table, file, request.members, request.closed)
-        grain, time = self.table.shape.grain, self.origins.get(self.table.time_column or "")
-        self.time = time if grain and grain.seconds else None
-        self.stated = stated_length.of_file(file, self.time) if self.time else 0
-        self.end_at = self.time.end_at if self.time and not self.stated else None
-        # In a table without times, a row of totals is told from a member of that name by these cells being empty.
-        self.words = [
-            at
-            for name, origin in self.origins.items()
-            if not time and (at := origin.at) is not None
-            if name not in self.table.columns or self.table.columns[name].type.kind != "number"
-        ]
-
-    def batches(self, names: tuple[str, ...], part: Part | None = None) -> Iterator[Callable[[], Batch]]:
-        """Yield a loader for each batch, with only the file's columns that the table's columns `names` need."""
-        binding, origins = self.file.binding, self.origins
-        kinds = {name: column.type.kind for name, column in self.table.columns.items()}
-        positions = {at for name in names if name in origins for at in origins[name].positions}
-        positions |= {at for at in (binding.latest, binding.parts, *(at for at, _ in binding.keep)) if at is not None}
-        positions |= {at for at in (self.end_at, *self.words) if at is not None}
-        numbers = {
-            at
-            for name, origin in origins.items()
-            if kinds.get(name) == "number"
-            for at in (origin.at, origin.minus_at, *origin.hours)
-        }
-        time, window = origins.get(self.table.time_column or ""), self.request.window
-        skippable = TimeFilter(time.at, *window) if time and time.at is not None and window else None
-        return self.file.batches(
-            Wanted(tuple(sorted(positions or {0})), tuple(positions - numbers), skippable, self._member_filter(), part)
+def converted_batch(scan: FileScan, batch: Batch) -> Scanned:
+    """Convert one batch to typed rows, and report what is wrong in it."""
+    for line, count in batch.ragged:
+        help = "look for a cut-off row, or a separator inside a cell that has no quotes"
+        case = Case(scan.file.name, line, text=f"{count} cells, where the header has {len(scan.file.binding.header)}")
+        scan.request.findings.add(
+            scan.request.topic("bad_row", "a row has the wrong number of cells", help),
+            [case],
+            scan.file.name,
+            np.array([line]),
         )
-
-    def _member_filter(self) -> MemberFilter | None:
-        """Say which Parquet row groups may be skipped: those that run between two known, unwanted members."""
-        wanted = self.request.wanted
-        if wanted is None or self.file.binding.keep or (at := self.origins[self.table.keys[0]].at) is None:
-            return None
-        members = self.request.members[self.table.keys[0]]
-        labels = sorted(members.labels[position] for position in np.flatnonzero(wanted).tolist())
-
-        def unwanted(low: str, high: str) -> bool:
-            before = bisect_left(labels, low)
-            # A wanted name with trailing spaces sorts just after the name itself, so it could be `low`.
-            inside = before < bisect_right(labels, high) or (before > 0 and low.startswith(labels[before - 1]))
-            return low in members.index and high in members.index and not inside
-
-        return MemberFilter(at, unwanted) if self.may_skip and all(map(str.isascii, labels)) else None
-
-    def labels(self, names: tuple[str, ...]) -> dict[str, set[str]]:
-        """Collect the distinct names in some columns, to find an entity's members."""
-        found: dict[str, set[str]] = {name: set() for name in names}
-        filled_in = {name for name, column in self.table.columns.items() if column.if_empty}
-        defaults = {name: str(column.default.value) for name, column in self.table.columns.items() if column.default}
-        for load in self.batches((*self.table.keys, *names)):
-            if not len((batch := load()).lines):
-                continue
-            keep = self.kept(batch) & ~self.totals(batch)
-            for name in names:
-                texts = [""] if keep.any() else []
-                if name in self.origins or name in filled_in:
-                    coded = self.reader.identifiers(name, batch)
-                    texts = [coded.texts[at] for at in np.flatnonzero(np.bincount(coded.codes[keep], minlength=1))]
-                named = (text or defaults.get(name, "") for text in texts)
-                found[name].update(text for text in named if not self._is_decoration(name, text))
-        return found
-
-    def _is_decoration(self, name: str, text: str) -> bool:
-        """Say whether a key cell is no name: it is empty, the header again, or a footer."""
-        at = self.origins[name].at if name in self.origins else None
-        return (
-            not text
-            or (at is not None and text == self.file.binding.header[at].strip())
-            or (" " in text and is_footer(text))
-        )
-
-    def kept(self, batch: Batch) -> Array:
-        """Mark the rows that pass the layout's `keep` tests."""
-        keep = np.ones(len(batch.lines), bool)
-        for at, values in self.file.binding.keep:
-            keep &= matches(batch.columns[at], values)
-        return keep
-
-    def totals(self, batch: Batch) -> Array:
-        """In a table without times, mark the rows whose only word is `Total`, where other rows have several."""
-        if len(self.words) < 2 or not self.table.keys:
-            return np.zeros(len(batch.lines), bool)
-        cells = [Coded.of(batch.columns[at]) for at in self.words]
-        filled = np.sum([each.lookup([bool(text.strip()) for text in each.texts], bool) for each in cells], 0)
-        total = [each.lookup([bool(_TOTAL.fullmatch(text.strip())) for text in each.texts], bool) for each in cells]
-        return np.asarray(np.any(total, 0) & (filled == 1))
-
-    def unread(self, parts: Sequence[Unread]) -> Counter[str]:
-        """Report what a format left unread, and count the rows of it by reason."""
-        counts = Counter[str]()
-        for part in parts:
-            if part.what == "rows" and part.count:
-                counts[part.reason] += part.count
-            if severity := part.severity or _SEVERITIES.get(part.what):
-                title = "rows are not read" if part.what == "rows" else f"a {part.what} is not read"
-                # With a count of 0 nothing is left out, and the reason is a remark of its own.
-                title = f"{title}: {part.reason}" if part.count else part.reason
-                topic = self.request.topic(f"unread_{part.what}" if part.count else "remark", title, "", severity)
-                self.request.findings.say(topic, Case(self.file.name, text=part.name))
-        return counts
-
-    def scan(self, batch: Batch) -> Scanned:
-        """Convert one batch to typed rows, and report what is wrong in it."""
-        for line, count in batch.ragged:
-            help = "look for a cut-off row, or a separator inside a cell that has no quotes"
-            case = Case(
-                self.file.name, line, text=f"{count} cells, where the header has {len(self.file.binding.header)}"
-            )
-            self.request.findings.add(
-                self.request.topic("bad_row", "a row has the wrong number of cells", help),
-                [case],
-                self.file.name,
-                np.array([line]),
-            )
-        counts, rows = self.unread(batch.unread), len(batch.lines)
-        counts[REFUSED] += len(batch.ragged)
-        counts[FOUND] = rows + counts.total() if batch.found is None else batch.found
-        if not rows:
-            return Scanned(Piece(0), np.zeros(0, np.int64), np.zeros(0, np.int64), 0, counts, Counter())
-        batch, hours = melted(batch, self.origins)
-        if hours is not None:
-            # Each value of a row with a column for each interval counts as a row.
-            filled = len(np.unique(batch.lines))
-            counts[FOUND] += len(batch.lines) - filled
-            counts["without a value"] += rows - filled
-        return _Rows(self, batch, hours, counts).convert()
+    counts, rows = scan.unread(batch.unread), len(batch.lines)
+    counts[REFUSED] += len(batch.ragged)
+    counts[FOUND] = rows + counts.total() if batch.found is None else batch.found
+    if not rows:
+        return Scanned(Piece(0), np.zeros(0, np.int64), np.zeros(0, np.int64), 0, counts, Counter())
+    if wide := melted(batch, scan.origins):
+        # Each cell of the columns for intervals counts as a row.
+        batch = wide.batch
+        counts[FOUND] += len(batch.lines) - rows
+    return _Rows(scan, batch, wide, counts).convert()
 
 
 def _distinct_minutes(minutes: Array) -> Array:
@@ -212,15 +83,18 @@ def _distinct_minutes(minutes: Array) -> Array:
 class _Rows:
     """The conversion of one batch. `keep` shrinks only through `pass_over`, which counts the rows by reason."""
 
-    def __init__(self, scan: FileScan, batch: Batch, hours: Coded | None, counts: Counter[str]) -> None:
+    def __init__(self, scan: FileScan, batch: Batch, wide: Melted | None, counts: Counter[str]) -> None:
         self.scan, self.batch, self.request, self.table = scan, batch, scan.request, scan.table
         self.length = len(batch.lines)
         self.keep, self.counts = np.ones(self.length, bool), counts
         if scan.file.binding.keep:
             self.pass_over(~scan.kept(batch), "left out by the layout's `keep`")
         self.rows_kept = int(np.count_nonzero(self.keep))
+        self.empty: Array | None = wide.empty & self.keep if wide else None
+        if self.empty is not None:
+            self.pass_over(self.empty, "without a value")
         self.keys = {name: scan.reader.identifiers(name, batch) for name in self.table.keys}
-        time = self.table.time_column
+        time, hours = self.table.time_column, wide.hours if wide else None
         self.stamps: Stamps | None = scan.reader.stamps(time, batch, hours) if time in scan.origins else None
         self.untimed = self.stamps.marked(self.stamps.states) if self.stamps else None
 
@@ -260,6 +134,7 @@ class _Rows:
         for name, found in positions.items():
             self._check_key(name, found, pass_over=False)
         self._check_times()
+        self._warn_of_empty_cells(positions, minutes)
         kept_minutes = seen if self.keep.all() or not self.scan.time else _distinct_minutes(minutes[self.keep])
         steps, odd_lengths = self._steps()
         if self.request.wanted is not None:
@@ -279,6 +154,18 @@ class _Rows:
         for name in self.request.columns:
             self._values(name, batch, piece, rows)
         return Scanned(piece, seen, kept_minutes, self.rows_kept, self.counts, odd_lengths)
+
+    def _warn_of_empty_cells(self, positions: dict[str, Array], minutes: Array) -> None:
+        """In a sparse table, no gap would show later that an interval's cell was empty."""
+        if self.empty is None or not self.table.sparse:
+            return
+        ours = self.empty if self.untimed is None else self.empty & (self.untimed == 0)
+        for found in positions.values():
+            ours = ours & (found >= ALL_MEMBERS)
+        if window := self.request.window:
+            ours = ours & (minutes >= window.start // 60) & (minutes < window.end // 60)
+        title = "an interval's cell has no value, so it is taken as having no row"
+        self.report(self.request.topic("empty_cell", title, "fill it in", "warning"), np.flatnonzero(ours))
 
     def _steps(self) -> tuple[Array, Counter[int]]:
         """Return the minutes that each row states, or 0, and count the kept rows whose length no table has.
@@ -337,7 +224,7 @@ class _Rows:
         marked[rows] = np.all(having(heading), 0)
         self.pass_over(marked, "blank, a heading or a footer")
         if self.stamps is not None:
-            marked[rows] = np.any(having(lambda _, text: _TOTAL.fullmatch(text)), 0)
+            marked[rows] = np.any(having(lambda _, text: TOTAL.fullmatch(text)), 0)
             self._drop_totals(marked)
 
     def _drop_totals(self, mask: Array) -> None:
@@ -426,6 +313,13 @@ class _Rows:
             seconds, label = stamps.rows(stamps.seconds), self.request.plan.clock.label
             title = f"{name} is not the start of {'an interval' if grain.seconds else f'a {grain}'}"
             self.refuse(astray, "bad_time", title, f"write it as {form}", lambda row: f"it is {label(seconds[row])}")
+        if (reader := self.scan.reader).conventions.order_is_assumed:
+            order = reader.conventions.date_order()
+            title = (
+                f"no date has a day above 12, so they are read {order.replace('_', ' ')}, as this kind of file has them"
+            )
+            help = f"if a spreadsheet has rewritten them, set `date_order` in {reader.sidecar}"
+            self.request.findings.say(self.request.topic("date_order", title, help, "note"), Case(self.scan.file.name))
         if stamps.local and self.scan.reader.zone_is_assumed:
             help = f"if they are UTC, set `time_zone: UTC` in {self.scan.reader.sidecar}"
             topic = self.request.topic(

@@ -2,37 +2,39 @@
 
 from __future__ import annotations
 
+from itertools import accumulate
+from typing import NamedTuple
+
 import numpy as np
-import pyarrow as pa
 
 from settlebook.readers.cells.arrow_buffers import Coded, from_strings, rows_of
 from settlebook.readers.formats.raw_file import Batch
 from settlebook.readers.layouts.header_matching import Origin
 from settlebook.readers.tables.row_storage import taken
+from settlebook.values.arrays import Array
 
 _NO_VALUE = ("", "-", "null", "n/a")
 
 
-def melted(batch: Batch, origins: dict[str, Origin]) -> tuple[Batch, Coded | None]:
-    """Turn a batch with a column for each interval into one with a row for each interval that has a value.
+class Melted(NamedTuple):
+    """A row for each cell of the interval columns: the header of its interval, and whether it is `empty`."""
 
-    Returns the new batch, whose values are at the first interval's position, and the header of each row's interval.
-    Any other batch comes back unchanged, with None.
-    """
+    batch: Batch
+    hours: Coded
+    empty: Array
+
+
+def melted(batch: Batch, origins: dict[str, Origin]) -> Melted | None:
+    """Melt a batch that has a column for each interval. Its values are then at the first interval's position."""
     wide = next((origin for origin in origins.values() if origin.hours), None)
     if wide is None:
-        return batch, None
+        return None
     cells = [Coded.of(batch.columns[at]) for at in wide.hours]
-    filled = [
-        np.flatnonzero(coded.lookup([text.strip().lower() not in _NO_VALUE for text in coded.texts], bool))
-        for coded in cells
-    ]
-    rows = np.concatenate(filled)
-    order = np.argsort(rows, kind="stable")
-    values = pa.concat_arrays(
-        [rows_of(from_strings(coded.texts), coded.codes[own]) for coded, own in zip(cells, filled, strict=True)]
-    )
-    columns = {at: rows_of(array, rows[order]) for at, array in batch.columns.items() if at not in wide.hours}
-    columns[wide.hours[0]] = rows_of(values, order)
-    hours = np.repeat(np.arange(len(filled)), [len(own) for own in filled])[order]
-    return Batch(columns, taken(batch.lines, rows[order])), Coded(hours, list(wide.hour_names))
+    texts = [text for coded in cells for text in coded.texts]
+    firsts = accumulate((len(coded.texts) for coded in cells), initial=0)
+    codes = np.stack([coded.codes.astype(np.int32) + first for coded, first in zip(cells, firsts, strict=False)], 1)
+    rows, hours = np.divmod(np.arange(codes.size), len(cells))
+    columns = {at: rows_of(array, rows) for at, array in batch.columns.items() if at not in wide.hours}
+    columns[wide.hours[0]] = rows_of(from_strings(texts), codes.reshape(-1))
+    empty = np.array([text.strip().lower() in _NO_VALUE for text in texts])[codes.reshape(-1)]
+    return Melted(Batch(columns, taken(batch.lines, rows)), Coded(hours, list(wide.hour_names)), empty)

@@ -9,9 +9,8 @@ import numpy as np
 
 from settlebook.evaluate.tables import ALL_TIMES, FILE, TIME
 from settlebook.readers.formats.raw_file import refusal
-from settlebook.readers.tables.file_rows import NO_VERSION, STEP, VERSION
 from settlebook.readers.tables.request import FileFacts, Request
-from settlebook.readers.tables.row_storage import Piece, same
+from settlebook.readers.tables.row_storage import NO_VERSION, STEP, VERSION, Piece, same
 from settlebook.readers.tables.stated_length import BY_MINUTES
 from settlebook.values.arrays import Array, Groups, distinct, run_starts
 from settlebook.values.clock import DAY, MINUTE, Grain

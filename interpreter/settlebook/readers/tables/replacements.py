@@ -10,9 +10,8 @@ from settlebook.compile.plan import Input
 from settlebook.evaluate.tables import ALL_TIMES, BAD, FILE, LACKING, LINE, TIME, Corrected, source_of, state_of
 from settlebook.evaluate.values import Value
 from settlebook.evaluate.wording import show
-from settlebook.readers.tables.file_rows import NO_VERSION, STEP, VERSION
 from settlebook.readers.tables.request import FileFacts, Request
-from settlebook.readers.tables.row_storage import Piece
+from settlebook.readers.tables.row_storage import NO_VERSION, STEP, VERSION, Piece
 from settlebook.values.arrays import Array
 from settlebook.values.records import record
 

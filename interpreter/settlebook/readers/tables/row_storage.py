@@ -20,6 +20,10 @@ from settlebook.values.records import record
 if TYPE_CHECKING:
     from numpy.typing import DTypeLike
 
+# Working columns: the minutes to the second pass of a repeated hour, the row's version, which part of a sum it is,
+# and the minutes in its interval, which are 0 until they are known.
+REPEAT, VERSION, PART, STEP = "#repeat", "#version", "#part", "#step"
+NO_VERSION = -1
 MEMORY_BYTES = 192 * 2**20
 _WORTH_PACKING, _SAMPLE, _SHORTEST_RUN = 2**14, 4096, 64
 

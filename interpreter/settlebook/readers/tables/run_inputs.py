@@ -23,7 +23,7 @@ from settlebook.readers.tables.combined_keys import filled_in, rekeyed, while_pa
 from settlebook.readers.tables.correction_files import check_correction_header, columns_lacking, warn_of_unused
 from settlebook.readers.tables.dated_rows import check_parents, dated, rows_of_no_member, spells_of
 from settlebook.readers.tables.file_columns import account_for_columns, check_header, joined_columns
-from settlebook.readers.tables.file_rows import FileScan
+from settlebook.readers.tables.file_scan import FileScan
 from settlebook.readers.tables.ledger import USED, Ledger, TableLedger
 from settlebook.readers.tables.rearranged_rows import RowReporter, whole_column
 from settlebook.readers.tables.request import Corrections, Request, Window

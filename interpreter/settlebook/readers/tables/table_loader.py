@@ -19,13 +19,14 @@ import numpy as np
 from settlebook.evaluate.tables import FILE, LINE, TIME, Table, source_of, state_of
 from settlebook.readers.formats.raw_file import Batch, Part, RawFile, refusal
 from settlebook.readers.tables.correcting import Corrector
-from settlebook.readers.tables.file_rows import PART, REPEAT, STEP, FileScan, Scanned
+from settlebook.readers.tables.file_rows import Scanned, converted_batch
+from settlebook.readers.tables.file_scan import FileScan
 from settlebook.readers.tables.interval_length import all_beside, grain_of, plainly_at, spacing
 from settlebook.readers.tables.ledger import FOUND, USED, TableLedger
 from settlebook.readers.tables.request import FileFacts, Request
 from settlebook.readers.tables.row_meaning import Tidier, held
 from settlebook.readers.tables.row_order import in_order
-from settlebook.readers.tables.row_storage import Piece, Pieces, Shelf
+from settlebook.readers.tables.row_storage import PART, REPEAT, STEP, Piece, Pieces, Shelf
 from settlebook.readers.tables.stated_length import odd_length
 from settlebook.values.arrays import Array, distinct, narrowest
 from settlebook.values.clock import MINUTE
@@ -84,7 +85,7 @@ def converted(
 
     def convert(load: Callable[[], Batch]) -> tuple[_Kept | None, BatchSummary]:
         batch = load()
-        found, lines = scan.scan(batch), batch.lines
+        found, lines = converted_batch(scan, batch), batch.lines
         first, taken = int(lines[0]) if len(lines) else None, found.piece.length
         return keep(found.piece) if taken else None, BatchSummary(
             replace(found, piece=Piece(0)), first, len(lines), taken
