@@ -15,7 +15,7 @@ from settlebook.evaluate.tables import ALL_TIMES, TIME
 from settlebook.evaluate.values import Value
 from settlebook.evaluate.versions import chosen_versions
 from settlebook.evaluate.wording import measure_of, report_cells, report_faults, show
-from settlebook.values.arrays import along
+from settlebook.values.arrays import Array, along, distinct
 from settlebook.values.clock import MINUTE
 from settlebook.values.findings import Findings, Topic
 
@@ -38,26 +38,31 @@ def check_frame(setting: Setting, check: Check) -> Frame:
     return frame.with_cells(plan.clock.cells(MINUTE, times), MINUTE)
 
 
-def _with_table_times(evaluator: Evaluator, name: str, frame: Frame) -> Frame:
-    """The frame, widened to the rows that were read from outside the period."""
-    table = evaluator.setting.table(name, frame)
-    if table is None or not table.spec.shape.grain or table.in_period or not frame.size:
-        return frame
-    times = table.read(
-        TIME, table.rows_of(frame.selection(table.spec.keys[0])) if table.spec.keys else slice(0, table.length)
-    )
-    period = evaluator.setting.period
-    outside = times[((times < period.start // 60) | (times >= period.end // 60)) & (times != ALL_TIMES)]
-    if not len(outside):
-        return frame
-    return frame.with_cells(np.union1d(frame.cells, evaluator.clock.cells(frame.grain, outside.astype(np.int64) * 60)))
-
-
 def run_check(evaluator: Evaluator, check: Check, frame: Frame, findings: Findings) -> None:
+    """Check a frame. A check of a table's rows also looks at those that were read from outside the period."""
+    setting = evaluator.setting
+    table = setting.table(check.rows_of, frame) if check.rows_of else None
+    if table is None or not table.spec.shape.grain or table.in_period or not frame.size:
+        return _run(evaluator, check, frame, findings)
+    rows: slice | Array = slice(0, table.length)
+    if table.spec.keys:
+        members = frame.selection(key := table.spec.keys[0])
+        rows = table.rows_of(members)
+        count = rows.stop - rows.start if isinstance(rows, slice) else len(rows)
+        if count > 2 * setting.block_cells and len(members) > 1 and key not in table.spec.empty_means_all:
+            # Blocks were sized for the period, and these rows may go back for years.
+            for own in np.array_split(members, min(count // setting.block_cells, len(members))):
+                run_check(evaluator.fresh(), check, frame.with_members(key, own), findings)
+            return None
+    times, period = distinct(table.read(TIME, rows))[0].astype(np.int64), setting.period
+    outside = times[((times < period.start // 60) | (times >= period.end // 60)) & (times != ALL_TIMES)]
+    cells = distinct(np.concatenate([frame.cells, evaluator.clock.cells(frame.grain, outside * 60)]))[0]
+    return _run(evaluator, check, frame.with_cells(cells), findings)
+
+
+def _run(evaluator: Evaluator, check: Check, frame: Frame, findings: Findings) -> None:
     setting, plan = evaluator.setting, evaluator.plan
     definition = plan.definitions[check.name]
-    if check.rows_of:
-        frame = _with_table_times(evaluator, check.rows_of, frame)
     value = evaluator.value(plan.reference(check.name), frame)
     if not check.rows_of and not (existing := setting.existing(frame)).all():
         value = Value(value.array | ~existing, value.faults and value.faults.only(existing))

@@ -7,7 +7,7 @@ from dataclasses import field
 
 import numpy as np
 
-from settlebook.values.arrays import Array, ranges, run_starts
+from settlebook.values.arrays import Array, distinct, places_in, ranges, run_starts
 from settlebook.values.clock import EARLIEST, LATEST
 from settlebook.values.records import cached, unique_record
 
@@ -125,19 +125,25 @@ class Members:
             self._positions[id(labels)] = labels, found
         return found
 
+    @cached
+    def _beginnings(self) -> list[tuple[int, Array]]:
+        """For each part, a number above its positions, and a sorted code for each distinct way to begin up to there.
+
+        A code counts from the beginnings before it, so the numbers stay small however many parts follow.
+        """
+        own, found = np.zeros(self.listed, np.int64), []
+        for mine in self.parts.values():
+            known, own = distinct(own * (width := int(mine.max()) + 2) + mine + 1)
+            found.append((width, known))
+        return found
+
     def combination(self, parts: Sequence[Array]) -> Array:
         """The position of the member that has some parts, or -1."""
         found = np.zeros((1,) * parts[0].ndim, np.int64)
         if not self.listed:
             return found - 1
-        # Each step numbers the distinct beginnings of the members, so the numbers stay small however many parts follow.
-        own = np.zeros(self.listed, np.int64)
-        for mine, asked in zip(self.parts.values(), parts, strict=True):
-            width = int(max(mine.max(), asked.max(initial=0))) + 2
-            known, own = np.unique(own * width + mine + 1, return_inverse=True)
-            code = found * width + asked + 1
-            at = np.minimum(np.searchsorted(known, code), len(known) - 1)
-            found = np.where((found >= 0) & (known[at] == code), at, -1)
+        for (width, known), asked in zip(self._beginnings, parts, strict=True):
+            found = np.where((found >= 0) & (asked + 1 < width), places_in(known, found * width + asked + 1), -1)
         return found
 
 

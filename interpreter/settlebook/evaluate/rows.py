@@ -110,6 +110,8 @@ def empty_sheet(output: Output) -> Sheet:
 
 def stacked(output: Output, sheets: Sequence[Sheet]) -> Sheet:
     sheets = [sheet for sheet in sheets if sheet.length] or [empty_sheet(output)]
+    if len(sheets) == 1:
+        return sheets[0]
     shapes = [(sheet.length,) for sheet in sheets]
     columns = {
         name: concatenate([Value(sheet.columns[name]) for sheet in sheets], shapes, 0).filled for name in output.fields

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_right
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -16,7 +18,7 @@ from settlebook.evaluate.checks import check_frame, run_check
 from settlebook.evaluate.evaluation import Mapper, in_turn
 from settlebook.evaluate.evaluator import Evaluator
 from settlebook.evaluate.frame import Frame
-from settlebook.evaluate.rows import Sheet, adds_up, empty_sheet, evaluate_rows, finished, stacked
+from settlebook.evaluate.rows import Sheet, adds_up, evaluate_rows, finished, stacked
 from settlebook.evaluate.setting import Setting, check_size
 from settlebook.run.job import Job
 from settlebook.store.encoding import Encoded
@@ -109,59 +111,69 @@ class Work:
             and all(map(is_row_time, rest))
         )
 
-    def _width(self, shape: Shape, split: str) -> int:
-        """About how many cells of a shape are evaluated for each member of the entity that blocks divide."""
+    def _cells(self, shape: Shape, split: str, size: int) -> int:
+        """About how many cells of a shape are evaluated for a block of `size` members."""
         own = next((dim for dim in shape.dims if split in (dim, self._goes_with(dim))), None)
         counts = {dim: self.setting.data.members[dim].listed for dim in shape.dims if dim != own}
-        others = math.prod(counts.values())
+        # Of the other parts of its combinations, a block meets about as many as it has members.
+        partners = {part for each in self.plan.entities.values() if split in each.parts for part in each.parts}
+        counts |= {dim: min(counts[dim], size) for dim in partners.intersection(counts)}
         # A shape with further entities is seldom evaluated whole, and an aggregate that is too large divides itself.
         spare = _FEW_LOOKED_AT if any(self.plan.entities[dim].looks_back for dim in counts) else _SELDOM_WHOLE
         intervals = len(self.setting.period_cells(shape.grain)) if shape.grain else 1
-        return math.ceil(others / spare) * intervals if own else 0
+        return size * math.ceil(math.prod(counts.values()) / spare) * intervals if own else 0
+
+    def _largest(self, split: str, size: int) -> int:
+        return max([size, *(self._cells(shape, split, size) for shape in self.job.needs.shapes)])
 
     def blocks(self) -> list[Block]:
         """Cut the job into blocks that fit the processor's cache. The cuts do not depend on the number of workers."""
-        members, shapes = self.setting.data.members, self.job.needs.shapes
         blocks = []
         for split in dict.fromkeys([*self.rows, *self.checks]):
             if split is None:
                 blocks.append(Block(None))
                 continue
-            widths = [self._width(shape, split) for shape in shapes]
-            width, count = max([1, *widths]), len(members[split].labels)
-            if width * count > limits.CELLS_IN_RUN:
-                message = (
-                    f"the period implies {width * count:,} cells, which passes the limit of {limits.CELLS_IN_RUN:,}"
-                )
-                raise DataError.of(message, "settle a shorter period, or fewer members at a time")
+            count = len(self.setting.data.members[split].labels)
+            size = bisect_right(range(1, count + 1), self.setting.block_cells, key=partial(self._largest, split)) or 1
             # Blocks of one size keep the cores busy until the end.
-            parts = math.ceil(count / max(self.setting.block_cells // width, 1))
+            parts = math.ceil(count / size)
+            if (cells := self._largest(split, size) * count // size) > limits.CELLS_IN_RUN:
+                message = f"the period implies {cells:,} cells, which passes the limit of {limits.CELLS_IN_RUN:,}"
+                raise DataError.of(message, "settle a shorter period, or fewer members at a time")
             blocks += [Block(split, count * at // parts, count * (at + 1) // parts) for at in range(parts)]
         return blocks
 
     def settle(self, block: Block, mapper: Mapper = in_turn) -> Settled:
         evaluator, settled = Evaluator(self.setting, block.split, mapper), Settled()
 
-        def within(frame: Frame) -> Frame:
-            if block.split:
-                dim = next(dim for dim in frame.dims if self._goes_with(dim) == block.split)
-                first, stop = block.start, block.stop
-                if dim != block.split:
-                    first, stop = np.searchsorted(self.setting.data.members[dim].parts[block.split], [first, stop])
-                frame = frame.with_members(dim, np.arange(first, min(stop, len(frame.selection(dim)))))
-            check_size(frame.size, "one block")
-            return frame
+        def within(frame: Frame) -> Iterator[tuple[Evaluator, Frame]]:
+            """The block's part of a frame. One far larger than was foreseen comes a few members at a time."""
+            if not block.split:
+                check_size(frame.size, "one block")
+                yield evaluator, frame
+                return
+            dim = next(dim for dim in frame.dims if self._goes_with(dim) == block.split)
+            first, stop = block.start, block.stop
+            if dim != block.split:
+                first, stop = np.searchsorted(self.setting.data.members[dim].parts[block.split], [first, stop])
+            members = np.arange(first, min(stop, len(frame.selection(dim))))
+            parts = frame.with_members(dim, members).size // (2 * _SELDOM_WHOLE * self.setting.block_cells) + 1
+            for own in np.array_split(members, min(parts, len(members) or 1)) if dim == frame.dims[0] else [members]:
+                check_size((part := frame.with_members(dim, own)).size, "one block")
+                yield evaluator if len(own) == len(members) else evaluator.fresh(), part
 
         for name in self.checks.get(block.split, ()):
             check = self.plan.checks[name]
-            run_check(evaluator, check, within(check_frame(self.setting, check)), self.findings)
+            for own, frame in within(check_frame(self.setting, check)):
+                run_check(own, check, frame, self.findings)
         for output, rows in self.rows.get(block.split, ()):
-            frame = within(self.setting.frame(rows.shape, output.version_at))
-            found = evaluate_rows(evaluator, output, rows, frame, self.findings)
-            if not isinstance(found, Sheet):
-                settled.absent.setdefault(output.name, set()).update(found)
-                found = empty_sheet(output)
-            settled.sheets.append(OutputRows(output.name, found))
+            sheets = []
+            for own, frame in within(self.setting.frame(rows.shape, output.version_at)):
+                if isinstance(found := evaluate_rows(own, output, rows, frame, self.findings), Sheet):
+                    sheets.append(found)
+                else:
+                    settled.absent.setdefault(output.name, set()).update(found)
+            settled.sheets.append(OutputRows(output.name, stacked(output, sheets)))
         return settled
 
     def encoded(self, settled: Settled, encode: Encode) -> Settled:
@@ -169,7 +181,7 @@ class Work:
         sheets = []
         for output in self.job.outputs:
             if own := [cast(Sheet, rows) for name, rows in settled.sheets if name == output.name and rows.length]:
-                sheet = stacked(output, own) if own[1:] else own[0]
+                sheet = stacked(output, own)
                 ready = encode(output, sheet) if self.in_final_order(output) else finished(output, sheet)
                 sheets.append(OutputRows(output.name, ready))
         return Settled(sheets, settled.absent)

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 # and the minutes in its interval, which are 0 until they are known.
 REPEAT, VERSION, PART, STEP = "#repeat", "#version", "#part", "#step"
 NO_VERSION = -1
-MEMORY_BYTES = 192 * 2**20
+MEMORY_BYTES = 80 * 2**20
 _WORTH_PACKING, _SAMPLE, _SHORTEST_RUN = 2**14, 4096, 64
 
 
