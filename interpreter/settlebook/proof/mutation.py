@@ -176,6 +176,9 @@ def _changed(suite: Suite, old: Plan, label: str) -> Iterator[_Attempt]:
             for slip in (*(slip for slip in own if id(slip.node) not in kept), *_previous(plan, definition, version)):
                 yield _in_version(definition, version, slip)
             tried = {other.body.key for other in definition.versions if version.start and other.end == version.start}
+            if definition.kind == "rule" and not version.table:
+                # One formula compiles differently once a table is dated, and no example could tell the two apart.
+                earlier = {at: before for at, before in earlier.items() if before.written != version.written}
             for before in earlier.values():
                 if before.body.key not in (*tried, version.body.key) and (
                     both := _with(plan, old, definition.name, before.body, version.body)

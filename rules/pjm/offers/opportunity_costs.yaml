@@ -108,7 +108,6 @@ rules:
     source: participation_model, Inter-temporal cost
     correction: The efficiency may now change by date.
     reading: Later real-time prices are not known, so it is the lowest day-ahead price left in the day, over the efficiency.
-    untested: Examples cover it, but its correction left the formula as it was, so none can tell the two formulas apart.
     version_at: end
     formula: >
       if efficiency is blank then blank
