@@ -11,11 +11,12 @@ from settlebook.compile import definitions, entities, extension, outputs, tables
 from settlebook.compile.citations import cite, source_document
 from settlebook.compile.context import Context, Entry, mistake
 from settlebook.compile.cycles import check_cycles
+from settlebook.compile.declared import Entity
 from settlebook.compile.examples import examples
 from settlebook.compile.formulas import intervals
 from settlebook.compile.needs import needs_of
 from settlebook.compile.node import Shape
-from settlebook.compile.plan import Entity, Plan
+from settlebook.compile.plan import Plan
 from settlebook.compile.units import declare_unit
 from settlebook.language.document import Fields, Text
 from settlebook.language.folder import FORMAT, HEAD, Document, RuleFolder

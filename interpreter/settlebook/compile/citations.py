@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 
 from settlebook.compile.context import Context, Entry
-from settlebook.compile.plan import Citation, Section, SourceDocument
+from settlebook.compile.declared import Citation, Section, SourceDocument
 from settlebook.language.document import Fields, Text
 from settlebook.values.errors import Diagnostic, suggest
 

@@ -6,9 +6,9 @@ from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 
 from settlebook.compile.context import Context, mistake
+from settlebook.compile.declared import Cycle, Definition
 from settlebook.compile.formulas.recursion import Carried
 from settlebook.compile.node import Node
-from settlebook.compile.plan import Cycle, Definition
 from settlebook.compile.types import declared_type, named
 
 

@@ -9,6 +9,7 @@ from datetime import date
 from settlebook.compile.checker import Checker
 from settlebook.compile.citations import cite
 from settlebook.compile.context import AlreadyReported, Context, Entry, Scope, mistake
+from settlebook.compile.declared import Check, Definition, Version
 from settlebook.compile.formula import FormulaChecker
 from settlebook.compile.formulas.conditions import logic, negation
 from settlebook.compile.formulas.decisions import decision_table
@@ -17,7 +18,6 @@ from settlebook.compile.formulas.listed_values import MemberValues
 from settlebook.compile.formulas.look_back import within_reach
 from settlebook.compile.formulas.recursion import carried
 from settlebook.compile.node import ALWAYS, FLAG, Node, Reference, Shape, Type
-from settlebook.compile.plan import Check, Definition, Version
 from settlebook.compile.timeline import Dated, around, check_over, dated
 from settlebook.compile.types import common_type, declared_measure, declared_type
 from settlebook.language.document import Fields, Text

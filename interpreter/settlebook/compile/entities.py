@@ -7,11 +7,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from settlebook.compile.context import Context, Entry, Scope, mistake
+from settlebook.compile.declared import Definition, Entity, LookBack, Version
 from settlebook.compile.formula import FormulaChecker
 from settlebook.compile.formulas.combinations import Combine, PartOf
 from settlebook.compile.formulas.listed_values import member_range
 from settlebook.compile.node import ALWAYS, FLAG, Member, Node, Shape
-from settlebook.compile.plan import Definition, Entity, LookBack, Version
 from settlebook.compile.types import entity_type, named
 from settlebook.language.document import Fields, Text
 from settlebook.values import limits

@@ -8,12 +8,12 @@ from fractions import Fraction
 
 from settlebook.compile.checker import Checker
 from settlebook.compile.context import AlreadyReported, Context, Scope, mistake
+from settlebook.compile.declared import Definition, Example, Expectation
 from settlebook.compile.formula import FormulaChecker
 from settlebook.compile.formulas.inputs import column_of
 from settlebook.compile.formulas.listed_values import Absent, ByMember, ByTime, Series
 from settlebook.compile.links import check_one_way
 from settlebook.compile.node import ALWAYS, FLAG, Constant, Node, Shape
-from settlebook.compile.plan import Definition, Example, Expectation
 from settlebook.language.document import Fields, Items, Text
 from settlebook.language.parser import parse_formula
 from settlebook.values.clock import PERIOD

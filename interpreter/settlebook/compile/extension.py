@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 from settlebook.compile.context import Context, Entry, mistake
-from settlebook.compile.plan import Entity
+from settlebook.compile.declared import Entity
 from settlebook.language.document import Fields, Text, placed
 from settlebook.language.folder import Document, RuleFolder
 from settlebook.values.errors import listing

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from settlebook.compile.citations import cite
 from settlebook.compile.context import AlreadyReported, Context, Entry, Scope, mistake
+from settlebook.compile.declared import Chart, Field, Output, Rows
 from settlebook.compile.extension import named_columns
 from settlebook.compile.formula import FormulaChecker
 from settlebook.compile.formulas.dates import TimePart
@@ -27,7 +28,6 @@ from settlebook.compile.node import (
     Type,
     text_constant,
 )
-from settlebook.compile.plan import Chart, Field, Output, Rows
 from settlebook.compile.types import common_type, declared_measure, expect
 from settlebook.language.document import Fields, Text
 from settlebook.values.errors import Diagnostic

@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import replace
 
 from settlebook.compile.context import Context, Entry, Scope, mistake
+from settlebook.compile.declared import Column, Definition, Input, Version
 from settlebook.compile.formula import FormulaChecker
 from settlebook.compile.formulas.inputs import InputColumn
 from settlebook.compile.node import DATE, TEXT, TIME, Constant, Shape
-from settlebook.compile.plan import Column, Definition, Input, Version
 from settlebook.compile.types import declared_measure, declared_type, entity_type
 from settlebook.language.document import Fields, Items, Text
 from settlebook.values.clock import DAY, PERIOD

@@ -8,7 +8,7 @@ from datetime import date
 from typing import NamedTuple
 
 from settlebook.compile.context import Context, mistake
-from settlebook.compile.plan import Version
+from settlebook.compile.declared import Version
 from settlebook.language.document import Fields
 
 

@@ -7,8 +7,9 @@ from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
 
+from settlebook.compile.declared import Definition
 from settlebook.compile.node import Node, Reference
-from settlebook.compile.plan import Definition, Plan
+from settlebook.compile.plan import Plan
 from settlebook.values.clock import PERIOD, Grain
 from settlebook.values.errors import Diagnostic, Span
 

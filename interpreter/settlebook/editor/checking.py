@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from settlebook.compile.plan import Example, Plan
+from settlebook.compile.declared import Example
+from settlebook.compile.plan import Plan
 from settlebook.editor.folders import EditedFolder, root_of
 from settlebook.language.folder import HEAD, LAYOUT_SUFFIXES
 from settlebook.proof.examples import Outcome, Trial

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from settlebook.compile.declared import Check
 from settlebook.compile.node import Node
-from settlebook.compile.plan import Check
 from settlebook.evaluate.evaluator import Evaluator
 from settlebook.evaluate.faults import ERROR, Cause
 from settlebook.evaluate.frame import Frame

@@ -7,6 +7,7 @@ from typing import assert_never, cast
 import numpy as np
 
 from settlebook.compile import formula
+from settlebook.compile.declared import Definition
 from settlebook.compile.formulas.aggregates import Aggregate
 from settlebook.compile.formulas.allocation import Allocation
 from settlebook.compile.formulas.arithmetic import Arithmetic, Extreme, MemberOf, NumberOf, Root, Round, Signed
@@ -26,7 +27,6 @@ from settlebook.compile.formulas.picks import Latest, Pick
 from settlebook.compile.formulas.recursion import Carried
 from settlebook.compile.formulas.runs import RunEdge
 from settlebook.compile.node import Blank, Constant, Member, Node, Reference
-from settlebook.compile.plan import Definition
 from settlebook.evaluate import versions
 from settlebook.evaluate.evaluation import Evaluation, piece_by_piece
 from settlebook.evaluate.frame import Frame

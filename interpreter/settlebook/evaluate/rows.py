@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from settlebook.compile.plan import Output, Rows
+from settlebook.compile.declared import Output, Rows
 from settlebook.evaluate.evaluator import Evaluator
 from settlebook.evaluate.faults import BLANK, either
 from settlebook.evaluate.frame import Frame

@@ -11,7 +11,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from settlebook.compile.plan import Input
+from settlebook.compile.declared import Input
 from settlebook.evaluate.frame import Frame
 from settlebook.evaluate.values import Data, Texts
 from settlebook.values.arrays import Array, distinct, places_in, ranges

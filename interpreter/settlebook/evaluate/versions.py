@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from settlebook.compile.plan import Definition
+from settlebook.compile.declared import Definition
 from settlebook.evaluate.evaluation import Evaluation
 from settlebook.evaluate.faults import BLANK, ERROR, Cause, Faults
 from settlebook.evaluate.frame import Frame

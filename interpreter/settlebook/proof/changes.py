@@ -6,8 +6,9 @@ from collections.abc import Container, Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 
+from settlebook.compile.declared import Version
 from settlebook.compile.formulas.inputs import column_of
-from settlebook.compile.plan import Plan, Version
+from settlebook.compile.plan import Plan
 from settlebook.compile.versions import roots
 from settlebook.proof.meaning import Meaning
 from settlebook.values.errors import Span

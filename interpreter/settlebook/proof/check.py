@@ -8,7 +8,8 @@ from datetime import date, timedelta
 from textwrap import shorten
 from typing import NamedTuple
 
-from settlebook.compile.plan import Definition, Plan, Version
+from settlebook.compile.declared import Definition, Version
+from settlebook.compile.plan import Plan
 from settlebook.compile.versions import roots, uncovered
 from settlebook.language.folder import HEAD, RuleFolder
 from settlebook.proof.past import Past, book_changes

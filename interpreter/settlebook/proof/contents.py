@@ -5,10 +5,11 @@ from __future__ import annotations
 from datetime import date
 from typing import TypedDict
 
+from settlebook.compile.declared import Column, Definition, Entity, Input
 from settlebook.compile.formulas.combinations import Combine
 from settlebook.compile.needs import needs_of
 from settlebook.compile.node import Type
-from settlebook.compile.plan import Column, Definition, Entity, Input, Plan
+from settlebook.compile.plan import Plan
 from settlebook.compile.versions import roots
 from settlebook.values.units import Measure
 

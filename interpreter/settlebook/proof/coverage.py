@@ -6,10 +6,11 @@ from collections import Counter
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field, replace
 
+from settlebook.compile.declared import Definition, Example, Version
 from settlebook.compile.formulas.conditions import Choice, Otherwise
 from settlebook.compile.formulas.decisions import Decision
 from settlebook.compile.node import Node
-from settlebook.compile.plan import Definition, Example, Plan, Version
+from settlebook.compile.plan import Plan
 from settlebook.compile.versions import roots
 from settlebook.proof.changes import changes
 from settlebook.proof.examples import Outcome, Trial

@@ -10,9 +10,9 @@ from decimal import Decimal, InvalidOperation
 
 import numpy as np
 
+from settlebook.compile.declared import Example, Expectation, Output
 from settlebook.compile.needs import needs_of
 from settlebook.compile.node import Constant, Node
-from settlebook.compile.plan import Example, Expectation, Output
 from settlebook.evaluate.evaluator import Evaluator
 from settlebook.evaluate.faults import GAP
 from settlebook.evaluate.frame import Frame

@@ -9,8 +9,9 @@ from datetime import date
 
 import numpy as np
 
+from settlebook.compile.declared import Definition, Entity
 from settlebook.compile.needs import needs_of
-from settlebook.compile.plan import Definition, Entity, Plan
+from settlebook.compile.plan import Plan
 from settlebook.compile.versions import roots
 from settlebook.evaluate.evaluator import Evaluator
 from settlebook.evaluate.members import Members

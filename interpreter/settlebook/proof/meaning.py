@@ -8,6 +8,7 @@ from dataclasses import replace
 from datetime import date
 from fractions import Fraction
 
+from settlebook.compile.declared import Output
 from settlebook.compile.formulas.arithmetic import Arithmetic, Extreme, MemberOf
 from settlebook.compile.formulas.conditions import Choice, Comparison, Logic
 from settlebook.compile.formulas.curves import Area
@@ -19,7 +20,7 @@ from settlebook.compile.formulas.listed_values import ByMember
 from settlebook.compile.formulas.orderings import Ordered
 from settlebook.compile.formulas.picks import Pick
 from settlebook.compile.node import MOMENTS, Constant, Node, Reference, Shape, Type
-from settlebook.compile.plan import Output, Plan
+from settlebook.compile.plan import Plan
 from settlebook.compile.terms import Gathering
 
 _MIRRORED = {">": "<", ">=": "<="}

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from settlebook.compile.plan import Column, Entity, Input, Plan, Section, SourceDocument
+from settlebook.compile.declared import Column, Entity, Input, Section, SourceDocument
+from settlebook.compile.plan import Plan
 
 
 class Encoding(NamedTuple):

@@ -15,8 +15,8 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import compute
 
+from settlebook.compile.declared import Definition, Field, Output, Rows
 from settlebook.compile.node import MOMENTS, Member, Node, Reference
-from settlebook.compile.plan import Definition, Field, Output, Rows
 from settlebook.evaluate.evaluator import Evaluator
 from settlebook.evaluate.frame import Frame, cropped
 from settlebook.evaluate.rows import Sheet, adds_up, evaluate_rows, finished, stacked

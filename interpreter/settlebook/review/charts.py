@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from settlebook.compile.plan import Chart
+from settlebook.compile.declared import Chart
 from settlebook.evaluate.evaluator import Evaluator
 from settlebook.evaluate.rows import Sheet, evaluate_rows, finished, stacked
 from settlebook.evaluate.setting import Setting

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from settlebook.compile.declared import Field, Output, Rows
 from settlebook.compile.formulas.intervals import calendar
 from settlebook.compile.node import DATE
-from settlebook.compile.plan import Field, Output, Rows
 from settlebook.evaluate.evaluator import Evaluator
 from settlebook.evaluate.frame import Frame, cropped
 from settlebook.evaluate.rows import Sheet, evaluate_rows, finished

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from settlebook.compile.declared import Definition
 from settlebook.compile.formulas.aggregates import Aggregate
 from settlebook.compile.formulas.conditions import Choice, Comparison, Logic, Otherwise
 from settlebook.compile.formulas.curves import Curve
@@ -22,7 +23,6 @@ from settlebook.compile.formulas.recursion import Carried
 from settlebook.compile.formulas.runs import RunEdge
 from settlebook.compile.needs import dated_tables
 from settlebook.compile.node import Blank, Constant, Member, Node, Reference, Shape
-from settlebook.compile.plan import Definition
 from settlebook.compile.terms import Gathering
 from settlebook.compile.types import entity_type
 from settlebook.evaluate.evaluator import Evaluator

@@ -11,10 +11,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from settlebook.compile.declared import Definition, Field, Output, Rows
 from settlebook.compile.formulas.intervals import IntervalWord
 from settlebook.compile.needs import needs_of
 from settlebook.compile.node import MOMENTS, Member, Node, Reference, Shape
-from settlebook.compile.plan import Definition, Field, Output, Plan, Rows
+from settlebook.compile.plan import Plan
 from settlebook.evaluate.evaluator import Evaluator
 from settlebook.evaluate.fetching import members_under
 from settlebook.evaluate.frame import Frame, cropped

@@ -8,19 +8,22 @@ from decimal import Decimal, localcontext
 from typing import Any
 
 from settlebook.compile.plan import Plan
-from settlebook.store.encoding import Row
+from settlebook.store.encoding import ArrowTable, Row
 from settlebook.store.run_tables import RunTables
 
 STATEMENT = "statement"
 COLUMNS = ("account", "month", "charge", "line_item", "amount")
-_DIGITS = 80
+_DIGITS, _ROWS_AT_ONCE = 80, 2**16
+
+
+def _statement(result: RunTables) -> ArrowTable | None:
+    fits = STATEMENT in result and set(COLUMNS) <= set((table := result.arrow(STATEMENT)).column_names)
+    return table if fits else None
 
 
 def statement_lines(result: RunTables) -> list[Row] | None:
     """The rows of a run's statement, or None if it has no table of that name and shape."""
-    if STATEMENT not in result or not set(COLUMNS) <= set((table := result.arrow(STATEMENT)).column_names):
-        return None
-    return list(table.to_pylist())
+    return None if (table := _statement(result)) is None else list(table.to_pylist())
 
 
 def charge_titles(plan: Plan) -> Mapping[str, str]:
@@ -71,10 +74,17 @@ class AccountTotals:
 
     @classmethod
     def of(cls, result: RunTables) -> AccountTotals:
-        lines = statement_lines(result) or []
-        amounts = {account: amount for (account,), amount in totals(lines, ["account"]).items()}
-        priced, lacking = {line["charge"] for line in lines if line["amount"] is not None}, unpriced(lines)
-        return cls(amounts, lacking, sorted(priced & {*lacking}))
+        amounts: dict[str, Decimal | None] = {}
+        charges: dict[bool, set[str]] = {True: set(), False: set()}
+        # Every run ends with this, and a statement may be long, so no row is built and few are held at once.
+        batches = [] if (table := _statement(result)) is None else table.to_batches(_ROWS_AT_ONCE)
+        with localcontext(prec=_DIGITS):
+            for columns in ([batch[name].to_pylist() for name in ("account", "charge", "amount")] for batch in batches):
+                for account, charge, amount in zip(*columns, strict=True):
+                    charges[amount is not None].add(charge)
+                    so_far = amounts.get(account)
+                    amounts[account] = amount if so_far is None else so_far + (amount or 0)
+        return cls(amounts, sorted(charges[False]), sorted(charges[False] & charges[True]))
 
     def total(self, skipping: int = 0) -> Decimal | None:
         """The sum over all accounts, or over those after the first few."""

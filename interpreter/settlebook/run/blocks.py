@@ -11,9 +11,9 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
+from settlebook.compile.declared import Output, Rows
 from settlebook.compile.formulas.intervals import is_row_time
 from settlebook.compile.node import Member, Shape
-from settlebook.compile.plan import Output, Rows
 from settlebook.evaluate.checks import check_frame, run_check
 from settlebook.evaluate.evaluation import Mapper, in_turn
 from settlebook.evaluate.evaluator import Evaluator

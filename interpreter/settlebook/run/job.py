@@ -7,9 +7,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
+from settlebook.compile.declared import Output
 from settlebook.compile.needs import Needs, needs_of, tables_read
 from settlebook.compile.node import Node, Shape
-from settlebook.compile.plan import Output, Plan
+from settlebook.compile.plan import Plan
 from settlebook.compile.versions import uncovered
 from settlebook.evaluate.cuts import Cuts
 from settlebook.readers.formats.sources import Source, discover, sources_of

@@ -8,9 +8,9 @@ from fractions import Fraction
 
 import numpy as np
 
+from settlebook.compile.declared import Field, Output
 from settlebook.compile.needs import Needs, needs_of
 from settlebook.compile.node import DATE, NUMBER, TEXT, TIME, Type
-from settlebook.compile.plan import Field, Output
 from settlebook.evaluate.checks import check_frame, run_check
 from settlebook.evaluate.evaluator import Evaluator
 from settlebook.evaluate.rows import Sheet

@@ -5,7 +5,11 @@ from __future__ import annotations
 from datetime import date
 from pathlib import Path
 
-from settlebook.compile.plan import Input, Plan
+import numpy as np
+
+from settlebook.compile.declared import Input
+from settlebook.compile.plan import Plan
+from settlebook.readers.cells.arrow_buffers import Coded, nulls
 from settlebook.run.job import Job
 from settlebook.store.encoding import Row
 from settlebook.store.manifest import TO_FILL_IN, add_file
@@ -28,12 +32,14 @@ def write_rates_to_fill_in(job: Job, folder: Path) -> None:
     if not table or not output or not output["columns"].keys() >= _NEEDED:
         return
     statement, charges = result.arrow("statement"), job.plan.entities["charge"]
-    if not statement["amount"].null_count:
+    amounts, rates, names, months = (statement[name].combine_chunks() for name in ("amount", "rate", "charge", "month"))
+    if (no_amount := nulls(amounts)) is None or (no_rate := nulls(rates)) is None:
         return
-    earliest: dict[str, Row] = {}
-    for line in sorted(statement.filter(statement["amount"].is_null()).to_pylist(), key=lambda line: line["month"]):
-        if line["rate"] is None and (charges.members is None or line["charge"] in charges.members):
-            earliest.setdefault(line["charge"], line)
+    unpriced, charge, month = np.flatnonzero(no_amount & no_rate), Coded.of(names), Coded.of(months)
+    unpriced = unpriced[np.argsort(np.array(month.texts)[month.codes[unpriced]], kind="stable")]
+    firsts = unpriced[np.unique(charge.codes[unpriced], return_index=True)[1]]
+    lines = (statement.slice(row, 1).to_pylist()[0] for row in firsts.tolist())
+    earliest = {line["charge"]: line for line in lines if charges.members is None or line["charge"] in charges.members}
     start, currency = job.period.days(job.plan.clock)[0], output["columns"]["amount"]["unit"]
     header = tuple(dict.fromkeys((*table.headers, "title")))
     rows = [

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from settlebook.compile.declared import Output
 from settlebook.compile.node import Scalar
-from settlebook.compile.plan import Output
 from settlebook.evaluate.rows import Sheet, finished, stacked
 from settlebook.evaluate.values import Texts, Value, plain
 from settlebook.readers.tables.row_storage import Shelf

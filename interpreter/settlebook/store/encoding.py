@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pyarrow as pa
 
-from settlebook.compile.plan import Field, Output
+from settlebook.compile.declared import Field, Output
 from settlebook.evaluate.rows import Sheet
 from settlebook.evaluate.values import Texts, Value
 from settlebook.readers.cells import arrow_kernels

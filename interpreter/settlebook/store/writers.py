@@ -10,7 +10,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from settlebook.compile.plan import Output
+from settlebook.compile.declared import Output
 from settlebook.evaluate.rows import Sheet
 from settlebook.store.encoding import ArrowTable, Encoded, csv_cell, to_arrow, to_csv
 from settlebook.values.clock import Clock

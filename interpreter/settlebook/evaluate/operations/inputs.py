@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from settlebook.compile.declared import Column, Input
 from settlebook.compile.formulas.inputs import Given, HasRow, InputColumn
-from settlebook.compile.plan import Column, Input
 from settlebook.evaluate import faults
 from settlebook.evaluate.evaluation import Evaluation
 from settlebook.evaluate.faults import Cause, Faults

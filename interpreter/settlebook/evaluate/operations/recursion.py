@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from settlebook.compile.declared import Cycle, Definition
 from settlebook.compile.formulas.recursion import Carried
 from settlebook.compile.node import Node
-from settlebook.compile.plan import Cycle, Definition, Plan
+from settlebook.compile.plan import Plan
 from settlebook.evaluate.cuts import Cuts
 from settlebook.evaluate.evaluation import Evaluation
 from settlebook.evaluate.faults import BLANK, GAP, Cause, Faults

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 
+from settlebook.compile.declared import Column, Input
 from settlebook.compile.needs import Needs
 from settlebook.compile.node import TEXT, Shape, Type
-from settlebook.compile.plan import Column, Input, Plan
+from settlebook.compile.plan import Plan
 from settlebook.evaluate.tables import LINE, TIME
 from settlebook.evaluate.values import Texts
 from settlebook.language.folder import RuleFolder

@@ -10,7 +10,8 @@ from pathlib import PurePath
 import numpy as np
 import pyarrow as pa
 
-from settlebook.compile.plan import Column, Input, Plan
+from settlebook.compile.declared import Column, Input
+from settlebook.compile.plan import Plan
 from settlebook.evaluate.members import Members
 from settlebook.evaluate.tables import ABSENT, BAD, EMPTY
 from settlebook.evaluate.values import Data, Texts, rearranged, single

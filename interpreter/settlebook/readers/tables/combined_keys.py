@@ -7,7 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from settlebook.compile.plan import Input, Plan
+from settlebook.compile.declared import Input
+from settlebook.compile.plan import Plan
 from settlebook.evaluate.members import Members, Spells, combinations
 from settlebook.evaluate.tables import Table
 from settlebook.readers.tables.rearranged_rows import RowReporter, rearranged, whole_column

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from settlebook.compile.plan import Input
+from settlebook.compile.declared import Input
 from settlebook.evaluate.tables import ALL_TIMES, BAD, FILE, LACKING, LINE, TIME, Corrected, source_of, state_of
 from settlebook.evaluate.values import Value
 from settlebook.evaluate.wording import show

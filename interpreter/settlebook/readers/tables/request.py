@@ -5,7 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from settlebook.compile.plan import Input, Plan
+from settlebook.compile.declared import Input
+from settlebook.compile.plan import Plan
 from settlebook.evaluate.members import Members
 from settlebook.evaluate.tables import Replaced
 from settlebook.values.arrays import Array

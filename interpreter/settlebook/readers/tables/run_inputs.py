@@ -8,9 +8,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from settlebook.compile.declared import Entity, Input
 from settlebook.compile.needs import Needs, member_columns, needs_of, tables_read
 from settlebook.compile.node import Node
-from settlebook.compile.plan import Entity, Input, Plan
+from settlebook.compile.plan import Plan
 from settlebook.evaluate.combining import found_members
 from settlebook.evaluate.members import Members
 from settlebook.evaluate.setting import Dataset, Setting
