@@ -318,6 +318,18 @@ def test_a_curve_is_not_read_at_a_value_of_its_own_points_that_a_link_picks(call
         value_of(f"{call}{x}, price, 1 over zone)", ["meter", "day"])
 
 
+def test_a_bad_n_is_an_error_whichever_other_members_are_computed():
+    book = book_of("""
+        entities: {zone: {members: [west]}, meter: {}, fee: {members: [a]}}
+        inputs: {meters: {per: [meter], lists: meter, columns: {zone: {type: zone, optional: true}, n: {type: number}}}}
+        rules: {levy: {per: [zone, fee], source: s, formula: 1}}
+        outputs: {picks: {per: [meter], columns: {pick: "largest(levy, n over fee) otherwise 0"}}}
+    """)
+    for others in ("", "\nlinked,west,1"):
+        with pytest.raises(DataError, match="not a whole number from 1"):
+            book.run({"meters": table(f"meter,zone,n\nloose,,0{others}", "meters.csv")}, "2024-07")
+
+
 def test_a_value_is_reached_through_a_found_combination_that_no_output_is_per():
     book = book_of("""
         entities:

@@ -43,19 +43,19 @@ def _in_own_frame(evaluation: Evaluation, node: Pick, frame: Frame) -> Value:
         own_frame(evaluation, working_shape(evaluation, node, node.grouped), frame, {}),
         evaluation.value(node.nth, frame),
     )
+    whole = nth.numbers.steps(ONE)
+    fits = whole.compare(np.equal, nth.numbers) & np.asarray(whole.num >= 1, bool)
+    title = f"the n of `{node.function}` is not a whole number from 1 up"
+    unfit = evaluation.fault(node, frame, nth.sound(~fits), title, "check the data, or guard the call with `if`")
     if groups.own is None:
-        return Value(None, either(groups.faults, nth.faults))
+        return Value(None, either(groups.faults, nth.faults, unfit))
     if node.by_position and node.over and node.site:
         check_member_order(
             evaluation, node, node.over[0].entity, node.function, "take the `largest` or `smallest` of their numbers"
         )
     ordered = _sorted(evaluation, node, terms_of(evaluation, node, groups.own))
     starts, counts = gather(ordered.starts, groups.indexes), gather(ordered.counts, groups.indexes)
-    whole = nth.numbers.steps(ONE)
-    fits = whole.compare(np.equal, nth.numbers) & np.asarray(whole.num >= 1, bool)
     found = fits & np.asarray(whole.num <= counts, bool)
-    title = f"the n of `{node.function}` is not a whole number from 1 up"
-    unfit = evaluation.fault(node, frame, nth.sound(~fits), title, "check the data, or guard the call with `if`")
     result = groups.laid_out(Value(None, ordered.faults)).also(nth.faults, unfit)
     result = result.also(no_terms(evaluation, node, node.function, frame, result.sound(~found)))
     if not found.any():
