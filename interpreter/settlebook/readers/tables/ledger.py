@@ -33,14 +33,25 @@ class TableLedger:
     columns: Sequence[Mapping[str, list[str]]]
     counts: dict[tuple[int, str, object], int] = field(default_factory=dict)
     corrections: int = 0
+    # Members may be very many, so their counts are arrays: a row of members above a row of counts.
+    by_member: dict[tuple[int, str], list[Array]] = field(default_factory=dict)
 
     def count(self, file: int, part: object, outcomes: Mapping[str, int]) -> None:
         self.counts.update({(file, outcome, part): count for outcome, count in outcomes.items() if count})
+
+    def count_members(self, file: int, outcome: str, members: Array, counts: Array) -> None:
+        if counts.any():
+            self.by_member.setdefault((file, outcome), []).append(np.stack([members, counts])[:, counts > 0])
 
     def record(self) -> list[FileLedger]:
         totals = [Counter[str]() for _ in self.files]
         for (file, outcome, _), count in self.counts.items():
             totals[file][outcome] += count
+        for (file, outcome), parts in self.by_member.items():
+            members, counts = np.concatenate(parts, 1)
+            once = np.zeros(members.max() - members.min() + 1, np.int64)
+            once[members - members.min()] = counts
+            totals[file][outcome] += int(once.sum())
         result: list[FileLedger] = []
         for name, total, columns in zip(self.files, totals, self.columns, strict=True):
             found, used, added = (total.pop(outcome, 0) for outcome in (FOUND, USED, _ADDED))
@@ -63,7 +74,10 @@ class Ledger(dict[str, TableLedger]):
     def absorb(self, other: Ledger) -> None:
         """Take in what another worker counted."""
         for name, theirs in other.items():
-            self.setdefault(name, theirs).counts.update(theirs.counts)
+            if (ours := self.setdefault(name, theirs)) is not theirs:
+                ours.counts.update(theirs.counts)
+                for key, parts in theirs.by_member.items():
+                    ours.by_member.setdefault(key, []).extend(parts)
 
     def record(self) -> dict[str, list[FileLedger]]:
         return {name: self[name].record() for name in sorted(self)}
@@ -113,7 +127,8 @@ class Fates:
         codes = (self.files * np.int64(width) + self.members - low) * kinds + outcomes
         values, places = (np.arange(codes.max() + 1), codes) if codes.max() < len(codes) else distinct(codes)
         counts = np.bincount(places)
-        for code, count in zip(values[counts > 0].tolist(), counts[counts > 0].tolist(), strict=True):
-            file, member = divmod(code // kinds, width)
-            if reason := self.reasons[code % kinds]:
-                ledger.count(file, member + low, {reason: count})
+        (files, members), fates = np.divmod(values // kinds, width), values % kinds
+        for file, fate in (divmod(pair, kinds) for pair in distinct(files * kinds + fates)[0].tolist()):
+            own = (files == file) & (fates == fate)
+            if reason := self.reasons[fate]:
+                ledger.count_members(file, reason, members[own] + low, counts[own])

@@ -28,7 +28,7 @@ from settlebook.readers.tables.row_meaning import Tidier, held
 from settlebook.readers.tables.row_order import in_order
 from settlebook.readers.tables.row_storage import PART, REPEAT, STEP, Piece, Pieces, Shelf
 from settlebook.readers.tables.stated_length import odd_length
-from settlebook.values.arrays import Array, distinct, narrowest
+from settlebook.values.arrays import Array, distinct, narrowest, run_starts
 from settlebook.values.clock import MINUTE
 from settlebook.values.findings import Case
 from settlebook.values.threads import in_threads
@@ -178,12 +178,16 @@ class TableLoader:
 
     def _count_as_used(self, by_file: list[list[_Chunk]]) -> None:
         for number, chunks in enumerate(by_file):
-            used = Counter[int]()
-            for chunk in chunks:
-                counts = chunk.counts.tolist() if self.table.keys else [chunk.piece.length]
-                used.update(dict(enumerate(counts, chunk.first_member)))
-            for member, count in used.items():
-                self.ledger.count(number, member, {USED: count})
+            counts = [chunk.counts if self.table.keys else np.array([chunk.piece.length]) for chunk in chunks]
+            if chunks:
+                # The chunks are in order, so a member that two of them share stands twice side by side.
+                members = np.concatenate(
+                    [np.arange(len(own)) + c.first_member for c, own in zip(chunks, counts, strict=True)]
+                )
+                starts = np.flatnonzero(run_starts([members]))
+                self.ledger.count_members(
+                    number, USED, members[starts], np.add.reduceat(np.concatenate(counts), starts)
+                )
 
     def warn_of_other_times(self, files: Sequence[RawFile]) -> None:
         """Once all files are summed up, warn if none of their rows is in the period."""
