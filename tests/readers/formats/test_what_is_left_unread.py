@@ -3,8 +3,10 @@
 import json
 import re
 import zipfile
+from datetime import timedelta
 
 import openpyxl
+import pyarrow as pa
 import pytest
 
 import settlebook
@@ -104,3 +106,43 @@ def test_a_file_for_another_table_is_named_so(tmp_path):
         tmp_path / "p.csv", "Interval Start,Interval End,Location Id,LMP\n2025-06-02 00:00,2025-06-02 00:05,1,30"
     )
     assert "it looks like a file for rt_lmp" in refusal("da_lmp", path)
+
+
+@pytest.mark.parametrize(
+    ("second", "same"),
+    [
+        ("node,interval_start,loss,lmp", False),
+        ("node,interval_start,lmp ($/kWh),loss", False),
+        ("Node,Interval Start,LMP,Loss", True),
+    ],
+)
+def test_downloads_put_end_to_end_need_one_header(tmp_path, second, same):
+    text = f"node,interval_start,lmp,loss\nA,2025-07-01 00:00,30,1\n{second}\nA,2025-07-01 01:00,2,40\n"
+    if same:
+        assert len(read("da_lmp", saved(tmp_path / "p.csv", text))[0]) == 2
+    else:
+        assert "a second header differs from the first" in refusal("da_lmp", saved(tmp_path / "p.csv", text))
+
+
+def test_a_header_that_names_another_zone(tmp_path):
+    def file(header, more=""):
+        saved(tmp_path / "p.layout.yaml", f"columns: {{interval_start: {header}}}\n{more}")
+        return saved(tmp_path / "p.csv", f"node,{header},lmp\nA,2025-07-01 00:00,30\n")
+
+    assert "names another time zone" in refusal("da_lmp", file("start_cst"))
+    assert read("da_lmp", file("start_cst", "time_zone: America/Chicago"))[0] == ["A,2025-07-01T01:00:00-04:00,30"]
+    assert read("da_lmp", file("Eastern time"))[0] == ["A,2025-07-01T00:00:00-04:00,30"]
+
+
+@pytest.mark.parametrize(
+    ("above", "column", "warned"),
+    [("Units: kW\n", "", True), ("Units: MW\n", "", False), ("", ",time_zone", True), ("", ",remark", False)],
+)
+def test_what_may_change_the_meaning_of_the_rows_gets_a_warning(tmp_path, above, column, warned):
+    text = f"{above}zone,interval_start,mw{column}\nA,2025-07-01 00:00,5{',UTC' * bool(column)}\n"
+    assert ("warning: " in read("zone_load", saved(tmp_path / "z.csv", text), "pjm/peaks")[1]) == warned
+
+
+def test_a_length_of_time_is_not_a_number():
+    frame = pa.table({"node": ["A"], "interval_start": ["2025-07-01 00:00"], "lmp": [timedelta(hours=1)]})
+    assert "`1:00:00` is not a number" in refusal("da_lmp", frame)

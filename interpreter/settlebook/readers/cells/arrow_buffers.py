@@ -6,6 +6,7 @@ It works on the raw buffers, because Arrow's own conversions import pandas, whic
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -128,10 +129,11 @@ class Coded:
 
 
 def _as_text(array: ArrowArray) -> ArrowArray:
-    try:
-        return arrow_kernels.cast(array, pa.string())
-    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
-        return from_strings([cell_text(value) for value in array.to_pylist()])
+    # Arrow writes a length of time as a bare count, which would pass for a number.
+    if not pa.types.is_duration(array.type):
+        with suppress(pa.ArrowInvalid, pa.ArrowNotImplementedError):
+            return arrow_kernels.cast(array, pa.string())
+    return from_strings([cell_text(value) for value in array.to_pylist()])
 
 
 def cell_text(value: object) -> str:

@@ -26,6 +26,8 @@ from settlebook.values.units import ENERGY, POWER, Measure, parse_unit, unit_in_
 _POWERS_AND_ENERGIES = ("MW", "kW", "W", "GW", "MWh", "kWh", "Wh", "GWh")
 _FEWEST_HOUR_COLUMNS = 23
 _SAYS_UTC = re.compile(r"(?:utc|(?<!m)gmt)(?![a-z])(?P<offset> ?[+-] ?0*[1-9])?", re.IGNORECASE)
+_SAYS_ZONE = re.compile(r"(?<![a-z])(?:([ecmp])[sdp]t|(eastern|central|mountain|pacific))(?![a-z])", re.IGNORECASE)
+_HOURS_BEHIND = {"e": 5, "c": 6, "m": 7, "p": 8}
 
 
 class CellTest(NamedTuple):
@@ -54,6 +56,7 @@ class Origin:
     Other columns may give its time of day (`time_at`), hour ending (`hour_at`), the end of its interval (`end_at`) or
     its unit (`unit_at`), or hold an amount to subtract (`minus_at`). `offset_header` is a header such as
     `Time (UTC-5)`, which does not show whether the offset holds all year.
+    `named_zone` is a header such as `Time (CST)`, with the hours by which that zone is behind UTC in winter.
     A `last_day` is a date that is read as the day after it.
     """
 
@@ -73,6 +76,7 @@ class Origin:
     intervals: IntervalColumns | None = None
     minus_at: int | None = None
     offset_header: str = ""
+    named_zone: tuple[str, int] | None = None
 
     @property
     def positions(self) -> set[int]:
@@ -86,7 +90,7 @@ class Binding:
 
     `latest` is the position of a column of version numbers, and `parts` of one that names rows to be added up.
     `own_date_order` is set only by the user's own layout, and so overrules what the dates suggest. `meant_for` names
-    other tables whose layouts recognise the header.
+    other tables whose layouts recognise the header, and `unit_above` is one that a line above it states.
     """
 
     layout: Layout
@@ -98,6 +102,7 @@ class Binding:
     parts: int | None
     own_date_order: str
     meant_for: tuple[str, ...] = ()
+    unit_above: Measure | None = None
 
     def setting(self, name: str) -> str:
         return str(self.layout.settings.get(name, ""))
@@ -233,6 +238,8 @@ def _zoned(origin: Origin, header: _Header, intervals_zone: str) -> Origin:
     said = next(filter(None, map(_SAYS_UTC.search, names)), None)
     if said and said["offset"]:
         return replace(origin, offset_header=said.string)
+    if not said and not intervals_zone and (named := next(filter(None, map(_SAYS_ZONE.search, names)), None)):
+        return replace(origin, named_zone=(named.string, _HOURS_BEHIND[named[0][0].lower()]))
     return replace(origin, zone="UTC" if said else intervals_zone)
 
 
@@ -272,6 +279,7 @@ def _bind(table: Input, layout: Layout, own: Layout, header: _Header) -> Binding
         latest,
         parts,
         own.settings.get("date_order", ""),
+        unit_above=unit_in_any_case((header.above(["unit", "units", "uom", "unit of measure"]) or "")[:40]),
     )
 
 

@@ -29,6 +29,8 @@ from settlebook.values.errors import listing
 from settlebook.values.exact import Exact
 from settlebook.values.units import HOURS, Measure, unit_in_any_case
 
+_A_WINTER_DAY = np.array([1_736_942_400])  # 2025-01-15
+
 
 def matches(array: ArrowArray, values: Sequence[str]) -> Array:
     """Mark the rows that hold one of `values`, ignoring case and how true or false is spelt."""
@@ -148,6 +150,12 @@ class ColumnReader:
             message = f"`{origin.offset_header}` does not show whether its clock changes in summer"
             help = f"set `time_zone` in {self.sidecar}, such as America/New_York, or Etc/GMT+5 for UTC-5 all year"
             raise refusal(self.file.name, message, help, self.file.header_line)
+        if stamps.local and origin.named_zone and not self._zone(name):
+            header, behind = origin.named_zone
+            if self.plan.clock.offsets(_A_WINTER_DAY)[0] != -3600 * behind:
+                message = f"`{header}` names another time zone than the rulebook's, {self.plan.clock.zone}"
+                help = f"set `time_zone` in {self.sidecar}, such as America/Chicago, or Etc/GMT+6 for CST all year"
+                raise refusal(self.file.name, message, help, self.file.header_line)
         if coarse and grain and grain.first_month != 1:
             # A bare 2019 is the year that starts in 2019.
             clock = self.plan.clock

@@ -14,6 +14,8 @@ from settlebook.values.errors import closest, listing
 from settlebook.values.findings import Case, Findings, Topic
 
 _UNKNOWN = "not in the table"
+# Columns that would change what the others mean.
+_TELLING = ("timezone", "tz", "utcoffset", "unit", "units", "uom", "multiplier")
 
 
 def joined_columns(table: Input, files: Sequence[RawFile]) -> set[str]:
@@ -48,7 +50,8 @@ def account_for_columns(table: Input, file: RawFile, read: Collection[str], find
             result.setdefault(outcome, []).append(part.name)
     if unknown := result.get(_UNKNOWN):
         help = "if that is as it should be, list it under `unused` in a .layout.yaml beside the file"
-        severity = "warning" if any(map(looks_like_interval, unknown)) else "note"
+        telling = any(looks_like_interval(name) or header_key(name) in _TELLING for name in unknown)
+        severity = "warning" if telling else "note"
         topic = Topic(severity, "unused_column", f"{table.name}: a column is not used", help)
         findings.say(topic, Case(file.name, file.header_line, text=listing([f"`{name}`" for name in unknown], 12)))
     return result
@@ -78,6 +81,16 @@ def check_header(
     hours = {at for origin in binding.origins.values() for at in origin.hours}
     if twice := [binding.header[at] for at in sorted(used - hours) if keys.count(keys[at]) > 1]:
         raise refusal(file.name, f"the header has `{twice[0]}` twice", "remove or rename one", file.header_line)
+    if above := binding.unit_above:
+        numbers = [(c, o) for name, o in binding.origins.items() if (c := table.columns.get(name)) and c.measure.text]
+        if len(numbers) == 1 and numbers[0][1].unit_at is None:
+            read = numbers[0][1].unit or numbers[0][0].measure
+            if (read.unit, read.size) != (above.unit, above.size):
+                title = (
+                    f"{table.name}: a line above the header says {above.text}, and the values are read as {read.text}"
+                )
+                help = "if that line is right, set the column's `unit` in a .layout.yaml beside the file"
+                findings.say(Topic("warning", "unit_above", title, help), place)
     absent = [
         column
         for name, column in table.columns.items()

@@ -201,7 +201,8 @@ class _Rows:
         if not odd.any():
             return
         rows = np.flatnonzero(odd)
-        header = self.scan.file.binding.header
+        header = [cell.strip() for cell in self.scan.file.binding.header]
+        names = list(map(spellings.header_key, header))
         cells = {at: Coded.of(rows_of(array, rows)) for at, array in self.batch.columns.items()}
 
         def having(test: Callable[[int, str], object]) -> list[Array]:
@@ -218,11 +219,16 @@ class _Rows:
 
         def heading(at: int, text: str) -> bool:
             unit = text.strip("()[]").lower().replace("$", "usd")
-            return is_footer(text) or text in [cell.strip() for cell in header[at : at + 1]] or unit == units.get(at)
+            again = text in header[at : at + 1] or (spellings.header_key(text) or text) in names[at : at + 1]
+            return is_footer(text) or again or unit == units.get(at)
 
         marked = np.zeros(self.length, bool)
         marked[rows] = np.all(having(heading), 0)
         self.pass_over(marked, "blank, a heading or a footer")
+        # Such a row could pass as one for another member, and the rows below it would be read by the wrong header.
+        marked[rows] = np.sum(having(lambda _, text: spellings.header_key(text) in filter(None, names)), 0) > 1
+        help = "put the rows from there on in a file of their own"
+        self.refuse(marked, "other_header", "a second header differs from the first", help)
         if self.stamps is not None:
             marked[rows] = np.any(having(lambda _, text: TOTAL.fullmatch(text)), 0)
             self._drop_totals(marked)
