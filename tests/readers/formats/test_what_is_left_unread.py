@@ -146,3 +146,25 @@ def test_what_may_change_the_meaning_of_the_rows_gets_a_warning(tmp_path, above,
 def test_a_length_of_time_is_not_a_number():
     frame = pa.table({"node": ["A"], "interval_start": ["2025-07-01 00:00"], "lmp": [timedelta(hours=1)]})
     assert "`1:00:00` is not a number" in refusal("da_lmp", frame)
+
+
+def test_a_stamp_of_24_00_asks_which_end_the_stamps_are(tmp_path):
+    path = saved(tmp_path / "z.csv", "zone,date,time,mw\nA,2025-07-01,23:00,5\nA,2025-07-01,24:00,6\n")
+    assert "although one is 24:00" in read("zone_load", path, "pjm/peaks")[1]
+    saved(tmp_path / "z.layout.yaml", "stamps: ending")
+    rows, said = read("zone_load", path, "pjm/peaks")
+    assert rows[-1] == "A,2025-07-01T23:00:00-04:00,6"
+    assert "24:00" not in said
+
+
+@pytest.mark.parametrize(("above", "warned"), [("A,2025-06-30 23:00,7", True), ("Prices,for July,all nodes", False)])
+def test_rows_above_the_header(tmp_path, above, warned):
+    path = saved(tmp_path / "p.csv", f"{above}\nnode,interval_start,lmp\nA,2025-07-01 00:00,1\n")
+    assert ("look like rows, and are not read" in read("da_lmp", path)[1]) == warned
+
+
+def test_an_unused_column_may_be_the_key_without_which_a_row_is_for_all(tmp_path):
+    text = "charge,region,from,until,rate,unit\nnits,WEST,2025-01-01,,5,USD/MW-year\n"
+    said = read("rates", saved(tmp_path / "r.csv", text))[1]
+    assert said.startswith("warning: rates: a column is not used")
+    assert "if it is meant as `zone`, rename it" in said

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -18,6 +19,7 @@ from settlebook.values.clock import DAY_SECONDS, EARLIEST, LATEST, Clock
 
 # The state of a stamp in the hour that the clocks skip. Its row is an error only if it holds a value.
 SKIPPED = 4
+_END_OF_DAY = re.compile(r"(?<![\d:])24:00|^\s*2400\s*$")
 
 
 @dataclass
@@ -28,7 +30,8 @@ class Stamps:
     entries repeat in a cycle to fill that many rows.
 
     For a local time that happens twice, `seconds` is its first pass and `repeats` is how much later the second is.
-    `local` says that some stamp had no offset. `why` says what is wrong with the stamp in a given row.
+    `local` says that some stamp had no offset, and `reach_24` that one was written as 24:00.
+    `why` says what is wrong with the stamp in a given row.
     """
 
     seconds: Array
@@ -38,6 +41,7 @@ class Stamps:
     local: bool = False
     why: Callable[[int], str] = lambda row: ""
     length: int = 0
+    reach_24: bool = False
 
     def rows(self, values: Array) -> Array:
         if self.length > len(values):
@@ -100,6 +104,7 @@ class StampReader:
         # A stamp that ends an interval takes the UTC offset of one second earlier, which is inside the interval.
         self.nudge = 1 if ending else 0
         self.seen: dict[_Spelling, _Parsed] = {}
+        self.reach_24 = False
         self.reasons: dict[_Spelling, str] = {}
 
     def read(
@@ -161,7 +166,7 @@ class StampReader:
             twice = " twice" if seen[key].which_pass == 2 else ""
             return f"`{text}`: clocks in {self.clock.zone} do not show {wall}{twice}"
 
-        return Stamps(seconds, codes, states.astype(np.int8), repeats, bool(local.any()), why)
+        return Stamps(seconds, codes, states.astype(np.int8), repeats, bool(local.any()), why, reach_24=self.reach_24)
 
     def _either_clock(self, wall: Array, first: Array, last: Array, exists: Array) -> tuple[Array, Array, Array]:
         """Also accept a time as the clock shows it after a change.
@@ -184,6 +189,8 @@ class StampReader:
 
     def _parse(self, key: _Spelling) -> _Parsed:
         day, time = (key, "") if isinstance(key, str) else key[:2]
+        if (isinstance(key, str) or not (key.by_hour or key.slot)) and _END_OF_DAY.search(time or day):
+            self.reach_24 = True
         try:
             if not day.strip() or (not isinstance(key, str) and not time.strip()):
                 result = _Parsed(state=EMPTY)

@@ -91,6 +91,7 @@ class Binding:
     `latest` is the position of a column of version numbers, and `parts` of one that names rows to be added up.
     `own_date_order` is set only by the user's own layout, and so overrules what the dates suggest. `meant_for` names
     other tables whose layouts recognise the header, and `unit_above` is one that a line above it states.
+    `rows_above` counts the lines above it that look like rows of the table.
     """
 
     layout: Layout
@@ -103,6 +104,7 @@ class Binding:
     own_date_order: str
     meant_for: tuple[str, ...] = ()
     unit_above: Measure | None = None
+    rows_above: int = 0
 
     def setting(self, name: str) -> str:
         return str(self.layout.settings.get(name, ""))
@@ -311,6 +313,15 @@ class Matcher:
         others = sorted({name for each in known if each.recognise and each not in fitting for name in each.tables})
         return replace(max(bindings, key=lambda binding: binding.score), meant_for=tuple(others))
 
+    def _fits(self, binding: Binding, row: Sequence[str]) -> bool:
+        """Whether a row has digits wherever the table has a time or a number."""
+        typed = [self.table.time_column, *(name for name, c in self.table.columns.items() if c.type.kind == "number")]
+        places = [
+            at for name, origin in binding.origins.items() if name in typed for at in (origin.at, *origin.hours[:1])
+        ]
+        cells = [row[at] for at in places if at is not None and at < len(row)]
+        return bool(cells) and all(re.match(r"[\s($-]*\d", cell) for cell in cells)
+
     def find_header(self, rows: Sequence[Sequence[str]]) -> FoundHeader:
         """Find the header among a file's first rows, below any title or preamble.
 
@@ -324,7 +335,9 @@ class Matcher:
                 continue
             binding = self.bind(row, rows[:at])
             if binding.score.complete:
-                return FoundHeader(at, binding)
+                # Sorting a file's lines can put its header among them.
+                alike = (own for own in rows[:at] if filled_width(own) == widths[at] > 2)
+                return FoundHeader(at, replace(binding, rows_above=sum(self._fits(binding, own) for own in alike)))
             below = median_high([width for width in widths[at + 1 :] if width][-5:] or [max(widths)])
             heads = widths[at] == below or (widths[at] > below and not row[0].startswith("#"))
             rank = (heads or binding.score.matched > 1, binding.score)

@@ -51,7 +51,16 @@ def account_for_columns(table: Input, file: RawFile, read: Collection[str], find
     if unknown := result.get(_UNKNOWN):
         help = "if that is as it should be, list it under `unused` in a .layout.yaml beside the file"
         telling = any(looks_like_interval(name) or header_key(name) in _TELLING for name in unknown)
-        severity = "warning" if telling else "note"
+        # Without such a column, a row is for every member or for all time. It may be here under another name.
+        widening = [
+            name for name in (*table.empty_means_all, table.dated, table.until) if name and name not in binding.origins
+        ]
+        help = (
+            f"if it is meant as {' or '.join(f'`{name}`' for name in widening)}, rename it; {help}"
+            if widening
+            else help
+        )
+        severity = "warning" if telling or widening else "note"
         topic = Topic(severity, "unused_column", f"{table.name}: a column is not used", help)
         findings.say(topic, Case(file.name, file.header_line, text=listing([f"`{name}`" for name in unknown], 12)))
     return result
@@ -81,6 +90,9 @@ def check_header(
     hours = {at for origin in binding.origins.values() for at in origin.hours}
     if twice := [binding.header[at] for at in sorted(used - hours) if keys.count(keys[at]) > 1]:
         raise refusal(file.name, f"the header has `{twice[0]}` twice", "remove or rename one", file.header_line)
+    if binding.rows_above:
+        title = f"{table.name}: lines above the header look like rows, and are not read"
+        findings.say(Topic("warning", "rows_above", title, "move the header to the top"), place)
     if above := binding.unit_above:
         numbers = [(c, o) for name, o in binding.origins.items() if (c := table.columns.get(name)) and c.measure.text]
         if len(numbers) == 1 and numbers[0][1].unit_at is None:

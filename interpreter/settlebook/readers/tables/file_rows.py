@@ -319,19 +319,7 @@ class _Rows:
             seconds, label = stamps.rows(stamps.seconds), self.request.plan.clock.label
             title = f"{name} is not the start of {'an interval' if grain.seconds else f'a {grain}'}"
             self.refuse(astray, "bad_time", title, f"write it as {form}", lambda row: f"it is {label(seconds[row])}")
-        if (reader := self.scan.reader).conventions.order_is_assumed:
-            order = reader.conventions.date_order()
-            title = (
-                f"no date has a day above 12, so they are read {order.replace('_', ' ')}, as this kind of file has them"
-            )
-            help = f"if a spreadsheet has rewritten them, set `date_order` in {reader.sidecar}"
-            self.request.findings.say(self.request.topic("date_order", title, help, "note"), Case(self.scan.file.name))
-        if stamps.local and self.scan.reader.zone_is_assumed:
-            help = f"if they are UTC, set `time_zone: UTC` in {self.scan.reader.sidecar}"
-            topic = self.request.topic(
-                "local_time", f"times without an offset are read as {self.request.plan.clock.zone} time", help, "note"
-            )
-            self.request.findings.say(topic, Case(self.scan.file.name))
+        self.scan.say_assumptions(stamps)
 
     def _versions(self) -> Array:
         at = self.scan.file.binding.latest

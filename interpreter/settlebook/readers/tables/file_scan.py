@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from settlebook.readers.cells.arrow_buffers import Coded
+from settlebook.readers.cells.stamps import Stamps
 from settlebook.readers.formats.raw_file import (
     Batch,
     MemberFilter,
@@ -140,3 +141,23 @@ class FileScan:
                 topic = self.request.topic(f"unread_{part.what}" if part.count else "remark", title, "", severity)
                 self.request.findings.say(topic, Case(self.file.name, text=part.name))
         return counts
+
+    def say_assumptions(self, stamps: Stamps) -> None:
+        """Say how the file's times are read, where neither they nor the user's layout show it."""
+        reader, request = self.reader, self.request
+
+        def say(code: str, title: str, help: str, severity: str = "note") -> None:
+            request.findings.say(
+                request.topic(code, title, f"{help} in {reader.sidecar}", severity), Case(self.file.name)
+            )
+
+        if reader.conventions.order_is_assumed:
+            order = reader.conventions.date_order().replace("_", " ")
+            title = f"no date has a day above 12, so they are read {order}, as this kind of file has them"
+            say("date_order", title, "if a spreadsheet has rewritten them, set `date_order`")
+        if stamps.local and reader.zone_is_assumed:
+            title = f"times without an offset are read as {request.plan.clock.zone} time"
+            say("local_time", title, "if they are UTC, set `time_zone: UTC`")
+        if stamps.reach_24 and self.time and not self.file.binding.setting("stamps"):
+            title = "the stamps are read as the beginnings of intervals, although one is 24:00"
+            say("stamps", title, "set `stamps: ending` or `stamps: beginning`", "warning")
