@@ -330,22 +330,34 @@ def test_a_bad_n_is_an_error_whichever_other_members_are_computed():
             book.run({"meters": table(f"meter,zone,n\nloose,,0{others}", "meters.csv")}, "2024-07")
 
 
+POOLS = """
+entities:
+  meter: {}
+  tier: {members: [low, high]}
+  site: {members: [a]}
+  pool:
+    of: [tier, site]
+    found_in: meter
+    by: {tier: 'if size > 5 then tier "high" else tier "low"', site: site "a"}
+inputs: {meters: {per: [meter], lists: meter, dated: since, columns: {size: {type: number}}}}
+parameters: {rate: {per: [tier], source: s, values: {low: 3, high: 8}}}
+outputs: {rates: {per: [meter, month], columns: {meter: meter, rate: rate otherwise 0}}}
+"""
+
+
+def pool_rates(rows):
+    result = book_of(POOLS).run({"meters": table(f"meter,since,size\n{rows}", "meters.csv")}, "2024-07")
+    return result.arrow("rates")["rate"].to_pylist()
+
+
 def test_a_value_is_reached_through_a_found_combination_that_no_output_is_per():
-    book = book_of("""
-        entities:
-          meter: {}
-          tier: {members: [low, high]}
-          site: {members: [a]}
-          pool:
-            of: [tier, site]
-            found_in: meter
-            by: {tier: 'if big then tier "high" else tier "low"', site: site "a"}
-        inputs: {meters: {per: [meter], lists: meter, columns: {big: {type: flag}}}}
-        parameters: {rate: {per: [tier], source: s, values: {low: 3, high: 8}}}
-        outputs: {rates: {per: [meter], columns: {meter: meter, rate: rate otherwise 0}}}
-    """)
-    result = book.run({"meters": table("meter,big\nm1,true\nm2,false\n", "meters.csv")}, "2024-07")
-    assert result.arrow("rates")["rate"].to_pylist() == [8, 3]
+    assert pool_rates("m1,2024-01-01,9\nm2,2024-01-01,1") == [8, 3]
+
+
+def test_a_change_that_leaves_a_member_in_its_combination_is_no_error():
+    assert pool_rates("m1,2024-01-01,9\nm1,2024-07-10,7") == [8]
+    with pytest.raises(DataError, match="a meter's pool changes inside one month"):
+        pool_rates("m1,2024-01-01,9\nm1,2024-07-10,1")
 
 
 def test_rows_that_differ_within_a_day_are_not_picked_from_before_a_holding_exists():

@@ -53,15 +53,13 @@ def parts_of(evaluation: Evaluation, node: Combine, frame: Frame) -> Parts:
 
 
 def combine(evaluation: Evaluation, node: Combine, frame: Frame) -> Value:
-    """The combination that each member is in. In an interval that it joins or leaves, only its own part counts."""
+    """The combination that each member is in. It must be one for as much of an interval as the member is a member."""
     setting, source = evaluation.setting, frame.dims[0]
-    spells = setting.spells(source)
-    if not spells or not frame.size:
-        return _combined(evaluation, node, frame)
+    changes = setting.changes([*node.args, node.where.but(shape=Shape((source,)))])
     starts, ends = setting.bounds(frame)
-    if (np.searchsorted(spells.edges, starts, "right") == np.searchsorted(spells.edges, ends)).all():
+    if not frame.size or (np.searchsorted(changes, starts, "right") == np.searchsorted(changes, ends)).all():
         return _combined(evaluation, node, frame)
-    stretches = Stretches.of(setting, frame, setting.changes([*node.args, node.where.but(shape=Shape((source,)))]))
+    stretches = Stretches.of(setting, frame, changes)
     value, counted = _combined(evaluation, node, stretches.frame), setting.existing(stretches.frame)
     chosen = stretches.chosen(counted, frame.version_at == "end")
     result = value.map(lambda array: taken(array, chosen))
