@@ -330,6 +330,11 @@ def test_a_bad_n_is_an_error_whichever_other_members_are_computed():
             book.run({"meters": table(f"meter,zone,n\nloose,,0{others}", "meters.csv")}, "2024-07")
 
 
+def test_a_value_per_two_entities_does_not_say_where_a_term_goes():
+    with pytest.raises(RuleError, match="could be the meter's own, or each zone"):
+        value_of('sum(weight by (if weight_in_zone > 1 then zone "west" else zone "east"))', ["zone"])
+
+
 POOLS = """
 entities:
   meter: {}

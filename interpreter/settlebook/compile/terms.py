@@ -192,6 +192,9 @@ def _groups(
         if not owner:
             help = "after `by`, write a value of the members that are gathered"
             raise mistake(f"{named(node)} is not per one gathered entity", help, node)
+        if other := next((dim for dim in node.shape.dims if dim != owner and node.shape.dims[1:]), None):
+            help = f"give it a rule per {owner}, and write that after `by`"
+            raise mistake(f"the {other} in {named(node)} could be the {owner}'s own, or each {other}", help, node)
         if group in mentioned and group != owner and plan.route([owner], group):
             role = node.site.text if node.site else group
             help = f"write `... at {role}` in the terms, or give the value a rule per {owner}"
