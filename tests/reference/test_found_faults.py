@@ -335,6 +335,38 @@ def test_a_value_per_two_entities_does_not_say_where_a_term_goes():
         value_of('sum(weight by (if weight_in_zone > 1 then zone "west" else zone "east"))', ["zone"])
 
 
+def test_a_time_word_beside_another_kind_of_year_is_refused():
+    # The two kinds of year have months in common, so each meter was counted once for each month.
+    with pytest.raises(RuleError, match="`duration` could be for the year here, or for the spring_year"):
+        book_of("""
+            years: {spring_year: {starts: April}}
+            entities: {meter: {}}
+            inputs: {fees: {per: [meter, spring_year], columns: {fee: {type: number}}}}
+            rules: {r: {per: [year], source: s, formula: sum(fee + duration / 1 h)}}
+        """)
+
+
+def test_an_inner_call_that_follows_a_member_does_not_say_whose_zone_is_meant():
+    with pytest.raises(RuleError, match="the zone here could be each meter's own, or the rule's"):
+        book_of("""
+            entities: {zone: {}, meter: {}, plant: {}}
+            inputs:
+              meters: {per: [meter], lists: meter, columns: {zone: {type: zone}, size: {type: number}}}
+              plants: {per: [plant], lists: plant, dated: since, columns: {zone: {type: zone}}}
+              flows: {per: [meter, zone, day], columns: {flow: {type: number}}}
+            rules:
+              r:
+                per: [plant, month]
+                source: s
+                formula: sum(size * sum(flow over meter, day from month through month))
+        """)
+
+
+def test_an_area_with_a_missing_x_is_missing_whatever_its_ys():
+    xs = 'if zone = zone "west" then 0 else price'
+    assert value_of(f"stepped_area(0, 1, {xs}, 1 / 0 over zone)", ["day"]) is MISSING
+
+
 POOLS = """
 entities:
   meter: {}

@@ -128,6 +128,17 @@ def check_one_way(plan: Plan, nodes: Sequence[Node], place: Collection[str]) -> 
             raise mistake(f"the {target} here could be {in_words(one)} or {in_words(other)}", help, written)
 
 
+def check_beside(
+    plan: Plan, call: Syntax, terms: Sequence[Node], gathered: Sequence[str], kept: Collection[str]
+) -> None:
+    """Refuse an entity that terms have apart from a gathered one's link, only since an inner call follows a member."""
+    for dim in sorted(kept):
+        if not any(dim in value and plan.route(value - {dim}, dim) for value in written(plan, terms)):
+            owner = next(each for each in gathered if plan.route([each], dim))
+            help = "give the call inside it a rule of its own, and use that here"
+            raise mistake(f"the {dim} here could be each {owner}'s own, or the rule's", help, call)
+
+
 def in_words(way: Way) -> str:
     return " then ".join(f"`{name}`" for name in way)
 

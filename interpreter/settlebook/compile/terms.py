@@ -133,6 +133,7 @@ def gathering(checker: Checker, call: Syntax, may_be_idle: bool = False) -> Gath
     kept = [(dim,) for dim in followed if dim not in gathered]
     # An entity that the terms have beside a gathered one that links to it is not left out for a followed one.
     beside = tuple(dim for dim in inner.dims if dim not in gathered and plan.route(gathered, dim))
+    links.check_beside(plan, call, [body, where], gathered, {*beside} - {*place.dims, *target.dims})
     dims = joined_dims(plan, [tuple(dim for dim in inner.dims if dim not in gathered), *kept], place.dims)
     dims = tuple(dict.fromkeys((*dims, *beside)))
     where = within_reach(checker, gathered, where)
@@ -260,7 +261,12 @@ def _terms(checker: Checker, call: Syntax, over: Shape, target: Shape, window: b
     if over.grain:
         return on_clock(checker, shorter(values, over.grain), parts)
     if not window and (over.dims or not finer(around, target.grain)):
-        return on_clock(checker, shorter(values, around), parts)
+        nodes = on_clock(checker, shorter(values, around), parts)
+        if values and around and not (values.fits_in(around) or around.fits_in(values)):
+            for word, _ in time_words.uses(nodes, around):
+                help = f"move that part into a rule per {around} or per {values}"
+                raise mistake(f"{named(word)} could be for the {around} here, or for the {values}", help, word)
+        return nodes
     nodes = on_clock(checker, values or around, parts)
     time_words.check_one_interval(nodes, values, around, gathers=window or finer(values, target.grain))
     if not values and not window and not checker.clause_shape(call, "per").grain:

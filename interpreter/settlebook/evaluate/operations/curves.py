@@ -181,6 +181,10 @@ def _size(evaluation: Evaluation, node: Area, terms: Terms) -> tuple[Value, Arra
         needed, of_next = strip | lead, next_ys.faults and next_ys.faults.only(slope)
     of_ys = either(ys.faults and ys.faults.only(needed), of_next)
     of_ys = of_ys.only(unbounded.codes == 0) if of_ys and unbounded else of_ys
-    (body, _), stages = terms.stages(Value(None, either(xs.faults, of_ys)), keep)
+    of_xs, of_ys = (
+        faults_through(stages, body.faults)
+        for (body, _), stages in (terms.stages(Value(None, each), keep) for each in (xs.faults, of_ys))
+    )
     begun = total(Exact.constant(1, frame.ndim), first if node.sloped else first & (x <= low))
-    return Value(size, faults_through(stages, body.faults)), begun.whole().num > 0
+    # Where an x is not known, neither are the points that the area uses.
+    return Value(size, of_ys).unless(of_xs), begun.whole().num > 0
