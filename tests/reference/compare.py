@@ -120,7 +120,8 @@ def _compare(case, tally, in_run):
                 tally.used.update(words(case.rules[name]))
     sound = case.without(wrong).rules
     if formulas := dict([pair for pair in writable(expected).items() if pair[0] in sound][-in_run:] * bool(in_run)):
-        result = engine.compiled(engine.with_outputs(case, formulas)).run(engine.inputs(case), case.period)
+        formulas, book = engine.with_accepted_outputs(case, formulas)
+        result = book.run(engine.inputs(case), case.period)
         for name in formulas:
             rows = {key: BLANK if it is MISSING else it for key, it in expected[name].items()}
             actual = engine.written(case, result, name, reference.calendar)

@@ -1,5 +1,6 @@
 """What the engine makes of a case. This is the only module here that calls it."""
 
+import re
 from dataclasses import replace
 from datetime import date, datetime
 from decimal import Decimal
@@ -54,6 +55,21 @@ def with_outputs(case, formulas):
         keys = {f"key_{word}": word if word in case.document["entities"] else "interval_start" for word in per}
         outputs[f"of_{name}"] = {"per": per, "columns": keys | {"value": {"formula": formula, "optional": "true"}}}
     return case.only(*formulas).having(outputs=outputs)
+
+
+def with_accepted_outputs(case, formulas):
+    """Those of some outputs that `check` accepts, and their book.
+
+    For a rule without a grain, only its output shows that a version may start inside an interval.
+    """
+    try:
+        return formulas, compiled(with_outputs(case, formulas))
+    except RuleError as error:
+        found = [re.search(r"changes on .*, inside one \w+ of `of_(\w+)`", it.message) for it in error.diagnostics]
+        if not all(found):
+            raise
+        refused = {it[1] for it in found}
+        return with_accepted_outputs(case, {name: it for name, it in formulas.items() if name not in refused})
 
 
 class Exact:

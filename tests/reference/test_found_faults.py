@@ -367,6 +367,24 @@ def test_an_area_with_a_missing_x_is_missing_whatever_its_ys():
     assert value_of(f"stepped_area(0, 1, {xs}, 1 / 0 over zone)", ["day"]) is MISSING
 
 
+@pytest.mark.parametrize("call", ["previous(price * weight)", "largest(1, weight over knot)"])
+def test_a_call_does_not_take_the_linked_zone_among_terms_for_each_zone(call):
+    # Every term had the price of the meter's own zone, although the terms go through all zones.
+    with pytest.raises(RuleError, match="the zone in this call could be each term's, or the linked one"):
+        value_of(f"sum({call} * weight_in_zone)", ["zone", "day"])
+
+
+def test_a_group_starts_with_one_member_although_another_joins_later():
+    book = book_of("""
+        entities: {meter: {}, fee: {members: {late: {about: Late, from: 2024-07-01}}}}
+        inputs: {meters: {per: [meter], lists: meter, dated: since, columns: {size: {type: number}}}}
+        rules: {days: {per: [meter, fee, day], source: s, formula: running_total(size * day_of(day) per month)}}
+        outputs: {earlier: {per: [meter, fee, day], columns: {days: previous(days)}}}
+    """)
+    result = book.run({"meters": table("meter,since,size\nm,2024-06-28,1", "meters.csv")}, "2024-07-01")
+    assert result.arrow("earlier")["days"].to_pylist() == [28 + 29 + 30]
+
+
 POOLS = """
 entities:
   meter: {}

@@ -9,6 +9,7 @@ from reference.intervals import months_on
 from reference.parts import Part, Shape, When, form, function
 from reference.values import BLANK, ERROR, Moment, faulty, worst
 
+FIRST_YEAR, LAST_YEAR = 1900, 2199
 LOCAL_PARTS = {
     "year_of": lambda time: Fraction(time.year),
     "month_of": lambda time: Fraction(time.month),
@@ -89,7 +90,7 @@ def date_of(scope, syntax):
 @function("date")
 def date_from_parts(scope, syntax):
     def compute(*numbers):
-        if any(number.denominator != 1 for number in numbers):
+        if any(number.denominator != 1 for number in numbers) or not FIRST_YEAR <= numbers[0] <= LAST_YEAR:
             return ERROR
         try:
             return Moment(scope.calendar.midnight(date(*map(int, numbers))), "date")

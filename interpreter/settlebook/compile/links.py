@@ -102,7 +102,8 @@ def _mentions(plan: Plan, nodes: Iterable[Node]) -> dict[str, Node]:
     for leaf in leaves(nodes):
         inside = _mentions(plan, leaf.args)
         found |= {dim: node for dim, node in inside.items() if not plan.route(leaf.goes_over, dim)}
-        found |= dict.fromkeys(leaf.shape.dims, leaf)
+        found |= _mentions(plan, leaf.asking)
+        found |= dict.fromkeys((*(leaf.goes_to if isinstance(leaf, _Regrouping) else ()), *leaf.shape.dims), leaf)
     return found
 
 
@@ -126,6 +127,15 @@ def check_one_way(plan: Plan, nodes: Sequence[Node], place: Collection[str]) -> 
             help = f"put the value in a rule of its own, per [{owners[0]}] or per [{owners[1]}], and use that here"
             written = next((part for each in (node, *nodes) for part in each.walk() if part.site), node)
             raise mistake(f"the {target} here could be {in_words(one)} or {in_words(other)}", help, written)
+
+
+def check_axes(plan: Plan, terms: Sequence[Node], dims: Collection[str]) -> None:
+    """Refuse a call that reaches an entity by a link, among terms that go through that entity's members."""
+    for call in (leaf for leaf in leaves(terms) if leaf.args):
+        for dim in (dim for dim in dims if dim not in call.shape.dims and plan.route(call.shape.dims, dim)):
+            if plan.route({*dims} - {dim}, dim) and dim in _mentions(plan, [call]):
+                help = f"give the call a rule of its own, with or without `{dim}` in its `per`, and use that here"
+                raise mistake(f"the {dim} in this call could be each term's, or the linked one", help, call)
 
 
 def check_beside(

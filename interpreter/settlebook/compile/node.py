@@ -151,6 +151,11 @@ class Node(_Record):
         return ()
 
     @property
+    def asking(self) -> tuple[Node, ...]:
+        """The arguments that belong to the cell that asks, and not to the members that it goes over."""
+        return ()
+
+    @property
     def goes_over(self) -> tuple[str, ...]:
         """The entities of which it looks at other members than the cell's."""
         return ()

@@ -35,6 +35,10 @@ class Curve(Node):
     has_own_shape = True
 
     @property
+    def asking(self) -> tuple[Node, ...]:
+        return self.at
+
+    @property
     def goes_over(self) -> tuple[str, ...]:
         return (self.point,)
 
@@ -66,6 +70,7 @@ def check_owners(plan: Plan, node: Node) -> None:
             dims, parts = (node.entity,), (node.value,)
         case _:
             return
+    links.check_axes(plan, parts, dims)
     for dim in dims:
         pending = links.leaves(parts)
         while pending:

@@ -23,6 +23,10 @@ class Pick(Gathering):
     nth: Node
 
     @property
+    def asking(self) -> tuple[Node, ...]:
+        return (self.nth,)
+
+    @property
     def by_position(self) -> bool:
         return self.function in ("first", "last")
 

@@ -96,7 +96,12 @@ def _whole_groups(evaluation: Evaluation, way: Along, own: Frame, links: Index |
     frame = periods.with_cells(ranges(first, stops), own.grain)
     groups = Groups(own.ndim - 1, len(frame.cells), np.concatenate([[0], np.cumsum(stops - first)]))
     # Only the interval that a member joins is trimmed to its part.
-    return WholeGroups(frame, groups, setting.existing(frame) | ~groups.spread(setting.existing(periods)), periods)
+    present = everywhere(own.ndim)
+    for axis, dim in enumerate(own.dims):
+        positions = along(own.members[axis], axis, own.ndim)
+        here, ever = (setting.are_members(dim, positions, each) for each in (frame, periods))
+        present = present & (here | ~groups.spread(ever))
+    return WholeGroups(frame, groups, present, periods)
 
 
 def in_groups(
