@@ -57,6 +57,9 @@ class Gathering:
         target, self.target_grain = frozenset(per) or scope.target, per_grain or scope.grain
         by = {role.sort: role for role in map(scope.read, syntax.clauses.get("by", ()))}
         terms = scope.joined(*shapes, Shape.of(over, self.over_grain), *(role.shape for role in by.values()))
+        # A curve is of its meter, and so of that meter's zone, whichever zone `by` sends the term to.
+        own = (value - {it for it in by if any(book.ways(other, it) for other in value)} for value in terms.values)
+        terms = replace(terms, values=frozenset(own))
         self.last = next((word for word in ("through", "until") if word in syntax.clauses), None)
         run, self.free = scope.clause(syntax, "run"), "over" not in syntax.clauses
         self.bounds = run_bounds(scope, run) if run else [scope.read(it) for it in syntax.clauses.get(self.last, ())]

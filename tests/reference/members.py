@@ -187,6 +187,10 @@ class Membership:
             return members[entity]
         sources = [source for source in members if self.ways(source, entity)]
         sources = [one for one in sources if not any(step in members for step in self.ways(one, entity)[0])]
+        # A step that has settled a found combination follows that one's parts.
+        sources = [
+            one for one in sources if not any((one, other) in self.links for other in self.found.intersection(sources))
+        ]
         found = {self.follow(source, members[source], entity, when) for source in sources}
         if len(found) != 1:
             raise Unclear(f"{len(found)} ways lead from {members} to {entity}")

@@ -74,7 +74,12 @@ class Rulebook(Membership):
         if grain == when.interval.grain:
             return when
         interval = self.calendar.holding(grain, self.extent(when)[0]) if grain else self.period
-        cuts = [cut for cut in when.cuts if cut == interval or not self.calendar.finer(cut.grain, grain)]
+        years = self.calendar.years
+        cuts = [
+            cut
+            for cut in when.cuts
+            if cut == interval or not self.calendar.finer(cut.grain, grain) or (cut.grain in years and grain in years)
+        ]
         return when._replace(interval=interval, cuts=frozenset(cuts))
 
     def inside(self, when, grain):

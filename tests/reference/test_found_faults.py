@@ -385,6 +385,42 @@ def test_a_group_starts_with_one_member_although_another_joins_later():
     assert result.arrow("earlier")["days"].to_pylist() == [28 + 29 + 30]
 
 
+def test_no_version_is_in_force_before_the_first():
+    assert value_of("in_force_from(factor) at 2023-06-01", ["day"]) is ERROR
+
+
+def test_a_role_that_only_an_inner_sum_follows_still_groups_the_outer_one():
+    book = book_of("""
+        entities: {meter: {}, supplier: {}}
+        inputs: {meters: {per: [meter], lists: meter, columns: {sold_by: {type: supplier}, size: {type: number}}}}
+        outputs:
+          sums: {per: [supplier], columns: {x: sum(size * sum(size over meter) where supplier <> supplier "c")}}
+    """)
+    result = book.run({"meters": table("meter,sold_by,size\nm,a,2\nn,b,5", "meters.csv")}, "2024-07")
+    assert result.arrow("sums")["x"].to_pylist() == [2 * 2, 5 * 5]
+
+
+def test_members_that_only_an_inner_call_follows_are_not_gathered_unsaid():
+    with pytest.raises(RuleError, match="could gather each plant here, although no value differs by plant"):
+        book_of("""
+            entities: {plant: {}}
+            inputs:
+              plants: {per: [plant], lists: plant, dated: since, columns: {size: {type: number}}}
+              days: {per: [day], columns: {heat: {type: number}}}
+            rules: {r: {per: [year], source: s, formula: "sum(first(heat per plant, month))"}}
+        """)
+
+
+def test_a_huge_value_under_a_blank_is_not_written():
+    book = book_of("""
+        entities: {meter: {}}
+        inputs: {meters: {per: [meter], lists: meter, columns: {size: {type: number}, used: {type: flag}}}}
+        outputs: {out: {per: [meter], columns: {x: {formula: if used then size * size else blank, optional: true}}}}
+    """)
+    result = book.run({"meters": table(f"meter,size,used\nm,3,true\nn,{10**25},false", "meters.csv")}, "2024-07")
+    assert result.arrow("out")["x"].to_pylist() == [9, None]
+
+
 POOLS = """
 entities:
   meter: {}

@@ -163,7 +163,7 @@ def _ties(plan: Plan, terms: Sequence[Node], entity: str, target: str, way: Way)
     return (
         not plan.route([entity], target)
         and any(isinstance(node, Member) and node.entity == target for node in nodes)
-        and any(isinstance(node, Reference) and node.name in roles for node in nodes)
+        and any(isinstance(node, Reference) and node.site and node.name in roles for node in nodes)
     )
 
 

@@ -154,11 +154,14 @@ def _unreached(checker: Checker, call: Syntax, terms: Sequence[Node], inner: Sha
     """
     plan = checker.plan
     found = tuple(dim for dim in inner.dims if not plan.route(target.dims, dim))
-    if not {*found} & {*checker.scope.place.dims}:
+    if not found or not any(leaf.args for leaf in links.leaves(terms)):
         return found
     written = {dim for value in links.written(plan, terms) for dim in value}
     gathered = tuple(dim for dim in found if dim in written)
     for dim in (dim for dim in found if dim not in written):
+        if dim not in checker.scope.place.dims:
+            help = f"add `over {dim}` to gather them, or take `per {dim}` out of the call inside it"
+            raise mistake(f"`{call.word}` could gather each {dim} here, although no value differs by {dim}", help, call)
         for other in sorted(written):
             if plan.route([dim], other) and not plan.route([*target.dims, *gathered], other):
                 help = f"give the call inside it a rule of its own, per [{other}] or per [{dim}]"

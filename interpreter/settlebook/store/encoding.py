@@ -46,6 +46,8 @@ def arrow_type(kind: str, decimals: int, unit: str, zone: str) -> ArrowType:
 
 
 def _numbers(field: Field, data: Exact, blank: Array | None, type: ArrowType) -> ArrowColumn:
+    # What stands under a blank means nothing, and may be of any size.
+    data = data if blank is None else data.map(lambda array: array * ~blank)
     steps = data.steps(field.measure.size / 10**field.decimals)
     if steps.bound is None:
         if not pa.types.is_decimal(type) or np.abs(steps.num).max() >= 10**PRECISION:

@@ -10,13 +10,15 @@ from settlebook.evaluate.faults import BLANK, either
 from settlebook.evaluate.frame import Frame
 from settlebook.evaluate.values import Value, plain
 from settlebook.values.arrays import along, stretch
-from settlebook.values.clock import LATEST, MINUTE
+from settlebook.values.clock import EARLIEST, LATEST, MINUTE
 
 
 def in_force(evaluation: Evaluation, node: InForce, frame: Frame) -> Value:
     """Evaluate the value at each time at which it can change, and see where it does."""
     clock, changes = evaluation.clock, evaluation.setting.changes([node])
-    times = np.union1d(changes, [min(clock.midnight(evaluation.plan.start), *changes[:1].tolist(), LATEST)])
+    origin = min(clock.midnight(evaluation.plan.start), *changes[:1].tolist(), LATEST)
+    # The minute before stands for all earlier time, when there may be no value yet.
+    times = np.union1d(changes, [max(origin - 60, EARLIEST), origin])
     value = evaluation.value(node.value, frame.with_cells(clock.cells(MINUTE, times), MINUTE))
     kinds = value.faults.kinds if value.faults else np.zeros(1, np.int64)
     states, kinds, _ = np.broadcast_arrays(
@@ -38,7 +40,7 @@ def in_force(evaluation: Evaluation, node: InForce, frame: Frame) -> Value:
         now and now.only(now.kinds > BLANK),
     )
     if not node.until:
-        return Value(times[since[..., now_at]], faults)
+        return Value(np.maximum(times[since[..., now_at]], origin), faults)
     following = np.where(np.roll(fresh, -1, -1), numbers + 1, len(times))
     until = np.minimum.accumulate(following[..., ::-1], -1)[..., ::-1][..., now_at]
     help = "mark the output column `optional`"
