@@ -163,8 +163,9 @@ def features(bench, options):
 def many_sites(bench, options):
     header("`revenue` of pjm/der", "Seconds", "Peak MiB")
     job = ["run", "pjm/der", "--period", "2025-07", "--only", "revenue"]
-    cost = bench.race({"der": bench.ours(bench.data(f"aggregator({options.sites})"), name="der", job=job)}, 1)["der"]
-    row(f"{options.sites:,} sites", f"{cost.seconds:.2f}", cost.mib)
+    for sites in (options.sites // 10, options.sites):
+        cost = bench.race({"der": bench.ours(bench.data(f"aggregator({sites})"), name="der", job=job)}, 1)["der"]
+        row(f"{sites:,} sites", f"{cost.seconds:.2f}", cost.mib)
 
 
 def start_up(bench, options):
@@ -192,7 +193,7 @@ def main():
     parser.add_argument("parts", nargs="*", help=f"some of: {', '.join(PARTS)}")
     parser.add_argument("--quick", action="store_true", help="the first three parts, once, at a fifth of the size")
     parser.add_argument("--everything", action="store_true", help="all peers, and also shuffled rows and DataFrames")
-    parser.add_argument("--sites", type=int, default=100_000)
+    parser.add_argument("--sites", type=int, default=1_000_000, help="a million take about 8 GB of disk")
     parser.add_argument("--repeats", type=int, default=2)
     options = parser.parse_args()
     options.sized = lambda size: size // 5 if options.quick else size
