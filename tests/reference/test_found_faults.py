@@ -421,6 +421,28 @@ def test_a_huge_value_under_a_blank_is_not_written():
     assert result.arrow("out")["x"].to_pylist() == [9, None]
 
 
+def test_an_opening_takes_the_version_that_its_own_rule_chooses():
+    book = book_of("""
+        parameters: {fee: {source: s, versions: [{from: 2020-01-01, value: 5}, {from: 2024-07-10, value: 4}]}}
+        rules:
+          total:
+            per: [month]
+            source: s
+            type: number
+            version_at: end
+            opening: fee * month_of(month)
+            formula: previous(total)
+        outputs: {out: {per: [month], version_at: start, columns: {x: previous(total)}}}
+    """)
+    assert book.run({}, "2024-07").arrow("out")["x"].to_pylist() == [4 * 7]
+
+
+def test_an_outer_sum_gathers_the_members_whose_dates_an_inner_one_goes_through():
+    dates = "from date(2024, 7, weight) through 2024-07-03"
+    # Each of the three meters counts the three meters on two days.
+    assert value_of(f"sum(count(true over meter, day {dates}) per fee)", ["meter", "month"]) == 3 * 3 * 2
+
+
 POOLS = """
 entities:
   meter: {}

@@ -74,7 +74,10 @@ def written(plan: Plan, nodes: Iterable[Node]) -> set[frozenset[str]]:
 
     def values(node: Node) -> set[frozenset[str]]:
         if id(node) not in known:
-            known[id(node)] = _values(plan, node, {value for arg in node.args for value in values(arg)})
+            inside = {value for arg in node.args for value in values(arg)}
+            # The dates after `from` may be per the very entity that is gathered, and stay so.
+            asked = (values(arg) for arg in node.asking if isinstance(node, _Regrouping))
+            known[id(node)] = _values(plan, node, inside).union(*asked)
         return known[id(node)]
 
     return {value for node in nodes for value in values(node)}

@@ -54,6 +54,10 @@ class Gathering(Node):
         return [*terms, *(Part(bound, self.grouped.grain) for bound in (self.start, self.end) if bound)]
 
     @property
+    def asking(self) -> tuple[Node, ...]:
+        return tuple(bound for bound in (self.start, self.end) if bound)
+
+    @property
     def other_shapes(self) -> tuple[Shape, ...]:
         return self.inner, self.grouped
 

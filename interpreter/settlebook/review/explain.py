@@ -258,7 +258,7 @@ class Explainer:
                     yield node.value, own.with_cells(own.cells + node.steps)
             case Carried():
                 if own := self._own(node.shape, frame):
-                    opens = opening_in(self.evaluator, node.opening, own).applies.all()
+                    opens = opening_in(self.evaluator, node.rule.name, node.opening, own).applies.all()
                     step.branches += [f"{node.rule.name} opens here"] if opens else []
                     yield (node.opening, own) if opens else (node.rule, own.with_cells(own.cells - 1))
             case Latest():

@@ -24,7 +24,7 @@ class Pick(Gathering):
 
     @property
     def asking(self) -> tuple[Node, ...]:
-        return (self.nth,)
+        return *super().asking, self.nth
 
     @property
     def by_position(self) -> bool:

@@ -44,8 +44,10 @@ class Opening(NamedTuple):
     new: Array
 
 
-def opening_in(evaluation: Evaluation, opening: Node, frame: Frame) -> Opening:
+def opening_in(evaluation: Evaluation, name: str, opening: Node, frame: Frame) -> Opening:
     setting, clock = evaluation.setting, evaluation.clock
+    # The opening is part of its rule, whichever formula asks for it.
+    frame = frame.with_version_at(evaluation.plan.definitions[name].version_at)
     starts, value = setting.starts(frame), evaluation.value(opening, frame)
     new = ~setting.existing(frame.with_cells(frame.cells - 1)) | (starts <= clock.midnight(evaluation.plan.start))
     grain = opening.shape.grain
@@ -62,7 +64,7 @@ def carried(evaluation: Evaluation, node: Carried, frame: Frame) -> Value:
     def compute(own: Frame) -> Value:
         if isinstance(steps := evaluation.steps, _Steps) and node.rule.name in steps.brought:
             return _of_members(steps.brought[node.rule.name], steps.frame, own)
-        opening = opening_in(evaluation, node.opening, own)
+        opening = opening_in(evaluation, node.rule.name, node.opening, own)
         if opening.applies.all():
             return opening.value
         # What came before an opening is not asked for, since it could reach far back.
@@ -220,20 +222,21 @@ class _Steps:
     def _start(self, start: int) -> int:
         """Where to begin, for values from some interval on: the earliest of the members' latest openings."""
         while True:
-            earliest = min(self._latest_opening(opening, start) for opening in self.cycle.openings.values())
+            earliest = min(self._latest_opening(rule, start) for rule in self.rules)
             # Members or rules that use each other need values from the earlier opening on.
             if earliest == start or not (self.cycle.crosses or len(self.rules) > 1):
                 return earliest
             start = earliest
 
-    def _latest_opening(self, opening: Node, cell: int) -> int:
+    def _latest_opening(self, rule: Definition, cell: int) -> int:
+        opening = self.cycle.openings[rule.name]
         evaluation, clock, own = self.evaluation.fresh(), self.evaluation.clock, self.wanted.grain
         grain, first = opening.shape.grain or (DAY if own.fits_in(DAY) else own), clock.midnight(evaluation.plan.start)
         now, limit = clock.cells(grain, np.array([clock.starts(own, np.array([cell]))[0], first])).tolist()
 
         def opens(frame: Frame) -> Array:
             if opening.shape.grain:
-                faults = evaluation.value(opening, frame).faults
+                faults = evaluation.value(opening, frame.with_version_at(rule.version_at)).faults
                 return faults.kinds != BLANK if faults else everywhere(frame.ndim)
             return ~evaluation.setting.existing(frame.with_cells(frame.cells - 1)) | (frame.cells <= limit)
 
@@ -291,7 +294,7 @@ class _Steps:
     def _starts(self, rule: Definition, begun: dict[str, Array]) -> _Starts:
         """Where a rule opens in the window, and where it has no value because it has not opened."""
         window, evaluation = self.window, self.evaluation.fresh()
-        value, applies, new = opening_in(evaluation, self.cycle.openings[rule.name], window)
+        value, applies, new = opening_in(evaluation, rule.name, self.cycle.openings[rule.name], window)
         present = evaluation.setting.existing(window) & (
             evaluation.setting.bounds(window).ends > evaluation.clock.midnight(evaluation.plan.start)
         )
