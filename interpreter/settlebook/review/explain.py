@@ -260,7 +260,8 @@ class Explainer:
                 if own := self._own(node.shape, frame):
                     opens = opening_in(self.evaluator, node.rule.name, node.opening, own).applies.all()
                     step.branches += [f"{node.rule.name} opens here"] if opens else []
-                    yield (node.opening, own) if opens else (node.rule, own.with_cells(own.cells - 1))
+                    its_own = own.with_version_at(self.evaluator.plan.definitions[node.rule.name].version_at)
+                    yield (node.opening, its_own) if opens else (node.rule, own.with_cells(own.cells - 1))
             case Latest():
                 if (own := self._own(node.shape, frame)) and (
                     last := latest_cells(self.evaluator, node, own)
