@@ -103,7 +103,9 @@ class Coded:
             if not (is_text(array) or pa.types.is_integer(array.type) or pa.types.is_float64(array.type)):
                 array = _as_text(array)
             array = arrow_kernels.dictionary_encode(array)
-        texts = [cell_text(value) for value in array.dictionary.to_pylist()]
+        texts = array.dictionary.to_pylist()
+        if not is_text(array.dictionary) or array.dictionary.null_count:
+            texts = [cell_text(value) for value in texts]
         codes, blank = to_numpy(array.indices), nulls(array.indices)
         return (
             cls(codes, texts)

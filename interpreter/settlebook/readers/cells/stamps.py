@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -140,9 +141,8 @@ class StampReader:
                 for day, time in zip(*np.divmod(pairs, len(apart.texts)), strict=True)
             ]
         seen = self.seen
-        seconds, absolute, passes, states = (
-            np.array([seen.get(key) or self._parse(key) for key in keys], np.int64).reshape(-1, 4).T
-        )
+        parsed = chain.from_iterable([seen.get(key) or self._parse(key) for key in keys])
+        seconds, absolute, passes, states = np.fromiter(parsed, np.int64, 4 * len(keys)).reshape(-1, 4).T
         local = (absolute == 0) & (states == 0)
         repeats = None
         if local.any():
