@@ -91,18 +91,16 @@ class Reasons:
     def of(self, change: Change) -> str:
         if own := self._own_reasons(change):
             return own[0] if all(own) else ""
+        given = _given(self.old.plan, self.new.plan, change)
         if not self.is_shipped(change):
-            return _given(self.old.plan, self.new.plan, change)
+            return given
         # What the shipped rules give no reason for, the extension accepts under its own `rulebook:`.
-        reasons = [_given(self.old.plan, self.new.plan, change)]
+        reasons, old_lineage = [given], self.old.folder.lineage(self.old.name)
         for book in [self.new.name] if is_versioned(change) else self.new.folder.lineage(self.new.name):
             then = self.old.name if book == self.new.name else book
-            was = heading_of(self.old.folder, then, "correction") if then in self._old_lineage() else ""
+            was = heading_of(self.old.folder, then, "correction") if then in old_lineage else ""
             reasons += [now] if (now := heading_of(self.new.folder, book, "correction")) != was else []
         return next(filter(None, reasons), "")
-
-    def _old_lineage(self) -> list[str]:
-        return self.old.folder.lineage(self.old.name)
 
 
 def _own_files(book: Rulebook) -> dict[str, bytes]:

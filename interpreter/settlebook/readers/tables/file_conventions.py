@@ -13,6 +13,7 @@ import pyarrow as pa
 
 from settlebook.readers.cells import spellings
 from settlebook.readers.cells.arrow_buffers import Coded, is_text, text_bytes
+from settlebook.readers.cells.arrow_types import ArrowArray
 from settlebook.readers.formats.raw_file import Batch, RawFile, Wanted
 
 _FEW, _MARKS = 4096, list(b".,")
@@ -67,19 +68,18 @@ class Conventions:
         arrays = (array for batch in self._batches(columns) for array in batch().columns.values())
         return any(re.fullmatch(r"\d{3,4}", text.strip()) for array in arrays for text in Coded.of(array).texts)
 
-    def _texts(self, columns: tuple[int, ...]) -> Iterator[set[str]]:
+    def _text_arrays(self, columns: tuple[int, ...]) -> Iterator[list[ArrowArray]]:
+        """For each batch, those of some columns that hold text."""
         for batch in self._batches(tuple(sorted(set(columns)))):
-            arrays = [
-                array for array in batch().columns.values() if is_text(array) or pa.types.is_dictionary(array.type)
-            ]
+            yield [array for array in batch().columns.values() if is_text(array) or pa.types.is_dictionary(array.type)]
+
+    def _texts(self, columns: tuple[int, ...]) -> Iterator[set[str]]:
+        for arrays in self._text_arrays(columns):
             yield {text for array in arrays for text in Coded.of(array).texts}
 
     def _marked_numbers(self) -> Iterator[set[str]]:
         """The numbers with a point or a comma, a few at a time, since the first of them mostly decide."""
-        for batch in self._batches(tuple(sorted(set(self.numbers)))):
-            arrays = [
-                array for array in batch().columns.values() if is_text(array) or pa.types.is_dictionary(array.type)
-            ]
+        for arrays in self._text_arrays(self.numbers):
             for start in range(0, max(map(len, arrays), default=0), _FEW):
                 parts = [array[start : start + _FEW] for array in arrays if start < len(array)]
                 marked = (part for part in parts if not is_text(part) or np.isin(text_bytes(part)[1], _MARKS).any())

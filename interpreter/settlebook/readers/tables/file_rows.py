@@ -14,10 +14,7 @@ from settlebook.evaluate.tables import ALL_MEMBERS, ALL_TIMES, BAD, EMPTY, FILE,
 from settlebook.readers.cells import spellings
 from settlebook.readers.cells.arrow_buffers import Coded, rows_of
 from settlebook.readers.cells.stamps import SKIPPED, Stamps
-from settlebook.readers.formats.raw_file import (
-    Batch,
-    is_footer,
-)
+from settlebook.readers.formats.raw_file import Batch, is_footer
 from settlebook.readers.tables import stated_length
 from settlebook.readers.tables.file_scan import TOTAL, FileScan
 from settlebook.readers.tables.hour_columns import Melted, melted
