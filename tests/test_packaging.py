@@ -1,48 +1,38 @@
-"""The wheel holds everything that a run needs."""
+"""The wheel holds every file of the product. `make installed` then runs it."""
 
-import os
 import shutil
 import subprocess
 import sys
-from pathlib import Path
+import zipfile
 
-import click
+import pytest
 
-from support import ROOT, records
+from support import ROOT
+
+pytestmark = pytest.mark.slow
+
+PLACES = {
+    "interpreter/settlebook": "settlebook",
+    **{name: f"settlebook/{name}" for name in ("rules", "grammar", "fixtures")},
+}
 
 
-def test_a_wheel_runs_outside_the_checkout(tmp_path, day):
-    source, target = tmp_path / "source", tmp_path / "installed"
-    shutil.copytree(
-        ROOT, source, ignore=shutil.ignore_patterns(".*", "out", "build", "tests", "*.egg-info", "__pycache__")
-    )
-    subprocess.run(
-        [sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--no-build-isolation", "--target", target, source],
-        check=True,
-    )
-    shutil.rmtree(source)
-    # Without site, the editable install of the checkout is out of sight.
-    paths = os.pathsep.join([str(target), str(Path(click.__file__).parent.parent)])
-    command = [
-        sys.executable,
-        "-S",
-        "-m",
-        "settlebook",
-        "run",
-        "pjm/storage",
-        "--data",
-        day,
-        "--period",
-        "2025-11-03",
-        "--out",
-        "out",
-    ]
-    subprocess.run(command, check=True, cwd=tmp_path, env={**os.environ, "PYTHONPATH": paths})
-    assert records(tmp_path / "out/energy.csv")[0]["balancing_amount"] == "5184.00"
-    shipped = [
-        path.relative_to(ROOT)
-        for folder in ("rules", "fixtures")
-        for path in (ROOT / folder).rglob("*")
-        if path.suffix in (".yaml", ".csv")
-    ]
-    assert [path for path in shipped if not (target / "settlebook" / path).is_file()] == []
+def test_the_wheel_has_each_file_that_is_there_and_none_that_is_gone(tmp_path):
+    source = tmp_path / "source"
+    others = shutil.ignore_patterns(".venv", ".git", "*_cache", "out", "build", "tests", "*.egg-info")
+    shutil.copytree(ROOT, source, ignore=others)
+    for new in ("interpreter/settlebook/new/__init__.py", "interpreter/settlebook/new/page.svg", "rules/new/a.yml"):
+        (source / new).parent.mkdir(exist_ok=True)
+        (source / new).touch()
+    (source / "build/lib/settlebook").mkdir(parents=True)
+    (source / "build/lib/settlebook/left_by_an_earlier_build.py").touch()
+    expected = {
+        f"{place}/{path.relative_to(source / folder).as_posix()}"
+        for folder, place in PLACES.items()
+        for path in (source / folder).rglob("*")
+        if path.is_file() and path.suffix != ".pyc" and path.name != ".DS_Store"
+    }
+    build = [sys.executable, "-m", "pip", "wheel", "-q", "--no-deps", "--no-build-isolation", "-w", tmp_path, source]
+    subprocess.run(build, check=True)
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        assert {name for name in wheel.namelist() if ".dist-info/" not in name} == expected

@@ -55,7 +55,9 @@ def _files(rules: RuleFolder, base: str | None) -> dict[str, bytes]:
         schema = f"{'../' * (path.count('/') + 1)}schemas/{kind}.schema.json"
         text = File.decode(path, content).text
         texts[f"rules/{path}"] = text if text.startswith(_MODELINE) else f"{_MODELINE}{schema}\n{text}"
-    tables = fixtures.glob(f"{sample['data'] if base else '*'}/*.csv") if sample else ()
+    tables = list(fixtures.glob(f"{sample['data'] if base else '*'}/*.csv")) if sample else []
+    if sample and "bill" in sample:
+        tables.append(fixtures / sample["bill"])
     data = {f"data/{path.relative_to(fixtures).as_posix()}": path.read_bytes() for path in tables}
     pin = {} if rules.pin is None else {f"rules/{PIN}": rules.pin}
     return {path: text.encode() for path, text in texts.items()} | data | pin
