@@ -6,6 +6,8 @@ import gc
 import os
 import sys
 
+from settlebook.cli.exits import guarded
+
 
 def main() -> None:
     # Nothing here uses BLAS, and starting its threads is a noticeable part of a short command.
@@ -16,11 +18,14 @@ def main() -> None:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     try:
-        from settlebook.cli.app import app
-
-        app(prog_name="settlebook")
-    except KeyboardInterrupt:
-        sys.exit(130)
+        # Guarded here too, since a broken installation fails before any command starts.
+        sys.exit(guarded(_start))
     finally:
         # The process is ending, so a last search for garbage would be wasted.
         gc.freeze()
+
+
+def _start() -> None:
+    from settlebook.cli.app import app
+
+    app(prog_name="settlebook")

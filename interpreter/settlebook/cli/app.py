@@ -7,6 +7,7 @@ import re
 import click
 
 from settlebook.cli import editor, pages, results, rules, settling
+from settlebook.cli.exits import INTERRUPTED
 from settlebook.values.version import VERSION
 
 
@@ -17,6 +18,9 @@ class _InOrder(click.Group):
     def invoke(self, ctx: click.Context) -> object:
         try:
             return super().invoke(ctx)
+        except KeyboardInterrupt:
+            # Click would exit with 1.
+            raise click.exceptions.Exit(INTERRUPTED) from None
         except click.UsageError as error:
             # Click repeats an argument that is out of place, and that may be a database's address with its password.
             if address := re.search(r"\w+://", message := error.format_message()):
@@ -30,6 +34,7 @@ def app() -> None:
     """Settle wholesale electricity from dated YAML rules, exactly.
 
     Exit 0: done. Exit 1: the rules or data are at fault, or a bill differs. Exit 2: wrong usage.
+    Exit 70: a fault in Settlebook itself.
     """
 
 

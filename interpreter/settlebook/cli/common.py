@@ -1,21 +1,20 @@
-"""What every command shares: options, output and exit codes."""
+"""What the commands share: their options, and how those are read."""
 
 from __future__ import annotations
 
-import json
 import os
-import sys
-from collections.abc import Callable, Iterable, Sequence
-from functools import wraps
+from collections.abc import Callable, Sequence
+from functools import partial, wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from settlebook.values.errors import DataError, Diagnostic, SettlebookError, UsageError, counted
+from settlebook.cli.exits import guarded
+from settlebook.cli.printing import tell
+from settlebook.values.errors import Diagnostic, UsageError
 
 if TYPE_CHECKING:
-    from settlebook.api.answer import Answer
     from settlebook.language.folder import RuleFolder
 
 PATH = click.Path(path_type=Path)
@@ -56,33 +55,14 @@ def command(*parameters: Callable[[Any], Any]) -> Callable[[Callable[..., int | 
 
     def decorate(function: Callable[..., int | None]) -> click.Command:
         @wraps(function)
-        def guarded(**given: Any) -> None:
-            try:
-                code = function(**given)
-            except SettlebookError as error:
-                code = failed(error, given["as_json"])
-            except MemoryError:
-                help = "settle a shorter period, or fewer outputs with --only"
-                code = failed(DataError.of("the machine ran out of memory", help), given["as_json"])
-            except KeyboardInterrupt:
-                print("Interrupted. Nothing was replaced.", file=sys.stderr)
-                code = 130
-            raise click.exceptions.Exit(code or 0)
+        def exiting(**given: Any) -> None:
+            raise click.exceptions.Exit(guarded(partial(function, **given), given["as_json"]))
 
         for parameter in reversed((*parameters, _JSON)):
-            guarded = parameter(guarded)
-        return click.command(function.__name__.rstrip("_"))(guarded)
+            exiting = parameter(exiting)
+        return click.command(function.__name__.rstrip("_"))(exiting)
 
     return decorate
-
-
-def failed(error: SettlebookError, as_json: bool) -> int:
-    tell(error.diagnostics)
-    if (errors := sum(problem.severity == "error" for problem in error.diagnostics)) > 1:
-        print(counted(errors, "error"), file=sys.stderr)
-    if as_json:
-        say_json({"ok": False, "diagnostics": error.diagnostics})
-    return 2 if isinstance(error, UsageError) else 1
 
 
 def rule_folder(rules: Path | None) -> RuleFolder:
@@ -100,33 +80,6 @@ def rule_folder(rules: Path | None) -> RuleFolder:
         help = "to use it, pass --rules rules"
         tell([Diagnostic("these are the shipped rules, and not the rules folder here", help=help, severity="warning")])
     return folder
-
-
-def show(answer: Answer, as_json: bool) -> None:
-    """Print an answer of the API, without its diagnostics."""
-    if as_json:
-        say_json(answer.as_json())
-    else:
-        say(answer.summary())
-
-
-def say(lines: Iterable[str]) -> None:
-    for line in lines:
-        print(line)
-
-
-def say_json(data: object) -> None:
-    """Print JSON. Exact numbers and dates go out as text, so that no reader turns them into floats."""
-    print(
-        json.dumps(
-            data, indent=2, default=lambda value: value.as_json() if isinstance(value, Diagnostic) else str(value)
-        )
-    )
-
-
-def tell(diagnostics: Iterable[Diagnostic]) -> None:
-    for diagnostic in diagnostics:
-        print(diagnostic, end="\n\n", file=sys.stderr)
 
 
 def pairs(items: Sequence[str], form: str) -> list[tuple[str, str]]:

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import sys
 from importlib.util import find_spec
 
 import click
 
-from settlebook.values.errors import Diagnostic
+from settlebook.cli.exits import guarded
+from settlebook.values.extras import missing_extra
 
 
 @click.command()
@@ -18,10 +18,12 @@ def lsp() -> None:
 
     An editor starts this, and speaks the Language Server Protocol with it on standard input and output.
     """
+    raise click.exceptions.Exit(guarded(_serve))
+
+
+def _serve() -> None:
     if not find_spec("pygls"):
-        help = "in Settlebook's folder, run: pip install '.[editor]'"
-        click.echo(Diagnostic("the language server needs the package pygls", help=help), err=True)
-        sys.exit(2)
+        raise missing_extra("editor", "the language server")
     from settlebook.editor.server import server
 
     server.start_io()

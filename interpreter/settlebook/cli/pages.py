@@ -9,7 +9,8 @@ import click
 
 import settlebook
 from settlebook.cli import common
-from settlebook.cli.common import command, say, say_json, show, tell
+from settlebook.cli.common import command
+from settlebook.cli.printing import say, say_json, show, tell
 from settlebook.reports.text import rules_phrase
 from settlebook.values.errors import counted, printable
 

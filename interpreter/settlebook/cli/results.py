@@ -9,7 +9,8 @@ import click
 
 import settlebook
 from settlebook.cli import common
-from settlebook.cli.common import command, input_paths, pairs, say, say_json, show, tell
+from settlebook.cli.common import command, input_paths, pairs
+from settlebook.cli.printing import say, say_json, show, tell
 from settlebook.values.errors import UsageError
 
 

@@ -12,7 +12,8 @@ import click
 
 import settlebook
 from settlebook.cli import common
-from settlebook.cli.common import command, input_paths, say, say_json, show, tell
+from settlebook.cli.common import command, input_paths
+from settlebook.cli.printing import say, say_json, show, tell
 from settlebook.cli.progress import progress_bar
 from settlebook.values.threads import keep_freed_memory
 

@@ -40,7 +40,7 @@ def write_pin(folder: RuleFolder, books: list[Rulebook]) -> Path:
         raise UsageError.of(message, "leave out --pin")
     with replacing_file(folder.root / PIN) as draft:
         draft.write_bytes(pin_of(files))
-    return folder.root / PIN
+    return Path(folder.prefix, PIN)
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ import logging
 import pickle
 import signal
 import tempfile
+import traceback
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -13,6 +14,7 @@ from functools import cached_property
 from typing import Any, Generic, TypeAlias, TypeVar
 
 from settlebook.values.errors import OutputError, SettlebookError, UsageError
+from settlebook.values.extras import missing_extra
 from settlebook.values.records import record
 from settlebook.values.threads import cores, keep_freed_memory
 from settlebook.values.version import VERSION
@@ -49,6 +51,19 @@ class Parcel(Generic[_Value]):
         return value
 
 
+class WorkerFault(Exception):  # noqa: N818
+    """Our own code crashed on a worker, which no change to the cluster would mend. It holds the traceback."""
+
+
+def _task(function: Callable[..., object], *args: object) -> object:
+    try:
+        return function(*args)
+    except (SettlebookError, OSError, MemoryError):
+        raise
+    except Exception:
+        raise WorkerFault(traceback.format_exc()) from None
+
+
 def _parcel(version: str, content: bytes) -> Parcel[object]:
     if version != VERSION:
         raise UsageError.of(f"a worker has Settlebook {VERSION}, and this is {version}", "install one version on both")
@@ -65,7 +80,7 @@ class Cluster:
     def submit(self, function: Callable[..., object], *args: object, urgent: bool = False) -> Future:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            return self.client.submit(function, *args, pure=False, priority=int(urgent))
+            return self.client.submit(_task, function, *args, pure=False, priority=int(urgent))
 
     def send(self, content: bytes) -> Future:
         """Make a parcel on the cluster. Unlike scattered data, a task's result outlives the workers that hold it."""
@@ -75,7 +90,7 @@ class Cluster:
         """Wait for a task that gives a pickled value."""
         try:
             return pickle.loads(future.result())
-        except SettlebookError:
+        except (SettlebookError, WorkerFault):
             raise
         except Exception as error:
             help = "check that each worker has this Settlebook installed, can see the input files, and has memory"
@@ -93,10 +108,7 @@ def connected(workers: int | None, scheduler: str | None) -> Iterator[Any]:
         import dask
         import distributed
     except ImportError:
-        help = "in Settlebook's source folder, install the extra: pip install '.[dask]'"
-        raise UsageError.of(
-            "workers need Dask, which settlebook[dask] brings and which is not installed", help
-        ) from None
+        raise missing_extra("dask", "settling on workers") from None
     with ExitStack() as stack:
         address: Any = scheduler
         if workers is not None:

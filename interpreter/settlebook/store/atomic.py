@@ -5,6 +5,7 @@ from __future__ import annotations
 import ctypes
 import errno
 import os
+import re
 import secrets
 import shutil
 import sys
@@ -13,13 +14,17 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from settlebook.values.errors import OutputError, Span
+from settlebook.values.errors import OutputError, Span, UsageError
 
 _DRAFT, _PREVIOUS = ".settlebook-draft-", ".settlebook-previous"
 
 
 @contextmanager
 def _writing(target: Path) -> Iterator[None]:
+    # A Path keeps one slash of `s3://`. One letter before the colon is a Windows drive.
+    if address := re.match(r"([A-Za-z][A-Za-z0-9+]+):(/|$)", target.as_posix()):
+        help = "write to a local path, and copy the result there with the store's own tool"
+        raise UsageError.of(f"results cannot be written to an address such as {address[1]}://", help)
     try:
         yield
     except OSError as error:

@@ -19,6 +19,7 @@ from settlebook.store.manifest import Manifest, read_manifest, verified
 from settlebook.store.writers import Writer
 from settlebook.values.errors import Diagnostic, suggest
 from settlebook.values.findings import COLUMNS, Findings
+from settlebook.values.paths import Anchored
 
 if TYPE_CHECKING:
     import pandas
@@ -35,8 +36,17 @@ class RunTables(Mapping[str, "pandas.DataFrame"]):
         self, lengths: dict[str, int], left_out: dict[str, list[str]], table: Callable[[str], ArrowTable]
     ) -> None:
         self.lengths, self.left_out, self._table = lengths, left_out, table
-        self.folder: Path | None = None
+        self._folder: Anchored | None = None
         self._findings: Findings | None = None
+
+    @property
+    def folder(self) -> Path | None:
+        """The run's folder, if it was written to one."""
+        return self._folder.path if self._folder else None
+
+    @folder.setter
+    def folder(self, folder: Path | None) -> None:
+        self._folder = Anchored(folder) if folder else None
 
     @classmethod
     def _of(cls, record: Manifest, table: Callable[[str], ArrowTable], findings: Findings | None) -> Self:
@@ -56,7 +66,7 @@ class RunTables(Mapping[str, "pandas.DataFrame"]):
         path = Path(folder)
         recover(path.resolve())
         manifest = read_manifest(path)
-        tables = cls._of(manifest, partial(_stored_table, path, manifest), findings)
+        tables = cls._of(manifest, partial(_stored_table, Anchored(path), manifest), findings)
         tables.folder = path
         return tables
 
@@ -111,9 +121,9 @@ class RunTables(Mapping[str, "pandas.DataFrame"]):
         return self._findings.diagnostics() if self._findings else []
 
 
-def _stored_table(folder: Path, manifest: Manifest, name: str) -> ArrowTable:
+def _stored_table(folder: Anchored, manifest: Manifest, name: str) -> ArrowTable:
     output = manifest["outputs"][name]
-    path = verified(folder, manifest, output["file"])
+    path = verified(folder.path, manifest, output["file"])
     types = {
         column: arrow_type(f["type"], f["decimals"], f["unit"], manifest["time_zone"])
         for column, f in output["columns"].items()
