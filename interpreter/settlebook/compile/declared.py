@@ -145,6 +145,8 @@ class Input:
     sparse: bool = False
     other_rows: str = ""
     hold: bool = False
+    hold_if_stated: bool = False
+    if_rolled_up: str = ""
     dated: str = ""
     empty_means_all: tuple[str, ...] = ()
     numbered: str | None = None
@@ -173,6 +175,13 @@ class Input:
     def keys(self) -> tuple[str, ...]:
         """The entities that tell its rows apart."""
         return tuple(dim for dim in self.shape.dims if dim != self.numbered)
+
+    @property
+    def stamp_columns(self) -> list[str]:
+        """The columns that hold a time of day, and so are in some time zone. Its key comes first."""
+        own = [self.time_column] if self.time_column and self.shape.grain and self.shape.grain.seconds else []
+        others = (name for name, column in self.columns.items() if column.type.kind == "time")
+        return [*own, *(name for name in others if name != self.time_column)]
 
     @property
     def time_column(self) -> str | None:
@@ -232,6 +241,7 @@ class Output:
     needs: tuple[str, ...] = ()
     version_at: str = ""
     rows_of: str = ""
+    all_members: bool = False
 
     @property
     def nodes(self) -> list[Node]:

@@ -121,7 +121,7 @@ def preview(book: Rulebook, name: str, source: object, database: str | None = No
     if name not in plan.inputs:
         raise UsageError.of(f"{plan.name} has no input table `{name}`", suggest(name, plan.inputs))
     needs = Needs({name: set(plan.inputs[name].columns)})
-    sources = answers_alone(name, sources_of(name, source), database, findings)
+    sources = answers_alone(book, name, sources_of(name, source), database, findings)
     reading = Reading(plan, book.layouts, {name: sources}, needs, None, findings, alone=True)
     data = reading.open()
     reading.load({})

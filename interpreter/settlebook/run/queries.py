@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
+from functools import partial
 from pathlib import Path
 
 import pyarrow as pa
@@ -15,13 +16,17 @@ from settlebook.compile.needs import needs_of
 from settlebook.compile.plan import Plan
 from settlebook.readers.cells.arrow_types import ArrowTable
 from settlebook.readers.databases.address import Address
-from settlebook.readers.databases.connection import Bounds, Failure
-from settlebook.readers.databases.query import Query
-from settlebook.readers.formats.sources import Asked, Source
+from settlebook.readers.databases.connection import Bounds, Connection, Failure
+from settlebook.readers.databases.query import PERIOD_PARAMETERS, Query
+from settlebook.readers.formats.sources import Asked, Source, open_sources
+from settlebook.readers.layouts.header_matching import Matcher
+from settlebook.readers.layouts.layout import Layout
 from settlebook.run.job import Job, Progress
 from settlebook.run.record import sources_read
+from settlebook.run.rulebook import Rulebook
 from settlebook.values.errors import DataError, Span
 from settlebook.values.findings import Case, Findings, Topic
+from settlebook.values.records import record
 
 Sources = dict[str, list[Source]]
 _NO_LIMIT = {"start": date.min, "end": date.max}
@@ -39,7 +44,7 @@ def answer_queries(
     asked = {name: each for name, each in sources_read(job).items() if any(source.is_query for source in each)}
     if asked:
         bounds = {name: _bounds(job, name in beyond) for name in asked}
-        job.sources.update(_answers(asked, bounds, database, folder, findings, progress))
+        job.sources.update(_Asking(job.plan, job.layouts, findings, folder, progress).answers(asked, bounds, database))
     for name, each in sources_read(job).items():
         for source in each if name in beyond else ():
             _check_limits(name, source, findings)
@@ -97,73 +102,95 @@ def _bounds(job: Job, beyond: bool) -> Bounds:
     return {**needed, **{name: datetime.fromtimestamp(instant, UTC) for name, instant in exact.items()}}
 
 
-def answers_alone(table: str, sources: list[Source], database: str | None, findings: Findings) -> list[Source]:
+def answers_alone(
+    book: Rulebook, table: str, sources: list[Source], database: str | None, findings: Findings
+) -> list[Source]:
     """Answer one table's queries with no period, so with no limit."""
     if not any(source.is_query for source in sources):
         return sources
     bounds = {**_NO_LIMIT, "period_start": date.min, "period_end": date.max}
-    return _answers({table: sources}, {table: bounds}, database, None, findings, None)[table]
+    return _Asking(book.plan, book.layouts, findings).answers({table: sources}, {table: bounds}, database)[table]
 
 
-def _answers(
-    sources: Sources,
-    bounds: dict[str, Bounds],
-    database: str | None,
-    folder: Path | None,
-    findings: Findings,
-    progress: Progress | None,
-) -> Sources:
-    """Run every query among some sources, in one read-only transaction."""
-    queries = {
-        (table, at): Query.read(source.name, source.path)
-        for table, each in sources.items()
-        for at, source in enumerate(each)
-        if source.is_query
-    }
-    address = Address(database, next(iter(queries.values())).file)
-    answered, query = {table: list(each) for table, each in sources.items()}, None
-    try:
-        with address.connected(writing=False) as connection:
-            for (table, at), query in queries.items():
+@record
+class _Asking:
+    """Runs queries, and puts their rows in `folder`, or else in memory."""
+
+    plan: Plan
+    layouts: tuple[Layout, ...]
+    findings: Findings
+    folder: Path | None = None
+    progress: Progress | None = None
+
+    def answers(self, sources: Sources, bounds: dict[str, Bounds], database: str | None) -> Sources:
+        """Run every query among some sources, in one read-only transaction."""
+        places = [(table, at) for table, each in sources.items() for at, source in enumerate(each) if source.is_query]
+        files = [sources[table][at] for table, at in places]
+        address = Address(database, files[0].name)
+        queries = [Query.read(file.name, file.path, address.dialect) for file in files]
+
+        def ask_all(connection: Connection) -> Sources:
+            answered = {table: list(each) for table, each in sources.items()}
+            for (table, at), file, query in zip(places, files, queries, strict=True):
+                self._warn_of_edges(table, query, bounds[table])
                 used = {name: bounds[table][name] for name in query.parameters}
-                source = replace(
-                    sources[table][at],
-                    name=f"{query.file} (result)",
-                    path="",
-                    asked=Asked(query.text, str(address), {name: bound.isoformat() for name, bound in used.items()}),
-                )
-                with closing(connection.answer(query, used)) as parts:
-                    checked = _checked(parts, table, query, findings, progress)
-                    if folder:
-                        source = replace(source, path=_written(checked, folder / f"{table}-{at + 1}.parquet"))
-                    else:
-                        source = replace(source, content=pa.concat_tables(checked))
-                answered[table][at] = source
-    except Failure as failure:
-        if query is None:
+                asked = Asked(query.text, str(address), {name: bound.isoformat() for name, bound in used.items()})
+                source = replace(file, name=f"{query.file} (result)", path="", asked=asked)
+                try:
+                    with closing(connection.answer(query, used, partial(self._zone, table, source))) as parts:
+                        answered[table][at] = self._kept(
+                            source, self._checked(parts, table, query), f"{table}-{at + 1}"
+                        )
+                except Failure as failure:
+                    help = failure.help or f"try the query in {address}, and run again; nothing was replaced"
+                    raise query.refusal(f"the query failed: {failure.message}", help, failure.position) from None
+            return answered
+
+        try:
+            return address.transact(ask_all, writing=False)
+        except Failure as failure:
             raise DataError.of(f"cannot connect to {address}: {failure.message}", failure.help) from None
-        help = failure.help or f"try the query in {address}, and run again; nothing was replaced"
-        raise query.refusal(f"the query failed: {failure.message}", help, failure.position) from None
-    return answered
 
+    def _zone(self, table: str, source: Source, header: Sequence[str]) -> str:
+        """The time zone in which a result with these columns will have its times read."""
+        spec, no_rows = self.plan.inputs[table], pa.table([pa.nulls(0, pa.string()) for _ in header], list(header))
+        [file] = open_sources([replace(source, content=no_rows)], Matcher(spec, self.layouts))
+        return next(filter(None, map(file.binding.zone, spec.stamp_columns)), self.plan.clock.zone)
 
-def _checked(
-    parts: Iterator[ArrowTable], table: str, query: Query, findings: Findings, progress: Progress | None
-) -> Iterator[ArrowTable]:
-    rows = 0
-    for part in parts:
-        names = part.column_names
-        if twice := [name for name in names if names.count(name) > 1]:
-            raise Failure(f"it returns two columns named `{twice[0]}`", "leave one out, or rename it with AS")
-        if not names:
-            raise Failure("it returns no columns", "select the table's columns")
-        rows += part.num_rows
-        if progress:
-            progress(f"querying {table}", part.num_rows, None)
-        yield part
-    if not rows:
-        topic = Topic("warning", "empty_query", f"{table}: the query returned no rows", "check its conditions")
-        findings.say(topic, Case(query.file))
+    def _warn_of_edges(self, table: str, query: Query, bounds: Bounds) -> None:
+        """Speak up where a comparison with the period's exact ends may be hours out, and so drop rows unseen."""
+        if bounds["start"] == date.min or set(PERIOD_PARAMETERS).isdisjoint(query.parameters):
+            return
+        if query.dialect == "sqlite":
+            why = "SQLite compares them as text, which is right only for stamps such as 2025-11-01T04:00:00+00:00"
+        elif query.converts_zones:
+            why = "the query converts time zones, so it may compare them with times of another zone"
+        else:
+            return
+        title = f"{table}: :period_start and :period_end may cut off the period's first or last hours, since {why}"
+        help = "compare with :start and :end, which have a day to spare; rows outside the period do no harm"
+        self.findings.say(Topic("warning", "query_edges", title, help), Case(query.file))
+
+    def _kept(self, source: Source, parts: Iterator[ArrowTable], name: str) -> Source:
+        if self.folder:
+            return replace(source, path=_written(parts, self.folder / f"{name}.parquet"))
+        return replace(source, content=pa.concat_tables(parts))
+
+    def _checked(self, parts: Iterator[ArrowTable], table: str, query: Query) -> Iterator[ArrowTable]:
+        rows = 0
+        for part in parts:
+            names = part.column_names
+            if twice := [name for name in names if names.count(name) > 1]:
+                raise Failure(f"it returns two columns named `{twice[0]}`", "leave one out, or rename it with AS")
+            if not names:
+                raise Failure("it returns no columns", "select the table's columns")
+            rows += part.num_rows
+            if self.progress:
+                self.progress(f"querying {table}", part.num_rows, None)
+            yield part
+        if not rows:
+            topic = Topic("warning", "empty_query", f"{table}: the query returned no rows", "check its conditions")
+            self.findings.say(topic, Case(query.file))
 
 
 def _written(parts: Iterator[ArrowTable], path: Path) -> str:

@@ -15,7 +15,7 @@ import pyarrow as pa
 from settlebook.readers.databases.address import Address
 from settlebook.readers.databases.connection import Connection, Failure, quoted
 from settlebook.store.encoding import PRECISION, ArrowTable, Row
-from settlebook.store.manifest import verified
+from settlebook.store.manifest import Manifest, verified
 from settlebook.store.run_tables import RunTables
 from settlebook.values.errors import Diagnostic, OutputError, Span
 from settlebook.values.findings import COLUMNS as FINDING_COLUMNS
@@ -24,7 +24,11 @@ RUNS, COLUMNS, FINDINGS = "settlebook_runs", "settlebook_columns", "settlebook_f
 RUN_ID = "run_id"
 # The columns of our own tables that follow the run's id, and the kind of each.
 _OWN_TABLES = {
-    RUNS: {"published_at": "time", **dict.fromkeys(("book", "period", "status", "as_of", "manifest"), "text")},
+    RUNS: {
+        "published_at": "time",
+        **dict.fromkeys(("book", "period", "status", "as_of", "manifest"), "text"),
+        "partial": "flag",
+    },
     COLUMNS: dict.fromkeys(("book", "output", "field", "type", "unit", "table_name", "column_name"), "text"),
     FINDINGS: {name: "number" if name == "line" else "text" for name in FINDING_COLUMNS},
 }
@@ -49,11 +53,15 @@ def publish(run: RunTables, address: Address) -> Published:
         for name in run.record["files"]:
             verified(run.folder, run.record, name)
     published, committing = Published(run_id(run)), False
+
+    def write(database: Connection) -> None:
+        nonlocal committing
+        _Publisher(database, run, published).write()
+        committing = True
+        database.commit()
+
     try:
-        with address.connected(writing=True) as database:
-            _Publisher(database, run, published).write()
-            committing = True
-            database.commit()
+        address.transact(write, writing=True)
     except Failure as failure:
         outcome = "publish again, which is safe whether or not it arrived" if committing else "nothing was published"
         help = "; ".join(filter(None, (failure.help, outcome)))
@@ -95,19 +103,35 @@ class _Publisher:
         database, record = self.database, self.run.record
         for table, kinds in _OWN_TABLES.items():
             self._extend(table, kinds, self._open(table))
-        runs = f"SELECT run_id FROM {RUNS} WHERE book = $1 AND period = $2 ORDER BY published_at"
-        earlier = [row[0] for row in database.execute(runs, self.book, record["period"])]
-        if self.published.run_id in earlier:
-            if earlier[-1] != self.published.run_id:
-                message = f"the run {earlier[-1]} of this period was published after this one, and is still the latest"
-                self.published.diagnostics.append(Diagnostic(message, severity="warning"))
+        self._mark_partial_runs()
+        if database.execute(f"SELECT 1 FROM {RUNS} WHERE run_id = $1", self.published.run_id):
+            self._warn_unless_latest()
             return
         for output in self.run:
             self._write_output(output)
         self._add_own(FINDINGS, self.run.finding_rows())
         facts = {key: record.get(key) for key in ("book", "period", "status", "as_of")}
-        self._add_own(RUNS, [{**facts, "published_at": datetime.now(UTC), "manifest": json.dumps(record, indent=2)}])
+        more = {"published_at": datetime.now(UTC), "manifest": json.dumps(record, indent=2)}
+        self._add_own(RUNS, [{**facts, **more, "partial": _is_partial(record)}])
         self.published.new = True
+        if _is_partial(record):
+            message = "the run was made with --only, so it is marked as partial, and is not the period's latest run"
+            self.published.diagnostics.append(Diagnostic(message, severity="note"))
+
+    def _mark_partial_runs(self) -> None:
+        """Fill in `partial` for the runs of a release that had no such column."""
+        for run, manifest in self.database.execute(f"SELECT run_id, manifest FROM {RUNS} WHERE partial IS NULL"):
+            mark = "TRUE" if _is_partial(json.loads(manifest)) else "FALSE"
+            self.database.execute(f"UPDATE {RUNS} SET partial = {mark} WHERE run_id = $1", run)
+
+    def _warn_unless_latest(self) -> None:
+        """Publishing a run again does not put it before a later one, which a user may hope for."""
+        counted = f"SELECT run_id FROM {RUNS} WHERE book = $1 AND period = $2 AND as_of IS NULL AND NOT partial"
+        rows = self.database.execute(f"{counted} ORDER BY published_at", self.book, self.run.record["period"])
+        runs = [row[0] for row in rows]
+        if self.published.run_id in runs[:-1]:
+            message = f"the run {runs[-1]} of this period was published after this one, and is still the latest"
+            self.published.diagnostics.append(Diagnostic(message, severity="warning"))
 
     def _write_output(self, output: str) -> None:
         described, rows = self.run.record["outputs"][output], self.run.arrow(output)
@@ -168,7 +192,7 @@ class _Publisher:
             self.database.execute(f"ALTER TABLE {quoted(table)} ADD COLUMN {quoted(name)} {self._type(kinds[name])}")
 
     def _add_own(self, table: str, rows: list[Row]) -> None:
-        types = {"text": pa.string(), "number": pa.int64(), "time": pa.timestamp("us", "UTC")}
+        types = {"text": pa.string(), "number": pa.int64(), "time": pa.timestamp("us", "UTC"), "flag": pa.bool_()}
         schema = pa.schema({name: types[kind] for name, kind in _OWN_TABLES[table].items()})
         self._add(table, pa.Table.from_pylist([{key: _storable(row[key]) for key in row} for row in rows], schema))
 
@@ -177,6 +201,11 @@ class _Publisher:
         columns = [each.cast(pa.decimal128(PRECISION)) if each.type == pa.int64() else each for each in rows.columns]
         ids = pa.repeat(self.published.run_id, rows.num_rows) if rows.num_rows else pa.array([], pa.string())
         self.database.append(table, pa.table([ids, *columns], [RUN_ID, *rows.column_names]))
+
+
+def _is_partial(manifest: Manifest) -> bool:
+    """Whether a run was asked for only some of its outputs."""
+    return manifest.get("only") is not None
 
 
 def _storable(cell: object) -> object:

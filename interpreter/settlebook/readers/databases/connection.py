@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Generator, Mapping
+from collections.abc import Callable, Generator, Mapping, Sequence
 from datetime import date
 
 from settlebook.readers.cells.arrow_types import ArrowTable
@@ -11,6 +11,8 @@ from settlebook.readers.databases.query import Query
 
 # Each parameter's value: a day, an instant (a datetime with a zone), or date.min or date.max for no limit.
 Bounds = Mapping[str, date]
+# Given the names of a result's columns, the time zone in which its times without an offset will be read.
+ZoneOf = Callable[[Sequence[str]], str]
 
 
 class Failure(Exception):
@@ -34,9 +36,14 @@ class Connection(ABC):
 
     # The SQL type for each kind of column. Any other kind is text.
     types: Mapping[str, str] = {}
+    _cancelled = False
 
     @abstractmethod
-    def answer(self, query: Query, bounds: Bounds) -> Generator[ArrowTable, None, None]:
+    def begin(self) -> None:
+        """Start the transaction."""
+
+    @abstractmethod
+    def answer(self, query: Query, bounds: Bounds, zone_of: ZoneOf) -> Generator[ArrowTable, None, None]:
         """Yield a user's query's rows in parts that share one schema. There is always at least one part."""
 
     @abstractmethod
@@ -54,5 +61,11 @@ class Connection(ABC):
     @abstractmethod
     def close(self) -> None: ...
 
+    def cancel(self) -> None:
+        """Stop the statement that another thread is running, and let nothing be committed. It never raises."""
+        self._cancelled = True
+
     def commit(self) -> None:
+        if self._cancelled:
+            raise Failure("it was interrupted")
         self.execute("COMMIT")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+import threading
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import date
@@ -13,15 +14,15 @@ import pyarrow as pa
 from pyarrow import compute
 
 from settlebook.readers.cells.arrow_types import ArrowArray, ArrowTable
-from settlebook.readers.databases.connection import Bounds, Connection, Failure, quoted
+from settlebook.readers.databases.connection import Bounds, Connection, Failure, ZoneOf, quoted
 from settlebook.readers.databases.query import Query
-from settlebook.values.errors import UsageError
+from settlebook.values.extras import missing_extra
 
 try:
     from adbc_driver_manager import Error
     from adbc_driver_postgresql import StatementOptions, dbapi
 except ImportError:
-    raise UsageError.of("PostgreSQL needs a driver", "pip install 'settlebook[postgres]'") from None
+    raise missing_extra("postgres", "PostgreSQL") from None
 
 # Publishers take turns on this advisory lock. It is the ASCII of "Settlebk".
 _PUBLISHING = 0x536574746C65626B
@@ -50,14 +51,13 @@ class Postgres(Connection):
                 help = "check its settings. In a password, write % as %25, & as %26 and a space as %20"
                 failure = Failure("the address is not one that PostgreSQL can read", help)
             raise Failure(failure.message, failure.help or "check the address, the password and the server") from None
-        try:
-            self.execute("SET client_encoding = 'UTF8'")
-            self.execute(f"BEGIN ISOLATION LEVEL {'READ COMMITTED' if writing else 'REPEATABLE READ READ ONLY'}")
-            if writing:
-                self.execute(f"SELECT 1 FROM pg_advisory_xact_lock({_PUBLISHING})")
-        except Failure:
-            self.close()
-            raise
+        self._writing, self._closing = writing, threading.Lock()
+
+    def begin(self) -> None:
+        self.execute("SET client_encoding = 'UTF8'")
+        self.execute(f"BEGIN ISOLATION LEVEL {'READ COMMITTED' if self._writing else 'REPEATABLE READ READ ONLY'}")
+        if self._writing:
+            self.execute(f"SELECT 1 FROM pg_advisory_xact_lock({_PUBLISHING})")
 
     @contextmanager
     def _failing(self, origins: Sequence[int] = ()) -> Iterator[None]:
@@ -72,12 +72,16 @@ class Postgres(Connection):
             at = int(details.get("PG_DIAG_STATEMENT_POSITION", 0)) if "Failed to prepare" in str(error) else 0
             raise Failure(message, position=origins[at - 1] if 0 < at <= len(origins) else None) from None
 
-    def answer(self, query: Query, bounds: Bounds) -> Generator[ArrowTable, None, None]:
+    def answer(self, query: Query, bounds: Bounds, zone_of: ZoneOf) -> Generator[ArrowTable, None, None]:
         # COPY takes no parameters, so they are bound to settings of the transaction, which the query reads.
         for name, bound in bounds.items():
             text = {date.min: "-infinity", date.max: "infinity"}.get(bound, bound.isoformat())
             self.execute("SELECT set_config($1, $2, true)", f"settlebook.{name}", text)
         statement, origins = query.statement("(current_setting('settlebook.{}')::timestamptz)".format)
+        with self._failing(origins), self._db.cursor() as cursor:
+            header = cursor.adbc_execute_schema(statement).names
+        # The session's zone says which instant a `timestamp` or a `date` is. The server must read them as we will.
+        self.execute("SELECT set_config('TimeZone', $1, true)", zone_of(header))
         with self._failing(origins), self._db.cursor() as cursor:
             cursor.adbc_statement.set_options(**{StatementOptions.BATCH_SIZE_HINT_BYTES.value: str(_BATCH_BYTES)})
             cursor.execute(statement)
@@ -118,8 +122,13 @@ class Postgres(Connection):
         self.execute(f"INSERT INTO {quoted(table)} ({', '.join(names)}) SELECT {values} FROM pg_temp.{_STAGE}")
         self.execute(f"DROP TABLE pg_temp.{_STAGE}")
 
+    def cancel(self) -> None:
+        super().cancel()
+        with self._closing, suppress(Error):
+            self._db.adbc_cancel()
+
     def close(self) -> None:
-        with suppress(Error):
+        with self._closing, suppress(Error):
             self._db.close()
 
 
@@ -150,9 +159,20 @@ def _readable(name: str, sql_type: str, column: ArrowArray) -> ArrowArray:
     if pa.types.is_time(type):
         return compute.replace_substring_regex(column.cast(pa.string()), r"\.0+$", "")
     # MONEY comes as a count of cents, or of whatever the server's locale uses.
-    if sql_type != "money" and (pa.types.is_integer(type) or type in (pa.string(), pa.bool_(), pa.float64())):
+    if sql_type != "money" and (pa.types.is_integer(type) or type in (pa.string(), pa.bool_())):
         return column
-    if type == pa.float32():
-        return column.cast(pa.string())
+    if pa.types.is_floating(type):
+        return _spelt(column)
     help = f"cast it, as in {quoted(name)}::{'numeric' if sql_type == 'money' else 'text'}, or leave it out"
     raise Failure(f"the column `{name}` has the type {sql_type or type}, which is not read", help)
+
+
+def _spelt(floats: ArrowArray) -> ArrowArray:
+    """Floats in their shortest spelling. As a float, NaN would pass for an empty cell, as it is one to pandas."""
+    texts = floats.cast(pa.string())
+    # Arrow writes 12345678901 with an exponent, which would spoil an id.
+    if floats.type != pa.float64() or not compute.any(compute.match_substring(texts, "e+")).as_py():
+        return texts
+    return pa.array(
+        [None if cell is None else repr(cell).removesuffix(".0") for cell in floats.to_pylist()], pa.string()
+    )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sqlite3
 from collections.abc import Generator, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import UTC, date, datetime
 from decimal import Decimal
 from pathlib import Path
@@ -13,7 +13,7 @@ import pyarrow as pa
 
 from settlebook.readers.cells.arrow_buffers import cell_text
 from settlebook.readers.cells.arrow_types import ArrowArray, ArrowTable
-from settlebook.readers.databases.connection import Bounds, Connection, Failure, quoted
+from settlebook.readers.databases.connection import Bounds, Connection, Failure, ZoneOf, quoted
 from settlebook.readers.databases.query import Query
 
 _ROWS_AT_ONCE = 2**16
@@ -39,15 +39,14 @@ class Sqlite(Connection):
         with _failing():
             address = f"{path.as_uri()}?mode={'rwc' if writing else 'ro'}"
             self._db = sqlite3.connect(address, _WAIT_SECONDS, isolation_level=None, uri=True)
-        try:
-            self.execute("BEGIN IMMEDIATE" if writing else "BEGIN")
-            # The snapshot starts with the first read.
-            self.execute("SELECT count(*) FROM sqlite_master")
-        except Failure:
-            self.close()
-            raise
+        self._writing = writing
 
-    def answer(self, query: Query, bounds: Bounds) -> Generator[ArrowTable, None, None]:
+    def begin(self) -> None:
+        self.execute("BEGIN IMMEDIATE" if self._writing else "BEGIN")
+        # The snapshot starts with the first read.
+        self.execute("SELECT count(*) FROM sqlite_master")
+
+    def answer(self, query: Query, bounds: Bounds, zone_of: ZoneOf) -> Generator[ArrowTable, None, None]:
         statement, _ = query.statement(":{}".format)
         with _failing():
             cursor = self._db.execute(statement, {name: bound.isoformat() for name, bound in bounds.items()})
@@ -71,6 +70,11 @@ class Sqlite(Connection):
                 self._db.executemany(
                     f"INSERT INTO {quoted(table)} ({names}) VALUES ({marks})", zip(*cells, strict=True)
                 )
+
+    def cancel(self) -> None:
+        super().cancel()
+        with suppress(sqlite3.Error):
+            self._db.interrupt()
 
     def close(self) -> None:
         self._db.close()

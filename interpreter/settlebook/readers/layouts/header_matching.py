@@ -109,6 +109,10 @@ class Binding:
     def setting(self, name: str) -> str:
         return str(self.layout.settings.get(name, ""))
 
+    def zone(self, name: str) -> str:
+        """The time zone of a column's stamps, or "" if neither a layout nor its header gives one."""
+        return (self.origins[name].zone if name in self.origins else "") or self.setting("time_zone")
+
     @property
     def unused(self) -> tuple[int, ...]:
         """The positions of the named columns that nothing reads and that the layout does not list as `unused`."""

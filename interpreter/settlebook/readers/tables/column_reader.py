@@ -78,13 +78,7 @@ class ColumnReader:
 
     def _zone(self, name: str) -> str:
         """Return the time zone of a column's stamps, or "" if no layout gives one. Dates use the rulebook's."""
-        grain = self.table.shape.grain
-        timed = (
-            bool(grain and grain.seconds)
-            if name == self.table.time_column
-            else self.table.columns[name].type.kind == "time"
-        )
-        return (self.origins[name].zone or self.file.binding.setting("time_zone")) if timed else self.plan.clock.zone
+        return self.file.binding.zone(name) if name in self.table.stamp_columns else self.plan.clock.zone
 
     @property
     def zone_is_assumed(self) -> bool:
