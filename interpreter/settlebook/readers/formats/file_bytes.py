@@ -18,7 +18,7 @@ from settlebook.values.records import record
 READ_ERRORS = (OSError, EOFError, zlib.error, zipfile.BadZipFile, NotImplementedError, RuntimeError)
 _BOOKKEEPING = re.compile(
     r"_SUCCESS|_(common_)?metadata|_(started|committed)_.*|__MACOSX|(~\$|\._|\.~lock).*|.*\.(crc|swp)"
-    r"|\.(DS_Store|git.*|keep|ipynb_checkpoints)|thumbs\.db|desktop\.ini",
+    r"|\.(DS_Store|git.*|keep|ipynb_checkpoints)|thumbs\.db|desktop\.ini|.*_\$folder\$",
     re.IGNORECASE,
 )
 Stream = IO[bytes] | io.BufferedIOBase
@@ -105,7 +105,7 @@ def too_large(name: str) -> Exception:
 def is_clutter(name: str) -> bool:
     """Say whether a name in a folder or an archive is not data: a hidden file, a lock file, a layout or notes."""
     return name.startswith((".", "~$", "_")) or name.lower().endswith(
-        (*LAYOUT_SUFFIXES, ".md", ".pdf", "thumbs.db", "desktop.ini")
+        (*LAYOUT_SUFFIXES, ".md", ".pdf", "thumbs.db", "desktop.ini", "_$folder$")
     )
 
 

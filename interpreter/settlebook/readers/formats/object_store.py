@@ -9,7 +9,7 @@ import tempfile
 import weakref
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
 from settlebook.readers.formats.raw_file import refusal
@@ -52,7 +52,8 @@ class Downloads:
 
     def path(self, location: str) -> Path:
         if any(part in ("", ".", "..") or "\\" in part for part in location.split("/")):
-            raise refusal(SCHEME + location, "the key cannot be a file's path", "rename the object")
+            message = "the key has a doubled slash, a backslash or a part such as `..`, so it cannot be a file's path"
+            raise refusal(SCHEME + location, message, "rename the object")
         return self.folder / location
 
     def address(self, path: str) -> str:
@@ -93,7 +94,7 @@ class ObjectStore:
         try:
             from pyarrow.fs import AwsStandardS3RetryStrategy, S3FileSystem
         except ImportError:
-            help = "install pyarrow from its wheel, which has it: pip install '.[s3]'"
+            help = "its wheel has it; run: pip install --force-reinstall --only-binary :all: pyarrow"
             raise UsageError.of("s3:// addresses need a pyarrow that was built with S3", help) from None
         setting = os.environ.get
         with _asking(location):
@@ -120,10 +121,34 @@ class ObjectStore:
         """Those of some objects or prefixes that exist."""
         return self._entries(locations[0], list(locations))
 
-    def under(self, location: str, recursive: bool) -> list[Entry]:
+    def _under(self, location: str, recursive: bool) -> list[Entry]:
         from pyarrow.fs import FileSelector
 
-        return self._entries(location, FileSelector(location, recursive=recursive))
+        return self._entries(location, FileSelector(location, recursive=recursive, allow_not_found=True))
+
+    def listing(self, location: str) -> dict[str, bool]:
+        """What lies directly in a prefix, each with whether it is a prefix itself."""
+        entries = self._under(location, recursive=False)
+        if any(entry.location == location for entry in entries):
+            # This is how the library lists `prefix//`. What follows the slashes must not go unseen.
+            hidden = re.compile(rf"{re.escape(location)}//+[^/]+")
+            entries += [entry for entry in self._under(location, recursive=True) if hidden.fullmatch(entry.location)]
+        folders = {entry.location for entry in entries if entry.is_folder}
+        return {entry.location: entry.location in folders for entry in entries if entry.location != location}
+
+    def objects(self, location: str) -> list[Entry]:
+        """The object at a location, or all under it. Unlike a disk, a store may use one name for both."""
+        if not (entries := self.found([location])):
+            return []
+        entries += self._under(location, recursive=True)
+        objects = [entry for entry in entries if not entry.is_folder]
+        prefixes = {str(parent) for entry in objects for parent in PurePosixPath(entry.location).parents}
+        for entry in objects:
+            # Some tools mark a prefix with an empty object of its name.
+            if entry.location in prefixes and entry.state[0]:
+                message = "this is an object, and also a prefix with objects under it, so it is unclear which to read"
+                raise refusal(SCHEME + entry.location, message, "remove or rename one of the two")
+        return [entry for entry in objects if entry.location not in prefixes]
 
     def fetch(self, entry: Entry, path: Path) -> None:
         """Copy an object to a file. It comes in parts, so one that is overwritten meanwhile is refused."""

@@ -127,10 +127,8 @@ def _fetched(table: str, location: str) -> list[Source]:
     """Fetch an object, or all under a prefix, with any layout beside it. The sources keep their addresses as names."""
     store, downloads = ObjectStore(location), Downloads()
     path, parent = downloads.path(location), location.rpartition("/")[0]
-    entries = store.found([location])
-    if entries and entries[0].is_folder:
-        entries = store.under(location, recursive=True)
-    if all(entry.is_folder or is_clutter(Path(entry.location).name) for entry in entries):
+    entries = store.objects(location)
+    if all(is_clutter(Path(entry.location).name) for entry in entries):
         raise refusal(SCHEME + location, f"there is no such object for the table {table}", "check the bucket and key")
     if parent:
         entries += store.found([f"{parent}/{name}" for name in _sidecar_names(path)])
@@ -174,8 +172,8 @@ def _listing(folder: str | os.PathLike[str], what: str) -> list[tuple[Path | str
     if (location := location_of(folder)) is not None:
         store, name = ObjectStore(location), SCHEME + location
         exists = store.found([location])
-        if exists and exists[0].is_folder:
-            return sorted((SCHEME + each.location, each.is_folder) for each in store.under(location, recursive=False))
+        if exists and ((listed := store.listing(location)) or exists[0].is_folder):
+            return [(SCHEME + each, listed[each]) for each in sorted(listed)]
     else:
         path, name = Path(folder), str(Path(folder))
         if path.is_dir():
