@@ -4,15 +4,13 @@ const { LanguageClient } = require("vscode-languageclient/node");
 
 let client;
 
-exports.activate = async (context) => {
+exports.activate = async () => {
   const command = workspace.getConfiguration("settlebook").get("command");
-  const files = workspace.createFileSystemWatcher("**/*.{yaml,yml}");
-  context.subscriptions.push(files);
   client = new LanguageClient(
     "settlebook",
     "Settlebook",
     { command, args: ["lsp"] },
-    { documentSelector: [{ scheme: "file", language: "yaml" }], synchronize: { fileEvents: files } },
+    { documentSelector: [{ scheme: "file", language: "yaml" }] },
   );
   try {
     await client.start();

@@ -11,6 +11,7 @@ from settlebook.compile.declared import Example
 from settlebook.compile.plan import Plan
 from settlebook.editor.folders import EditedFolder, root_of
 from settlebook.language.folder import HEAD, LAYOUT_SUFFIXES
+from settlebook.language.pin import PIN
 from settlebook.proof.examples import Outcome, Trial
 from settlebook.run.rulebook import Rulebook
 from settlebook.values.errors import Diagnostic, SettlebookError, Span
@@ -39,6 +40,13 @@ class Workspace:
 
     def touch(self, file: Path) -> None:
         self.edited = [file, *(other for other in self.edited if other != file)]
+
+    def affected_by(self, file: Path) -> list[Path]:
+        """The files to check again now that one has changed on disk. A folder's pin bears on all of its rulebooks."""
+        heads = [Path(each.head.file) for (prefix, _), each in self.books.items() if file.is_relative_to(prefix)]
+        if file.name == PIN:
+            return heads
+        return [file] if heads else []
 
     def locate(self, file: Path) -> tuple[EditedFolder, str] | None:
         """A file's rules folder as it is now, and its path there."""

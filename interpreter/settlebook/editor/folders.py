@@ -5,15 +5,13 @@ from __future__ import annotations
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
-from functools import lru_cache
 from pathlib import Path
 
 from settlebook.language.document import File
-from settlebook.language.folder import HEAD, Document, RuleFolder, is_rule_file, read_document, shipped_root
+from settlebook.language.folder import HEAD, Document, RuleFolder, is_rule_file, shipped_root
 from settlebook.values.errors import RuleError
 
 SHIPPED = shipped_root()
-_parsed = lru_cache(maxsize=512)(read_document)
 # For each shipped rulebook that is extended, and each pin, the files that it takes in. Finding them means parsing them.
 _lent: dict[tuple[str, bytes | None], dict[str, bytes]] = {}
 
@@ -33,7 +31,7 @@ def root_of(file: Path) -> Path | None:
 
 
 class EditedFolder(RuleFolder):
-    """A folder that parses a file only when its text is new. Messages name each file by its full path."""
+    """A folder with unsaved text. Messages name each file by its full path."""
 
     @classmethod
     def at(cls, root: Path, unsaved: Mapping[Path, str]) -> EditedFolder:
@@ -59,13 +57,6 @@ class EditedFolder(RuleFolder):
 
     def file(self, path: str) -> File:
         return File.decode(self.full_name(path), self.files[path])
-
-    def document(self, path: str) -> Document:
-        if path not in self._documents:
-            # A copy, because following the imports adds problems that hold only for the folder as it is now.
-            parsed = _parsed(path, self.full_name(path), self.files[path])
-            self._documents[path] = replace(parsed, problems=list(parsed.problems))
-        return self._documents[path]
 
     def with_base(self, book: str) -> RuleFolder:
         base = self.lineage(book)[-1]

@@ -20,6 +20,7 @@ from settlebook.editor.folders import EditedFolder
 from settlebook.editor.mentions import Mention, mention_at, mentions
 from settlebook.editor.session import Session, file_of
 from settlebook.editor.versioning import add_version
+from settlebook.language.pin import PIN
 from settlebook.values.errors import SettlebookError, Span
 
 server = Session()
@@ -60,6 +61,17 @@ def _place(document: lsp.TextDocumentIdentifier, position: lsp.Position = _START
     return None
 
 
+@server.feature(lsp.INITIALIZED)
+def watch_files(params: lsp.InitializedParams) -> None:
+    """Ask the editor to tell of changes that git or `check --pin` makes on disk."""
+    able = server.client_capabilities.workspace
+    if able and able.did_change_watched_files and able.did_change_watched_files.dynamic_registration:
+        watchers = [lsp.FileSystemWatcher(pattern) for pattern in ("**/*.{yaml,yml}", f"**/{PIN}")]
+        options = lsp.DidChangeWatchedFilesRegistrationOptions(watchers)
+        watching = lsp.Registration("rule files", lsp.WORKSPACE_DID_CHANGE_WATCHED_FILES, options)
+        server.client_register_capability(lsp.RegistrationParams([watching]))
+
+
 @server.feature(lsp.TEXT_DOCUMENT_DID_OPEN)
 def opened(params: lsp.DidOpenTextDocumentParams) -> None:
     server.edited(params.text_document.uri)
@@ -85,8 +97,8 @@ def closed(params: lsp.DidCloseTextDocumentParams) -> None:
 
 @server.feature(lsp.WORKSPACE_DID_CHANGE_WATCHED_FILES)
 def changed_on_disk(params: lsp.DidChangeWatchedFilesParams) -> None:
-    for file in (file_of(change.uri) for change in params.changes):
-        if any(file.is_relative_to(prefix) for prefix, _ in server.rules.books):
+    for change in params.changes:
+        for file in server.rules.affected_by(file_of(change.uri)):
             server.recheck(file)
 
 

@@ -104,14 +104,14 @@ class _Writer:
         return _pairs(self.sections[section][1])[name]
 
     def start(self, node: Any) -> int:
-        return offset(self.file, node.start_mark.line, node.start_mark.column)
+        return offset(self.file, *self.file.place_of(node.start_mark))
 
     def end(self, node: Any) -> int:
         """Where a value ends. An indented one takes in the comment on its last line."""
         if isinstance(node, yaml.CollectionNode) and not node.flow_style:
             last = node.value[-1]
             return self.line_end(self.end(last[1] if isinstance(last, tuple) else last))
-        return len(self.file.text[: offset(self.file, node.end_mark.line, node.end_mark.column)].rstrip())
+        return len(self.file.text[: offset(self.file, *self.file.place_of(node.end_mark))].rstrip())
 
     def line_end(self, at: int) -> int:
         return f"{self.file.text}\n".index("\n", at)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import re
 from functools import cached_property
 from typing import Any
 
@@ -33,6 +34,21 @@ class File:
     @cached_property
     def lines(self) -> list[str]:
         return self.text.split("\n")
+
+    @cached_property
+    def _yaml_lines(self) -> list[tuple[int, int]]:
+        """Where each of YAML's lines starts, as a line and column of ours. It also ends one at three rare signs."""
+        starts = []
+        for number, line in enumerate(self.lines):
+            starts.append((number, 0))
+            if not line.isascii():
+                starts += [(number, sign.end()) for sign in re.finditer("[\x85\u2028\u2029]", line)]
+        return starts
+
+    def place_of(self, mark: Any) -> tuple[int, int]:
+        """The line and column of one of YAML's marks, from 0, as editors count them."""
+        line, column = self._yaml_lines[min(mark.line, len(self._yaml_lines) - 1)]
+        return line, column + mark.column
 
     def span(self, line: int, column: int, length: int = 1) -> Span:
         """From a line and column that count from 0."""

@@ -7,6 +7,7 @@ import os
 import posixpath
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from importlib import resources
 from pathlib import Path
 from typing import Any, Literal
@@ -21,6 +22,8 @@ FORMAT = 1
 HEAD = "rulebook.yaml"
 SUFFIXES = (".yaml", ".yml")
 LAYOUT_SUFFIXES = (".layout.yaml", ".layout.yml")
+# The hashes of texts known to fit their schema. Checking is slow, and two editions of the rules share most files.
+_fit_schema: set[tuple[str, bytes]] = set()
 
 
 @dataclass
@@ -77,7 +80,7 @@ class RuleFolder:
                     raise RuleError.of(f"cannot read the file: {error.strerror}", "check it", Span(str(path))) from None
         label, prefix = ("shipped rules", "rules") if rules is None else (str(root), root.as_posix())
         pin = files.pop(PIN, None)
-        return cls(label, prefix, dict(sorted(files.items())), root, pin=pin)
+        return cls(label, prefix, dict(sorted(files.items())), root.absolute(), pin=pin)
 
     def books(self) -> list[str]:
         return [book for book in self._all_books() if f"{book}/{HEAD}" not in self.borrowed]
@@ -153,9 +156,14 @@ class RuleFolder:
 
     def document(self, path: str) -> Document:
         if path not in self._documents:
-            prefix = "shipped" if path in self.borrowed else self.prefix
-            self._documents[path] = read_document(path, f"{prefix}/{path}", self.files[path])
+            # A copy, because following the imports adds problems that hold only for the folder as it is now.
+            parsed = _parsed(path, self.full_name(path), self.files[path])
+            self._documents[path] = replace(parsed, problems=list(parsed.problems))
         return self._documents[path]
+
+    def full_name(self, path: str) -> str:
+        """What messages call one of its files."""
+        return f"{'shipped' if path in self.borrowed else self.prefix}/{path}"
 
     def layouts(self) -> list[Document]:
         return [self.document(path) for path in self.layout_paths()]
@@ -269,8 +277,15 @@ def read_document(path: str, shown_as: str, content: bytes) -> Document:
         problem = Diagnostic(message, (fields["format"].span,), "upgrade Settlebook")
         return Document(path, Fields(), [problem], set(), unreadable=True)
     schema = "layout.schema.json" if path.endswith(LAYOUT_SUFFIXES) else "rules.schema.json"
-    found = list(schema_problems(fields, schema))
+    mark = schema, hashlib.sha256(content).digest()
+    found = [] if mark in _fit_schema else list(schema_problems(fields, schema))
+    if not found:
+        _fit_schema.add(mark)
     problems += [problem for _, problem in found]
     broken = {entry[:2] for entry, _ in found}
     unreadable = any(len(entry) < 2 or entry[0] in ("rulebook", "extends", "imports") for entry in broken)
     return Document(path, fields if isinstance(fields, Fields) else Fields(), problems, broken, unreadable)
+
+
+# Parsing is most of compiling, and an editor or a comparison compiles the same files again and again.
+_parsed = lru_cache(maxsize=512)(read_document)

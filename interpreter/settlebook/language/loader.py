@@ -23,7 +23,7 @@ def parse_document(file: File, problems: list[Diagnostic]) -> Any:
         documents = [builder.value(next(events), 0) for e in events if isinstance(e, yaml.DocumentStartEvent)]
     except yaml.MarkedYAMLError as error:
         marks = [mark for mark in (error.problem_mark, error.context_mark) if mark]
-        spans = [file.span(mark.line, mark.column) for mark in marks]
+        spans = [file.span(*file.place_of(mark)) for mark in marks]
         if help := spans and _indentation_help(file, spans[0]):
             raise RuleError.of("this line is not indented like its neighbours", help, spans[0]) from None
         raise RuleError.of(f"this is not valid YAML: {error.problem}", _yaml_help(error, spans), *spans) from None
@@ -66,7 +66,7 @@ class _Builder:
         self.values = 0
 
     def value(self, event: Any, depth: int) -> Any:
-        line, column = event.start_mark.line, event.start_mark.column
+        line, column = self.file.place_of(event.start_mark)
         before = self.values
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self.anchors:
@@ -120,4 +120,4 @@ class _Builder:
             raise self._error(event, f"the nesting passes the limit of {limits.YAML_DEPTH} levels", "flatten it")
 
     def _error(self, event: Any, message: str, help: str) -> Exception:
-        return RuleError.of(message, help, self.file.span(event.start_mark.line, event.start_mark.column))
+        return RuleError.of(message, help, self.file.span(*self.file.place_of(event.start_mark)))
