@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 class Reconciliation(Answer):
     """What `Result.reconcile` gives. `agrees` says that no line differs or is on one side only.
 
-    A line that could not be checked does not fail. `billed`, `checked`, `agreed` and `not_checked` are amounts of the
+    A line without a rate or a run does not fail. `billed`, `checked`, `agreed` and `not_checked` are amounts of the
     bills, with each row counted without its sign. `passed` is `agrees`, and if `strict` also that all was checked.
     """
 
@@ -89,6 +89,7 @@ class Reconciliation(Answer):
             "runs": [run.replay.label for run in self._found.runs],
             "bills": [bill.name for bill in self._found.bills],
             **sections,
+            "missing_bills": words.missing_bills(self._found),
             "remarks": words.remarks(self._found),
             "diagnostics": self.diagnostics,
         }

@@ -77,8 +77,12 @@ def compile_book(folder: RuleFolder, name: str) -> Plan:
 
 def _inherited(folder: RuleFolder, name: str, key: str) -> Text | None:
     """A key under `rulebook:`, from the rulebook or else from the nearest that it extends."""
-    heads = (folder.document(f"{book}/{HEAD}").content.get("rulebook", {}) for book in folder.lineage(name))
-    return next((head[key] for head in heads if key in head), None)
+    return next((head[key] for head in _heads(folder, name) if key in head), None)
+
+
+def _heads(folder: RuleFolder, name: str) -> list[Fields]:
+    """What stands under `rulebook:` in a rulebook, and in each that it extends."""
+    return [folder.document(f"{book}/{HEAD}").content.get("rulebook", Fields()) for book in folder.lineage(name)]
 
 
 def _heading(folder: RuleFolder, name: str, problems: list[Diagnostic]) -> Plan:
@@ -118,6 +122,7 @@ def _heading(folder: RuleFolder, name: str, problems: list[Diagnostic]) -> Plan:
         dict(GRAINS),
     )
     plan.correction = head.text("correction")
+    plan.not_encoded = frozenset(str(item) for each in _heads(folder, name) for item in each.get("not_encoded", ()))
     try:
         plan.start = Context(plan, problems, definitions.define).day(head["from"])
         if (base := folder.base_of(name)) and (first := _inherited(folder, base, "from")) and head["from"] < first:

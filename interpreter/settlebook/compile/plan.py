@@ -66,6 +66,7 @@ class Plan:
     repeated: frozenset[str] = frozenset()
     warnings: list[Diagnostic] = field(default_factory=list)
     correction: str = ""
+    not_encoded: frozenset[str] = frozenset()
     as_of: date | None = None
     # What has been worked out about its nodes. A changed copy of the plan starts without it.
     memo: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)

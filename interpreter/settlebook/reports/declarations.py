@@ -85,6 +85,10 @@ def table_words(table: Input) -> Iterator[str]:
         yield "Rows that overlap each count."
     if table.hold:
         yield "A value for a longer interval holds for each interval in it."
+    if table.hold_if_stated:
+        yield "A value for a longer interval holds for each interval in it, if its file or layout states that length."
+    if table.if_rolled_up:
+        yield f"If shorter rows are rolled up: {table.if_rolled_up}"
     if table.empty_means_all:
         yield f"An empty {' or '.join(table.empty_means_all)} means all."
     if table.numbered:

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from pathlib import Path
 
 from settlebook.reports import text
-from settlebook.review.reconciliation import FAILING, BillComparison, Compared
+from settlebook.review.reconciliation import FAILING, NO_BILL, UNKNOWN_ACCOUNT, UNKNOWN_ITEM, BillComparison, Compared
 from settlebook.review.statement import STATEMENT
 from settlebook.store.atomic import replacing_file
 from settlebook.store.encoding import Row
@@ -18,10 +19,12 @@ SECTIONS = {
     "bill_only": "On the bill only",
     "statement_only": "On the statement only",
     "unpriced": "Could not be priced",
+    "not_encoded": "Not encoded",
     "no_run": "For a month without a run",
     "unnumbered": "Not compared, for want of a line item",
     "agreed": "Agreed",
 }
+_HEADERS = {"title": "charge", "unchecked": "not checked, since"}
 _SHOWN = 40
 
 
@@ -30,17 +33,35 @@ def coverage(found: BillComparison) -> str:
     return f"Of {billed} {found.currency} billed, {checked} checked, {agreed} agreed and {not_checked} not checked."
 
 
+def missing_bills(found: BillComparison) -> list[str]:
+    """A sentence for each account and month that has a statement, and no bill of its own."""
+    adjusted: dict[tuple[str, str], bool] = {}
+    for line in (line for name in FAILING for line in found.sections[name] if line.unchecked == NO_BILL):
+        key = (line.month, line.account)
+        adjusted[key] = adjusted.get(key, False) or line.bill is not None
+    return [
+        f"The bill of {account} for {month} is missing"
+        + (", and only later adjustments to it are given." if adjusted[month, account] else ".")
+        + " Give that month's own bill too."
+        for month, account in sorted(adjusted)
+    ]
+
+
 def verdict(found: BillComparison) -> str:
     counts = {name: len(lines) for name, lines in found.sections.items()}
-    one_sided = counts["bill_only"] + counts["statement_only"]
-    parts = [counted(counts["differences"], "difference"), f"{counted(one_sided, 'line')} on one side only"]
-    others = (
-        ("agreed", "agreed"),
-        ("unpriced", "not priced"),
-        ("no_run", "without a run"),
-        ("unnumbered", "not compared"),
-    )
-    sentences = [", ".join([*parts, *(f"{counts[name]:,} {word}" for name, word in others if counts[name])])]
+    reasons = Counter(line.unchecked for name in ("bill_only", "statement_only") for line in found.sections[name])
+    parts = [counted(counts["differences"], "difference"), f"{counted(reasons[''], 'line')} on one side only"]
+    others = {
+        "agreed": counts["agreed"],
+        "that no rule knows": reasons[UNKNOWN_ITEM],
+        "whose bill is missing": reasons[NO_BILL],
+        "of an account without a run": reasons[UNKNOWN_ACCOUNT],
+        "not priced": counts["unpriced"],
+        "not encoded": counts["not_encoded"],
+        "without a run": counts["no_run"],
+        "not compared": counts["unnumbered"],
+    }
+    sentences = [", ".join([*parts, *(f"{count:,} {words}" for words, count in others.items() if count)])]
     if net := found.net:
         way = "higher" if net > 0 else "lower"
         sentences.append(f"Where they differ, the bill is {text.cell(abs(net))} {found.currency} {way}")
@@ -51,9 +72,14 @@ def verdict(found: BillComparison) -> str:
 
 def _columns(kind: str, lines: list[Compared]) -> list[str]:
     """The fields that a section shows. Those that only some lines have are left out if none does."""
-    sometimes = ["adjustments", *(["quantity", "implied_rate", "rate_unit"] if kind == "unpriced" else [])]
+    sometimes = ["difference"] if kind in FAILING else []
+    sometimes += [
+        "adjustments",
+        "unchecked",
+        *(["quantity", "implied_rate", "rate_unit"] if kind == "unpriced" else []),
+    ]
     filled = [name for name in sometimes if any(getattr(line, name) not in (None, "") for line in lines)]
-    return ["account", "month", "line_item", "title", "statement", "bill", *["difference"] * (kind in FAILING), *filled]
+    return ["account", "month", "line_item", "title", "statement", "bill", *filled]
 
 
 def remarks(found: BillComparison) -> list[str]:
@@ -62,14 +88,21 @@ def remarks(found: BillComparison) -> list[str]:
 
 def write_reconciliation(found: BillComparison, page: text.Page) -> None:
     page.paragraph(coverage(found))
-    for name, lines in found.sections.items():
+    missing = missing_bills(found)
+    for sentence in missing[:_SHOWN]:
+        page.paragraph(sentence)
+    if missing[_SHOWN:]:
+        page.paragraph(f"So are {len(missing) - _SHOWN:,} more, which --json and --out list.")
+    for name, every in found.sections.items():
+        # The lines of a missing bill would only repeat the statement.
+        lines = [line for line in every if line.unchecked != NO_BILL]
         if name == "agreed" or not lines:
             continue
         page.heading(SECTIONS[name])
         shown = [line for line in lines if name != "unpriced" or line.bill is not None][:_SHOWN]
         columns = _columns(name, shown)
         page.table(
-            ["charge" if column == "title" else column.replace("_", " ") for column in columns],
+            [_HEADERS.get(column, column.replace("_", " ")) for column in columns],
             [[getattr(line, column) for column in columns] for line in shown],
             [line.explain if name in FAILING else "" for line in shown],
         )
@@ -100,6 +133,7 @@ def write_dispute(found: BillComparison, path: Path) -> None:
         ("Tolerance", f"{found.tolerance} {found.currency}"),
         ("Signs", "An amount is positive when the account pays. A difference is the bill less the statement."),
         ("Made with", f"Settlebook {VERSION}"),
+        *(("Note", sentence) for sentence in missing_bills(found)),
         *(("Note", problem.message) for problem in found.diagnostics),
         *(("Note", remark) for remark in remarks(found)),
         *(
@@ -118,7 +152,7 @@ def write_dispute(found: BillComparison, path: Path) -> None:
     columns |= {f"{name} ({found.currency})": money for name in ("statement", "bill", "difference")}
     columns |= {"bill_rows": Style("", 20), "explain": Style("", 40), "title": Style("", 40)}
     columns |= {f"adjustments ({found.currency})": money, "quantity": Style(number_format(3), 16)}
-    columns |= {"implied_rate": Style(number_format(6), 16), "rate_unit": Style("", 14)}
+    columns |= {"implied_rate": Style(number_format(6), 16), "rate_unit": Style("", 14), "unchecked": Style("", 28)}
 
     def cells(line: Row) -> list[object]:
         return [month_start(value) if name == "month" else value for name, value in line.items()]

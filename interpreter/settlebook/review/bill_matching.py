@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from settlebook.readers.bills.bill import Bill, BillLine
 from settlebook.readers.cells.spellings import look
+from settlebook.review.line_items import LineItems, parts_of
 from settlebook.review.replay import Replay
 from settlebook.review.statement import COLUMNS, STATEMENT, charge_titles, statement_lines
 from settlebook.store.encoding import Row
@@ -56,7 +57,15 @@ class Group:
     theirs: list[BillLine] = field(default_factory=list)
 
 
-def under_one_name(runs: Sequence[Statement], bills: Sequence[Bill]) -> tuple[list[Stated], list[BillLine]]:
+class Sides(NamedTuple):
+    """The statements' lines and the bills' rows. `billed` has each account and month whose own bill is there."""
+
+    ours: list[Stated]
+    theirs: list[BillLine]
+    billed: set[tuple[str, str]]
+
+
+def under_one_name(runs: Sequence[Statement], bills: Sequence[Bill]) -> Sides:
     """Give both sides one name for each account, since a statement may use any of the names on a bill.
 
     Raises DataError if two runs bill the same account, month and charge.
@@ -86,28 +95,39 @@ def under_one_name(runs: Sequence[Statement], bills: Sequence[Bill]) -> tuple[li
                 "give only one of them, or settle the month in one run",
                 run.replay.place_of(STATEMENT),
             )
-    return ours, theirs
+    billed = {(line.account, line.month) for line in theirs if not line.adjusts}
+    billed |= {(name, bill.month) for bill, name in zip(bills, found, strict=True) if bill.month}
+    return Sides(ours, theirs, billed)
 
 
-def groups(ours: list[Stated], theirs: list[BillLine]) -> dict[Key, Group]:
+def groups(sides: Sides, items: LineItems) -> dict[Key, Group]:
     """Match the statements' lines with the bills' rows.
 
-    A charge may cover several line items, written as `1, 2`. A charge without a line item is matched by its name,
-    or else with the bill's rows that have no line item.
+    A charge without a line item is matched by its name, or else with the bill's rows that have no line item.
     """
-    numbered = [line.row for line in ours if line.row["line_item"]]
-    joined = {part.strip(): row["line_item"] for row in numbered for part in row["line_item"].split(",")}
-    named = {row["charge"]: row["line_item"] for row in numbered}
+    numbered = {(line.row["charge"], item) for line in sides.ours if (item := items.of(line.row))}
+    joined = _joined(item for _, item in numbered)
+    named = {charge: joined[parts_of(item)[0]] for charge, item in sorted(numbered)}
     found: dict[Key, Group] = {}
-    for billed in theirs:
+    for billed in sides.theirs:
         # A spreadsheet may have put a thousands separator in the number.
         digits = re.sub(r"(?<=\d)[,.\s](?=\d{3}$)", "", billed.line_item)
-        item = joined.get(billed.line_item) or joined.get(digits) or named.get(billed.line_item, billed.line_item)
+        written = digits if items.is_known(digits) or items.is_not_encoded(digits) else billed.line_item
+        item = joined.get(billed.line_item) or joined.get(digits) or named.get(billed.line_item, written)
         found.setdefault(Key(billed.account, billed.month, item), Group()).theirs.append(billed)
-    for line in ours:
-        row = line.row
-        own, pooled = (Key(line.account, row["month"], item) for item in (row["line_item"] or row["charge"], ""))
-        pools = not row["line_item"] and row["amount"] is not None and pooled in found and own not in found
-        key = pooled if pools else own._replace(line_item=joined.get(own.line_item, own.line_item))
-        found.setdefault(key, Group()).ours.append(line)
+    for line in sides.ours:
+        row, item = line.row, items.of(line.row)
+        own = Key(line.account, row["month"], joined[parts_of(item)[0]] if item else row["charge"])
+        pooled = own._replace(line_item="")
+        pools = not item and row["amount"] is not None and pooled in found and own not in found
+        found.setdefault(pooled if pools else own, Group()).ours.append(line)
     return found
+
+
+def _joined(items: Iterable[str]) -> dict[str, str]:
+    """For each line item, all that must be compared as one with it, since some charge covers more than one."""
+    together: dict[str, list[str]] = {}
+    for item in sorted(items):
+        parts = list(dict.fromkeys(other for part in parts_of(item) for other in together.get(part, [part])))
+        together |= dict.fromkeys(parts, parts)
+    return {part: ", ".join(parts) for part, parts in together.items()}

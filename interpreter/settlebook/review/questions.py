@@ -76,7 +76,7 @@ def _of_name(
     evaluator, cell = finder.evaluator, finder.one(definition.name, definition.shape)
     found = Explanation(explainer.named(definition, cell, explainer.depth), [], [])
     if not evaluator.setting.existing(cell).all():
-        found.step.note = "; ".join(filter(None, ["not a member then, so this is in no row or sum", found.step.note]))
+        found.step.note = "; ".join(filter(None, ["not a member then, so no sum takes this", found.step.note]))
     for each in stored:
         if cells := list(each.cells_of(evaluator, definition, cell)):
             keys = each.keys_of(evaluator, cells, each.output.keys)
@@ -292,7 +292,7 @@ class _Finder:
             if isinstance(node, IntervalWord) and node.word == "interval_start":
                 instant = int(clock.starts(frame.grain, clock.cells(frame.grain, np.array([instant])))[0])
             tests.append((node, when[-1], clock.iso(instant)))
-        mask = self.evaluator.setting.existing(frame)
+        mask = self.evaluator.setting.existing(frame) | output.all_members
         for test, key, text in (
             *sorted(tests, key=lambda t: len(t[0].args) + 2 * isinstance(t[0], Reference)),
             (rows.where, "", ""),

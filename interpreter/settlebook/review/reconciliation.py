@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
@@ -12,7 +13,8 @@ from typing import NamedTuple
 from settlebook.readers.bills.bill import Bill, BillLine, money
 from settlebook.readers.bills.bill_files import read_bills
 from settlebook.readers.cells.spellings import look
-from settlebook.review.bill_matching import Group, Key, Stated, Statement, groups, under_one_name
+from settlebook.review.bill_matching import Group, Key, Sides, Stated, Statement, groups, under_one_name
+from settlebook.review.line_items import LineItems
 from settlebook.review.replay import Replay
 from settlebook.review.statement import STATEMENT, added, charge_title, less
 from settlebook.values.errors import Diagnostic, UsageError, listing
@@ -20,8 +22,10 @@ from settlebook.values.exact import decimal_text
 from settlebook.values.findings import Findings
 
 # What can become of a line, in the order shown. The first three fail the comparison.
-KINDS = ("differences", "bill_only", "statement_only", "unpriced", "no_run", "unnumbered", "agreed")
+KINDS = ("differences", "bill_only", "statement_only", "unpriced", "not_encoded", "no_run", "unnumbered", "agreed")
 FAILING = KINDS[:3]
+# Why a line that fails could not be compared. It is then no part of the difference.
+UNKNOWN_ITEM, NO_BILL, UNKNOWN_ACCOUNT = "no rule knows the line item", "the bill is missing", "no run has the account"
 _RATE_DECIMALS = 6
 
 
@@ -29,7 +33,7 @@ class Compared(NamedTuple):
     """One line item of one account and month, on both sides. `difference` is the bill less the statement.
 
     `adjustments` is the part of `bill` that later bills added. `implied_rate` is what the bill charges for one unit
-    of the `quantity` that the run could not price.
+    of the `quantity` that the run could not price. `unchecked` says why a line that fails has no difference.
     """
 
     account: str
@@ -46,6 +50,7 @@ class Compared(NamedTuple):
     quantity: Decimal | None
     implied_rate: Decimal | None
     rate_unit: str
+    unchecked: str = ""
 
     @property
     def size(self) -> Decimal:
@@ -91,41 +96,76 @@ def reconcile(replays: Sequence[Replay], given: object, tolerance: Decimal) -> B
         raise UsageError.of(f"the runs are in {listing(currencies)}", "reconcile one currency at a time")
     layouts = {layout.path: layout for replay in replays for layout in replay.book.layouts}
     bills = read_bills(replays[0].book.plan, list(layouts.values()), given, currency, findings)
-    ours, theirs = under_one_name(runs, bills)
-    runs_of: dict[str, set[Statement]] = {}
-    for stated in ours:
-        runs_of.setdefault(stated.account, set()).add(stated.run)
-    by_name = bool({line.line_item for line in theirs} & {line.row["charge"] for line in ours})
-    sections: dict[str, list[Compared]] = {name: [] for name in KINDS}
-    checked: list[BillLine] = []
-    agreed: list[BillLine] = []
-    unchecked: list[BillLine] = []
-    for key, group in sorted(groups(ours, theirs).items()):
-        line = _line(key, group, currency.text)
-        if not any(run.covers(key.month) for run in runs_of.get(key.account, runs)):
-            sections["no_run"].append(line._replace(difference=None))
-            unchecked += group.theirs
-            continue
-        if any(own.row["amount"] is None for own in group.ours):
-            sections["unpriced"].append(line)
-            unchecked += group.theirs
-            if line.statement is None:
-                continue
-        else:
-            checked += group.theirs
-            agreed += group.theirs if line.size <= tolerance else []
-        if line.size <= tolerance:
-            sections["agreed"] += [line] if group.theirs else []
-        elif group.theirs:
-            sections["differences" if group.ours else "bill_only"].append(line)
-        else:
-            sections["statement_only" if group.ours[0].row["line_item"] or by_name else "unnumbered"].append(line)
+    sides = under_one_name(runs, bills)
+    items = LineItems([replay.book.plan for replay in replays], [line.row for line in sides.ours], bills)
+    sorter = _Sorter(runs, sides, items, tolerance)
+    for key, group in sorted(groups(sides, items).items()):
+        sorter.add(_line(key, group, currency.text), group)
+    sections = sorter.sections
     for name in FAILING:
         sections[name].sort(key=lambda line: -line.size)
-    notes = dict.fromkeys([*_run_warnings(runs), *_bill_warnings(ours, theirs, bills, sections)])
+    notes = dict.fromkeys([*_run_warnings(runs), *_bill_warnings(sides, bills, sections)])
     diagnostics = [*findings.diagnostics(), *(Diagnostic(note, severity="warning") for note in notes)]
-    coverage = Coverage(*map(_gross, (theirs, checked, agreed, unchecked)))
+    diagnostics += _unknown_items(sections, bills[0].name if len(bills) == 1 else "")
+    billed, checked, agreed = map(_gross, (sides.theirs, sorter.checked, sorter.agreed))
+    coverage = Coverage(billed, checked, agreed, money(Fraction(billed) - Fraction(checked)))
     return BillComparison(runs, bills, currency.text, tolerance, sections, coverage, diagnostics)
+
+
+class _Sorter:
+    """Puts each line in its section, and keeps the bills' rows that were `checked` and `agreed`."""
+
+    def __init__(self, runs: list[Statement], sides: Sides, items: LineItems, tolerance: Decimal) -> None:
+        self.runs, self.items, self.tolerance = runs, items, tolerance
+        self.sections: dict[str, list[Compared]] = {name: [] for name in KINDS}
+        self.checked: list[BillLine] = []
+        self.agreed: list[BillLine] = []
+        self.runs_of: dict[str, set[Statement]] = {}
+        for stated in sides.ours:
+            self.runs_of.setdefault(stated.account, set()).add(stated.run)
+        self.unbilled = {(line.account, line.row["month"]) for line in sides.ours} - sides.billed
+        self.months_unbilled = {month for _, month in self.unbilled}
+        # Bills that name charges could name any, so a charge without a line item is expected on them too.
+        self.by_name = bool({line.line_item for line in sides.theirs} & {line.row["charge"] for line in sides.ours})
+
+    def add(self, line: Compared, group: Group) -> None:
+        unchecked = line._replace(difference=None)
+        if not any(run.covers(line.month) for run in self.runs_of.get(line.account, self.runs)):
+            self.sections["no_run"].append(unchecked)
+            return
+        if not group.ours and self.items.is_not_encoded(line.line_item):
+            self.sections["not_encoded"].append(unchecked)
+            return
+        priced = all(own.row["amount"] is not None for own in group.ours)
+        if not priced:
+            self.sections["unpriced"].append(line)
+            if line.statement is None:
+                return
+        reason, agrees = self._why_unchecked(line, group), line.size <= self.tolerance
+        if priced and not reason:
+            self.checked += group.theirs
+            self.agreed += group.theirs if agrees else []
+        if agrees:
+            self.sections["agreed"] += [line] if group.theirs and not reason else []
+        elif not group.theirs and not (self.items.of(group.ours[0].row) or self.by_name):
+            self.sections["unnumbered"].append(line)
+        elif reason:
+            self.sections["statement_only" if group.ours else "bill_only"].append(unchecked._replace(unchecked=reason))
+        elif group.ours:
+            self.sections["differences" if group.theirs else "statement_only"].append(line)
+        else:
+            self.sections["bill_only"].append(line)
+
+    def _why_unchecked(self, line: Compared, group: Group) -> str:
+        if (line.account, line.month) in self.unbilled:
+            return NO_BILL
+        if line.account not in self.runs_of and line.month in self.months_unbilled:
+            # It may well be the account whose bill is missing, under another name.
+            return UNKNOWN_ACCOUNT
+        # A line of nothing needs no rule to check it.
+        if not group.ours and any(row.amount for row in group.theirs) and not self.items.is_known(line.line_item):
+            return UNKNOWN_ITEM
+        return ""
 
 
 def _gross(lines: Iterable[BillLine]) -> Decimal:
@@ -142,19 +182,34 @@ def _run_warnings(runs: list[Statement]) -> Iterator[str]:
         yield from filter(None, [run.replay.manifest.get("notice")])
 
 
-def _bill_warnings(
-    ours: list[Stated], theirs: list[BillLine], bills: list[Bill], sections: dict[str, list[Compared]]
-) -> Iterator[str]:
+def _unknown_items(sections: dict[str, list[Compared]], bill: str) -> Iterator[Diagnostic]:
+    """Say what to do about each line item that no rule knows. It may be a charge that has no line item here."""
+    layout = f"{Path(bill).stem}.layout.yaml beside the bill" if Path(bill).is_file() else "the bill's layout file"
+    unknown = [line for line in sections["bill_only"] if line.unchecked == UNKNOWN_ITEM]
+    unnumbered = {(own.account, own.month, own.statement): own for own in sections["unnumbered"]}
+    alike = {line.line_item: own for line in unknown if (own := unnumbered.get((line.account, line.month, line.bill)))}
+    for item, own in alike.items():
+        message = f"line item {item} has the same amount as {own.title}, which has no line item in the rules"
+        help = f"if they are the same, put `line_items: {{{_as_yaml(item)}: {own.line_item}}}` in {layout}"
+        yield Diagnostic(message, help=help, severity="warning")
+    if others := sorted({line.line_item for line in unknown} - alike.keys()):
+        help = f"to let them pass as not checked, put `not_encoded: [{', '.join(map(_as_yaml, others))}]` in {layout}"
+        if charges := sorted({own.line_item for own in sections["unnumbered"]}):
+            help += f". If one bills {listing(charges, 3)}, say so there, as in "
+            help += f"`line_items: {{{_as_yaml(others[0])}: {charges[0]}}}`"
+        yield Diagnostic(f"no rule knows these line items: {listing(others)}", help=help, severity="warning")
+
+
+def _as_yaml(text: str) -> str:
+    return text if text.isalnum() else json.dumps(text, ensure_ascii=False)
+
+
+def _bill_warnings(sides: Sides, bills: list[Bill], sections: dict[str, list[Compared]]) -> Iterator[str]:
     if other := sorted({line.month for line in sections["no_run"]}):
         yield f"the bill's rows for {listing(other)} are passed over, since no run covers that"
-    for month in sorted({line.row["month"] for line in ours} - {line.month for line in theirs}):
+    for month in sorted({line.row["month"] for line in sides.ours} - {line.month for line in sides.theirs}):
         yield f"the bill has no rows for {month}"
-    adjusted = {(line.account, line.month) for line in theirs} - {
-        (line.account, line.month) for line in theirs if not line.adjusts
-    }
-    for account, month in sorted(adjusted & {(line.account, line.row["month"]) for line in ours}):
-        yield f"{account} has only adjustments for {month}; give that month's own bill too"
-    accounts = {look(line.row["account"]) for line in ours}
+    accounts = {look(line.row["account"]) for line in sides.ours}
     for bill in bills:
         if bill.account_names and accounts.isdisjoint(map(look, bill.account_names)):
             yield f"no run has the account of {bill.name}; call it one of {listing(bill.account_names)} in the data"
@@ -193,5 +248,8 @@ def _line(key: Key, group: Group, currency: str) -> Compared:
 
 def _explain(key: Key, line: Stated, charges: int) -> str:
     row = line.row
-    which = f"charge={row['charge']}" if charges == 1 and not row["line_item"] else f"line_item={key.line_item}"
+    if row["line_item"]:
+        which = f"line_item={row['line_item']}"
+    else:
+        which = "line_item=" if charges > 1 and not key.line_item else f"charge={row['charge']}"
     return line.run.replay.how_to_explain([STATEMENT, f"account={row['account']}", f"month={key.month}", which])

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from dataclasses import field
 from decimal import Decimal
 from fractions import Fraction
 
+from settlebook.readers.layouts.layout import Layout
 from settlebook.values.errors import Span
 from settlebook.values.exact import decimal_text
 from settlebook.values.records import record
@@ -30,7 +32,7 @@ class Bill:
     """One file's lines.
 
     A bill in sections is for one `month` and one account, which goes by any of `account_names`. Its `remarks` say
-    what became of the rows that are not lines.
+    what became of the rows that are not lines. Its `layout` may say more about its line items.
     """
 
     name: str
@@ -38,6 +40,7 @@ class Bill:
     account_names: tuple[str, ...] = ()
     month: str = ""
     remarks: tuple[str, ...] = ()
+    layout: Layout = field(default_factory=Layout)
 
 
 def money(amount: Fraction) -> Decimal:

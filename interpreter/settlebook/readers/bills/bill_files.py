@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 from settlebook.compile.declared import Column, Input
 from settlebook.compile.needs import Needs
@@ -43,8 +44,8 @@ def read_bills(
     """Read paths or DataFrames. Raises DataError if one is wrong in itself, or is given twice."""
     bills: list[Bill] = []
     for source in sources_of(BILL, given):
-        sectioned = _in_sections(source, layouts, currency)
-        bills += [sectioned.read(findings)] if sectioned else _tables(plan, layouts, source, currency, findings)
+        sectioned = _in_sections(source, layouts, currency, findings)
+        bills += [sectioned] if sectioned else _tables(plan, layouts, source, currency, findings)
     findings.stop_if_failed()
     seen: dict[object, Bill] = {}
     for bill in bills:
@@ -57,8 +58,8 @@ def read_bills(
     return bills
 
 
-def _in_sections(source: Source, layouts: Sequence[Layout], currency: Measure) -> SectionedBill | None:
-    """Find the layout by which a file is a bill in sections. A file with a plain table's header is not one."""
+def _in_sections(source: Source, layouts: Sequence[Layout], currency: Measure, findings: Findings) -> Bill | None:
+    """Read a file if some layout makes it a bill in sections. A file with a plain table's header is not one."""
     table = _table(currency)
     if not source.path or all(
         file.binding.score.complete for file in open_sources([source], Matcher(table, tuple(layouts)))
@@ -76,7 +77,7 @@ def _in_sections(source: Source, layouts: Sequence[Layout], currency: Measure) -
             if fitting := [bill for bill in tried if bill.fits()]:
                 if len(fitting) > 1:
                     raise DataError.of("the file holds several bills", "save each on its own", Span(source.name))
-                return fitting[0]
+                return replace(fitting[0].read(findings), layout=layout)
     return None
 
 
@@ -103,5 +104,5 @@ def _tables(plan: Plan, layouts: Sequence[Layout], source: Source, currency: Mea
                 )
                 for row in range(piece.length)
             ]
-        bills.append(Bill(file.name, lines))
+        bills.append(Bill(file.name, lines, layout=file.binding.layout))
     return bills

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import field, replace
-from typing import Any
+from typing import Any, TypeVar
 
 from settlebook.compile.declared import Input
-from settlebook.language.document import Fields
+from settlebook.language.document import Fields, Text
 from settlebook.language.folder import Document
 from settlebook.readers.layouts.sectioned import Sectioned
 from settlebook.values.clock import known_zone
@@ -34,6 +34,7 @@ HEADER_KEYS = ("from", "time_from", "hour_ending_from", "unit_from", "end_from",
 # One way to find a column, as a layout file writes it: {"from": "Demand", "unit": "kW"}. The values are YAML,
 # whose shape the layout's schema has already checked.
 ColumnOption = dict[str, Any]
+_Word = TypeVar("_Word", bound=str)
 
 
 @record
@@ -43,7 +44,8 @@ class Layout:
     It applies to the `tables` named, or to all, when the file has every header in `recognise`. Each of `columns` has
     options, and the first that the file has is used. `keep` takes only the rows with certain values.
     `unused` are the headers that such a file is known to have and that are not read.
-    `sectioned` describes a bill that is no plain table.
+    `sectioned` describes a bill that is no plain table. For any bill, `line_items` gives the charges that each one
+    bills, and those that are `not_encoded` have no rule.
     """
 
     name: str = ""
@@ -57,6 +59,8 @@ class Layout:
     correction: str = ""
     unused: tuple[str, ...] = ()
     sectioned: Sectioned | None = None
+    line_items: dict[str, list[Text]] = field(default_factory=dict)
+    not_encoded: tuple[str, ...] = ()
 
     def under(self, own: Layout) -> Layout:
         """Combine this layout with the user's `own`, which wins where both say something."""
@@ -67,12 +71,19 @@ class Layout:
             columns[name] = (
                 options if placed or name not in columns else [known | options[0] for known in columns[name]]
             )
-        keep, settings = self.keep | own.keep, self.settings | own.settings
-        sectioned, unused = own.sectioned or self.sectioned, self.unused + own.unused
-        return replace(self, columns=columns, keep=keep, settings=settings, sectioned=sectioned, unused=unused)
+        return replace(
+            self,
+            columns=columns,
+            keep=self.keep | own.keep,
+            settings=self.settings | own.settings,
+            unused=self.unused + own.unused,
+            sectioned=own.sectioned or self.sectioned,
+            line_items=self.line_items | own.line_items,
+            not_encoded=self.not_encoded + own.not_encoded,
+        )
 
 
-def listed(value: str | list[str]) -> list[str]:
+def listed(value: _Word | list[_Word]) -> list[_Word]:
     """Wrap a single value in a list, since a layout may give one value or several."""
     return value if isinstance(value, list) else [value]
 
@@ -98,15 +109,20 @@ def layout_of(document: Document) -> tuple[Layout, list[Diagnostic]]:
             parse_unit(unit or "MW")
         except ValueError as problem:
             problems.append(Diagnostic(f"unknown unit `{unit}`", (unit.span,), str(problem)))
-    keep = {header: listed(values) for header, values in fields.get("keep", {}).items()}
-    settings = {name: fields[name] for name in SETTINGS if name in fields}
-    name = document.path.rsplit("/", 1)[-1].split(".layout")[0]
-    tables, recognise, unused = (tuple(fields.get(key, ())) for key in ("tables", "recognise", "unused"))
-    place = next((key.span for key in fields), None)
-    correction = fields.text("correction")
-    sectioned = Sectioned.of(fields["sectioned"]) if "sectioned" in fields else None
     layout = Layout(
-        name, tables, recognise, columns, keep, settings, document.path, place, correction, unused, sectioned
+        name=document.path.rsplit("/", 1)[-1].split(".layout")[0],
+        tables=tuple(fields.get("tables", ())),
+        recognise=tuple(fields.get("recognise", ())),
+        columns=columns,
+        keep={header: listed(values) for header, values in fields.get("keep", {}).items()},
+        settings={name: fields[name] for name in SETTINGS if name in fields},
+        path=document.path,
+        place=next((key.span for key in fields), None),
+        correction=fields.text("correction"),
+        unused=tuple(fields.get("unused", ())),
+        sectioned=Sectioned.of(fields["sectioned"]) if "sectioned" in fields else None,
+        line_items={str(item): listed(charges) for item, charges in fields.get("line_items", {}).items()},
+        not_encoded=tuple(map(str, fields.get("not_encoded", ()))),
     )
     return layout, problems
 
