@@ -71,8 +71,9 @@ def _origin(context: Context, declared: Declared, others: Mapping[str, Declared]
     origin = others[context.known(name, "output", others)]
     if origin.rows_of:
         raise mistake(f"`{name}` has no rows of its own", "name an output that has `rows` or `per`", name)
-    if "where" in fields:
-        raise mistake("`where` does not go with `rows_of`", f"put it on the rows of `{name}`", fields.key("where"))
+    for key in ("where", "all_members"):
+        if key in fields:
+            raise mistake(f"`{key}` does not go with `rows_of`", f"put it on the rows of `{name}`", fields.key(key))
     if name in context.broken:
         raise AlreadyReported
     return origin
@@ -138,6 +139,7 @@ def output(context: Context, declared: Declared, others: Mapping[str, Declared])
         tuple(dict.fromkeys([*_needs(context, written), *_needs(context, fields)])),
         _version_at(declared, origin),
         str(declared.rows_of or ""),
+        written.flag("all_members"),
     )
 
 

@@ -21,7 +21,7 @@ def input_table(context: Context, entry: Entry) -> Input:
     plan, fields = context.plan, entry.fields
     shape = context.shape(fields["per"])
     _check_time(fields, shape)
-    if fields.get("coarser") == "hold" and not (shape.grain and shape.grain.seconds):
+    if fields.text("coarser").startswith("hold") and not (shape.grain and shape.grain.seconds):
         raise mistake("only intervals of an hour or less can be held", "remove `coarser`", fields.key("coarser"))
     columns = {str(name): _column(context, entry, name, column) for name, column in fields.get("columns", {}).items()}
     columns |= {name: column for name, column in _dating_columns(fields, shape).items() if name not in columns}
@@ -38,6 +38,8 @@ def input_table(context: Context, entry: Entry) -> Input:
         sparse=fields.flag("sparse") or any(key in fields for key in ("if_absent", "dated", "numbered")),
         other_rows=fields.text("other_rows"),
         hold=fields.get("coarser") == "hold",
+        hold_if_stated=fields.get("coarser") == "hold_if_stated",
+        if_rolled_up=fields.text("if_rolled_up"),
         dated=fields.text("dated"),
         until=fields.text("until"),
         overlaps_count=fields.get("overlaps") == "count",

@@ -41,7 +41,7 @@ def evaluate_rows(
 ) -> Sheet | set[str]:
     """The rows of one block, still to be `finished`, or the optional tables for want of which there can be none."""
     where = evaluator.value(rows.where, frame) if rows.where else Value(everywhere(frame.ndim))
-    if not (existing := evaluator.setting.existing(frame)).all():
+    if not output.all_members and not (existing := evaluator.setting.existing(frame)).all():
         where = Value(where.array & existing, where.faults and where.faults.only(existing))
     keep = where.sound(where.array) & bool(frame.size)
     if not keep.any() and not (where.faults and frame.size):

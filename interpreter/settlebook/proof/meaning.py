@@ -74,7 +74,7 @@ class Meaning:
             if (where := self.node(rows.where) if rows.where else _TRUE) != _FALSE
         ]
         forms = [(f.name, f.measure.unit, f.measure.size, f.decimals, f.optional, f.total) for f in fields]
-        return _digest(forms, sorted(kinds), output.version_at)
+        return _digest(forms, sorted(kinds), output.version_at, output.all_members)
 
     def node(self, node: Node) -> str:
         if id(node) not in self._nodes:
@@ -192,7 +192,7 @@ class Meaning:
 
     def _table(self, name: str) -> str:
         table = self.plan.inputs[name]
-        form = replace(table, columns={}, about="", if_absent=str(bool(table.if_absent)))
+        form = replace(table, columns={}, about="", if_rolled_up="", if_absent=str(bool(table.if_absent)))
         if table.other_rows == "ignore" and not any(self._heeds_other_rows(key) for key in table.keys):
             form = replace(form, other_rows="")
         return _digest(form)

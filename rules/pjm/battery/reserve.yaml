@@ -27,9 +27,15 @@ inputs:
   rt_reserve:
     about: Synchronized reserve assigned in real time. An interval without a row has none.
     per: [resource, 5min]
+    coarser: hold_if_stated
     if_absent: no resource has real-time reserve, so any day-ahead reserve is bought back
     columns:
-      mw: {as: rt_reserve_mw, about: "The whole assignment, with what cleared day-ahead.", unit: MW, default: 0 MW, empty: error}
+      mw:
+        as: rt_reserve_mw
+        about: The capped assignment, on which PJM settles. It includes what cleared day-ahead.
+        unit: MW
+        default: 0 MW
+        empty: error
 
   da_reserve_prices:
     about: Day-ahead synchronized reserve prices, for one MW held for an hour.
@@ -132,7 +138,7 @@ checks:
     source: The rt_reserve table
     require: rt_reserve_mw >= 0
     message: mw is {rt_reserve_mw}
-    help: give the whole assignment as a positive number, and not its difference from day-ahead
+    help: give the capped assignment as a positive number, and not its difference from day-ahead
 
   shortfall_not_negative:
     about: A reserve shortfall is negative.

@@ -8,6 +8,13 @@ rules:
     reading: If the owner changes during a day, each has its part of the resource's time in service.
     formula: sum(share over 5min) / intervals_in_service
 
+  capacity_credit_rate:
+    about: A day's capacity credit as a rate, so that the accounts which each have part of the day can share it.
+    per: [resource, day]
+    unit: USD/day
+    source: capacity_market
+    formula: capacity_credit / 1 day
+
 outputs:
   statement:
     rows:
@@ -64,7 +71,7 @@ outputs:
           account: account
           resource: resource
           quantity: sum(part_of_day * committed_mw) / 1 MW
-          amount: -sum(part_of_day * capacity_credit)
+          amount: -sum(part_of_day * capacity_credit_rate * 1 day)
 
 charts:
   revenue_by_product:
@@ -96,3 +103,78 @@ examples:
         A,Y,0.75,2025-07-01,2025-07-01 06:00
         A,Y,1,2025-07-01 06:00,
     expect: {part_of_day: 0.0625}
+
+  - name: A battery that is sold at 18:00 earns the seller three quarters of the day's 2,400 USD
+    period: 2025-07-15
+    given: {mw: 0 MW, rt_lmp: 30 USD/MWh, applies: false, regulation_mw: 0 MW, shortfall_mw: 0 MW}
+    data:
+      resources: |
+        resource,node,zone,account,from
+        X,1,Z,SELLER,
+        X,1,Z,BUYER,2025-07-15 18:00
+      capacity_commitments: |
+        resource,from,until,ucap_mw,price
+        X,2025-06-01,2026-06-01,10,240
+    outputs:
+      statement: |
+        account,charge,quantity,amount
+        BUYER,balancing_congestion_price,0,0
+        BUYER,balancing_energy,0,0
+        BUYER,balancing_loss,0,0
+        BUYER,capacity_credit,2.5,-600
+        BUYER,day_ahead_congestion,0,0
+        BUYER,day_ahead_energy,0,0
+        BUYER,day_ahead_loss,0,0
+        SELLER,balancing_congestion_price,0,0
+        SELLER,balancing_energy,0,0
+        SELLER,balancing_loss,0,0
+        SELLER,capacity_credit,7.5,-1800
+        SELLER,day_ahead_congestion,0,0
+        SELLER,day_ahead_energy,0,0
+        SELLER,day_ahead_loss,0,0
+      resource_statement: |
+        charge,quantity,amount
+        balancing_congestion_price,0,0
+        balancing_energy,0,0
+        balancing_loss,0,0
+        capacity_credit,10,-2400
+        day_ahead_congestion,0,0
+        day_ahead_energy,0,0
+        day_ahead_loss,0,0
+
+  # A sixth of an hour. Regulation is 2 MWh at 30; reserve is 1 MWh day-ahead at 4, and 1 MWh more at 12, less 0.5 MWh.
+  - name: Ten minutes of regulation and reserve
+    period: 2025-07-15
+    given:
+      mw: 0 MW
+      rt_lmp: 30 USD/MWh
+      applies: false
+      regulation_mw: 12 MW
+      score: 1
+      mileage_ratio: 0
+      capability_price: 30 USD/MWh
+      performance_price: 2 USD/MWh
+      da_reserve_mw: 6 MW
+      da_reserve_price: 4 USD/MWh
+      rt_reserve_mw: 12 MW
+      rt_reserve_price: 12 USD/MWh
+      shortfall_mw: 3 MW
+      committed_mw: 0 MW
+    data:
+      resources: |
+        resource,node,zone,from,until
+        X,1,Z,2025-07-15 03:00,2025-07-15 03:10
+    outputs:
+      statement: &every_service |
+        charge,quantity,amount
+        balancing_congestion_price,0,0
+        balancing_energy,0,0
+        balancing_loss,0,0
+        balancing_reserve_credit,1,-12
+        day_ahead_congestion,0,0
+        day_ahead_energy,0,0
+        day_ahead_loss,0,0
+        day_ahead_reserve_credit,1,-4
+        regulation_credit,2,-60
+        reserve_shortfall,0.5,6
+      resource_statement: *every_service

@@ -82,18 +82,45 @@ rules:
     correction: An emergency in the zone RTO covered no zone.
     formula: month_of(start_in_zone) >= first_summer_month and month_of(start_in_zone) <= last_summer_month
 
+  emergency_first_start:
+    about: When the emergency first began, in any zone.
+    per: [event]
+    source: btmg_rules, Operation
+    formula: min(start_in_zone over zone where start_in_zone is not blank)
+
+  unit_zone:
+    about: The zone of the unit's area. It is blank while either is not listed.
+    per: [unit]
+    source: The units table
+    formula: zone
+
+  zone_in_emergency:
+    about: The zone that the unit was in at the emergency.
+    per: [unit, event]
+    source: btmg_rules, Operation
+    reading: A shortfall stays with a unit that moves or retires. If its area was not listed yet, its present zone stands in.
+    formula: unit_zone at emergency_first_start otherwise unit_zone
+
+  start_for_unit:
+    about: When the emergency began in that zone. It is blank if the emergency did not cover the zone.
+    per: [unit, event]
+    source: btmg_rules, Operation
+    formula: start_in_zone at zone_in_emergency
+
   excused:
     about: The unit was on a scheduled outage from October through May.
     per: [unit, event]
     source: btmg_rules, Operation
-    formula: scheduled_outage and not in_summer
+    correction: A unit is judged in the zone that it was in at the emergency.
+    formula: scheduled_outage and not in_summer at zone_in_emergency
 
   rating_in_emergency:
     about: The unit's rating when the emergency began. It is blank if the unit was not listed then.
     per: [unit, event]
     unit: MW
     source: The units table
-    formula: capacity_mw at start_in_zone
+    correction: A unit is judged in the zone that it was in at the emergency.
+    formula: capacity_mw at start_for_unit
 
   required_output:
     about: What the unit had to produce, which is its full output.
@@ -103,29 +130,42 @@ rules:
     reading: Full output is the rating, unless the performance table gives another figure.
     formula: required_mw otherwise rating_in_emergency
 
+  required_behind_meter:
+    about: The part of that output which is behind-the-meter generation.
+    per: [unit, event]
+    unit: MW
+    source: btmg_rules, Definition; btmg_rules, Appendix
+    reading: >
+      The part of a unit that is a capacity resource is not behind-the-meter generation, so it has no shortfall here.
+      As in netting, what the unit produces counts first as behind the meter.
+    formula: >
+      if (capacity_resource_mw at start_for_unit otherwise 0) = 0 then required_output
+      else min(required_output, eligible_capacity at start_for_unit)
+
   is_reported:
     about: The unit was listed when the emergency began, and its output in it is given.
     per: [unit, event]
     source: btmg_rules, Reporting
-    formula: actual_mw is not blank and (zone is blank or rating_in_emergency is not blank)
+    correction: A unit is judged in the zone that it was in at the emergency.
+    formula: actual_mw is not blank and rating_in_emergency is not blank
 
   shortfall:
     about: The MW that the unit failed to produce. Producing more in one emergency offsets nothing in another.
     per: [unit, event]
     unit: MW
     source: btmg_rules, Performance
-    correction: Required output defaults to the rating, and station service is no output.
+    correction: The part of a unit that is a capacity resource counted in its shortfall.
     reading: A unit that drew station service produced nothing, and falls short by no more than its full output.
-    formula: if excused then 0 else max(required_output - max(actual_mw, 0), 0)
+    formula: if excused then 0 else max(required_behind_meter - max(actual_mw, 0), 0)
 
   evaluated:
     about: The emergency counts this year, and the unit's performance in it is given.
     per: [unit, event, year]
     source: btmg_rules, Performance
-    correction: Required output may be left out, and a unit is not evaluated before it is listed.
+    correction: A unit is judged in the zone that it was in at the emergency.
     reading: A unit with no row for an emergency loses nothing, and gets a warning.
     version_at: end
-    formula: counted and is_reported
+    formula: is_reported and counted at zone_in_emergency
 
   year_shortfall:
     about: The unit's shortfalls in the emergencies that count this year.
@@ -148,8 +188,9 @@ rules:
     about: The emergency counts this year, and the unit was listed and eligible when it began.
     per: [unit, event, year]
     source: btmg_rules, Operation
+    correction: A unit is judged in the zone that it was in at the emergency.
     version_at: end
-    formula: counted and rating_in_emergency is not blank and eligible at start_in_zone
+    formula: rating_in_emergency is not blank and counted at zone_in_emergency and eligible at start_for_unit
 
 checks:
   performance_is_given:
@@ -159,7 +200,7 @@ checks:
     source: btmg_rules, Reporting
     correction: Required output may be left out, and a unit need not run before it is listed.
     require: not had_to_run or actual_mw is not blank
-    message: the emergency began at {start_in_zone}
+    message: the emergency began at {start_for_unit}
     help: output during an emergency must be reported; add the row to performance
 
   performance_is_possible:
@@ -181,22 +222,23 @@ checks:
     help: a unit must run at full output; leave required_mw empty unless it could not reach its rating
 
   unit_was_listed:
-    about: A performance row is for an emergency at a time when the unit was not listed, so it is not used.
+    about: A performance row is for an emergency at a time when the unit or its area was not listed, so it is not used.
     rows_of: performance
     severity: warning
     source: The units table
-    require: start_in_zone is blank or rating_in_emergency is not blank
-    message: the emergency began at {start_in_zone}
-    help: correct the unit's from or until in the units table
+    correction: A unit is judged in the zone that it was in at the emergency.
+    require: zone_in_emergency is not blank and (start_for_unit is blank or rating_in_emergency is not blank)
+    message: the emergency began at {emergency_first_start}
+    help: correct the from or until in the units or areas table
 
   emergency_is_in_zone:
     about: A performance row is for an emergency that does not cover the unit's zone, so it is not used.
     rows_of: performance
     severity: warning
     source: btmg_rules, Operation
-    correction: An emergency in the zone RTO covered no zone.
-    require: start_in_zone is not blank
-    message: the unit is in {zone}
+    correction: A unit is judged in the zone that it was in at the emergency.
+    require: zone_in_emergency is blank or start_for_unit is not blank
+    message: the unit was in {zone_in_emergency}
     help: if the emergency covered that zone, add a row for it to emergencies
 
   no_summer_outage:
@@ -204,8 +246,9 @@ checks:
     rows_of: performance
     severity: warning
     source: btmg_rules, Operation
-    require: not (scheduled_outage and in_summer)
-    message: the emergency began at {start_in_zone}
+    correction: A unit is judged in the zone that it was in at the emergency.
+    require: not (scheduled_outage and in_summer at zone_in_emergency)
+    message: the emergency began at {start_for_unit}
     help: schedule outages from October through May
 
   outage_was_reported:
@@ -219,9 +262,12 @@ checks:
 
 outputs:
   reductions:
-    about: Each unit's shortfalls in the emergencies that count, and what they take off its netting.
+    about: >
+      Each unit's shortfalls in the emergencies that count, and what they take off its netting.
+      A unit that has retired has a row while an emergency still counts for it.
     per: [unit, year]
-    where: zone is not blank
+    all_members: true
+    where: zone is not blank or any(evaluated over event)
     version_at: end
     columns:
       unit: unit
@@ -266,6 +312,15 @@ examples:
       - name: a lower figure stands, with a warning
         given: {required_mw: 0 MW}
         expect: {reduction: 0 MW, full_output_is_required: fails, performance_is_possible: passes}
+      - name: the 80 MW that are a capacity resource have no shortfall here
+        given: {capacity_resource_mw: 80 MW, actual_mw: 5 MW}
+        expect: {reduction: 1.5 MW}
+      - name: nor is more required of the rest than of the whole
+        given: {capacity_resource_mw: 0.5 MW, required_mw: 60 MW}
+        expect: {reduction: 1 MW}
+      - name: without such a part, a figure above the rating stands
+        given: {required_mw: 110 MW}
+        expect: {reduction: 6 MW}
       - name: station service is no output
         given: {actual_mw: -2 MW}
         expect: {reduction: 10 MW}
@@ -340,28 +395,54 @@ examples:
         unit,reduction_mw
         U,0
 
-  # It fell short by 30 MW less 10 MW, and 10% of that is 2 MW.
-  - name: A unit that moves to another area of the zone during the year keeps its reduction
+  # Each fell short by 30 MW less 10 MW, and 10% of that is 2 MW.
+  - name: A shortfall stays with a unit that moves to another zone, retires, or whose area is listed only later
     period: 2019
     at: 2019
-    for: {unit: U}
     data:
       areas: |
-        area,zone
-        A,Z
-        B,Z
+        area,zone,from
+        A,Z,
+        B,Y,
+        NEW,Z,2019-01-01
       units: |
-        unit,area,capacity_mw,from
-        U,A,30,
-        U,B,30,2019-07-01
+        unit,area,capacity_mw,from,until
+        MOVED,A,30,,
+        MOVED,B,30,2019-07-01,
+        RETIRED,A,30,,
+        RETIRED,B,30,2018-08-01,2018-12-01
+        JOINED,NEW,30,,
+        ELSEWHERE,B,30,,
+        GONE,A,30,,2018-01-01
       emergencies: |
         event,zone,start
         HEAT,Z,2018-07-02 15:00
       performance: |
         unit,event,actual_mw
-        U,HEAT,10
-    expect: {year_shortfall: 20 MW, reduction: 2 MW}
-    outputs:
-      reductions: |
-        unit,year,emergencies,shortfall_mw,reduction_mw
-        U,2019,1,20,2
+        MOVED,HEAT,10
+        RETIRED,HEAT,10
+        JOINED,HEAT,10
+        ELSEWHERE,HEAT,10
+        GONE,HEAT,10
+    cases:
+      - for: {unit: MOVED}
+        expect: {year_shortfall: 20 MW, reduction: 2 MW, zone_in_year: Y}
+        outputs:
+          reductions: |
+            unit,year,emergencies,shortfall_mw,reduction_mw
+            ELSEWHERE,2019,0,0,0
+            JOINED,2019,1,20,2
+            MOVED,2019,1,20,2
+            RETIRED,2019,1,20,2
+      - name: and a summer outage excuses nothing in the old zone
+        for: {unit: MOVED}
+        at: 2019-08-01
+        given: {scheduled_outage: true}
+        expect: {excused: false, no_summer_outage: fails, had_to_run: true}
+      - name: and comes off the netting at the peaks
+        for: {unit: RETIRED}
+        at: 2018-08-28 16:00
+        expect: {peak_reduction: 2 MW}
+      - {for: {unit: RETIRED}, expect: {emergency_is_in_zone: passes, unit_was_listed: passes}}
+      - {for: {unit: ELSEWHERE}, expect: {emergency_is_in_zone: fails, unit_was_listed: passes}}
+      - {for: {unit: GONE}, expect: {emergency_is_in_zone: passes, unit_was_listed: fails}}

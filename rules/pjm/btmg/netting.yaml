@@ -19,9 +19,8 @@ rules:
     per: [unit, hour]
     unit: MW
     source: btmg_rules, Operation
-    formula: >
-      if zone_in_year at charge_year is not blank then reduction at charge_year
-      else shortfall_penalty at charge_year * sum(shortfall over event where is_reported and counted at charge_year)
+    correction: A unit is judged in the zone that it was in at the emergency.
+    formula: reduction at charge_year
 
   zone_in_year:
     about: The unit's zone, which is blank in a year in which it or its area is not listed.

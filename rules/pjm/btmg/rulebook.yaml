@@ -10,10 +10,8 @@ rulebook:
   time_zone: America/New_York
   from: 2006-01-01
   correction: >
-    Only a period of whole calendar years bills capacity by delivery year. A shortfall no longer reduces hourly netting.
-    An emergency in RTO covers every zone. Required output defaults to the rating, and output below zero is no error.
-    Transmission losses net as a charge, not as the credit. Areas and units are dated, areas are billed to accounts,
-    a zone's spellings are one zone, and a rate may end.
+    A unit is judged in the zone that it was in at an emergency, and keeps its row in reductions once it has retired.
+    The part that is a capacity resource has no shortfall. There is a warning if the cap is passed and no unit is flagged.
 
 imports:
   - pjm/common/btmg_rules

@@ -78,7 +78,23 @@ rules:
     source: btmg_rules, Cap
     formula: came_after_cap at peak_year_end
 
+  cap_is_answered:
+    about: The data says of some unit whether it is beyond the cap, or the listed units pass the cap by themselves.
+    per: [year]
+    source: btmg_rules, Cap
+    formula: any(beyond_cap at peak_year_end is not blank or (is_beyond_cap otherwise false))
+
 checks:
+  units_beyond_cap_are_flagged:
+    about: Generation in PJM is past the cap, and no unit is flagged, so every unit nets as if it were within the cap.
+    per: [year]
+    severity: warning
+    source: btmg_rules, Cap
+    correction: Nothing was said.
+    require: total_btmg_mw <= cap or cap_is_answered
+    message: "{total_btmg_mw} against a cap of {cap}"
+    help: in the units table, set beyond_cap to true for each unit that PJM places beyond the cap, and false for the others
+
   below_the_cap:
     about: Generation in PJM has reached the cap.
     per: [year]
@@ -146,6 +162,15 @@ examples:
     at: 2018
     given: {total_btmg_mw: [2999.9 MW, 3000 MW, -1 MW]}
     expect: {below_the_cap: [passes, fails], filing_period: 6 months, years_are_possible: [passes, passes, fails]}
+
+  - name: Past the cap, the units must say where they stand
+    at: 2019
+    given: {total_btmg_mw: [3000 MW, 3000.1 MW], capacity_mw: 10 MW}
+    cases:
+      - expect: {units_beyond_cap_are_flagged: [passes, fails]}
+      - {given: {beyond_cap: false}, expect: {units_beyond_cap_are_flagged: [passes, passes]}}
+      - {given: {is_beyond_cap: true}, expect: {units_beyond_cap_are_flagged: [passes, passes]}}
+      - {given: {is_beyond_cap: blank}, expect: {units_beyond_cap_are_flagged: [passes, fails]}}
 
   - name: Without the flag, the order of registration decides who is beyond the cap
     at: 2019

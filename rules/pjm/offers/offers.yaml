@@ -105,13 +105,25 @@ rules:
       not fixed_gen or (self_schedule_mw >= eco_min_mw and self_schedule_mw <=
       eco_max_mw)
 
+  most_offered_mw:
+    about: The most that the resource offers to inject in the hour.
+    per: [resource, hour]
+    unit: MW
+    source: participation_model, Intraday offers
+    formula: max(eco_max_mw otherwise 0, 0)
+
   meets_must_offer:
-    about: A capacity resource offers at least its commitment.
+    about: A capacity resource offers at least its commitment, or self-schedules.
     per: [resource, hour]
     source: participation_model, Intraday offers
-    reading: The economic maximum is what it offers, in every hour and mode.
+    correction: A self-schedule had to reach the commitment in every hour, which no battery can.
+    reading: >
+      The economic maximum is what it offers, in every mode. The source lets a self-schedule meet the requirement, and
+      names no MW. So a self-scheduled hour meets it at any output, if some hour of the day reaches the commitment.
     version_at: start
-    formula: capacity_commitment_mw is blank or max(eco_max_mw otherwise 0, 0) >= capacity_commitment_mw
+    formula: >
+      capacity_commitment_mw is blank or most_offered_mw >= capacity_commitment_mw
+      or ((self_scheduled otherwise false) and max(most_offered_mw per day) >= capacity_commitment_mw)
 
   offer_is_valid:
     about: The offer breaks no rule.
@@ -156,7 +168,7 @@ checks:
     source: participation_model, Intraday offers
     require: meets_must_offer
     message: it offers {eco_max_mw otherwise 0 MW}, and its commitment is {capacity_commitment_mw}
-    help: offer or self-schedule the commitment in every hour
+    help: offer the commitment in each hour that is not self-scheduled, and reach it in at least one hour of the day
 
   large_enough:
     about: A resource is too small to take part.
@@ -306,6 +318,17 @@ examples:
       - expect: {offer_is_valid: [true, true, false]}
       - given: {capacity_commitment_mw: 100 kW}
         expect: {offer_is_valid: [true, false], capacity_is_offered: [passes, fails, passes, fails]}
+
+  - name: A self-schedule meets the must-offer rule if the day reaches the commitment
+    at: 2020-07-01 00:00
+    given:
+      eco_min_mw: [-10 MW, 0 MW, 10 MW, 0 MW, blank, ...]
+      eco_max_mw: [-10 MW, 0 MW, 10 MW, 5 MW, blank, ...]
+    cases:
+      - given: {capacity_commitment_mw: 10 MW}
+        expect: {meets_must_offer: [true, true, true, false, false], most_offered_mw: [0 MW, 0 MW, 10 MW, 5 MW, 0 MW]}
+      - given: {capacity_commitment_mw: 10.1 MW}
+        expect: {meets_must_offer: [false, false, false, false, false]}
 
   - name: A rating that falls inside an hour applies to offers from the next hour
     period: 2020-07-01

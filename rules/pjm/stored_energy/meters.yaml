@@ -27,6 +27,9 @@ inputs:
   meters:
     about: The two channels of the meter at the point of interconnection, and of the store's submeter.
     per: [resource, 5min]
+    if_rolled_up: >
+      the draft applies its meter logic before any rolling up. Here, if the site injects at all in an interval, all of the
+      store's output in it counts as injected. So injections may be too high, and load too low
     columns:
       poi_in_mw: {about: Taken from the grid., unit: MW}
       poi_out_mw: {about: Sent to the grid., unit: MW}
@@ -57,11 +60,19 @@ parameters:
 
 rules:
   injecting:
-    about: The store's output in this interval counts as sold back to the grid.
+    about: The store's output in this interval counts as injected, when the withdrawals are split.
     per: [resource, 5min]
     source: stored_energy_draft, Note on meter logic
     reading: However little leaves the site, the whole of the store's output counts. That is the draft's logic.
     formula: if injections_need_open_connection then connection_open else poi_out_mw > 0
+
+  output_sold:
+    about: The store's output that left the site, which is what the market pays for.
+    per: [resource, 5min]
+    unit: MW
+    source: stored_energy_draft, Draft language
+    reading: The draft uses the submeter only to split the withdrawals. What is used on the site is not sold.
+    formula: if injecting then min(esr_out_mw, poi_out_mw) else 0
 
   withdrawals:
     about: All the energy taken from the grid.
@@ -100,7 +111,7 @@ checks:
     source: stored_energy_draft, Quantity definitions
     require: not injecting or esr_out_mw <= most_output_per_export * poi_out_mw
     message: esr_out_mw is {esr_out_mw} and poi_out_mw is {poi_out_mw}
-    help: it is settled as the draft says, so energy that served load is paid as a sale; check the meters
+    help: the withdrawals are split as the draft says, so energy that served load counts as wholesale; check the meters
 
 examples:
   - name: Output far above what leaves the site is suspicious
@@ -123,6 +134,11 @@ examples:
       - name: and losses can pause while it is open
         given: {losses_pause_while_open: true}
         expect: {losses_and_stock: 4 MWh}
+
+  - name: Only what the store produced, and what left the site, is sold
+    at: 2020-07-01 00:00
+    given: {esr_out_mw: [10 MW, 4 MW, 10 MW], poi_out_mw: [6 MW, 6 MW, 0 MW]}
+    expect: {output_sold: [6 MW, 4 MW, 0 MW]}
 
   - name: A channel is never negative
     at: 2020-07-01 00:00

@@ -11,7 +11,7 @@ rulebook:
   time_zone: America/New_York
   from: 2019-12-03
   correction: >
-    The statement left out the sales. It is now by account, and a resource's row may be dated.
+    The statement paid for all of the store's output in an injecting interval, also what was used on the site.
 
 imports:
   - pjm/common/documents

@@ -98,21 +98,33 @@ class Lengths:
             # Such rows mark moments, which may well be evenly spaced.
             few = few | among_finer
         coarser = (stated == 0) & (steps > self.own)
-        if self.table.sparse and self.table.hold:
-            # Gaps in a sparse table say nothing of length. Only a key whose every stamp is on the hour is hourly.
+        if self.table.sparse and (self.table.hold or self.grain != MINUTE):
+            # Gaps in a sparse table say nothing of length. Only a key whose every stamp is on the hour may be hourly.
             groups = Groups.runs(run_starts(series))
             hourly = groups.spread(groups.reduce(np.logical_and, (local % 60 == 0) | (stated != 0), True))
-            few = few | ~hourly
-            for number in np.unique(files[coarser & few & (hourly | (pairs > 1))]).tolist():
-                file, title = (
-                    self.files[number],
-                    f"rows that could be for longer intervals each hold for one {self.grain}",
-                )
-                help = f"if they hold for longer, set `interval` in {file.sidecar}"
-                self.request.findings.say(self.request.topic("not_held", title, help, "warning"), Case(file.name))
+            if self.table.hold:
+                few = few | ~hourly
+            doubtful = hourly | (pairs > 1) if self.table.hold else hourly & ~among_finer
+            for number in np.unique(files[coarser & few & doubtful]).tolist():
+                self._warn_not_held(number)
         # A sparse table's lone row at 15:30 is a misplaced hour sooner than half of one.
         steps[(coarser & few) | (lone & (steps < self.own) & self.table.sparse)] = self.own
         return steps
+
+    def _warn_not_held(self, number: int) -> None:
+        """Rows that were meant for whole hours would lose most of their value, with no gap to show it."""
+        file, table, corrections = self.files[number], self.table, self.request.corrections
+        if table.hold:
+            help = f"if they hold for longer, set `interval` in {file.sidecar}"
+        elif corrections and number >= corrections.first:
+            return
+        else:
+            longer = "set `interval: hour` there" if table.hold_if_stated else f"give a row for each {self.grain}"
+            help = (
+                f"if that is right, set `interval: {self.grain}` in {file.sidecar}; if they hold for an hour, {longer}"
+            )
+        title = f"rows that could be for longer intervals each hold for one {self.grain}"
+        self.request.findings.say(self.request.topic("not_held", title, help, "warning"), Case(file.name))
 
     def _evidence(self, piece: Piece, series: Array, local: Array) -> Iterator[tuple[Spacing, Array]]:
         """Yield what ever wider groups of a key's stamps show, each with the rows for which that is enough.
@@ -147,7 +159,8 @@ class Lengths:
     def check(self, file: FileFacts, step: int) -> None:
         """Refuse a file's rows of `step` minutes if they do not fit the table, or note that they are converted."""
         request, table, grain, given = self.request, self.table, self.grain, grain_of(step)
-        if step > self.own and table.hold and step % self.own == 0:
+        holds = table.hold or (table.hold_if_stated and file.states_length)
+        if step > self.own and holds and step % self.own == 0:
             if total := next((name for name in file.columns if table.columns[name].measure.unit.is_total), ""):
                 message = f"`{total}` is a total for each {given}, so it cannot hold for each {grain}"
                 raise refusal(file.name, message, f"get data for each {grain}")
@@ -158,7 +171,12 @@ class Lengths:
         elif self.own % step:
             message = f"the file has a row for each {given}, and {table.name} needs one for each {grain}"
             advice = "" if file.states_length else f"; if rows are only missing, set `interval` in {file.sidecar}"
+            if table.hold_if_stated and step % self.own == 0:
+                advice += f"; if each holds for its whole {given}, set `interval: {given}` there"
             raise refusal(file.name, message, f"get data for each {grain}{advice}")
         elif step < self.own:
             title = f"the rows for each {given} are rolled up to one for each {grain}"
-            request.findings.say(request.topic("rolled_up", title, "", "note"), Case(file.name))
+            if table.if_rolled_up:
+                title += f": {table.if_rolled_up}"
+            topic = request.topic("rolled_up", title, "", "warning" if table.if_rolled_up else "note")
+            request.findings.say(topic, Case(file.name))
