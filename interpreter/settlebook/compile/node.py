@@ -138,7 +138,11 @@ class Node(_Record):
 
     def names(self) -> list[str]:
         """The rules, parameters and columns that are named in this formula."""
-        return list(dict.fromkeys(node.name for node in self.walk() if isinstance(node, Reference)))
+        return list(self._names)
+
+    @cached_property
+    def _names(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(node.name for node in self.walk() if isinstance(node, Reference)))
 
     # The passes over a whole plan learn what they need about a construct from the members below.
 

@@ -10,7 +10,7 @@ from decimal import Decimal, InvalidOperation
 
 import numpy as np
 
-from settlebook.compile.declared import Example, Expectation, Output
+from settlebook.compile.declared import Example, Expectation, Output, Rows
 from settlebook.compile.needs import needs_of
 from settlebook.compile.node import Constant, Node
 from settlebook.evaluate.evaluator import Evaluator
@@ -37,6 +37,10 @@ class Outcome:
     reached: set[Hashable] = field(default_factory=set)
 
 
+def _rows(evaluator: Evaluator, output: Output, rows: Rows, findings: Findings) -> Sheet | set[str]:
+    return evaluate_rows(evaluator, output, rows, evaluator.setting.frame(rows.shape, output.version_at), findings)
+
+
 class Trial:
     """An example with its data loaded, so that it can be run many times."""
 
@@ -46,6 +50,7 @@ class Trial:
         self.read = Findings()
         self.given = dict(example.given)
         self.data = self._data()
+        self._unslipped: dict[int, tuple[Sheet | set[str], set[Hashable]]] = {}
         for entity, links in self.plan.links.items():
             for target, name in links.items():
                 if self._is_assumed(entity, target) and self.data.members[target].labels:
@@ -183,12 +188,23 @@ class Trial:
                     place = (version.body.site or version.place).span
                     yield f"using {name} = {' '.join(version.written.split())[:110]} ({place.file}:{place.line})"
 
+    def _untouched(self, output: Output, rows: Rows, swaps: dict[int, Node]) -> Sheet | None:
+        """A kind of row as it is without any slip, if it does not use the slip's nodes. Most kinds do not."""
+        if not swaps:
+            return None
+        if id(rows) not in self._unslipped:
+            reached: set[Hashable] = set()
+            setting = Setting(self.plan, self.period, self.data, self.given, {}, reached)
+            self._unslipped[id(rows)] = _rows(Evaluator(setting), output, rows, Findings()), reached
+        sheet, reached = self._unslipped[id(rows)]
+        return sheet if isinstance(sheet, Sheet) and reached.isdisjoint(swaps) else None
+
     def _output(self, evaluator: Evaluator, output: Output) -> Iterator[Diagnostic]:
         from settlebook.store.encoding import to_csv
 
         findings, text = Findings(), self.example.outputs[output.name]
         found = [
-            evaluate_rows(evaluator, output, rows, evaluator.setting.frame(rows.shape, output.version_at), findings)
+            self._untouched(output, rows, evaluator.setting.swaps) or _rows(evaluator, output, rows, findings)
             for rows in output.rows
         ]
         sheets = [sheet for sheet in found if isinstance(sheet, Sheet)]

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 
-from settlebook.compile.declared import Definition, Output, Version
+from settlebook.compile.declared import Definition, Output, Rows, Version
 from settlebook.compile.formulas.conditions import Choice
 from settlebook.compile.formulas.listed_values import ByMember
 from settlebook.compile.node import ALWAYS, Node, Reference
@@ -53,7 +53,8 @@ class _Attempt:
     plan: Plan | None = None
 
     def noticed_by(self, suite: Suite) -> bool:
-        for trial, outcome in zip(suite.trials, suite.outcomes, strict=True):
+        # Any one example is enough, so those that compute least are tried first.
+        for trial, outcome in sorted(zip(suite.trials, suite.outcomes, strict=True), key=lambda t: len(t[1].reached)):
             if not outcome.failures and not outcome.reached.isdisjoint(self.slip.swaps):
                 try:
                     ready = Trial(replace(suite.book, plan=self.plan), trial.example) if self.plan else trial
@@ -133,7 +134,7 @@ def _usual(suite: Suite, strict: bool) -> Iterator[_Attempt]:
             yield _Attempt(mutant, slip, (link.name, slip.words, slip.node.key))
     for output in plan.outputs.values():
         if any(output.name in example.outputs for example in plan.examples):
-            yield from (_in_output(plan, output, slip, False) for slip in _output_slips(output))
+            yield from (_in_output(plan, output, slip, False) for slip in _output_slips(plan, output))
 
 
 def _version_slips(plan: Plan, definition: Definition, version: Version) -> Iterator[Slip]:
@@ -144,11 +145,25 @@ def _version_slips(plan: Plan, definition: Definition, version: Version) -> Iter
         yield from slips.wrong_result(version.body, definition.name)
 
 
-def _output_slips(output: Output) -> Iterator[Slip]:
+def _output_slips(plan: Plan, output: Output) -> Iterator[Slip]:
     for rows in output.rows:
-        yield from (slip for name, node in rows.values.items() for slip in slips.wrong_result(node, name))
-        yield from slips.unfiltered(rows)
-    yield from (slip for node in output.nodes for slip in slips.flips(node))
+        for name, node in _own_formulas(plan, rows):
+            yield from _formula_slips(rows, name, node)
+
+
+def _own_formulas(plan: Plan, rows: Rows) -> Iterator[tuple[str, Node]]:
+    """Each column's formula, and the `where` under no name. Those of an extended rulebook have their examples there."""
+    base_files = tuple(f"/{path}" for path in plan.base_files)
+    # A label has no place of its own, and goes with its row.
+    row_site = next((node.site for node in rows.values.values() if node.site), None)
+    for name, node in (*rows.values.items(), ("", rows.where)):
+        if node and not ((site := node.site or row_site) and site.span.file.endswith(base_files)):
+            yield name, node
+
+
+def _formula_slips(rows: Rows, name: str, node: Node) -> Iterator[Slip]:
+    yield from slips.flips(node)
+    yield from slips.wrong_result(node, name) if name else slips.unfiltered(rows)
 
 
 def _thorough(suite: Suite) -> Iterator[_Attempt]:
@@ -159,7 +174,7 @@ def _thorough(suite: Suite) -> Iterator[_Attempt]:
             for slip in (*_version_slips(plan, definition, version), *_previous(plan, definition, version)):
                 yield _in_version(definition, version, slip)
     for output in plan.outputs.values():
-        yield from (_in_output(plan, output, slip) for slip in _output_slips(output))
+        yield from (_in_output(plan, output, slip) for slip in _output_slips(plan, output))
 
 
 def _changed(suite: Suite, old: Plan, label: str) -> Iterator[_Attempt]:
@@ -210,12 +225,11 @@ def _changed_output(plan: Plan, old: Plan, output: Output, label: str) -> Iterat
     was, now = Meaning(old, day, common), Meaning(plan, day, common)
     before = old.outputs[output.name].rows if output.name in old.outputs else ()
     for at, rows in enumerate(output.rows):
-        for name, node in (*rows.values.items(), ("", rows.where)):
+        for name, node in _own_formulas(plan, rows):
             formulas = [other.values.get(name) if name else other.where for other in before]
-            if node is None or any(other and was.node(other) == now.node(node) for other in formulas):
+            if any(other and was.node(other) == now.node(node) for other in formulas):
                 continue
-            for slip in (*slips.flips(node), *(slips.wrong_result(node, name) if name else slips.unfiltered(rows))):
-                yield _in_output(plan, output, slip)
+            yield from (_in_output(plan, output, slip) for slip in _formula_slips(rows, name, node))
             formula = formulas[at] if len(before) == len(output.rows) and before[at].shape == rows.shape else None
             if formula and (both := _with(plan, old, output.name, formula, node)):
                 help = "add an example whose rows differ between the two"

@@ -31,7 +31,7 @@ def record(cls: _Class) -> _Class:
     """Like `unique_record`, but equal to any other of its class with the same fields."""
     made: Any = unique_record(cls)
     values = attrgetter("__class__", *(each.name for each in fields(made) if each.compare))
-    made.__eq__ = lambda self, other: type(other) is type(self) and values(self) == values(other)
+    made.__eq__ = lambda self, other: self is other or (type(other) is type(self) and values(self) == values(other))
     made.__hash__ = lambda self: hash(values(self))
     return cls
 

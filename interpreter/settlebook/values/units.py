@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Mapping
 from fractions import Fraction
+from functools import lru_cache
 
 from settlebook.values.errors import suggest
 from settlebook.values.records import record
@@ -87,9 +88,14 @@ class Measure:
 
 def parse_unit(text: str, declared: Mapping[str, Measure] | None = None) -> Measure:
     """Read `MW`, `USD/MWh` or `USD/MW-day`, perhaps with `declared` units. Raises ValueError with the remedy."""
+    return _parsed(str(text), tuple(declared.items()) if declared else ())
+
+
+@lru_cache(maxsize=1024)
+def _parsed(text: str, declared: tuple[tuple[str, Measure], ...]) -> Measure:
     above, slash, below = text.partition("/")
     unit, size = PLAIN, Fraction(1)
-    words = UNIT_WORDS | {name: (each.unit, each.size) for name, each in declared.items()} if declared else UNIT_WORDS
+    words = UNIT_WORDS | {name: (each.unit, each.size) for name, each in declared}
     for part, power in ((above, 1), (below, -1))[: 2 if slash else 1]:
         for word in re.split("-", part, maxsplit=4):
             if word not in words:
