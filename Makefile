@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test lint bench soak vsix
+.PHONY: demo test quick installed lint bench soak vsix
 
 # The made-up bill has one error, so reconcile must write its workbook and exit with 1.
 demo: .venv/.base
@@ -14,7 +14,15 @@ demo: .venv/.base
 
 test: .venv/.test
 	$(BIN)/python -m compileall -q interpreter
-	$(BIN)/python -m pytest -q -n auto
+	$(BIN)/python -m pytest -q -n auto --dist worksteal
+
+# For daily work. It leaves out the tests that start servers, browsers and workers, or go through every rulebook.
+quick: .venv/.test
+	$(BIN)/python -m pytest -q -n auto --dist worksteal -m 'not slow'
+
+# Installs the wheel in a new environment, with no extras, and runs every command there.
+installed: .venv/.test
+	$(BIN)/python -m pytest -q tests/installed/test_commands.py
 
 lint: .venv/.lint
 	$(BIN)/ruff check .

@@ -1,3 +1,4 @@
+import gc
 import itertools
 import os
 
@@ -6,14 +7,24 @@ from hypothesis import HealthCheck, settings
 
 import postgres_server
 import settlebook
+from settlebook.values.threads import keep_freed_memory
 from support import copy_rules, storage_day
 
-os.environ["SETTLEBOOK_CACHE"] = "off"
+# Memory is set up as the command sets it up. Left alone, Python and glibc spend much of the time tidying it.
+keep_freed_memory()
+gc.set_threshold(50_000, 20, 20)
 os.environ.pop("SETTLEBOOK_DATABASE", None)
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def own_cache(tmp_path_factory):
+    """Compiled rules are kept as a user's are, but never from one session to the next."""
+    os.environ["SETTLEBOOK_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")
@@ -35,7 +46,7 @@ def day(tmp_path):
 def postgres_databases():
     """The addresses of new, empty databases on one server."""
     if not postgres_server.programs():
-        pytest.skip("needs PostgreSQL's initdb and the extra `postgres`")
+        pytest.skip("needs a PostgreSQL server's programs")
     with postgres_server.server() as server:
 
         def created(number):
@@ -47,7 +58,8 @@ def postgres_databases():
 
 @pytest.fixture
 def postgres(postgres_databases):
-    return next(postgres_databases)
+    yield (url := next(postgres_databases))
+    postgres_server.disconnect(url)
 
 
 @pytest.fixture

@@ -6,9 +6,10 @@ import socket
 import sqlite3
 import subprocess
 import tempfile
-from contextlib import closing, contextmanager
-from importlib.util import find_spec
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
+
+from programs import works
 
 PASSWORD = "tr0ub4dor"
 
@@ -17,8 +18,9 @@ def programs():
     """The folder of the server's programs, or None. Debian keeps them off the path."""
     if named := os.environ.get("SETTLEBOOK_POSTGRES"):
         return Path(named)
-    found = shutil.which("initdb") or max(Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=None)
-    return Path(found).resolve().parent if found and find_spec("adbc_driver_postgresql") else None
+    places = [shutil.which("initdb"), *sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb"), reverse=True)]
+    folders = (Path(place).resolve().parent for place in places if place)
+    return next((folder for folder in folders if works(folder / "postgres", "PostgreSQL")), None)
 
 
 def free_port():
@@ -49,6 +51,8 @@ def server():
         try:
             yield f"postgresql://settler:{PASSWORD}@127.0.0.1:{port}"
         finally:
+            for url in list(_open):
+                disconnect(url)
             call("pg_ctl", "-w", "-m", "immediate", "stop")
 
 
@@ -61,9 +65,23 @@ def connect(url):
     return dbapi.connect(url, autocommit=True)
 
 
+# Connecting to PostgreSQL takes far longer than a test's statements, so connections are kept until `disconnect`.
+_open = {}
+
+
+def disconnect(url):
+    if url in _open:
+        _open.pop(url).close()
+
+
 def sql(url, *statements):
     """Run some statements, and return the last one's rows."""
-    with closing(connect(url)) as connection, closing(connection.cursor()) as cursor:
+    with ExitStack() as stack:
+        if url not in _open:
+            _open[url] = connect(url)
+        if url.startswith("sqlite"):
+            stack.callback(disconnect, url)
+        cursor = stack.enter_context(closing(_open[url].cursor()))
         for statement in statements:
             cursor.execute(statement)
             rows = cursor.fetchall() if cursor.description else []

@@ -3,6 +3,7 @@
 import csv
 import io
 import os
+import re
 import shutil
 import subprocess
 import textwrap
@@ -88,7 +89,11 @@ def saved(path, text, encoding="utf-8"):
 
 
 def cli(*words):
-    return CliRunner().invoke(app, [str(word) for word in words], catch_exceptions=False)
+    """Run a command. It must not crash, and if it exits with 1, it must say why."""
+    done = CliRunner().invoke(app, list(map(str, words)), catch_exceptions=False, env={"SETTLEBOOK_TRACEBACK": "1"})
+    assert done.exit_code != 70, done.stderr
+    assert done.exit_code != 1 or re.search(r'^error: |"ok": false|^Of .* billed, ', done.output, re.MULTILINE)
+    return done
 
 
 def records(source):

@@ -12,7 +12,7 @@ import pytest
 from settlebook.values import limits
 from support import HEAD, ROOT, edit, saved
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs an address-space limit")
+pytestmark = [pytest.mark.slow, pytest.mark.skipif(sys.platform != "linux", reason="needs an address-space limit")]
 CAPPED = "import resource; resource.setrlimit(resource.RLIMIT_DATA, (2**30, 2**30)); import settlebook.__main__"
 RULE = "rules:\n  r:\n    source: S\n    formula: "
 RULE_FILES = {

@@ -3,6 +3,8 @@
 import hashlib
 import inspect
 import json
+import re
+import shutil
 import tarfile
 from dataclasses import fields, is_dataclass
 from pathlib import Path
@@ -10,18 +12,33 @@ from pathlib import Path
 import pytest
 
 import settlebook
+from postgres_server import sql
 from settlebook.cli.app import app
-from support import cli, records, rows
+from support import ROOT, cli, commit, records, rows
 
-# The archive holds the release's rules and fixtures, and runs that it wrote. The record holds what it gave for
+pytestmark = pytest.mark.slow
+
+# Each folder's archive holds a release's rules and fixtures, and runs that it wrote. Its record holds what it gave for
 # `table_hashes`, `signatures`, `parameters` and `json_keys` below.
-STORED = Path(__file__).with_name("stored") / "format-1"
-RECORD = json.loads((STORED / "release.json").read_text("utf-8"))
+STORED = Path(__file__).with_name("stored")
+RELEASES = {"83c989d": STORED / "format-1", "9bf361a": STORED / "9bf361a"}
+RECORDS = {name: json.loads((folder / "release.json").read_text("utf-8")) for name, folder in RELEASES.items()}
 RUNS = ["csv", "parquet", "xlsx", "only", "frames"]
 
 
-@pytest.mark.parametrize("folder", sorted(Path(__file__).with_name("stored").iterdir()), ids=lambda path: path.name)
-def test_a_stored_run_and_its_rules(folder, tmp_path):
+def recorded(part):
+    """A test for each release, and each entry in that part of its record."""
+    entries = [(name, key, entry) for name, record in RECORDS.items() for key, entry in record[part].items()]
+    ids = [f"{name}-{key}" for name, key, _ in entries]
+    return pytest.mark.parametrize("release, key, entry", entries, indirect=["release"], ids=ids)
+
+
+every_release = pytest.mark.parametrize("release", RELEASES, indirect=True)
+second_release = pytest.mark.parametrize("release", ["9bf361a"], indirect=True)
+
+
+def test_a_stored_run_and_its_rules(tmp_path):
+    folder = STORED / "format-1"
     # 2 kW for 24 hours at 0.25 GBP/kWh.
     assert rows(settlebook.Result.open(folder / "run"), "bills") == [("M", "2024-04", 12)]
     assert cli("explain", folder / "run", "amount").stdout.startswith("bills.amount = 12 GBP")
@@ -29,38 +46,41 @@ def test_a_stored_run_and_its_rules(folder, tmp_path):
     assert cli("test", "--rules", folder / "run/rules").exit_code == 0
 
 
-@pytest.fixture(scope="module")
-def release(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("release")
-    with tarfile.open(STORED / "release.tar.xz") as archive:
-        for member in archive:
-            (folder / member.name).parent.mkdir(parents=True, exist_ok=True)
-            (folder / member.name).write_bytes(archive.extractfile(member).read())
+@pytest.fixture
+def release(request, tmp_path_factory):
+    """A folder named for a release, with what that stored. Tests share it, so they must not change it."""
+    folder = tmp_path_factory.getbasetemp() / request.param
+    if not folder.exists():
+        with tarfile.open(RELEASES[request.param] / "release.tar.xz") as archive:
+            for member in archive:
+                (folder / member.name).parent.mkdir(parents=True, exist_ok=True)
+                (folder / member.name).write_bytes(archive.extractfile(member).read())
     return folder
 
 
 def table_hashes(release, name, period, out):
-    book = settlebook.load(f"pjm/{name}", release / "rules")
+    book = settlebook.load("energinet/wholesale" if name == "wholesale" else f"pjm/{name}", release / "rules")
     result = book.run(data=release / "fixtures" / name, period=period, out=out)
     return {table: hashlib.sha256((out / f"{table}.csv").read_bytes()).hexdigest() for table in result}
 
 
+@every_release
 @pytest.mark.parametrize("command", ["check", "test"])
 def test_the_released_rulebooks_still_pass(release, command):
     done = cli(command, "--rules", release / "rules")
     assert done.exit_code == 0, done.stderr
 
 
-@pytest.mark.parametrize("name", RECORD["tables"])
-def test_a_released_rulebook_gives_the_released_tables(release, name, tmp_path):
-    recorded = RECORD["tables"][name]
-    assert table_hashes(release, name, recorded["period"], tmp_path) == recorded["sha256"]
+@recorded("tables")
+def test_a_released_rulebook_gives_the_released_tables(release, key, entry, tmp_path):
+    assert table_hashes(release, key, entry["period"], tmp_path) == entry["sha256"]
 
 
+@every_release
 @pytest.mark.parametrize("run", RUNS)
 def test_a_released_run_opens_whole(release, run):
     result, plain = settlebook.Result.open(release / "runs" / run), release / "runs/csv"
-    assert list(result) == (["statement"] if run == "only" else RECORD["run_tables"])
+    assert list(result) == (["statement"] if run == "only" else RECORDS[release.name]["run_tables"])
     for name in result:
         written = records(plain / f"{name}.csv")
         assert len(result[name]) == result.lengths[name] == len(written)
@@ -70,6 +90,7 @@ def test_a_released_run_opens_whole(release, run):
     assert len(result.findings) == len(records(result.folder / "findings.csv")) > 0
 
 
+@every_release
 @pytest.mark.parametrize("run", RUNS)
 def test_the_commands_work_on_a_released_run(release, run, tmp_path):
     folder = release / "runs" / run
@@ -77,7 +98,8 @@ def test_the_commands_work_on_a_released_run(release, run, tmp_path):
     assert (explained.exit_code, explained.stdout.split()[:4]) == (0, ["statement.amount", "=", "5184", "USD"])
     assert cli("report", folder, "--out", tmp_path / "report.html").exit_code == 0
     assert "5,184.00" in (tmp_path / "report.html").read_text("utf-8")
-    assert [cli("reconcile", folder, release / bill).exit_code for bill in ("bill.csv", "wrong_bill.csv")] == [0, 1]
+    right, wrong = (cli("reconcile", folder, release / bill) for bill in ("bill.csv", "wrong_bill.csv"))
+    assert (right.exit_code, wrong.exit_code, "1 difference" in wrong.stdout) == (0, 1, True)
     # The other run's prices are 1 USD/MWh higher.
     moved = cli("diff", folder, release / "runs/dearer")
     assert (moved.exit_code, "259.20" in moved.stdout) == (0, True)
@@ -100,11 +122,12 @@ def signatures():
     return found
 
 
+@every_release
 def test_the_released_python_api_is_still_there(release):
-    now = signatures()
-    assert RECORD["signatures"].keys() - now.keys() == set()
-    for name, old in RECORD["signatures"].items():
-        by_place = [argument for argument in old if argument[1] != "KEYWORD_ONLY"]
+    now, record = signatures(), RECORDS[release.name]
+    assert record["signatures"].keys() - now.keys() == set()
+    for name, old in record["signatures"].items():
+        by_place = [argument for argument in old if "POSITIONAL" in argument[1]]
         assert [argument[0] for argument in now[name][: len(by_place)]] == [argument[0] for argument in by_place], name
         new = {key: (kind, default) for key, kind, default in now[name]}
         for key, kind, default in old:
@@ -112,7 +135,7 @@ def test_the_released_python_api_is_still_there(release):
             assert new_kind in (kind, "POSITIONAL_OR_KEYWORD") and default in ("", new_default), (name, key)
         assert [key for key, (kind, default) in new.items() if not default and "VAR" not in kind] == [], name
     result = settlebook.Result.open(release / "runs/csv")
-    assert [name for name in RECORD["result_attributes"] if not hasattr(result, name)] == []
+    assert [name for name in record["result_attributes"] if not hasattr(result, name)] == []
 
 
 def parameters():
@@ -130,9 +153,9 @@ def parameters():
     return found
 
 
-@pytest.mark.parametrize("command", RECORD["parameters"])
-def test_a_released_command_takes_its_flags(command):
-    old, new = RECORD["parameters"][command], parameters()[command]
+@recorded("parameters")
+def test_a_released_command_takes_its_flags(release, key, entry):
+    old, new = entry, parameters()[key]
     assert set(old["flags"]) <= set(new["flags"])
     assert set(new["required"]) <= set(old["required"])
     assert new["least_arguments"] <= old["least_arguments"] <= old["most_arguments"] <= new["most_arguments"]
@@ -152,15 +175,59 @@ def json_keys(release, line, out):
     return done.exit_code, sorted(set(paths(json.loads(done.stdout), "")))
 
 
-@pytest.mark.parametrize("line", RECORD["json"])
-def test_a_released_command_prints_its_json_keys(release, line, tmp_path):
-    code, keys = json_keys(release, line, tmp_path / "out")
-    assert (code, set(RECORD["json"][line]["keys"].split()) - set(keys)) == (RECORD["json"][line]["exit"], set())
+@recorded("json")
+def test_a_released_command_prints_its_json_keys(release, key, entry, tmp_path):
+    code, keys = json_keys(release, key, tmp_path / "out")
+    assert (code, set(entry["keys"].split()) - set(keys)) == (entry["exit"], set())
 
 
+@pytest.mark.parametrize("release", ["83c989d"], indirect=True)
 def test_explain_exposes_a_run_that_the_release_settled_wrongly(release):
     # Each day of a flat February is 1/29 of the month. The release wrote 1.
     for name in ("r", "o.r"):
         done = cli("explain", release / "wrong/run", name, "--at", "2024-02-10")
         assert done.exit_code == 1
         assert "the run has 1.000000" in done.stderr and "explain gets 0.034483" in done.stderr
+
+
+@second_release
+@pytest.mark.parametrize("run, mw", [("kept", "-22.8"), ("queried", "-10.8")])
+def test_kept_inputs_still_answer(release, run, mw, tmp_path):
+    # Their originals are not in the archive.
+    result = settlebook.open_run(release / "runs" / run)
+    why = result.explain("mw", resource="A", at="2025-11-03 05:05")
+    assert why.value == f"{mw} MW" and result.explain("statement.amount", line_item="1205").agrees
+    assert result.report(tmp_path / "report.html").notices == []
+
+
+@second_release
+def test_a_published_database_keeps_its_rows_and_learns_which_runs_are_partial(release, database):
+    dialect = database.partition(":")[0]
+    sql(database, *(release / f"published/{dialect}.sql").read_text("utf-8").split("\n;\n"))
+    latest = re.search(r"```sql\n(.*?)```", (ROOT / "docs/jobs.md").read_text("utf-8"), re.DOTALL)[1]
+    latest = latest.replace("'2025-11'", "'2025-11-03'")
+    tables = [row[0] for row in sql(database, "SELECT DISTINCT table_name FROM settlebook_columns")]
+    before = {table: sql(database, f"SELECT * FROM {table}") for table in (*tables, "settlebook_findings")}
+
+    # The release published a whole run, and then one of only `energy`.
+    assert not settlebook.open_run(release / "runs/csv").publish(database).new
+    assert {table: sql(database, f"SELECT * FROM {table}") for table in before} == before
+    assert sql(database, "SELECT partial FROM settlebook_runs ORDER BY published_at") == [(False,), (True,)]
+    assert ("A", "1205", "5184.00") in sql(database, latest)
+    assert settlebook.open_run(release / "runs/dearer").publish(database).new
+    assert ("A", "1205", "5443.20") in sql(database, latest)
+
+
+@second_release
+@pytest.mark.parametrize("base", ["storage", "battery"])
+def test_an_extension_takes_the_upgrade_as_the_manual_says(release, base, tmp_path, monkeypatch):
+    repository = shutil.copytree(release / "extensions" / base, tmp_path / "ours")
+    commit(repository / "rules")
+    monkeypatch.chdir(repository)
+    for words in (["diff", "--against", "HEAD"], ["check", "--since", "HEAD", "--pin"], ["test", "--since", "HEAD"]):
+        done = cli(*words)
+        assert done.exit_code == 0, done.output
+    done = cli("run", f"ours/{base}", "--data", release / "fixtures" / base, "--period", "2025-11", "--out", "out")
+    assert done.exit_code == 0, done.output
+    statement = hashlib.sha256((repository / "out/statement.csv").read_bytes()).hexdigest()
+    assert statement == RECORDS[release.name]["tables"][base]["sha256"]["statement"]

@@ -1,7 +1,11 @@
 import re
 import shutil
 
+import pytest
+
 from support import FIXTURES, ROOT, commit
+
+pytestmark = pytest.mark.slow
 
 
 def test_the_examples_of_the_python_page_run(rules, tmp_path, monkeypatch, capsys):

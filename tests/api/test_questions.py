@@ -8,6 +8,8 @@ import pytest
 import settlebook
 from support import add_tolerance, commit, edit, storage_day
 
+pytestmark = pytest.mark.slow
+
 DAY = "2025-11-03"
 
 

@@ -15,6 +15,8 @@ from jsonschema import Draft202012Validator
 import settlebook
 from support import FIXTURES, FUTURE, GIT_USER, PERIODS, ROOT, cli, edit, saved
 
+pytestmark = pytest.mark.slow
+
 needs_shell = pytest.mark.skipif(not shutil.which("bash") or not shutil.which("git"), reason="needs bash and git")
 
 
@@ -92,7 +94,9 @@ class Editor(getattr(yaml, "CSafeLoader", yaml.SafeLoader)):
 def test_init_replaces_nothing(tmp_path):
     saved(tmp_path / "README.md", "Ours")
     assert cli("init", tmp_path).exit_code == 0
-    assert (cli("init", tmp_path).exit_code, (tmp_path / "README.md").read_text()) == (1, "Ours")
+    again = cli("init", tmp_path)
+    assert (again.exit_code, (tmp_path / "README.md").read_text()) == (1, "Ours")
+    assert "the folder already holds" in again.stderr
 
 
 @pytest.mark.parametrize(

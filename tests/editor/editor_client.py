@@ -25,11 +25,11 @@ def units(text):
 
 
 class Editor:
-    def __init__(self):
+    def __init__(self, capabilities=None):
         self.process = subprocess.Popen(COMMAND, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
         self.inbox, self.count, self.texts, self.shown = queue.Queue(), 0, {}, {}
         threading.Thread(target=self._listen, daemon=True).start()
-        self.ask("initialize", processId=None, rootUri=None, capabilities={})
+        self.ask("initialize", processId=None, rootUri=None, capabilities=capabilities or {})
         self.tell("initialized")
 
     def _listen(self):
@@ -60,7 +60,7 @@ class Editor:
     def ask(self, method, **params):
         self.count += 1
         self._send(id=self.count, method=method, params=params or None)
-        answer = self.wait_for(lambda message: message.get("id") == self.count)
+        answer = self.wait_for(lambda message: message.get("id") == self.count and "method" not in message)
         if "error" in answer:
             raise Refused(answer["error"]["message"])
         return answer["result"]
@@ -125,6 +125,6 @@ class Editor:
             self.ask("shutdown")
             self._send(method="exit")
             self.process.stdin.close()
-            self.process.wait(60)
+            assert self.process.wait(60) == 0
         finally:
             self.process.kill()

@@ -3,13 +3,15 @@
 import json
 import os
 import re
-import shutil
 import subprocess
 import sysconfig
 
 import pytest
 
+from programs import works
 from support import HEAD, ROOT
+
+pytestmark = pytest.mark.slow
 
 RULES = """\
 parameters:
@@ -39,7 +41,7 @@ vim.fn.writefile({vim.fn.json_encode(seen)}, "seen.json")
 """
 
 
-@pytest.mark.skipif(not shutil.which("nvim"), reason="Neovim is not installed")
+@pytest.mark.skipif(not works("nvim", "NVIM"), reason="Neovim is not installed")
 def test_neovim_shows_a_verdict_marks_a_slip_and_fixes_it(tmp_path):
     book = tmp_path / "rules/acme/fees/rulebook.yaml"
     book.parent.mkdir(parents=True)

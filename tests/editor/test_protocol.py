@@ -11,6 +11,8 @@ from editor_client import Editor, Refused, file_of
 from settlebook.language.pin import PIN, pin_of
 from support import HEAD, cli
 
+pytestmark = pytest.mark.slow
+
 SHARED = """\
 entities:
   site: {}
@@ -340,6 +342,27 @@ def test_a_rulebook_that_extends_a_shipped_one(editor, tmp_path):
     (file.parents[2] / PIN).write_bytes(pin_of({}))
     editor.type(file, text)
     assert "ships other rules" in editor.problems(file)[0]["message"]
+    assert cli("check", "--pin", "--rules", file.parents[2]).exit_code == 0
+    editor.tell("workspace/didChangeWatchedFiles", changes=[{"uri": (file.parents[2] / PIN).as_uri(), "type": 2}])
+    assert [each["severity"] for each in editor.problems(file)] == [2]
+
+
+def test_an_editor_that_can_watch_files_is_asked_to_watch_the_pin():
+    watching = Editor({"workspace": {"didChangeWatchedFiles": {"dynamicRegistration": True}}})
+    asked = watching.wait_for(lambda message: message.get("method") == "client/registerCapability")
+    watching.stop()
+    watchers = asked["params"]["registrations"][0]["registerOptions"]["watchers"]
+    assert [each["globPattern"] for each in watchers] == ["**/*.{yaml,yml}", f"**/{PIN}"]
+
+
+@pytest.mark.parametrize("sign", ["\u2028", "\u2029", "\x85"])
+def test_only_a_line_break_starts_a_line(editor, files, sign):
+    fee = f'  fee: {{source: "Order{sign}7", value: 5 USD}}\n'
+    rule = f'  twice: {{source: "Order{sign}8", per: [month], formula: 2 * fea}}\n'
+    editor.type(files.apart, f"{HEAD}parameters:\n{fee}rules:\n{rule}")
+    [problem] = editor.problems(files.apart)
+    assert (problem["range"]["start"]["line"], editor.marked(files.apart, problem["range"])) == (5, "fea")
+    assert add_version(editor, files.apart, "  f|ee:")["parameters"]["fee"]["versions"][1]["value"] == "5 USD"
 
 
 def test_a_bare_name_gets_a_version_on_top_of_its_base(editor, files):
@@ -357,4 +380,4 @@ def test_without_pygls_the_command_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "pygls", None)
     result = cli("lsp")
     assert result.exit_code == 2
-    assert ".[editor]" in result.output
+    assert 'pip install "settlebook[editor]"' in result.output

@@ -91,7 +91,8 @@ def test_a_refusal(name, period, cause, tmp_path):
 
 def test_a_misspelt_member_is_found_without_data(tmp_path):
     laid_out("misspelt_member", tmp_path)
-    assert cli("check", "--rules", tmp_path / "rules").exit_code == 1
+    done = cli("check", "--rules", tmp_path / "rules")
+    assert done.exit_code == 1 and "`lwo` is not one of the possible values" in done.stderr
 
 
 def test_members_come_from_a_table_that_no_formula_reads(tmp_path):

@@ -177,4 +177,5 @@ def test_a_change_to_the_past_is_seen(tmp_path, old, new):
     words = ("check", "--rules", tmp_path / "rules", "--since", "HEAD")
     assert cli(*words).exit_code == 0
     edit(path, FORMULA, FORMULA.replace(old, new))
-    assert cli(*words).exit_code == 1
+    done = cli(*words)
+    assert done.exit_code == 1 and "already past" in done.stderr, done.stderr

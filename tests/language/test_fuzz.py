@@ -3,6 +3,7 @@
 import tempfile
 from pathlib import Path
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -10,6 +11,8 @@ from settlebook import SettlebookError
 from settlebook.compile.formula import FUNCTIONS
 from settlebook.language.parser import KEYWORDS
 from support import ROOT, book_of, failures, read
+
+pytestmark = pytest.mark.slow
 
 WORDS = [
     *sorted(KEYWORDS),

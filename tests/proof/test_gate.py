@@ -9,6 +9,8 @@ import pytest
 
 from support import FUTURE, GIT_USER, HEAD, cli, commit, edit, saved
 
+pytestmark = pytest.mark.slow
+
 FEES = """
 entities:
   site: {}

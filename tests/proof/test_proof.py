@@ -8,6 +8,8 @@ import pytest
 
 from support import FUTURE, add_tolerance, add_treatment, cli, commit, edit
 
+pytestmark = pytest.mark.slow
+
 DISPATCH, CHARGES = "pjm/storage/dispatch.yaml", "pjm/storage/charges.yaml"
 TEST = "abs(mw - desired_mw) <= dispatch_tolerance * abs(desired_mw)"
 ROWS = [
@@ -132,7 +134,8 @@ def test_a_correction_excuses_only_the_change_that_brings_it(rules):
 def test_a_new_version_must_start_in_the_future(rules, days, code):
     commit(rules)
     add_tolerance(rules, date.today() + timedelta(days))
-    assert ("Coming changes" in said(rules, "check", "--since", "HEAD", code=code)) == (code == 0)
+    words = said(rules, "check", "--since", "HEAD", code=code)
+    assert ("Coming changes" in words, "already past" in words) == (code == 0, code == 1)
 
 
 def test_a_base_that_cannot_be_read_is_never_a_pass(rules):

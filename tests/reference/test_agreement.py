@@ -11,6 +11,8 @@ from reference.soak import drawn
 from reference.writer.rules import generated
 from support import ROOT
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def tally():

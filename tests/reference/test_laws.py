@@ -17,6 +17,8 @@ from reference.values import Moment, faulty
 from reference.writer.rules import generated
 from support import cli, failures
 
+pytestmark = pytest.mark.slow
+
 
 class Subject:
     """An accepted rulebook, with the engine's own values as the standard."""

@@ -7,23 +7,24 @@ import generate
 import pytest
 
 import settlebook
+from programs import works
 from support import FIXTURES, FUTURE, PERIODS, add_tolerance, add_treatment, cli, edit, saved, shipped, storage_day
 
+pytestmark = pytest.mark.slow
+
 MARKUP = "</script><img src=x onerror=alert(1)><b>B&amp;"
-BROWSER = os.environ.get("SETTLEBOOK_BROWSER") or next(
-    filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
-)
 OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 
 
 @pytest.fixture(scope="module")
 def browser():
-    if not BROWSER:
+    found = (shutil.which(name) for name in ("chromium", "chromium-browser", "google-chrome") if works(name, "Chrom"))
+    if not (program := os.environ.get("SETTLEBOOK_BROWSER") or next(found, None)):
         pytest.skip("no Chromium is on PATH, and SETTLEBOOK_BROWSER does not name one")
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=BROWSER, args=OFFLINE)
+        yield driver.chromium.launch(executable_path=program, args=OFFLINE)
 
 
 @pytest.fixture
@@ -120,7 +121,9 @@ def test_a_site_replaces_only_a_site(tmp_path):
     words = ["docs", "--rules", rules, "--out", tmp_path / "site"]
     assert (cli(*words).exit_code, cli(*words).exit_code) == (0, 0)
     saved(tmp_path / "site/mine.txt", "Mine")
-    assert (cli(*words).exit_code, (tmp_path / "site/mine.txt").exists()) == (1, True)
+    refused = cli(*words)
+    assert (refused.exit_code, (tmp_path / "site/mine.txt").exists()) == (1, True)
+    assert "mine.txt" in refused.stderr
 
 
 def test_a_report_of_part_of_a_run_or_of_changed_inputs(tmp_path, day, storage):

@@ -7,6 +7,8 @@ import pytest
 
 from support import FUTURE, ROOT, add_tolerance, add_treatment, cli, commit, edit, saved
 
+pytestmark = pytest.mark.slow
+
 DAY = ["--period", "2025-11-03"]
 
 

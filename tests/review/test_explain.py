@@ -16,6 +16,8 @@ from settlebook.review import questions as cells
 from settlebook.review.replay import Replay
 from support import FIXTURES, HEAD, PERIODS, add_tolerance, cli, edit, saved, shipped, storage_day, times, write
 
+pytestmark = pytest.mark.slow
+
 HOUR = ["non_dispatched_mwh", "resource=B", "--at", "2025-11-03 10:00"]
 
 

@@ -10,6 +10,8 @@ import pytest
 
 from support import FIXTURES, ROOT, cli, edit, saved, shipped, storage_day
 
+pytestmark = pytest.mark.slow
+
 BILL = """account,month,line_item,amount
 A,2025-02,1205,145000.00
 A,2025-02,1205,76.00
@@ -58,11 +60,11 @@ def test_one_cent_is_found_and_its_command_explains_it(run, bill):
 
 
 def test_lines_on_one_side_come_after_differences(run, bill):
-    edit(bill, "1303", "1999")
+    edit(bill, "1303", "1340")
     edit(bill, "145000.00", "144000.00")
     expected = {
         "differences": [("1205", "-1000.00")],
-        "bill_only": [("1999", "362.88")],
+        "bill_only": [("1340", "362.88")],
         "statement_only": [("1303", "-362.88")],
     }
     assert sections(run, bill) == (1, expected)
@@ -108,7 +110,8 @@ def test_a_charge_with_two_line_items_or_none(tmp_path):
 def test_the_workbook_for_a_dispute(run, bill, tmp_path):
     edit(bill, "A,2025-02,1100", "=A1,2025-02,1100")
     edit(bill, "362.88", "400")
-    assert cli("reconcile", run, bill, "--out", tmp_path / "d.xlsx").exit_code == 1
+    done = cli("reconcile", run, bill, "--out", tmp_path / "d.xlsx")
+    assert done.exit_code == 1 and "1 difference, 1 line on one side only" in done.stdout
     book = openpyxl.load_workbook(tmp_path / "d.xlsx")
     assert [cell.value for cell in book["Differences"][2]][:8] == [
         "A",

@@ -169,3 +169,44 @@ def test_regulation_on_real_prices_equals_a_calculation_in_fractions(
     write(storage_day(tmp_path, day, end) / "regulation_assignments.csv", REGULATION, assigned)
     (tmp_path / "regulation_prices.csv").write_bytes(feed.read_bytes())
     assert credits(settle(tmp_path, day)) == {("A", "regulation_credit"): str(rounded(-expected, 2))}
+
+
+@real_data
+def test_the_fleets_capability_credit_is_within_a_fifth_of_a_percent_of_what_pjm_paid(tmp_path):
+    feed, assigned, expected = REAL / "downloads/reg_zone_prelim_bill_2024_08.csv", [], Fraction()
+    for row in records(feed):
+        start = datetime.strptime(row["datetime_beginning_utc"], "%m/%d/%Y %I:%M:%S %p").replace(tzinfo=UTC)
+        mw = Decimal(row["total_pjm_self_sched_reg"]) + Decimal(row["total_pjm_assigned_reg"])
+        assigned.append(("A", start, mw, 1, 0))
+        expected += Fraction(mw) * Fraction(row["rmccp"])
+    write(storage_day(tmp_path, "2024-08-01", "2024-09-01") / "regulation_assignments.csv", REGULATION, assigned)
+    (tmp_path / "regulation_prices.csv").write_bytes(feed.read_bytes())
+    ours = -Decimal(credits(settle(tmp_path, "2024-08"))["A", "regulation_credit"])
+    paid = sum(Decimal(row["total_pjm_rmccp_cr"]) for row in records(feed))
+    assert (ours, paid) == (rounded(expected, 2), Decimal("12761358.29"))
+    assert abs(ours - paid) < paid * Decimal("0.002")
+
+
+def test_a_sale_during_the_day_shares_its_capacity_credit(data):
+    # 18:00 is 19 hours into the 25 of this day.
+    write(
+        data / "resources.csv",
+        "resource,node,zone,account,from",
+        [("A", 1, "Z", "X", ""), ("A", 1, "Z", "Y", HOURS[19])],
+    )
+    write(data / "capacity_commitments.csv", COMMITMENTS, [("A", "base", "2025-06-01", "2026-06-01", 10, 250)])
+    assert credits(settle(data)) == {("X", "capacity_credit"): "-1900.00", ("Y", "capacity_credit"): "-600.00"}
+
+
+def test_reserve_on_the_hour_is_warned_of_until_its_length_is_set(data):
+    for name in ("da_reserve", "rt_reserve"):
+        write(data / f"{name}.csv", "resource,interval_start,mw", [("A", HOURS[8], 10), ("A", HOURS[17], 10)])
+        write(data / f"{name}_prices.csv", "reserve_zone,interval_start,price", [("PJM_RTO", at, 12) for at in HOURS])
+    for setting, bought_back in (("", "220.00"), ("interval: 5min", "220.00"), ("interval: hour", "0.00")):
+        (data / "rt_reserve.layout.yaml").write_text(f"format: 1\n{setting}")
+        result = settle(data)
+        assert credits(result)["A", "balancing_reserve_credit"] == bought_back
+        warnings = [each.help for each in result.diagnostics if each.severity == "warning"]
+        assert [("`interval: hour`" in help, "`interval: 5min`" in help) for help in warnings] == [(True, True)] * (
+            not setting
+        )

@@ -11,6 +11,8 @@ import pytest
 import settlebook
 from support import rows, shipped, times, write
 
+pytestmark = pytest.mark.slow
+
 PEAKS = [f"{year}-07-{day} 17:00" for year in (2023, 2024, 2025) for day in range(15, 20)]
 JULY = [f"{time:%Y-%m-%d %H:%M}" for time in times("2025-07-01", "2025-08-01", 60)]
 HOURS = sorted({*PEAKS, *JULY})
@@ -179,3 +181,45 @@ def test_a_month_with_a_clock_change_bills_all_its_hours(settle):
     )
     assert paid(result, "transmission_loss") == {"A": Decimal("576.80")}
     assert "rates_are_current" in findings(result)
+
+
+IN_ONE_ZONE = EMERGENCY | {"emergencies": ["event,zone,start", "HEAT,PS,2024-07-16 15:00"]}
+# The unit falls short by 20 MW, so it nets 2 MW less, and the area's peak load is 82 MW.
+LATER = {
+    "the unit moves": {
+        "areas": ["area,zone", "A,PSEG", "B,BGE"],
+        "units": ["unit,area,capacity_mw,from", "U,A,30,", "U,B,30,2025-03-01"],
+        "area_load": [*TABLES["area_load"], *(f"B,{hour},100" for hour in HOURS)],
+    },
+    "its area moves": {"areas": ["area,zone,from", "A,PSEG,", "A,BGE,2025-01-01"]},
+    "it retires": {"units": ["unit,area,capacity_mw,until", "U,A,30,2025-03-01"]},
+}
+
+
+@pytest.mark.parametrize("period", ["2025-01", "2025-07"])
+@pytest.mark.parametrize("later", LATER)
+def test_a_shortfall_stays_with_the_unit(settle, later, period):
+    second_zone = {
+        name: [*TABLES[name], *(line.replace("PS,", "BGE,") for line in TABLES[name] if line.startswith("PS,"))]
+        for name in ("zone_load", "zone_years", "peak_hours")
+    }
+    result = settle(period, **IN_ONE_ZONE, **second_zone, **LATER[later])
+    assert rows(result, "peak_loads", "area", "nspl_mw")[0] == ("A", 82)
+    assert paid(result, "nits")["A"] == 82 * 31
+    assert rows(result, "reductions", "unit", "reduction_mw") == [("U", 2)]
+    assert not findings(result) & {"emergency_is_in_zone", "unit_was_listed"}
+    assert result.explain("reductions.reduction_mw", unit="U").value == "2 MW"
+
+
+def test_the_part_that_is_a_capacity_resource_has_no_shortfall(settle):
+    # 5 MW are behind the meter. They net, less a tenth of the 5 MW that were not produced.
+    units = ["unit,area,capacity_mw,capacity_resource_mw", "U,A,20,15"]
+    result = settle("2025-01", **EMERGENCY | {"performance": ["unit,event,actual_mw", "U,HEAT,0"]}, units=units)
+    assert rows(result, "peak_loads", "nspl_mw") == [(Decimal("95.5"),)]
+
+
+def test_past_the_cap_a_warning_asks_for_the_flags(settle):
+    years = [line.replace(",1000,", ",3200,") for line in TABLES["years"]]
+    assert "units_beyond_cap_are_flagged" in findings(settle("2025-01", years=years))
+    flagged = ["unit,area,capacity_mw,beyond_cap", "U,A,30,false"]
+    assert "units_beyond_cap_are_flagged" not in findings(settle("2025-01", years=years, units=flagged))

@@ -11,6 +11,8 @@ import pytest
 import settlebook
 from support import EASTERN, FIXTURES, REAL, real_data, records, rounded, rows, shipped, times, write
 
+pytestmark = pytest.mark.slow
+
 HOUR, DAY = timedelta(hours=1), timedelta(days=1)
 HOLIDAYS = {date(2022, 11, 24), date(2022, 12, 26), date(2023, 1, 2)} | {
     date(2025, month, day) for month, day in [(1, 1), (5, 26), (7, 4), (9, 1), (11, 27), (12, 25)]

@@ -25,6 +25,9 @@ from settlebook.run.preview import preview
 from settlebook.values.period import Period
 from support import FIXTURES, PERIODS, rows
 
+pytestmark = pytest.mark.slow
+
+DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 each_book = pytest.mark.parametrize("name", PERIODS)
 MIRRORED = {"+": "+", "*": "*", "and": "and", "or": "or", "=": "=", "<>": "<>"}
 MIRRORED |= {"<": ">", ">": "<", "<=": ">=", ">=": "<="}
@@ -63,7 +66,7 @@ def rewritten(name, change):
             for old, new in zip(rule.get("versions", [rule]), copy.get("versions", [copy]), strict=True):
                 change(new, old.get("formula"), book.plan.definitions[key], content["rules"])
         if content != plain(document.content):
-            files[document.path] = yaml.safe_dump(content, sort_keys=False).encode()
+            files[document.path] = yaml.dump(content, Dumper=DUMPER, sort_keys=False).encode()
     return Book.compile(RuleFolder("rewritten", "rules", book.folder.files | files), book.name), len(files)
 
 

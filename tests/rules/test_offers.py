@@ -10,6 +10,8 @@ import pytest
 import settlebook
 from support import rounded, rows, shipped, times, write
 
+pytestmark = pytest.mark.slow
+
 DAY, NEXT = "2025-07-15", "2025-07-16"
 CURVE = [(10, -12), (20, 0), (30, 0), (40, 6), (60, 12)]
 STORE = {"efficiency": "0.8", "energy_mwh": 24}
@@ -167,3 +169,15 @@ def test_ramp_charge_and_cost_agree_with_a_plain_calculation(tmp_path, seed, fir
     alone = run(tmp_path, last)
     for table in "dispatch", "state_of_charge", "opportunity_costs":
         assert rows(alone, table) == rows(result, table)[-alone.lengths[table] :]
+
+
+def test_a_four_hour_battery_that_self_schedules_meets_the_must_offer_rule(tmp_path):
+    hours, plan = times("2025-07-15", "2025-07-16", 60), [0] + [-10] * 5 + [0] * 10 + [10] * 4 + [0] * 4
+    write(tmp_path / "resources.csv", "resource,node,capacity_mw,capacity_commitment_mw", [("B", 1, 10, 10)])
+    write(tmp_path / "offer_points.csv", "resource,schedule,price,mw", [("B", "price", 10, 0)])
+    write(tmp_path / "da_lmp.csv", "node,interval_start,lmp", [(1, hour, 30) for hour in hours])
+    offers = [("B", hour, "continuous", mw, mw) for hour, mw in zip(hours, plan, strict=True)]
+    write(tmp_path / "offers.csv", "resource,interval_start,mode,eco_min_mw,eco_max_mw", offers)
+    result = shipped("pjm/offers").run(data=tmp_path, period="2025-07-15")
+    assert rows(result, "commitments", "valid") == [(True,)] * 24
+    assert "warning" not in set(result.findings["severity"])

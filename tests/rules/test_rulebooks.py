@@ -10,6 +10,8 @@ import pytest
 import settlebook
 from support import FIXTURES, PERIODS, REAL, ROOT, cli, edit, failures, real_data, records, rounded, rows, storage_day
 
+pytestmark = pytest.mark.slow
+
 
 def settled(name, data=None, **options):
     return settlebook.load(f"pjm/{name}").run(data=data or FIXTURES / name, period=PERIODS[name], **options)

@@ -13,6 +13,8 @@ from support import FIXTURES, REAL, edit, real_data, rows, shipped
 from wholesale.by_fractions import Calculation, instant, lines_of
 from wholesale.scenarios import scenario
 
+pytestmark = pytest.mark.slow
+
 ACCOUNT = ("grid_area_code", "energy_supplier_id")
 CHARGE = (*ACCOUNT, "charge_code", "charge_type", "charge_owner_id")
 KEYS = {

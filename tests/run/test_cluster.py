@@ -19,6 +19,8 @@ from settlebook.readers.tables import row_storage as pieces
 from settlebook.run import cluster, coordinating, scanning
 from support import FIXTURES, PERIODS, book_of, cli, edit, rows, shipped, storage_day, times, write
 
+pytestmark = pytest.mark.slow
+
 distributed = pytest.importorskip("distributed")
 SHARES = """
 entities: {site: {}}
@@ -315,7 +317,7 @@ def test_without_dask_the_message_says_what_to_install(day, monkeypatch):
     done = cli(
         "run", "pjm/storage", "--data", day, "--period", "2025-11-03", "--out", day.parent / "out", "--workers", 2
     )
-    assert (done.exit_code, "pip install '.[dask]'" in done.stderr) == (2, True)
+    assert (done.exit_code, 'pip install "settlebook[dask]"' in done.stderr) == (2, True)
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a terminal and process groups")

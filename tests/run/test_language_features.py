@@ -12,8 +12,12 @@ from pathlib import Path
 import pytest
 
 import settlebook
+from settlebook.evaluate.setting import Setting
 from settlebook.run import cluster
+from settlebook.run.blocks import Work
 from support import HEAD, book_of, cli, commit, edit, failures, rows, saved, times, write
+
+pytestmark = pytest.mark.slow
 
 HERE = Path(__file__).with_name("features")
 PERIOD = "2024-02-01..2024-02-03"
@@ -248,10 +252,13 @@ def test_the_report_has_a_panel_for_each_combination(run, tmp_path):
 
 def test_workers_give_the_same_bytes_however_the_blocks_fall(copy, run, monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr("settlebook.evaluate.setting.Setting.block_cells", 1)
+    start, cut, blocks = Setting.__init__, Work.blocks, []
+    monkeypatch.setattr(Setting, "__init__", lambda *args, **more: start(*args, **{**more, "block_cells": 1}))
+    monkeypatch.setattr(Work, "blocks", lambda work: blocks.extend(cut(work)) or cut(work))
     with cluster.connected(2, None) as client:
         done = settle(copy, "--scheduler", client.scheduler.address)
     assert done.exit_code == 0, done.output
+    assert [block.stop - block.start for block in blocks if block.split == "plant"] == [1, 1, 1]
     tables = sorted(path.name for path in run.glob("*.csv"))
     assert len(tables) == 7
     assert [name for name in tables if (copy / "out" / name).read_bytes() != (run / name).read_bytes()] == []

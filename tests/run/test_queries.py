@@ -18,6 +18,8 @@ from settlebook.readers.databases.address import Address
 from settlebook.readers.databases.query import Query
 from support import FIXTURES, ROOT, book_of, cli, records, rows, saved
 
+pytestmark = pytest.mark.slow
+
 RULES = """
 entities: {meter: {}}
 inputs:
@@ -62,6 +64,10 @@ def settle(tmp_path):
 def used(result):
     [(total,)] = rows(result, "days", "used")
     return total
+
+
+def answered(connection, text):
+    return [row for part in connection.answer(Query("a.sql", text), {}, lambda _: "UTC") for row in part.to_pylist()]
 
 
 def load_sample(url, folder):
@@ -148,6 +154,88 @@ def test_the_limits_take_in_the_period_however_sqlite_spells_it(sqlite, settle, 
     assert used(settle(sqlite)) == 3
 
 
+EXACTLY = f"{ALL} WHERE interval_start >= :period_start AND interval_start < :period_end"
+
+
+@pytest.mark.parametrize("zone", ["Pacific/Auckland", "UTC", "Pacific/Honolulu"])
+@pytest.mark.parametrize("told_by", ["nothing", "the layout", "the header"])
+def test_the_periods_own_ends_meet_a_timestamp_in_the_zone_that_it_is_read_in(
+    postgres, settle, tmp_path, zone, told_by
+):
+    first, last = ("03 00:00", "03 23:00") if told_by == "nothing" else ("03 05:00", "04 04:00")
+    stock(postgres, (f"2025-11-{first}", 1), (f"2025-11-{last}", 2), time="timestamp")
+    layouts = {"the layout": "time_zone: UTC", "the header": "columns: {interval_start: start_utc}"}
+    if told_by in layouts:
+        saved(tmp_path / "data/readings.layout.yaml", layouts[told_by])
+    query = EXACTLY.replace("interval_start,", "interval_start AS start_utc,") if told_by == "the header" else EXACTLY
+    result = settle(f"{postgres}?options=-cTimeZone%3D{zone}", query)
+    assert used(result) == 3 and "warning" not in set(result.findings["severity"])
+
+
+def test_a_query_that_converts_zones_is_warned_off_the_periods_own_ends(postgres, settle):
+    stock(postgres, ("2025-11-03 12:00", 1), time="timestamp")
+    for limits, warned in ((EXACTLY, True), (NEEDED, False)):
+        query = limits.replace("interval_start,", "interval_start AT TIME ZONE 'UTC' AS interval_start,")
+        assert ("query_edges" in set(settle(postgres, query).findings["check"])) is warned
+
+
+def test_sqlite_is_warned_off_the_periods_own_ends(sqlite, settle):
+    stock(sqlite, ("2025-11-03 10:00:00", 1))
+    assert "compare with :start and :end" in str(settle(sqlite, EXACTLY).diagnostics)
+    followed = settle(sqlite, NEEDED)
+    assert used(followed) == 1 and "warning" not in set(followed.findings["severity"])
+
+
+@pytest.mark.parametrize(
+    "condition",
+    [
+        "/* one /* :two; */ it's :three; */ true",
+        r"meter <> E'it''s \' :x; \\' AND meter <> ':y'",
+        "interval_start >= ALL (array[:start])",
+        "interval_start >= ALL (ARRAY [[:start, :period_start]])",
+        "(array[1, 2])[:length(meter)] = array[1]",
+        "(SELECT 1 AS a$b$) = 1 AND interval_start < :end AND meter <> '$b$'",
+    ],
+)
+def test_postgres_own_syntax_is_taken(postgres, settle, condition):
+    stock(postgres, ("2025-11-03T10:00-05:00", 1))
+    assert used(settle(postgres, f"{ALL} WHERE {condition}")) == 1
+
+
+def test_sqlites_own_syntax_is_taken(sqlite, settle):
+    stock(sqlite, ("2025-11-03T10:00-05:00", 1))
+    assert used(settle(sqlite, f"{NEEDED} /* no /* nest */ AND (SELECT 1 AS [a;:b]) = (SELECT 1 AS `it's`)")) == 1
+
+
+def test_a_setting_of_the_address_may_hold_an_at_sign(postgres, settle):
+    stock(postgres, ("2025-11-03T10:00-05:00", 1))
+    query = f"{ALL} WHERE current_setting('application_name') = 'bills@night'"
+    assert used(settle(f"{postgres}?application_name=bills@night", query)) == 1
+
+
+@pytest.mark.parametrize("rows_first", [0, 300_000])
+def test_ctrl_c_stops_a_query_that_would_never_end(database, tmp_path, rows_first):
+    stock(database, ("2025-11-03T10:00-05:00", 1))
+    endless = "WITH RECURSIVE n(x) AS (SELECT 1 UNION ALL SELECT x % 1000000000 + 1 FROM n) SELECT x AS lmp FROM n"
+    query = saved(tmp_path / "slow.sql", f"{endless} WHERE x <= {rows_first}")
+    # Ctrl-C comes a moment after the query is sent.
+    program = """
+        import os, signal, threading, settlebook.cli
+        from settlebook.readers.databases.query import Query
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        def statement(*given, spell=Query.statement):
+            threading.Timer(0.7, os.kill, (os.getpid(), signal.SIGINT)).start()
+            return spell(*given)
+        Query.statement = statement
+        settlebook.cli.main()
+    """
+    command = [sys.executable, saved(tmp_path / "press.py", program), "read", "pjm/peaks", "zone_load", query]
+    done = subprocess.run([*command, "--database", database], capture_output=True, text=True, timeout=60)
+    assert (done.returncode, done.stderr) == (130, "Interrupted. Nothing was replaced.\n")
+    if database.startswith("postgres"):
+        assert sql(database, "SELECT 1 FROM pg_stat_activity WHERE state = 'active' AND query LIKE 'COPY (WITH%'") == []
+
+
 LOOKING_BACK = "sum(previous(mwh, 720))"
 
 
@@ -170,10 +258,13 @@ def test_all_queries_see_one_snapshot(database):
     stock(database, ("2025-11-03T10:00-05:00", 1))
     if database.startswith("sqlite"):
         sql(database, "PRAGMA journal_mode = WAL")
-    with Address(database, "a test").connected(writing=False) as connection:
-        for _ in range(2):
-            assert sum(part.num_rows for part in connection.answer(Query("a.sql", ALL), {})) == 1
-            sql(database, "DELETE FROM readings")
+
+    def before_and_after(connection):
+        before = answered(connection, ALL)
+        sql(database, "DELETE FROM readings")
+        return len(before), len(answered(connection, ALL))
+
+    assert Address(database, "a test").transact(before_and_after, writing=False) == (1, 1)
 
 
 @pytest.mark.parametrize(
@@ -211,7 +302,11 @@ def test_comments_and_texts_hold_no_parameters(database, settle):
         ),
         ("SELECT meter, interval_start, mwh::money FROM readings", "`mwh` has the type money"),
         ("SELECT meter, 'infinity'::timestamptz AS interval_start, mwh FROM readings", "holds infinity"),
-        ("SELECT meter, interval_start, 'NaN'::numeric AS mwh FROM readings", "mwh"),
+        *(
+            (f"SELECT meter, interval_start, 'NaN'::{type} AS mwh FROM readings", "(?i)`nan` is not a number")
+            for type in ("numeric", "real", "double precision")
+        ),
+        (f"{ALL} /* one /* two */", r"never closed\n.*readings.sql:1:49"),
         ("SELECT *, mwh FROM readings", "two columns named `mwh`"),
         ("-- nothing", "holds no query"),
     ],
@@ -252,14 +347,12 @@ def test_a_connection_cut_without_a_word_is_not_the_end_of_the_rows(postgres, se
 
 def test_other_postgres_types_are_read_as_they_are_shown(postgres):
     id = "00000000-0000-0000-0000-00000000000a"
-    query = Query(
-        "a.sql",
+    query = (
         f"SELECT '{id}'::uuid a, 'M'::char(4) b, '10:05'::time c, '2025-11-03'::date d, "
-        "'2025-11-03 10:00'::timestamp e",
+        "'2025-11-03 10:00'::timestamp e, 12345678901::float8 f"
     )
-    with Address(postgres, "a test").connected(writing=False) as connection:
-        [row] = [row for part in connection.answer(query, {}) for row in part.to_pylist()]
-    assert list(row.values()) == [id, "M", "10:05:00", date(2025, 11, 3), datetime(2025, 11, 3, 10)]
+    [row] = Address(postgres, "a test").transact(lambda connection: answered(connection, query), writing=False)
+    assert list(row.values()) == [id, "M", "10:05:00", date(2025, 11, 3), datetime(2025, 11, 3, 10), "12345678901"]
 
 
 def test_a_query_without_rows_is_pointed_out(database, settle):
@@ -310,5 +403,10 @@ def test_the_manuals_job_settles_publishes_and_resettles(sqlite, tmp_path):
         return statement
 
     initial = settled("initial")
+    only = settlebook.load("pjm/storage").run(
+        data=tmp_path / "queries", period="2025-11", only="energy", database=sqlite
+    )
+    assert "marked as partial" in repr(only.publish(sqlite))
+    assert len(sql(sqlite, latest)) == len(initial)
     sql(sqlite, "UPDATE rt_lmp SET lmp = '50', congestion = '0', loss = '0'")
     assert settled("corrected") != initial

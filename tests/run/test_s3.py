@@ -3,20 +3,22 @@
 import gc
 import json
 import os
-import shutil
 import socket
 import subprocess
+import sys
 import threading
 import time
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import boto3
 import pytest
-from pyarrow.fs import S3FileSystem
 
 import settlebook
 from postgres_server import free_port
-from support import cli, varied_day
+from support import cli, records, varied_day
+
+pytestmark = pytest.mark.slow
 
 DAY, SECRET = "2025-11-03", "dummy-secret-f00d"
 QUESTION = ("mw", "resource=A", "--at", f"{DAY} 05:05")
@@ -55,11 +57,10 @@ def point_at(monkeypatch):
 
 @pytest.fixture(scope="module")
 def moto():
-    if not (program := os.environ.get("SETTLEBOOK_MOTO") or shutil.which("moto_server")):
-        pytest.skip("moto's server is not installed: pip install 'moto[server]', or name it in SETTLEBOOK_MOTO")
     port, quiet = free_port(), subprocess.DEVNULL
     own = {name: value for name, value in os.environ.items() if not is_foreign(name)} | settings(port)
-    with subprocess.Popen([program, "-H", "127.0.0.1", "-p", str(port)], env=own, stdout=quiet, stderr=quiet) as server:
+    command = [sys.executable, "-m", "moto.server", "-H", "127.0.0.1", "-p", str(port)]
+    with subprocess.Popen(command, env=own, stdout=quiet, stderr=quiet) as server:
         try:
             for _ in range(600):
                 assert server.poll() is None, "moto's server did not start"
@@ -75,14 +76,12 @@ def moto():
 def send(moto, point_at, tmp_path):
     """Fill the bucket `meters` from tmp_path/local, and return a function that writes an object in it."""
     point_at(moto)
-    endpoint = os.environ["AWS_ENDPOINT_URL"]
-    store = S3FileSystem(region="us-east-1", endpoint_override=endpoint, allow_bucket_creation=True)
+    store = boto3.Session().resource("s3", endpoint_url=os.environ["AWS_ENDPOINT_URL"]).create_bucket(Bucket="meters")
+    store.objects.all().delete()
 
     def send(key, content):
-        with store.open_output_stream(f"meters/{key}") as stream:
-            stream.write(content)
+        store.put_object(Key=key, Body=content)
 
-    store.create_dir("meters")
     root = varied_day(tmp_path / "local").parent
     for path in filter(Path.is_file, root.rglob("*")):
         send(path.relative_to(root).as_posix(), path.read_bytes())
@@ -172,3 +171,38 @@ def test_a_failure_is_clear_and_leaves_the_earlier_run_whole(send, point_at, tmp
 def test_a_secret_in_an_address_is_refused_unshown(address, tmp_path):
     done = settle(address, tmp_path / "run")
     assert done.exit_code == 2 and "just a bucket and a key" in done.output and SECRET not in done.output
+
+
+SCHEDULE = f"resource,interval_start,mw\nA,{DAY} 05:00,-10\n".encode()
+
+
+@pytest.mark.parametrize(
+    "key, named, said",
+    [
+        ("data//da_schedule.csv", "data//da_schedule.csv", "doubled slash"),
+        ("data///da_schedule/part.csv", "data///da_schedule", "doubled slash"),
+        ("data/rt_lmp//part.csv", "data/rt_lmp//part.csv", "doubled slash"),
+        ("data/intervals.csv/part.csv", "data/intervals.csv", "also a prefix"),
+        ("data/rt_lmp/node=1", "data/rt_lmp/node=1", "also a prefix"),
+    ],
+)
+def test_a_key_that_no_disk_could_hold_is_refused_by_name(send, tmp_path, key, named, said):
+    send(key, SCHEDULE)
+    done = settle("s3://meters", tmp_path / "run")
+    assert done.exit_code == 1 and said in done.stderr and f"s3://meters/{named}\n" in done.stderr
+
+
+def test_marks_of_folders_are_passed_over(send, tmp_path):
+    for key in (
+        "data",
+        "data/",
+        "data/rt_lmp",
+        "data/rt_lmp_$folder$",
+        "data/rt_lmp/node=1_$folder$",
+        "fixes/x_$folder$",
+    ):
+        send(key, b"")
+    done = settle("s3://meters", tmp_path / "run")
+    assert done.exit_code == 0 and "folder$" not in done.output, done.output
+    # 10.8 MW for 24 hours at 20 USD/MWh, and the correction's 12 MW more for five minutes.
+    assert records(tmp_path / "run/energy.csv")[0]["balancing_amount"] == "5204.00"

@@ -10,6 +10,8 @@ import settlebook
 from settlebook.store.manifest import verified
 from support import edit, rows, saved
 
+pytestmark = pytest.mark.slow
+
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs fork and resource limits")
 
 # Each child dies one file operation later than the last, until one lives to the end.

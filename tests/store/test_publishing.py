@@ -14,6 +14,8 @@ import settlebook
 from postgres_server import PASSWORD, free_port, sql
 from support import ROOT, book_of, cli, edit, storage_day
 
+pytestmark = pytest.mark.slow
+
 RULES = """
 entities: {thing: {}}
 inputs:
