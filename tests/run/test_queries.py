@@ -172,16 +172,32 @@ def test_the_periods_own_ends_meet_a_timestamp_in_the_zone_that_it_is_read_in(
     assert used(result) == 3 and "warning" not in set(result.findings["severity"])
 
 
-def test_a_query_that_converts_zones_is_warned_off_the_periods_own_ends(postgres, settle):
-    stock(postgres, ("2025-11-03 12:00", 1), time="timestamp")
-    for limits, warned in ((EXACTLY, True), (NEEDED, False)):
-        query = limits.replace("interval_start,", "interval_start AT TIME ZONE 'UTC' AS interval_start,")
-        assert ("query_edges" in set(settle(postgres, query).findings["check"])) is warned
+@pytest.mark.parametrize(
+    "time, condition, warned",
+    [
+        ("ept AS interval_start", "r.ept BETWEEN :period_start - interval '0 s' AND :period_end", False),
+        ('r.ept "interval_start"', ":period_start <= r.ept AND (:period_end > ept)", False),
+        ("ept AS interval_start", "utc >= :period_start AND utc < :period_end", True),
+        ("ept AS interval_start", "ept >= :period_start - interval '1 day' AND utc < :period_end", True),
+        ("utc AT TIME ZONE 'UTC' AS interval_start", "utc >= :period_start AND utc < :period_end", True),
+        ("utc::timestamptz interval_start", "utc >= :start AND utc < :end", False),
+    ],
+)
+def test_what_was_right_on_a_utc_server_stays_right(postgres, settle, time, condition, warned):
+    sql(
+        postgres,
+        "CREATE TABLE r AS SELECT ept, ept + interval '5 h' AS utc, extract(hour FROM ept) + 1 AS mwh "
+        "FROM generate_series('2025-11-03'::timestamp, '2025-11-03 23:00', '1 h') ept",
+    )
+    query = f"SELECT 'M' AS meter, {time}, mwh FROM r WHERE {condition}"
+    result = settle(f"{postgres}?options=-cTimeZone%3DUTC", query)
+    assert (used(result), "query_edges" in set(result.findings["check"])) == (sum(range(1, 25)), warned)
 
 
 def test_sqlite_is_warned_off_the_periods_own_ends(sqlite, settle):
     stock(sqlite, ("2025-11-03 10:00:00", 1))
     assert "compare with :start and :end" in str(settle(sqlite, EXACTLY).diagnostics)
+    assert "first or last hours" in str(settle(sqlite, EXACTLY, "sum(previous(mwh) otherwise 0)").diagnostics)
     followed = settle(sqlite, NEEDED)
     assert used(followed) == 1 and "warning" not in set(followed.findings["severity"])
 

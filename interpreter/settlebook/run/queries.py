@@ -17,7 +17,7 @@ from settlebook.compile.plan import Plan
 from settlebook.readers.cells.arrow_types import ArrowTable
 from settlebook.readers.databases.address import Address
 from settlebook.readers.databases.connection import Bounds, Connection, Failure
-from settlebook.readers.databases.query import PERIOD_PARAMETERS, Query
+from settlebook.readers.databases.query import Query
 from settlebook.readers.formats.sources import Asked, Source, open_sources
 from settlebook.readers.layouts.header_matching import Matcher
 from settlebook.readers.layouts.layout import Layout
@@ -132,12 +132,14 @@ class _Asking:
         def ask_all(connection: Connection) -> Sources:
             answered = {table: list(each) for table, each in sources.items()}
             for (table, at), file, query in zip(places, files, queries, strict=True):
-                self._warn_of_edges(table, query, bounds[table])
+                if query.dialect == "sqlite" and query.has_period_ends:
+                    self._warn_of_edges(table, query, bounds[table], "SQLite compares times as text")
                 used = {name: bounds[table][name] for name in query.parameters}
                 asked = Asked(query.text, str(address), {name: bound.isoformat() for name, bound in used.items()})
                 source = replace(file, name=f"{query.file} (result)", path="", asked=asked)
+                zone_of = partial(self._zone, table, source, query, bounds[table])
                 try:
-                    with closing(connection.answer(query, used, partial(self._zone, table, source))) as parts:
+                    with closing(connection.answer(query, used, zone_of)) as parts:
                         answered[table][at] = self._kept(
                             source, self._checked(parts, table, query), f"{table}-{at + 1}"
                         )
@@ -151,25 +153,23 @@ class _Asking:
         except Failure as failure:
             raise DataError.of(f"cannot connect to {address}: {failure.message}", failure.help) from None
 
-    def _zone(self, table: str, source: Source, header: Sequence[str]) -> str:
-        """The time zone in which a result with these columns will have its times read."""
+    def _zone(self, table: str, source: Source, query: Query, bounds: Bounds, header: Sequence[str]) -> str | None:
+        """The time zone of the column that a query compares with the period's ends. We know it only of one we read."""
         spec, no_rows = self.plan.inputs[table], pa.table([pa.nulls(0, pa.string()) for _ in header], list(header))
         [file] = open_sources([replace(source, content=no_rows)], Matcher(spec, self.layouts))
-        return next(filter(None, map(file.binding.zone, spec.stamp_columns)), self.plan.clock.zone)
+        for name, origin in file.binding.origins.items():
+            if origin.at is not None and query.limits_only(header[origin.at]):
+                return (name in spec.stamp_columns and file.binding.zone(name)) or self.plan.clock.zone
+        why = "they are compared with something else than the time column that the query returns"
+        self._warn_of_edges(table, query, bounds, why)
+        return None
 
-    def _warn_of_edges(self, table: str, query: Query, bounds: Bounds) -> None:
+    def _warn_of_edges(self, table: str, query: Query, bounds: Bounds, why: str) -> None:
         """Speak up where a comparison with the period's exact ends may be hours out, and so drop rows unseen."""
-        if bounds["start"] == date.min or set(PERIOD_PARAMETERS).isdisjoint(query.parameters):
-            return
-        if query.dialect == "sqlite":
-            why = "SQLite compares them as text, which is right only for stamps such as 2025-11-01T04:00:00+00:00"
-        elif query.converts_zones:
-            why = "the query converts time zones, so it may compare them with times of another zone"
-        else:
-            return
-        title = f"{table}: :period_start and :period_end may cut off the period's first or last hours, since {why}"
-        help = "compare with :start and :end, which have a day to spare; rows outside the period do no harm"
-        self.findings.say(Topic("warning", "query_edges", title, help), Case(query.file))
+        if bounds["period_start"] != date.min:
+            title = f"{table}: :period_start and :period_end may cut off the period's first or last hours, since {why}"
+            help = "compare with :start and :end, which have a day to spare; rows outside the period do no harm"
+            self.findings.say(Topic("warning", "query_edges", title, help), Case(query.file))
 
     def _kept(self, source: Source, parts: Iterator[ArrowTable], name: str) -> Source:
         if self.folder:

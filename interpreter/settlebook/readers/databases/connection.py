@@ -11,8 +11,8 @@ from settlebook.readers.databases.query import Query
 
 # Each parameter's value: a day, an instant (a datetime with a zone), or date.min or date.max for no limit.
 Bounds = Mapping[str, date]
-# Given the names of a result's columns, the time zone in which its times without an offset will be read.
-ZoneOf = Callable[[Sequence[str]], str]
+# Given the names of a result's columns, the time zone to run its query in, or None for the server's own.
+ZoneOf = Callable[[Sequence[str]], str | None]
 
 
 class Failure(Exception):

@@ -78,10 +78,13 @@ class Postgres(Connection):
             text = {date.min: "-infinity", date.max: "infinity"}.get(bound, bound.isoformat())
             self.execute("SELECT set_config($1, $2, true)", f"settlebook.{name}", text)
         statement, origins = query.statement("(current_setting('settlebook.{}')::timestamptz)".format)
-        with self._failing(origins), self._db.cursor() as cursor:
-            header = cursor.adbc_execute_schema(statement).names
-        # The session's zone says which instant a `timestamp` or a `date` is. The server must read them as we will.
-        self.execute("SELECT set_config('TimeZone', $1, true)", zone_of(header))
+        self.execute("SET LOCAL TIME ZONE DEFAULT")
+        if query.has_period_ends:
+            with self._failing(origins), self._db.cursor() as cursor:
+                header = cursor.adbc_execute_schema(statement).names
+            # The session's zone says which instant a `timestamp` or a `date` is, so it must be the one that we read in.
+            if zone := zone_of(header):
+                self.execute("SELECT set_config('TimeZone', $1, true)", zone)
         with self._failing(origins), self._db.cursor() as cursor:
             cursor.adbc_statement.set_options(**{StatementOptions.BATCH_SIZE_HINT_BYTES.value: str(_BATCH_BYTES)})
             cursor.execute(statement)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
-from itertools import pairwise
+from itertools import dropwhile, pairwise, takewhile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -22,6 +22,8 @@ _TOKENS = {
     "postgresql": rf"[eE]'(?:[^'\\]|\\.|'')*' | \$(?P<tag>\w*)\$.*?\$(?P=tag)\$ | {_COMMON}",
     "sqlite": rf"\[[^\]]*\] | `[^`]*` | {_COMMON}",
 }
+_ITEM_STARTS = ("select", "distinct", ",")
+_COMPARING = ("<", ">", "=", "between")
 
 
 class Token(NamedTuple):
@@ -103,10 +105,17 @@ class Query:
         return [name for name in PARAMETERS if name in used]
 
     @property
-    def converts_zones(self) -> bool:
-        """Whether it has AT TIME ZONE or timezone(), so that its columns may be in any zone."""
-        words = [token.text.upper() for token in self._tokens]
-        return not {("AT", "TIME"), ("TIMEZONE", "(")}.isdisjoint(pairwise(words))
+    def has_period_ends(self) -> bool:
+        return any(token.parameter in PERIOD_PARAMETERS for token in self._tokens)
+
+    def limits_only(self, column: str) -> bool:
+        """Whether the period's ends are compared only with the very column that the result calls `column`."""
+        words = ["", "", *(token.text.strip('"').lower() for token in self._tokens if token.text != "("), ""]
+        # In `readings.read_at`, only the column's own name matters here.
+        words = [word for word, after in pairwise([*words, ""]) if "." not in (word, after)]
+        names = _names_of(column.lower(), words)
+        places = (at for at, word in enumerate(words) if word[:1] == ":" and word[1:] in PERIOD_PARAMETERS)
+        return all(_compared_with(words, at) in names for at in places)
 
     def statement(self, spell: Callable[[str], str]) -> tuple[str, list[int]]:
         """The query with each parameter as a database spells it, and where in the file each character came from."""
@@ -127,6 +136,29 @@ class Query:
         before = self.text[:position].split("\n")
         excerpt = self.text.split("\n")[len(before) - 1].rstrip()
         return DataError.of(message, help, Span(self.file, len(before), len(before[-1]) + 1, 1, excerpt))
+
+
+def _names_of(column: str, words: list[str]) -> set[str]:
+    """The names under which a query knows a column of its result. It has none if a formula gives that column."""
+    names = {column}
+    for at in range(2, len(words) - 1):
+        if words[at] == column and words[at + 1] in (",", "from") and words[at - 1] not in _ITEM_STARTS:
+            given = at - 2 if words[at - 1] == "as" else at - 1
+            if words[given - 1] not in _ITEM_STARTS:
+                return set()
+            names.add(words[given])
+    return names
+
+
+def _compared_with(words: list[str], at: int) -> str:
+    """The word that the one at a place is plainly compared with, as in `x >= :a` or `x BETWEEN :a AND :b`."""
+    before, after = words[:at], words[at + 1 :]
+    if before[-1] == "and" and "between" in (own := list(takewhile("and".__ne__, before[-2::-1]))):
+        before = before[: len(before) - 1 - own.index("between")]
+    for side in (before[::-1], after):
+        if side[0] in _COMPARING:
+            return next(dropwhile(_COMPARING.__contains__, side))
+    return ""
 
 
 def _opens_slice(before: list[Token]) -> bool:
