@@ -192,6 +192,12 @@ LATER = {
         "area_load": [*TABLES["area_load"], *(f"B,{hour},100" for hour in HOURS)],
     },
     "its area moves": {"areas": ["area,zone,from", "A,PSEG,", "A,BGE,2025-01-01"]},
+    "its area is listed late, and it moves": {
+        "areas": ["area,zone,from", "A,PSEG,2024-07-17", "B,BGE,"],
+        "units": ["unit,area,capacity_mw,from", "U,A,30,", "U,B,30,2025-03-01"],
+        "area_load": [*TABLES["area_load"], *(f"B,{hour},100" for hour in HOURS)],
+        "peak_hours": [line.replace("1cp,2024-07-15", "1cp,2024-07-18") for line in TABLES["peak_hours"]],
+    },
     "it retires": {"units": ["unit,area,capacity_mw,until", "U,A,30,2025-03-01"]},
 }
 
@@ -199,11 +205,10 @@ LATER = {
 @pytest.mark.parametrize("period", ["2025-01", "2025-07"])
 @pytest.mark.parametrize("later", LATER)
 def test_a_shortfall_stays_with_the_unit(settle, later, period):
-    second_zone = {
-        name: [*TABLES[name], *(line.replace("PS,", "BGE,") for line in TABLES[name] if line.startswith("PS,"))]
-        for name in ("zone_load", "zone_years", "peak_hours")
-    }
-    result = settle(period, **IN_ONE_ZONE, **second_zone, **LATER[later])
+    tables = TABLES | IN_ONE_ZONE | LATER[later]
+    for name in ("zone_load", "zone_years", "peak_hours"):
+        tables[name] = [*tables[name], *(line.replace("PS,", "BGE,") for line in tables[name] if line[:3] == "PS,")]
+    result = settle(period, **tables)
     assert rows(result, "peak_loads", "area", "nspl_mw")[0] == ("A", 82)
     assert paid(result, "nits")["A"] == 82 * 31
     assert rows(result, "reductions", "unit", "reduction_mw") == [("U", 2)]

@@ -94,12 +94,27 @@ rules:
     source: The units table
     formula: zone
 
+  first_zone_in_month:
+    about: The first zone that the unit has in the month.
+    per: [unit, month]
+    source: The units table
+    version_at: start
+    formula: zone
+
+  emergency_month:
+    about: The first day of the month in which the emergency began.
+    per: [event]
+    source: btmg_rules, Operation
+    formula: date(year_of(emergency_first_start), month_of(emergency_first_start), 1)
+
   zone_in_emergency:
     about: The zone that the unit was in at the emergency.
     per: [unit, event]
     source: btmg_rules, Operation
-    reading: A shortfall stays with a unit that moves or retires. If its area was not listed yet, its present zone stands in.
-    formula: unit_zone at emergency_first_start otherwise unit_zone
+    reading: A shortfall stays with a unit that moves or retires. If it or its area was not listed yet, its first zone after that stands in.
+    formula: >
+      unit_zone at emergency_first_start
+      otherwise first(first_zone_in_month where first_zone_in_month is not blank from emergency_month until emergency_month + 3 years)
 
   start_for_unit:
     about: When the emergency began in that zone. It is blank if the emergency did not cover the zone.
