@@ -181,6 +181,7 @@ SCHEDULE = f"resource,interval_start,mw\nA,{DAY} 05:00,-10\n".encode()
     [
         ("data//da_schedule.csv", "data//da_schedule.csv", "doubled slash"),
         ("data///da_schedule/part.csv", "data///da_schedule", "doubled slash"),
+        ("data/./da_schedule.csv", "data/./da_schedule.csv", "cannot be a file's path"),
         ("data/rt_lmp//part.csv", "data/rt_lmp//part.csv", "doubled slash"),
         ("data/intervals.csv/part.csv", "data/intervals.csv", "also a prefix"),
         ("data/rt_lmp/node=1", "data/rt_lmp/node=1", "also a prefix"),
@@ -206,3 +207,10 @@ def test_marks_of_folders_are_passed_over(send, tmp_path):
     assert done.exit_code == 0 and "folder$" not in done.output, done.output
     # 10.8 MW for 24 hours at 20 USD/MWh, and the correction's 12 MW more for five minutes.
     assert records(tmp_path / "run/energy.csv")[0]["balancing_amount"] == "5204.00"
+
+
+@pytest.mark.parametrize("key", ["/da_schedule.csv", "/da_schedule/part.csv"])
+def test_a_doubled_slash_is_seen_at_the_top_of_a_bucket_too(send, tmp_path, key):
+    send(key, SCHEDULE)
+    done = cli("run", "pjm/storage", "--data", "s3://meters", "--period", DAY, "--out", tmp_path / "run")
+    assert done.exit_code == 1 and "doubled slash" in done.stderr and "s3://meters//da_schedule" in done.stderr

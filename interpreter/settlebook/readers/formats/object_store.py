@@ -129,12 +129,14 @@ class ObjectStore:
     def listing(self, location: str) -> dict[str, bool]:
         """What lies directly in a prefix, each with whether it is a prefix itself."""
         entries = self._under(location, recursive=False)
-        if any(entry.location == location for entry in entries):
-            # This is how the library lists `prefix//`. What follows the slashes must not go unseen.
-            hidden = re.compile(rf"{re.escape(location)}//+[^/]+")
-            entries += [entry for entry in self._under(location, recursive=True) if hidden.fullmatch(entry.location)]
+        # The library lists `prefix//` as the prefix itself. What follows the slashes must not go unseen.
+        itself = re.compile(rf"{re.escape(location)}(/\.{{0,2}})*")
+        if any(itself.fullmatch(entry.location) for entry in entries):
+            hidden = re.compile(rf"{itself.pattern}/[^/]+")
+            entries = [entry for entry in self._under(location, recursive=True) if hidden.fullmatch(entry.location)]
+        entries = [entry for entry in entries if not itself.fullmatch(entry.location)]
         folders = {entry.location for entry in entries if entry.is_folder}
-        return {entry.location: entry.location in folders for entry in entries if entry.location != location}
+        return {entry.location: entry.location in folders for entry in entries}
 
     def objects(self, location: str) -> list[Entry]:
         """The object at a location, or all under it. Unlike a disk, a store may use one name for both."""
