@@ -198,6 +198,13 @@ def test_a_sale_during_the_day_shares_its_capacity_credit(data):
     assert credits(settle(data)) == {("X", "capacity_credit"): "-1900.00", ("Y", "capacity_credit"): "-600.00"}
 
 
+@pytest.mark.parametrize(("places", "warned"), [((96, 204, 241), True), ((96, 97, 204), True), ((95, 96, 241), False)])
+def test_other_rows_do_not_vouch_for_a_lone_reserve_row_on_the_hour(data, places, warned):
+    write(data / "rt_reserve.csv", "resource,interval_start,mw", [("A", INTERVALS[at], 10) for at in places])
+    write(data / "rt_reserve_prices.csv", "reserve_zone,interval_start,price", [("PJM_RTO", at, 1) for at in HOURS])
+    assert ("not_held" in set(settle(data).findings["check"])) == warned
+
+
 def test_reserve_on_the_hour_is_warned_of_until_its_length_is_set(data):
     for name in ("da_reserve", "rt_reserve"):
         write(data / f"{name}.csv", "resource,interval_start,mw", [("A", HOURS[8], 10), ("A", HOURS[17], 10)])

@@ -27,13 +27,18 @@ def plainly_at(grain: Grain, stamps: Array) -> bool:
     return not (steps % grain.seconds).any() and 2 * int(np.count_nonzero(steps == grain.seconds)) > len(steps)
 
 
-def all_beside(keys: Sequence[Array], minutes: Array, step: int) -> bool:
-    """Say whether each of some sorted rows lies `step` minutes from another of its key."""
-    beside = np.diff(minutes) == step
+def beside_another(keys: Sequence[Array], minutes: Array, step: int) -> Array:
+    """Say for each of some sorted rows whether it lies `step` minutes from another of its key."""
+    beside = np.zeros(len(minutes) + 1, bool)
+    beside[1:-1] = np.diff(minutes) == step
     for key in keys:
         if key.strides != (0,):
-            beside &= key[1:] == key[:-1]
-    return bool(len(beside) and beside[0] and beside[-1] and (beside[1:] | beside[:-1]).all())
+            beside[1:-1] &= key[1:] == key[:-1]
+    return beside[1:] | beside[:-1]
+
+
+def all_beside(keys: Sequence[Array], minutes: Array, step: int) -> bool:
+    return bool(len(minutes) and beside_another(keys, minutes, step).all())
 
 
 class Spacing(NamedTuple):
@@ -105,7 +110,11 @@ class Lengths:
             if self.table.hold:
                 few = few | ~hourly
             doubtful = hourly | (pairs > 1) if self.table.hold else hourly & ~among_finer
-            for number in np.unique(files[coarser & few & doubtful]).tolist():
+            doubtful &= coarser & few
+            if self.table.hold_if_stated:
+                # Such a table is known to come hourly too, so no other row can vouch for this one.
+                doubtful = (stated == 0) & (local % 60 == 0) & ~beside_another(series, minutes, self.own)
+            for number in np.unique(files[doubtful]).tolist():
                 self._warn_not_held(number)
         # A sparse table's lone row at 15:30 is a misplaced hour sooner than half of one.
         steps[(coarser & few) | (lone & (steps < self.own) & self.table.sparse)] = self.own
