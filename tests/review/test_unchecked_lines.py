@@ -6,7 +6,7 @@ import shlex
 import pytest
 
 import settlebook
-from support import cli, edit, saved, shipped, storage_day
+from support import book_of, cli, edit, saved, shipped, storage_day
 
 # A buys 259.2 MWh at 20 USD/MWh, and pays 0.50 and 0.25 USD/MWh for two charges that have no line item.
 BILL = "account,month,line_item,amount\nA,2025-11,1205,5184.00\n"
@@ -46,7 +46,7 @@ def run(tmp_path_factory):
 
 def follow(done, key, bill):
     """Do as the help line says."""
-    setting, file = re.search(rf"put `({key}: .*?)` in (\S+) beside the bill", done.stderr).groups()
+    setting, file = re.search(rf"put `({key}: .*?)` in (\S+)", done.stderr).groups()
     saved(bill.with_name(file), setting)
 
 
@@ -135,3 +135,46 @@ def test_a_bill_in_sections_takes_the_same_settings(run, tmp_path):
     saved(tmp_path / "bill.layout.yaml", "line_items: {1319: schedule_9_caps}")
     bill = saved(tmp_path / "bill.csv", november.replace("1205,A,Energy,11/01/2025,5313.60", lines))
     assert settlebook.reconcile(run, bill, strict=True).passed
+
+
+def test_a_line_under_another_number_is_pointed_out_and_both_numbers_then_count(run, tmp_path):
+    bill = saved(tmp_path / "bill.csv", BILL.replace("1205", "9205"))
+    follow(cli("reconcile", run, bill), "line_items", bill)
+    assert settlebook.reconcile(run, bill).agreed == 5184
+    assert settlebook.reconcile(run, saved(bill, BILL)).agreed == 5184
+
+
+def test_unknown_lines_that_come_to_nothing_agree(run, tmp_path):
+    found = settlebook.reconcile(
+        run, saved(tmp_path / "b.csv", f"{BILL}A,2025-11,9,50\nA,2025-11,9,-50\n"), strict=True
+    )
+    assert found.passed and "9" in set(found.lines["line_item"])
+
+
+def test_two_hints_make_one_setting(run, tmp_path):
+    bill = saved(tmp_path / "bill.csv", f"{BILL}A,2025-11,1319,129.60\nA,2025-11,9001,64.80\n")
+    follow(cli("reconcile", run, bill), "line_items", bill)
+    done = cli("reconcile", run, bill)
+    assert done.exit_code == 0 and "5,378.40 agreed" in done.stdout
+
+
+def test_the_hint_names_the_layout_in_use_and_a_hidden_one_is_warned_of(run, tmp_path):
+    saved(tmp_path / "bills/november.csv", f"{BILL}A,2025-11,1319,129.60\n")
+    saved(tmp_path / "bills.layout.yaml", "not_encoded: [7]")
+    assert "in bills.layout.yaml" in cli("reconcile", run, tmp_path / "bills").stderr
+    saved(tmp_path / "bills/november.layout.yaml", "line_items: {1319: schedule_9_caps}")
+    assert "do not hold for november.csv" in cli("reconcile", run, tmp_path / "bills").stderr
+
+
+def test_a_missing_bill_fails_even_if_no_charge_has_a_line_item(tmp_path):
+    rules = """
+entities: {account: {members: [A]}}
+rules: {fee: {per: [account, month], unit: USD, source: A test, formula: 5 USD}}
+outputs:
+  statement:
+    per: [account, month]
+    columns: {account: account, month: month, charge: '"fee"', line_item: '""', amount: {formula: fee, decimals: 2}}
+"""
+    settled = book_of(rules).run(period="2025-11", out=tmp_path / "run")
+    done = cli("reconcile", settled.folder, saved(tmp_path / "bill.csv", BILL.replace("2025-11", "2025-10")))
+    assert done.exit_code == 1 and "The bill of A for 2025-11 is missing" in done.stdout

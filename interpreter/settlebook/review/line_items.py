@@ -34,9 +34,9 @@ class LineItems:
         self._not_encoded |= {item for bill in bills for item in bill.layout.not_encoded}
 
     def of(self, row: Row) -> str:
-        """The line item under which a statement's row is billed, or "" if that is not known."""
-        mapped = self._mapped.get(row["charge"])
-        return ", ".join(sorted(set(mapped))) if mapped else row["line_item"] or ""
+        """The line items under which a statement's row is billed, or "" if that is not known."""
+        items = [row["line_item"], *sorted(self._mapped.get(row["charge"], ()))]
+        return ", ".join(dict.fromkeys(filter(None, items)))
 
     def is_known(self, item: str) -> bool:
         """Whether a rule could bill it. If so, a statement without it says that nothing is due."""

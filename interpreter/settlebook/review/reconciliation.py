@@ -106,7 +106,7 @@ def reconcile(replays: Sequence[Replay], given: object, tolerance: Decimal) -> B
         sections[name].sort(key=lambda line: -line.size)
     notes = dict.fromkeys([*_run_warnings(runs), *_bill_warnings(sides, bills, sections)])
     diagnostics = [*findings.diagnostics(), *(Diagnostic(note, severity="warning") for note in notes)]
-    diagnostics += _unknown_items(sections, bills[0].name if len(bills) == 1 else "")
+    diagnostics += _unknown_items(sections, _where_to_say(bills))
     billed, checked, agreed = map(_gross, (sides.theirs, sorter.checked, sorter.agreed))
     coverage = Coverage(billed, checked, agreed, money(Fraction(billed) - Fraction(checked)))
     return BillComparison(runs, bills, currency.text, tolerance, sections, coverage, diagnostics)
@@ -141,13 +141,14 @@ class _Sorter:
             self.sections["unpriced"].append(line)
             if line.statement is None:
                 return
-        reason, agrees = self._why_unchecked(line, group), line.size <= self.tolerance
+        agrees = line.size <= self.tolerance
+        reason = "" if agrees else self._why_unchecked(line, group)
         if priced and not reason:
             self.checked += group.theirs
             self.agreed += group.theirs if agrees else []
         if agrees:
-            self.sections["agreed"] += [line] if group.theirs and not reason else []
-        elif not group.theirs and not (self.items.of(group.ours[0].row) or self.by_name):
+            self.sections["agreed"] += [line] if group.theirs else []
+        elif not (reason or group.theirs or self.items.of(group.ours[0].row) or self.by_name):
             self.sections["unnumbered"].append(line)
         elif reason:
             self.sections["statement_only" if group.ours else "bill_only"].append(unchecked._replace(unchecked=reason))
@@ -162,8 +163,7 @@ class _Sorter:
         if line.account not in self.runs_of and line.month in self.months_unbilled:
             # It may well be the account whose bill is missing, under another name.
             return UNKNOWN_ACCOUNT
-        # A line of nothing needs no rule to check it.
-        if not group.ours and any(row.amount for row in group.theirs) and not self.items.is_known(line.line_item):
+        if not group.ours and not self.items.is_known(line.line_item):
             return UNKNOWN_ITEM
         return ""
 
@@ -182,21 +182,31 @@ def _run_warnings(runs: list[Statement]) -> Iterator[str]:
         yield from filter(None, [run.replay.manifest.get("notice")])
 
 
-def _unknown_items(sections: dict[str, list[Compared]], bill: str) -> Iterator[Diagnostic]:
+def _where_to_say(bills: list[Bill]) -> str:
+    """A layout file whose settings would hold for these bills. A new one would hide one that is in use."""
+    in_use = (Path(bill.sidecar).name for bill in bills if bill.sidecar)
+    files = (Path(bill.name) for bill in bills if Path(bill.name).is_file())
+    new = (f"{file.stem}.layout.yaml beside {file.name}" for file in files)
+    return next(in_use, "") or next(new, "the bill's layout file")
+
+
+def _unknown_items(sections: dict[str, list[Compared]], layout: str) -> Iterator[Diagnostic]:
     """Say what to do about each line item that no rule knows. It may be a charge that has no line item here."""
-    layout = f"{Path(bill).stem}.layout.yaml beside the bill" if Path(bill).is_file() else "the bill's layout file"
     unknown = [line for line in sections["bill_only"] if line.unchecked == UNKNOWN_ITEM]
-    unnumbered = {(own.account, own.month, own.statement): own for own in sections["unnumbered"]}
-    alike = {line.line_item: own for line in unknown if (own := unnumbered.get((line.account, line.month, line.bill)))}
-    for item, own in alike.items():
-        message = f"line item {item} has the same amount as {own.title}, which has no line item in the rules"
-        help = f"if they are the same, put `line_items: {{{_as_yaml(item)}: {own.line_item}}}` in {layout}"
+    unbilled = (*sections["statement_only"], *sections["unnumbered"])
+    by_amount = {(own.account, own.month, own.statement): own for own in unbilled}
+    alike = {line.line_item: own for line in unknown if (own := by_amount.get((line.account, line.month, line.bill)))}
+    if alike:
+        same = [f"line item {item} has the same amount as {own.title}" for item, own in alike.items()]
+        message = f"{listing(same)}, for which no line of the bill is known"
+        pairs = ", ".join(f"{_as_yaml(item)}: [{own.charges}]" for item, own in alike.items())
+        help = f"if they are the same, put `line_items: {{{pairs}}}` in {layout}"
         yield Diagnostic(message, help=help, severity="warning")
     if others := sorted({line.line_item for line in unknown} - alike.keys()):
         help = f"to let them pass as not checked, put `not_encoded: [{', '.join(map(_as_yaml, others))}]` in {layout}"
-        if charges := sorted({own.line_item for own in sections["unnumbered"]}):
-            help += f". If one bills {listing(charges, 3)}, say so there, as in "
-            help += f"`line_items: {{{_as_yaml(others[0])}: {charges[0]}}}`"
+        if names := sorted({own.line_item for own in sections["unnumbered"]}):
+            help += f". If one bills {listing(names, 3)}, say so there, as in "
+            help += f"`line_items: {{{_as_yaml(others[0])}: {names[0]}}}`"
         yield Diagnostic(f"no rule knows these line items: {listing(others)}", help=help, severity="warning")
 
 

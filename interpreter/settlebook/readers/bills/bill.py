@@ -32,7 +32,8 @@ class Bill:
     """One file's lines.
 
     A bill in sections is for one `month` and one account, which goes by any of `account_names`. Its `remarks` say
-    what became of the rows that are not lines. Its `layout` may say more about its line items.
+    what became of the rows that are not lines. Its `layout` may say more about its line items, and
+    `sidecar` is the user's own layout file for it, if there is one.
     """
 
     name: str
@@ -41,6 +42,7 @@ class Bill:
     month: str = ""
     remarks: tuple[str, ...] = ()
     layout: Layout = field(default_factory=Layout)
+    sidecar: str = ""
 
 
 def money(amount: Fraction) -> Decimal:

@@ -45,7 +45,8 @@ def read_bills(
     bills: list[Bill] = []
     for source in sources_of(BILL, given):
         sectioned = _in_sections(source, layouts, currency, findings)
-        bills += [sectioned] if sectioned else _tables(plan, layouts, source, currency, findings)
+        found = [sectioned] if sectioned else _tables(plan, layouts, source, currency, findings)
+        bills += [replace(bill, sidecar=source.sidecar) for bill in found]
     findings.stop_if_failed()
     seen: dict[object, Bill] = {}
     for bill in bills:
@@ -91,6 +92,7 @@ def _tables(plan: Plan, layouts: Sequence[Layout], source: Source, currency: Mea
             help = "rename a column, or map it in a .layout.yaml beside the file"
             raise DataError.of("the bill has no column `line_item`", help, Span(file.name, file.header_line))
         scan, lines = FileScan(request, file, 0), []
+        scan.unread(file.unread)
         for piece in (converted_batch(scan, load()).piece for load in scan.batches(table.headers)):
             accounts, items, amounts = map(piece.data, table.columns)
             assert isinstance(accounts, Texts) and isinstance(items, Texts) and isinstance(amounts, Exact)

@@ -24,7 +24,7 @@ from settlebook.readers.formats.raw_file import RawFile, Unread, refusal
 from settlebook.readers.layouts.header_matching import Matcher
 from settlebook.readers.layouts.layout import Layout, layout_of, unknown_columns
 from settlebook.values import limits
-from settlebook.values.errors import DataError, UsageError, closest
+from settlebook.values.errors import DataError, UsageError, closest, listing
 from settlebook.values.records import record
 
 QUERY_SUFFIX = ".sql"
@@ -112,6 +112,9 @@ def sources_of(table: str, given: object) -> list[Source]:
             str(path), f"the folder for the table {table} is empty", "put its files there, or remove the folder"
         )
     shared = _sidecar(path)
+    if apart := [file.name for file in files if shared and _sidecar(file)]:
+        reason = f"its settings do not hold for {listing(apart, 3)}, since a file's own layout takes its place"
+        unread.append(Unread("file", reason, 1, str(path.with_name(Path(shared).name)), "warning"))
     return [
         Source(
             str(file),
