@@ -4,7 +4,7 @@ import re
 from typing import get_args
 
 from settlebook.compile.formula import Operation
-from settlebook.compile.node import Node
+from settlebook.compile.plan.node import Node
 from support import ROOT
 
 PACKAGE = ROOT / "interpreter/settlebook"

@@ -9,10 +9,10 @@ from itertools import product
 
 from reference.values import BLANK, ERROR, MISSING, Moment, half_away
 from settlebook import RuleError
-from settlebook.compile.needs import needs_of
+from settlebook.compile.plan.needs import needs_of
+from settlebook.evaluate.cells.faults import BLANK as BLANK_CODE
+from settlebook.evaluate.cells.faults import GAP
 from settlebook.evaluate.evaluator import Evaluator
-from settlebook.evaluate.faults import BLANK as BLANK_CODE
-from settlebook.evaluate.faults import GAP
 from settlebook.evaluate.setting import Setting
 from settlebook.run.job import Job
 from settlebook.values.findings import Findings

@@ -12,9 +12,9 @@ import yaml
 
 from settlebook import Book, open_run
 from settlebook.compile.formulas.intervals import IntervalWord
-from settlebook.compile.needs import needs_of
-from settlebook.compile.node import MOMENTS, Member, Reference
-from settlebook.compile.terms import Gathering
+from settlebook.compile.plan.needs import needs_of
+from settlebook.compile.plan.node import MOMENTS, Member, Reference
+from settlebook.compile.shapes.terms import Gathering
 from settlebook.evaluate.setting import Setting
 from settlebook.language.folder import RuleFolder
 from settlebook.language.parser import parse_formula

@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from settlebook.evaluate.values import Value, alike, choose, concatenate
+from settlebook.evaluate.cells.values import Value, alike, choose, concatenate
 from settlebook.values.arrays import Groups
 from settlebook.values.exact import Exact
 from settlebook.values.sums import running_sum, summed

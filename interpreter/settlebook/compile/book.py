@@ -7,17 +7,17 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from datetime import date
 
-from settlebook.compile import definitions, entities, extension, outputs, tables, versions
-from settlebook.compile.citations import cite, source_document
 from settlebook.compile.context import Context, Entry, mistake
-from settlebook.compile.cycles import check_cycles
-from settlebook.compile.declared import Entity
-from settlebook.compile.examples import examples
+from settlebook.compile.declarations import definitions, entities, extension, outputs, tables, versions
+from settlebook.compile.declarations.citations import cite, source_document
+from settlebook.compile.declarations.cycles import check_cycles
+from settlebook.compile.declarations.examples import examples
+from settlebook.compile.declarations.units import declare_unit
 from settlebook.compile.formulas import intervals
-from settlebook.compile.needs import needs_of
-from settlebook.compile.node import Shape
-from settlebook.compile.plan import Plan
-from settlebook.compile.units import declare_unit
+from settlebook.compile.plan.declared import Entity
+from settlebook.compile.plan.needs import needs_of
+from settlebook.compile.plan.node import Shape
+from settlebook.compile.plan.plan import Plan
 from settlebook.language.document import Fields, Text
 from settlebook.language.folder import FORMAT, HEAD, Document, RuleFolder
 from settlebook.language.parser import KEYWORDS

@@ -7,10 +7,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple, Self
 
-from settlebook.compile import links
 from settlebook.compile.context import AlreadyReported, Context, Scope, mistake
-from settlebook.compile.node import Node, Shape, Type
-from settlebook.compile.types import check_fits, check_type, joined
+from settlebook.compile.plan.node import Node, Shape, Type
+from settlebook.compile.shapes import links
+from settlebook.compile.shapes.types import check_fits, check_type, joined
 from settlebook.language.document import Text
 from settlebook.language.parser import parse_formula
 from settlebook.language.syntax import Syntax

@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Protocol
 
-from settlebook.compile.declared import Definition
-from settlebook.compile.node import Node, Shape
-from settlebook.compile.plan import Plan
+from settlebook.compile.plan.declared import Definition
+from settlebook.compile.plan.node import Node, Shape
+from settlebook.compile.plan.plan import Plan
 from settlebook.language.document import Fields, Text
 from settlebook.language.syntax import Site, Syntax
 from settlebook.values.clock import Grain

@@ -29,8 +29,8 @@ from settlebook.compile.formulas import (
     recursion,
     runs,
 )
-from settlebook.compile.node import MOMENTS, Blank, Constant, Member, Node, Reference, Type, text_constant
-from settlebook.compile.types import check_type
+from settlebook.compile.plan.node import MOMENTS, Blank, Constant, Member, Node, Reference, Type, text_constant
+from settlebook.compile.shapes.types import check_type
 from settlebook.language.document import Text
 from settlebook.language.parser import parse_formula
 from settlebook.language.syntax import Site, Syntax

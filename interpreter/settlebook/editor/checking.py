@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from settlebook.compile.declared import Example
-from settlebook.compile.plan import Plan
+from settlebook.compile.plan.declared import Example
+from settlebook.compile.plan.plan import Plan
 from settlebook.editor.folders import EditedFolder, root_of
 from settlebook.language.folder import HEAD, LAYOUT_SUFFIXES
 from settlebook.language.pin import PIN

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from settlebook.compile.formula import FUNCTIONS
 from settlebook.compile.formulas import intervals
-from settlebook.compile.plan import Plan
+from settlebook.compile.plan.plan import Plan
 from settlebook.editor.cursor import Standing
 from settlebook.editor.mentions import ITEM, TAKES_TABLE, Keys, declarations, entries, role
 from settlebook.language.folder import LAYOUT_SUFFIXES, Document

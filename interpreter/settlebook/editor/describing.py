@@ -6,9 +6,9 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from settlebook.compile.declared import Definition
 from settlebook.compile.formula import FUNCTIONS
-from settlebook.compile.plan import Plan
+from settlebook.compile.plan.declared import Definition
+from settlebook.compile.plan.plan import Plan
 from settlebook.editor.mentions import Mention, entries, mentions
 from settlebook.language.document import Fields, Text
 from settlebook.language.folder import Document

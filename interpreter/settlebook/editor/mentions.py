@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
-from settlebook.compile.definitions import KINDS
+from settlebook.compile.declarations.definitions import KINDS
 from settlebook.language.document import Fields, Text
 from settlebook.language.folder import Document
 from settlebook.language.parser import KEYWORDS

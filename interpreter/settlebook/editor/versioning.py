@@ -14,8 +14,8 @@ from typing import Any
 
 import yaml
 
-from settlebook.compile.definitions import BODY_KEYS
-from settlebook.compile.plan import Plan
+from settlebook.compile.declarations.definitions import BODY_KEYS
+from settlebook.compile.plan.plan import Plan
 from settlebook.editor.describing import outline
 from settlebook.editor.edits import Edit, applied, offset
 from settlebook.editor.folders import EditedFolder

@@ -8,11 +8,11 @@ from typing import Any, Protocol, Self, TypeVar
 
 import numpy as np
 
-from settlebook.compile.node import Node
-from settlebook.evaluate.faults import ERROR, Cause, Faults, either
-from settlebook.evaluate.frame import Frame
+from settlebook.compile.plan.node import Node
+from settlebook.evaluate.cells.faults import ERROR, Cause, Faults, either
+from settlebook.evaluate.cells.frame import Frame
+from settlebook.evaluate.cells.values import Value, concatenate
 from settlebook.evaluate.setting import Setting
-from settlebook.evaluate.values import Value, concatenate
 from settlebook.values.arrays import Array
 from settlebook.values.findings import Topic
 

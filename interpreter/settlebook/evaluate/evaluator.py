@@ -7,7 +7,6 @@ from typing import assert_never, cast
 import numpy as np
 
 from settlebook.compile import formula
-from settlebook.compile.declared import Definition
 from settlebook.compile.formulas.aggregates import Aggregate
 from settlebook.compile.formulas.allocation import Allocation
 from settlebook.compile.formulas.arithmetic import Arithmetic, Extreme, MemberOf, NumberOf, Root, Round, Signed
@@ -26,10 +25,12 @@ from settlebook.compile.formulas.orderings import Neighbour, Rank, RunningTotal
 from settlebook.compile.formulas.picks import Latest, Pick
 from settlebook.compile.formulas.recursion import Carried
 from settlebook.compile.formulas.runs import RunEdge
-from settlebook.compile.node import Blank, Constant, Member, Node, Reference
+from settlebook.compile.plan.declared import Definition
+from settlebook.compile.plan.node import Blank, Constant, Member, Node, Reference
 from settlebook.evaluate import versions
+from settlebook.evaluate.cells.frame import Frame
+from settlebook.evaluate.cells.values import Value, typed
 from settlebook.evaluate.evaluation import Evaluation, piece_by_piece
-from settlebook.evaluate.frame import Frame
 from settlebook.evaluate.operations import (
     aggregates,
     allocation,
@@ -51,7 +52,6 @@ from settlebook.evaluate.operations import (
     recursion,
     runs,
 )
-from settlebook.evaluate.values import Value, typed
 
 
 class Evaluator(Evaluation):

@@ -12,14 +12,14 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from settlebook.compile.formulas.aggregates import Aggregate
-from settlebook.compile.needs import needs_of
-from settlebook.compile.node import Node, Shape
-from settlebook.compile.plan import Plan
-from settlebook.evaluate.cuts import Cuts
-from settlebook.evaluate.frame import Frame, fingerprint
-from settlebook.evaluate.members import Members, Spells
-from settlebook.evaluate.tables import Table
-from settlebook.evaluate.values import Value
+from settlebook.compile.plan.needs import needs_of
+from settlebook.compile.plan.node import Node, Shape
+from settlebook.compile.plan.plan import Plan
+from settlebook.evaluate.cells.cuts import Cuts
+from settlebook.evaluate.cells.frame import Frame, fingerprint
+from settlebook.evaluate.cells.values import Value
+from settlebook.evaluate.data.members import Members, Spells
+from settlebook.evaluate.data.tables import Table
 from settlebook.values import limits
 from settlebook.values.arrays import Array, along
 from settlebook.values.clock import EARLIEST, LATEST, PERIOD, Grain

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from settlebook.compile.declared import Definition
+from settlebook.compile.plan.declared import Definition
+from settlebook.evaluate.cells.faults import BLANK, ERROR, Cause, Faults
+from settlebook.evaluate.cells.frame import Frame
+from settlebook.evaluate.cells.values import Value, choose, concatenate, everywhere
 from settlebook.evaluate.evaluation import Evaluation
-from settlebook.evaluate.faults import BLANK, ERROR, Cause, Faults
-from settlebook.evaluate.frame import Frame
 from settlebook.evaluate.setting import Setting
-from settlebook.evaluate.values import Value, choose, concatenate, everywhere
 from settlebook.values.arrays import Array, along
 from settlebook.values.findings import Topic
 

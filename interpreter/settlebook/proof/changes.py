@@ -6,10 +6,10 @@ from collections.abc import Container, Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 
-from settlebook.compile.declared import Version
+from settlebook.compile.declarations.versions import roots
 from settlebook.compile.formulas.inputs import column_of
-from settlebook.compile.plan import Plan
-from settlebook.compile.versions import roots
+from settlebook.compile.plan.declared import Version
+from settlebook.compile.plan.plan import Plan
 from settlebook.proof.meaning import Meaning
 from settlebook.values.errors import Span
 

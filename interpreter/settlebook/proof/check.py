@@ -8,9 +8,9 @@ from datetime import date, timedelta
 from textwrap import shorten
 from typing import NamedTuple
 
-from settlebook.compile.declared import Definition, Version
-from settlebook.compile.plan import Plan
-from settlebook.compile.versions import roots, uncovered
+from settlebook.compile.declarations.versions import roots, uncovered
+from settlebook.compile.plan.declared import Definition, Version
+from settlebook.compile.plan.plan import Plan
 from settlebook.language.folder import HEAD, RuleFolder
 from settlebook.proof.past import Past, book_changes
 from settlebook.proof.phrases import in_words

@@ -5,12 +5,12 @@ from __future__ import annotations
 from datetime import date
 from typing import TypedDict
 
-from settlebook.compile.declared import Column, Definition, Entity, Input
+from settlebook.compile.declarations.versions import roots
 from settlebook.compile.formulas.combinations import Combine
-from settlebook.compile.needs import needs_of
-from settlebook.compile.node import Type
-from settlebook.compile.plan import Plan
-from settlebook.compile.versions import roots
+from settlebook.compile.plan.declared import Column, Definition, Entity, Input
+from settlebook.compile.plan.needs import needs_of
+from settlebook.compile.plan.node import Type
+from settlebook.compile.plan.plan import Plan
 from settlebook.values.units import Measure
 
 Heading = TypedDict("Heading", {"name": str, "title": str, "from": date, "status": str, "time_zone": str})

@@ -6,12 +6,12 @@ from collections import Counter
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field, replace
 
-from settlebook.compile.declared import Definition, Example, Version
+from settlebook.compile.declarations.versions import roots
 from settlebook.compile.formulas.conditions import Choice, Otherwise
 from settlebook.compile.formulas.decisions import Decision
-from settlebook.compile.node import Node
-from settlebook.compile.plan import Plan
-from settlebook.compile.versions import roots
+from settlebook.compile.plan.declared import Definition, Example, Version
+from settlebook.compile.plan.node import Node
+from settlebook.compile.plan.plan import Plan
 from settlebook.proof.changes import changes
 from settlebook.proof.examples import Outcome, Trial
 from settlebook.proof.past import Past

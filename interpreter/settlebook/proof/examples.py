@@ -10,17 +10,17 @@ from decimal import Decimal, InvalidOperation
 
 import numpy as np
 
-from settlebook.compile.declared import Example, Expectation, Output, Rows
-from settlebook.compile.needs import needs_of
-from settlebook.compile.node import Constant, Node
+from settlebook.compile.plan.declared import Example, Expectation, Output, Rows
+from settlebook.compile.plan.needs import needs_of
+from settlebook.compile.plan.node import Constant, Node
+from settlebook.evaluate.cells.faults import GAP
+from settlebook.evaluate.cells.frame import Frame
+from settlebook.evaluate.cells.values import Item
+from settlebook.evaluate.data.members import Members
 from settlebook.evaluate.evaluator import Evaluator
-from settlebook.evaluate.faults import GAP
-from settlebook.evaluate.frame import Frame
-from settlebook.evaluate.members import Members
-from settlebook.evaluate.rows import Sheet, evaluate_rows, finished, stacked
+from settlebook.evaluate.results.rows import Sheet, evaluate_rows, finished, stacked
+from settlebook.evaluate.results.wording import measure_of, report_faults, show
 from settlebook.evaluate.setting import Dataset, Setting
-from settlebook.evaluate.values import Item
-from settlebook.evaluate.wording import measure_of, report_faults, show
 from settlebook.run.rulebook import Rulebook
 from settlebook.values.clock import DAY, EARLIEST, LATEST, PERIOD
 from settlebook.values.errors import Diagnostic, SettlebookError, suggest

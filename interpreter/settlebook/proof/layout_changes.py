@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from settlebook.compile.declared import Input
-from settlebook.compile.plan import Plan
+from settlebook.compile.plan.declared import Input
+from settlebook.compile.plan.plan import Plan
 from settlebook.proof.changes import Change
 from settlebook.readers.cells.spellings import header_key
 from settlebook.readers.layouts.header_matching import Matcher

@@ -9,14 +9,14 @@ from datetime import date
 
 import numpy as np
 
-from settlebook.compile.declared import Definition, Entity
-from settlebook.compile.needs import needs_of
-from settlebook.compile.plan import Plan
-from settlebook.compile.versions import roots
+from settlebook.compile.declarations.versions import roots
+from settlebook.compile.plan.declared import Definition, Entity
+from settlebook.compile.plan.needs import needs_of
+from settlebook.compile.plan.plan import Plan
+from settlebook.evaluate.data.members import Members
 from settlebook.evaluate.evaluator import Evaluator
-from settlebook.evaluate.members import Members
+from settlebook.evaluate.results.wording import show
 from settlebook.evaluate.setting import Dataset, Setting
-from settlebook.evaluate.wording import show
 from settlebook.values.clock import DAY, EPOCH
 from settlebook.values.period import Period
 

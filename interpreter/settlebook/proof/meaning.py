@@ -8,7 +8,6 @@ from dataclasses import replace
 from datetime import date
 from fractions import Fraction
 
-from settlebook.compile.declared import Output
 from settlebook.compile.formulas.arithmetic import Arithmetic, Extreme, MemberOf
 from settlebook.compile.formulas.conditions import Choice, Comparison, Logic
 from settlebook.compile.formulas.curves import Area
@@ -19,9 +18,10 @@ from settlebook.compile.formulas.inputs import HasRow, InputColumn
 from settlebook.compile.formulas.listed_values import ByMember
 from settlebook.compile.formulas.orderings import Ordered
 from settlebook.compile.formulas.picks import Pick
-from settlebook.compile.node import MOMENTS, Constant, Node, Reference, Shape, Type
-from settlebook.compile.plan import Plan
-from settlebook.compile.terms import Gathering
+from settlebook.compile.plan.declared import Output
+from settlebook.compile.plan.node import MOMENTS, Constant, Node, Reference, Shape, Type
+from settlebook.compile.plan.plan import Plan
+from settlebook.compile.shapes.terms import Gathering
 
 _MIRRORED = {">": "<", ">=": "<="}
 _TRUE, _FALSE, _NOTHING = "true", "false", "no version"

@@ -6,11 +6,11 @@ from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 
-from settlebook.compile.declared import Definition, Output, Rows, Version
 from settlebook.compile.formulas.conditions import Choice
 from settlebook.compile.formulas.listed_values import ByMember
-from settlebook.compile.node import ALWAYS, Node, Reference
-from settlebook.compile.plan import Plan
+from settlebook.compile.plan.declared import Definition, Output, Rows, Version
+from settlebook.compile.plan.node import ALWAYS, Node, Reference
+from settlebook.compile.plan.plan import Plan
 from settlebook.proof import slips
 from settlebook.proof.changes import changes
 from settlebook.proof.coverage import Suite

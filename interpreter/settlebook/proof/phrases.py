@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from settlebook.compile.declared import Version
 from settlebook.compile.formulas.listed_values import ByMember
-from settlebook.compile.node import Constant, Node
+from settlebook.compile.plan.declared import Version
+from settlebook.compile.plan.node import Constant, Node
 from settlebook.proof.changes import Change
 
 

@@ -6,14 +6,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 
-from settlebook.compile.declared import Definition, Rows, Version
 from settlebook.compile.formulas.arithmetic import Arithmetic
 from settlebook.compile.formulas.conditions import Comparison, negation
 from settlebook.compile.formulas.listed_values import ByMember
-from settlebook.compile.node import ALWAYS, Constant, Node, Scalar
-from settlebook.compile.plan import Plan
-from settlebook.evaluate.values import Item
-from settlebook.evaluate.wording import show
+from settlebook.compile.plan.declared import Definition, Rows, Version
+from settlebook.compile.plan.node import ALWAYS, Constant, Node, Scalar
+from settlebook.compile.plan.plan import Plan
+from settlebook.evaluate.cells.values import Item
+from settlebook.evaluate.results.wording import show
 from settlebook.proof.phrases import changed_members, member_values
 from settlebook.values.clock import DAY_SECONDS
 from settlebook.values.units import CALENDAR, Unit

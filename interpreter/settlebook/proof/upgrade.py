@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 
-from settlebook.compile.plan import Plan
+from settlebook.compile.plan.plan import Plan
 from settlebook.language.folder import RuleFolder
 from settlebook.language.pin import PIN, pin_of
 from settlebook.proof.changes import Change

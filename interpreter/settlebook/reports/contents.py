@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from settlebook.compile.plan import Plan
+from settlebook.compile.plan.plan import Plan
 from settlebook.proof.contents import contents
 from settlebook.reports import text
 

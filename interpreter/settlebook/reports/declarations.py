@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from settlebook.compile.declared import Column, Entity, Input, Section, SourceDocument
-from settlebook.compile.plan import Plan
+from settlebook.compile.plan.declared import Column, Entity, Input, Section, SourceDocument
+from settlebook.compile.plan.plan import Plan
 
 
 class Encoding(NamedTuple):

@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-from settlebook.compile.declared import Definition, Version
 from settlebook.compile.formulas.inputs import column_of
-from settlebook.compile.node import Node
-from settlebook.compile.plan import Plan
+from settlebook.compile.plan.declared import Definition, Version
+from settlebook.compile.plan.node import Node
+from settlebook.compile.plan.plan import Plan
 from settlebook.proof.check import Proof
 from settlebook.proof.contents import contents, kind_of, used_definitions
 from settlebook.proof.coverage import Suite

@@ -15,12 +15,12 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import compute
 
-from settlebook.compile.declared import Definition, Field, Output, Rows
-from settlebook.compile.node import MOMENTS, Member, Node, Reference
+from settlebook.compile.plan.declared import Definition, Field, Output, Rows
+from settlebook.compile.plan.node import MOMENTS, Member, Node, Reference
+from settlebook.evaluate.cells.frame import Frame, cropped
+from settlebook.evaluate.cells.values import Value, everywhere, rearranged, single
 from settlebook.evaluate.evaluator import Evaluator
-from settlebook.evaluate.frame import Frame, cropped
-from settlebook.evaluate.rows import Sheet, adds_up, evaluate_rows, finished, stacked
-from settlebook.evaluate.values import Value, everywhere, rearranged, single
+from settlebook.evaluate.results.rows import Sheet, adds_up, evaluate_rows, finished, stacked
 from settlebook.review.replay import Replay
 from settlebook.store.encoding import ArrowColumn, ArrowTable, to_arrow
 from settlebook.values.arrays import Array

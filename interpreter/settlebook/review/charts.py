@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from settlebook.compile.declared import Chart
+from settlebook.compile.plan.declared import Chart
 from settlebook.evaluate.evaluator import Evaluator
-from settlebook.evaluate.rows import Sheet, evaluate_rows, finished, stacked
+from settlebook.evaluate.results.rows import Sheet, evaluate_rows, finished, stacked
 from settlebook.evaluate.setting import Setting
 from settlebook.run.blocks import Work
 from settlebook.run.job import Job

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection
 from typing import TypedDict
 
-from settlebook.evaluate.tables import TIME, Corrected, Located
+from settlebook.evaluate.data.tables import TIME, Corrected, Located
 from settlebook.store.run_tables import RunTables
 from settlebook.values.corrections_record import ADDED, CORRECTED
 

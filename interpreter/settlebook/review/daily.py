@@ -10,14 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from settlebook.compile.declared import Field, Output, Rows
 from settlebook.compile.formulas.intervals import calendar
-from settlebook.compile.node import DATE
+from settlebook.compile.plan.declared import Field, Output, Rows
+from settlebook.compile.plan.node import DATE
+from settlebook.evaluate.cells.frame import Frame, cropped
+from settlebook.evaluate.cells.values import Texts, Value
 from settlebook.evaluate.evaluator import Evaluator
-from settlebook.evaluate.frame import Frame, cropped
-from settlebook.evaluate.rows import Sheet, evaluate_rows, finished
+from settlebook.evaluate.results.rows import Sheet, evaluate_rows, finished
 from settlebook.evaluate.setting import Setting
-from settlebook.evaluate.values import Texts, Value
 from settlebook.store.encoding import Row, to_arrow
 from settlebook.values.clock import DAY
 from settlebook.values.findings import Findings

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import NamedTuple, NotRequired, TypedDict
 
-from settlebook.compile.plan import Plan
+from settlebook.compile.plan.plan import Plan
 from settlebook.language.folder import RuleFolder
 from settlebook.proof.changes import Change
 from settlebook.proof.check import books_in

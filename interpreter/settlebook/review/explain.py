@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from settlebook.compile.declared import Definition
 from settlebook.compile.formulas.aggregates import Aggregate
 from settlebook.compile.formulas.conditions import Choice, Comparison, Logic, Otherwise
 from settlebook.compile.formulas.curves import Curve
@@ -21,24 +20,25 @@ from settlebook.compile.formulas.orderings import Neighbour, Ordered
 from settlebook.compile.formulas.picks import Latest, Pick
 from settlebook.compile.formulas.recursion import Carried
 from settlebook.compile.formulas.runs import RunEdge
-from settlebook.compile.needs import dated_tables
-from settlebook.compile.node import Blank, Constant, Member, Node, Reference, Shape
-from settlebook.compile.terms import Gathering
-from settlebook.compile.types import entity_type
+from settlebook.compile.plan.declared import Definition
+from settlebook.compile.plan.needs import dated_tables
+from settlebook.compile.plan.node import Blank, Constant, Member, Node, Reference, Shape
+from settlebook.compile.shapes.terms import Gathering
+from settlebook.compile.shapes.types import entity_type
+from settlebook.evaluate.cells.faults import BLANK
+from settlebook.evaluate.cells.fetching import Chosen, own_frame, working_shape
+from settlebook.evaluate.cells.frame import Frame
+from settlebook.evaluate.cells.terms import terms_of
+from settlebook.evaluate.cells.values import Item, plain
+from settlebook.evaluate.data.tables import LACKING, state_of
 from settlebook.evaluate.evaluator import Evaluator
-from settlebook.evaluate.faults import BLANK
-from settlebook.evaluate.fetching import Chosen, own_frame, working_shape
-from settlebook.evaluate.frame import Frame
 from settlebook.evaluate.operations.inputs import locate
 from settlebook.evaluate.operations.lookups import place_of
 from settlebook.evaluate.operations.picks import latest_cells
 from settlebook.evaluate.operations.recursion import opening_in
+from settlebook.evaluate.results.wording import measure_of, show
 from settlebook.evaluate.setting import check_size
-from settlebook.evaluate.tables import LACKING, state_of
-from settlebook.evaluate.terms import terms_of
-from settlebook.evaluate.values import Item, plain
 from settlebook.evaluate.versions import chosen_versions
-from settlebook.evaluate.wording import measure_of, show
 from settlebook.language.syntax import Site
 from settlebook.review.corrected import corrections_of, wording
 from settlebook.values.clock import PERIOD

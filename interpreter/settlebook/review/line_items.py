@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from settlebook.compile.node import Constant
-from settlebook.compile.plan import Plan
+from settlebook.compile.plan.node import Constant
+from settlebook.compile.plan.plan import Plan
 from settlebook.readers.bills.bill import Bill
 from settlebook.review.statement import STATEMENT, charge_titles
 from settlebook.store.encoding import Row

@@ -9,10 +9,10 @@ from decimal import Decimal
 from functools import partial
 from typing import NamedTuple
 
-from settlebook.compile.declared import Chart
-from settlebook.compile.needs import needs_of
-from settlebook.compile.node import Node
-from settlebook.compile.plan import Plan
+from settlebook.compile.plan.declared import Chart
+from settlebook.compile.plan.needs import needs_of
+from settlebook.compile.plan.node import Node
+from settlebook.compile.plan.plan import Plan
 from settlebook.review.charts import Drawing, draw
 from settlebook.review.daily import Key, Parts, by_day, line_key
 from settlebook.review.replay import Replay

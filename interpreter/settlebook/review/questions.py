@@ -11,17 +11,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from settlebook.compile.declared import Definition, Field, Output, Rows
 from settlebook.compile.formulas.intervals import IntervalWord
-from settlebook.compile.needs import needs_of
-from settlebook.compile.node import MOMENTS, Member, Node, Reference, Shape
-from settlebook.compile.plan import Plan
+from settlebook.compile.plan.declared import Definition, Field, Output, Rows
+from settlebook.compile.plan.needs import needs_of
+from settlebook.compile.plan.node import MOMENTS, Member, Node, Reference, Shape
+from settlebook.compile.plan.plan import Plan
+from settlebook.evaluate.cells.fetching import members_under
+from settlebook.evaluate.cells.frame import Frame, cropped
+from settlebook.evaluate.cells.values import Item, Texts, everywhere
 from settlebook.evaluate.evaluator import Evaluator
-from settlebook.evaluate.fetching import members_under
-from settlebook.evaluate.frame import Frame, cropped
-from settlebook.evaluate.rows import adds_up
-from settlebook.evaluate.values import Item, Texts, everywhere
-from settlebook.evaluate.wording import show
+from settlebook.evaluate.results.rows import adds_up
+from settlebook.evaluate.results.wording import show
 from settlebook.review.agreement import Cells, StoredColumn
 from settlebook.review.explain import Explainer, Step, Term
 from settlebook.review.replay import Replay

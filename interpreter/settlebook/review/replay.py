@@ -10,7 +10,7 @@ from datetime import date
 from functools import cached_property
 from pathlib import Path
 
-from settlebook.compile.needs import Needs
+from settlebook.compile.plan.needs import Needs
 from settlebook.evaluate.setting import Setting
 from settlebook.language.folder import RuleFolder
 from settlebook.readers.formats.object_store import Downloads, ObjectStore, location_of

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from decimal import Decimal, localcontext
 from typing import Any
 
-from settlebook.compile.plan import Plan
+from settlebook.compile.plan.plan import Plan
 from settlebook.store.encoding import ArrowTable, Row
 from settlebook.store.run_tables import RunTables
 

@@ -11,14 +11,14 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from settlebook.compile.declared import Output, Rows
 from settlebook.compile.formulas.intervals import is_row_time
-from settlebook.compile.node import Member, Shape
-from settlebook.evaluate.checks import check_frame, run_check
+from settlebook.compile.plan.declared import Output, Rows
+from settlebook.compile.plan.node import Member, Shape
+from settlebook.evaluate.cells.frame import Frame
 from settlebook.evaluate.evaluation import Mapper, in_turn
 from settlebook.evaluate.evaluator import Evaluator
-from settlebook.evaluate.frame import Frame
-from settlebook.evaluate.rows import Sheet, adds_up, evaluate_rows, finished, stacked
+from settlebook.evaluate.results.checks import check_frame, run_check
+from settlebook.evaluate.results.rows import Sheet, adds_up, evaluate_rows, finished, stacked
 from settlebook.evaluate.setting import Setting, check_size
 from settlebook.run.job import Job
 from settlebook.store.encoding import Encoded

@@ -7,12 +7,12 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
-from settlebook.compile.declared import Output
-from settlebook.compile.needs import Needs, needs_of, tables_read
-from settlebook.compile.node import Node, Shape
-from settlebook.compile.plan import Plan
-from settlebook.compile.versions import uncovered
-from settlebook.evaluate.cuts import Cuts
+from settlebook.compile.declarations.versions import uncovered
+from settlebook.compile.plan.declared import Output
+from settlebook.compile.plan.needs import Needs, needs_of, tables_read
+from settlebook.compile.plan.node import Node, Shape
+from settlebook.compile.plan.plan import Plan
+from settlebook.evaluate.cells.cuts import Cuts
 from settlebook.readers.formats.sources import Source, discover, sources_of
 from settlebook.readers.layouts.layout import Layout
 from settlebook.readers.tables.run_inputs import Reading

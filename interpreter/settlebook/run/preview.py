@@ -8,16 +8,16 @@ from fractions import Fraction
 
 import numpy as np
 
-from settlebook.compile.declared import Field, Output
-from settlebook.compile.needs import Needs, needs_of
-from settlebook.compile.node import DATE, NUMBER, TEXT, TIME, Type
-from settlebook.evaluate.checks import check_frame, run_check
+from settlebook.compile.plan.declared import Field, Output
+from settlebook.compile.plan.needs import Needs, needs_of
+from settlebook.compile.plan.node import DATE, NUMBER, TEXT, TIME, Type
+from settlebook.evaluate.cells.values import Texts, Value, choose, single
+from settlebook.evaluate.data.tables import ALL_TIMES, FILE, LINE, Table, state_of
+from settlebook.evaluate.data.tables import TIME as MINUTE
 from settlebook.evaluate.evaluator import Evaluator
-from settlebook.evaluate.rows import Sheet
+from settlebook.evaluate.results.checks import check_frame, run_check
+from settlebook.evaluate.results.rows import Sheet
 from settlebook.evaluate.setting import Setting
-from settlebook.evaluate.tables import ALL_TIMES, FILE, LINE, Table, state_of
-from settlebook.evaluate.tables import TIME as MINUTE
-from settlebook.evaluate.values import Texts, Value, choose, single
 from settlebook.readers.cells.spellings import look
 from settlebook.readers.formats.sources import sources_of
 from settlebook.readers.tables.run_inputs import Reading

@@ -12,8 +12,8 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from settlebook.compile.needs import needs_of
-from settlebook.compile.plan import Plan
+from settlebook.compile.plan.needs import needs_of
+from settlebook.compile.plan.plan import Plan
 from settlebook.readers.cells.arrow_types import ArrowTable
 from settlebook.readers.databases.address import Address
 from settlebook.readers.databases.connection import Bounds, Connection, Failure

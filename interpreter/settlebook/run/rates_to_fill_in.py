@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from settlebook.compile.declared import Input
-from settlebook.compile.plan import Plan
+from settlebook.compile.plan.declared import Input
+from settlebook.compile.plan.plan import Plan
 from settlebook.readers.cells.arrow_buffers import Coded, nulls
 from settlebook.run.job import Job
 from settlebook.store.encoding import Row

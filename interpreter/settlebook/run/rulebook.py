@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from datetime import date
 from typing import Self
 
-from settlebook.compile.plan import Plan
-from settlebook.compile.versions import brought_forward
+from settlebook.compile.declarations.versions import brought_forward
+from settlebook.compile.plan.plan import Plan
 from settlebook.language.folder import RuleFolder
 from settlebook.readers.layouts.layout import Layout, layout_of
 from settlebook.store.cache import cached

@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from settlebook.evaluate.rows import Sheet
+from settlebook.evaluate.results.rows import Sheet
 from settlebook.evaluate.setting import Setting
 from settlebook.readers.formats.sources import Source
 from settlebook.readers.tables.row_storage import Shelf

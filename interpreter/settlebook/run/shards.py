@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from settlebook.evaluate.cells.fetching import linked_pairs
 from settlebook.evaluate.evaluator import Evaluator
-from settlebook.evaluate.fetching import linked_pairs
 from settlebook.run.blocks import Block, Work
 from settlebook.values.arrays import Array
 

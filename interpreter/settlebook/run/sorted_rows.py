@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from settlebook.compile.declared import Output
-from settlebook.compile.node import Scalar
-from settlebook.evaluate.rows import Sheet, finished, stacked
-from settlebook.evaluate.values import Texts, Value, plain
+from settlebook.compile.plan.declared import Output
+from settlebook.compile.plan.node import Scalar
+from settlebook.evaluate.cells.values import Texts, Value, plain
+from settlebook.evaluate.results.rows import Sheet, finished, stacked
 from settlebook.readers.tables.row_storage import Shelf
 from settlebook.values.arrays import Array, run_starts
 

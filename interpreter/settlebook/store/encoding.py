@@ -10,9 +10,9 @@ from typing import Any, TypeAlias
 import numpy as np
 import pyarrow as pa
 
-from settlebook.compile.declared import Field, Output
-from settlebook.evaluate.rows import Sheet
-from settlebook.evaluate.values import Texts, Value
+from settlebook.compile.plan.declared import Field, Output
+from settlebook.evaluate.cells.values import Texts, Value
+from settlebook.evaluate.results.rows import Sheet
 from settlebook.readers.cells import arrow_kernels
 from settlebook.readers.cells.arrow_buffers import from_numpy, from_strings, rows_of, text_bytes
 from settlebook.readers.cells.spellings import guarded

@@ -8,7 +8,7 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from settlebook.compile.declared import Field, Output
+from settlebook.compile.plan.declared import Field, Output
 from settlebook.store.encoding import Encoded
 from settlebook.store.writers import ParquetWriter
 from settlebook.values.errors import OutputError

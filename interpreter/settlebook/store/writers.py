@@ -10,8 +10,8 @@ from typing import Any
 
 import pyarrow as pa
 
-from settlebook.compile.declared import Output
-from settlebook.evaluate.rows import Sheet
+from settlebook.compile.plan.declared import Output
+from settlebook.evaluate.results.rows import Sheet
 from settlebook.store.encoding import ArrowTable, Encoded, csv_cell, to_arrow, to_csv
 from settlebook.values.clock import Clock
 from settlebook.values.findings import COLUMNS, Findings

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from settlebook.compile.checker import Checker, Function
-from settlebook.compile.node import FLAG, MOMENTS, NUMBER, Node
-from settlebook.compile.terms import CLAUSES, Gathering, gathering
-from settlebook.compile.types import expect
+from settlebook.compile.plan.node import FLAG, MOMENTS, NUMBER, Node
+from settlebook.compile.shapes.terms import CLAUSES, Gathering, gathering
+from settlebook.compile.shapes.types import expect
 from settlebook.language.syntax import Syntax
 
 OF_CONDITIONS = ("count", "any", "all")

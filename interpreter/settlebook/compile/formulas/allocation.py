@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from settlebook.compile import links
 from settlebook.compile.checker import Checker, Function
 from settlebook.compile.context import mistake
 from settlebook.compile.formulas.orderings import Ordered, along, ordered_terms, with_late_members
-from settlebook.compile.node import Node, Part, Shape
-from settlebook.compile.terms import placeholder
-from settlebook.compile.time_words import finer
-from settlebook.compile.types import common_type, expect, finest, joined_dims, named
+from settlebook.compile.plan.node import Node, Part, Shape
+from settlebook.compile.shapes import links
+from settlebook.compile.shapes.terms import placeholder
+from settlebook.compile.shapes.time_words import finer
+from settlebook.compile.shapes.types import common_type, expect, finest, joined_dims, named
 from settlebook.language.syntax import Syntax
 
 

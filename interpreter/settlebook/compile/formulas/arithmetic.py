@@ -7,8 +7,8 @@ from fractions import Fraction
 from settlebook.compile.checker import Checker, Function
 from settlebook.compile.context import mistake
 from settlebook.compile.formulas.dates import time_arithmetic
-from settlebook.compile.node import MOMENTS, NUMBER, Constant, Node, Shape, Type
-from settlebook.compile.types import check_choice, common_type, entity_type, expect, named
+from settlebook.compile.plan.node import MOMENTS, NUMBER, Constant, Node, Shape, Type
+from settlebook.compile.shapes.types import check_choice, common_type, entity_type, expect, named
 from settlebook.language.syntax import Site, Syntax
 from settlebook.values.exact import Rounding
 from settlebook.values.units import PLAIN, Unit

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from settlebook.compile.node import Node
+from settlebook.compile.plan.node import Node
 
 
 class PartOf(Node):

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 from settlebook.compile.checker import Checker
 from settlebook.compile.context import mistake
-from settlebook.compile.node import FLAG, Constant, Member, Node, Reference
-from settlebook.compile.types import check_choice, common_type, expect, named
+from settlebook.compile.plan.node import FLAG, Constant, Member, Node, Reference
+from settlebook.compile.shapes.types import check_choice, common_type, expect, named
 from settlebook.language.syntax import Site, Syntax
 
 COMPARISONS = ("<", "<=", ">", ">=", "=", "<>")

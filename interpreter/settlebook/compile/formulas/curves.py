@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from settlebook.compile import links
 from settlebook.compile.checker import Checker, Function
 from settlebook.compile.context import mistake
 from settlebook.compile.formulas.aggregates import aggregate
@@ -13,10 +12,11 @@ from settlebook.compile.formulas.conditions import choice, compare, is_blank, lo
 from settlebook.compile.formulas.lookups import AtMember
 from settlebook.compile.formulas.orderings import Ordered
 from settlebook.compile.formulas.picks import FIRST, Pick
-from settlebook.compile.node import Node, Part, Shape
-from settlebook.compile.plan import Plan
-from settlebook.compile.terms import Gathering, grouped
-from settlebook.compile.types import common_type, expect, joined_dims, named
+from settlebook.compile.plan.node import Node, Part, Shape
+from settlebook.compile.plan.plan import Plan
+from settlebook.compile.shapes import links
+from settlebook.compile.shapes.terms import Gathering, grouped
+from settlebook.compile.shapes.types import common_type, expect, joined_dims, named
 from settlebook.language.syntax import Syntax
 
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from settlebook.compile.checker import Checker, Function
 from settlebook.compile.context import mistake
 from settlebook.compile.formulas.intervals import IntervalWord
-from settlebook.compile.node import DATE, MOMENTS, NUMBER, TIME, Node, Type
-from settlebook.compile.types import expect, expect_plain, named
+from settlebook.compile.plan.node import DATE, MOMENTS, NUMBER, TIME, Node, Type
+from settlebook.compile.shapes.types import expect, expect_plain, named
 from settlebook.language.syntax import Site, Syntax
 from settlebook.values.clock import WEEKDAYS
 from settlebook.values.units import CALENDAR, DAYS, HOURS, Unit

@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 from settlebook.compile.checker import Checker
 from settlebook.compile.context import mistake
 from settlebook.compile.formulas.conditions import compare, logic
-from settlebook.compile.node import ALWAYS, Constant, Node, Scalar, Type
-from settlebook.compile.types import common_type
+from settlebook.compile.plan.node import ALWAYS, Constant, Node, Scalar, Type
+from settlebook.compile.shapes.types import common_type
 from settlebook.language.document import Fields, Text
 from settlebook.language.syntax import Site
 from settlebook.values import limits

@@ -7,7 +7,7 @@ from datetime import date, timedelta
 from typing import NamedTuple
 
 from settlebook.compile.context import Context, mistake
-from settlebook.compile.node import FLAG, Node, Shape
+from settlebook.compile.plan.node import FLAG, Node, Shape
 from settlebook.language.document import Fields, Text
 from settlebook.values.clock import DAY, MONTHS, WEEKDAYS
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from settlebook.compile.checker import Checker, Function
 from settlebook.compile.context import mistake
-from settlebook.compile.needs import dated_tables
-from settlebook.compile.node import DATE, TIME, Node, Part
-from settlebook.compile.types import named
+from settlebook.compile.plan.needs import dated_tables
+from settlebook.compile.plan.node import DATE, TIME, Node, Part
+from settlebook.compile.shapes.types import named
 from settlebook.language.syntax import Syntax
 from settlebook.values.clock import MINUTE
 

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from settlebook.compile.checker import Checker, Function
-from settlebook.compile.declared import Definition
-from settlebook.compile.node import FLAG, Node
+from settlebook.compile.plan.declared import Definition
+from settlebook.compile.plan.node import FLAG, Node
 from settlebook.language.syntax import Syntax
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from settlebook.compile.checker import Checker
 from settlebook.compile.context import mistake
-from settlebook.compile.node import DATE, NUMBER, TIME, Node, Shape, Type
+from settlebook.compile.plan.node import DATE, NUMBER, TIME, Node, Shape, Type
 from settlebook.language.syntax import Syntax
 from settlebook.values.clock import DAY, MONTH, PERIOD, Grain
 from settlebook.values.units import HOURS

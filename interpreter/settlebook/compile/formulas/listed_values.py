@@ -9,8 +9,8 @@ from datetime import date
 
 from settlebook.compile.checker import Checker
 from settlebook.compile.context import Context, Entry, mistake
-from settlebook.compile.node import ALWAYS, Blank, Node, Shape, Type, text_constant
-from settlebook.compile.types import common_type
+from settlebook.compile.plan.node import ALWAYS, Blank, Node, Shape, Type, text_constant
+from settlebook.compile.shapes.types import common_type
 from settlebook.language.document import Fields, Text
 from settlebook.values.errors import listing, suggest
 

@@ -13,9 +13,9 @@ from settlebook.compile.formulas.conditions import compare, logic
 from settlebook.compile.formulas.dates import Move
 from settlebook.compile.formulas.intervals import IntervalWord
 from settlebook.compile.formulas.lookups import AtTime, elsewhere
-from settlebook.compile.node import ALWAYS, NUMBER, TIME, Constant, Member, Node, Shape, Type
-from settlebook.compile.time_words import shorter
-from settlebook.compile.types import entity_type
+from settlebook.compile.plan.node import ALWAYS, NUMBER, TIME, Constant, Member, Node, Shape, Type
+from settlebook.compile.shapes.time_words import shorter
+from settlebook.compile.shapes.types import entity_type
 from settlebook.language.syntax import Site, Syntax
 from settlebook.values.clock import GRAINS
 from settlebook.values.units import Unit

@@ -5,12 +5,12 @@ from __future__ import annotations
 from dataclasses import replace
 from fractions import Fraction
 
-from settlebook.compile import links, time_words
 from settlebook.compile.checker import Checker, Function
 from settlebook.compile.context import mistake
 from settlebook.compile.formulas.recursion import carried, has_opening
-from settlebook.compile.node import MOMENTS, Constant, Node, Part, Shape
-from settlebook.compile.types import expect_plain, named
+from settlebook.compile.plan.node import MOMENTS, Constant, Node, Part, Shape
+from settlebook.compile.shapes import links, time_words
+from settlebook.compile.shapes.types import expect_plain, named
 from settlebook.language.syntax import Site, Syntax
 from settlebook.values.clock import MINUTE, PERIOD
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from settlebook.compile.checker import Checker
 from settlebook.compile.context import AlreadyReported, mistake
 from settlebook.compile.formulas import intervals
-from settlebook.compile.node import (
+from settlebook.compile.plan.node import (
     DATE,
     FLAG,
     TIME,
@@ -18,7 +18,7 @@ from settlebook.compile.node import (
     Type,
     text_constant,
 )
-from settlebook.compile.types import check_choice, declared_type, entity_type
+from settlebook.compile.shapes.types import check_choice, declared_type, entity_type
 from settlebook.language.syntax import Syntax
 from settlebook.values.errors import RuleError, suggest
 from settlebook.values.units import Measure

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from settlebook.compile import links, time_words
 from settlebook.compile.checker import Checker, Function
 from settlebook.compile.context import mistake
 from settlebook.compile.formulas.look_back import within_reach
 from settlebook.compile.formulas.lookups import how_many
-from settlebook.compile.node import ALWAYS, MOMENTS, NUMBER, Kind, Node, Shape
-from settlebook.compile.terms import holds, placeholder
-from settlebook.compile.types import expect, joined_dims, named
+from settlebook.compile.plan.node import ALWAYS, MOMENTS, NUMBER, Kind, Node, Shape
+from settlebook.compile.shapes import links, time_words
+from settlebook.compile.shapes.terms import holds, placeholder
+from settlebook.compile.shapes.types import expect, joined_dims, named
 from settlebook.language.syntax import Syntax
 from settlebook.values.clock import Grain
 

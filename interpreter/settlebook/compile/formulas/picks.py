@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from fractions import Fraction
 
-from settlebook.compile import links
 from settlebook.compile.checker import Checker, Function
 from settlebook.compile.context import mistake
-from settlebook.compile.node import MOMENTS, NUMBER, TIME, Constant, Node, Part
-from settlebook.compile.terms import CLAUSES, Gathering, gathering
-from settlebook.compile.types import expect, expect_plain, named
+from settlebook.compile.plan.node import MOMENTS, NUMBER, TIME, Constant, Node, Part
+from settlebook.compile.shapes import links
+from settlebook.compile.shapes.terms import CLAUSES, Gathering, gathering
+from settlebook.compile.shapes.types import expect, expect_plain, named
 from settlebook.language.syntax import Syntax
 from settlebook.values.clock import PERIOD
 

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from settlebook.compile import links
 from settlebook.compile.checker import Checker
 from settlebook.compile.context import AlreadyReported, Context, Scope, mistake
-from settlebook.compile.node import Node, Part, Reference, Shape
-from settlebook.compile.types import check_fits, check_type, declared_type
+from settlebook.compile.plan.node import Node, Part, Reference, Shape
+from settlebook.compile.shapes import links
+from settlebook.compile.shapes.types import check_fits, check_type, declared_type
 from settlebook.language.parser import parse_formula
 from settlebook.language.syntax import Site
 from settlebook.values.clock import PERIOD

@@ -5,8 +5,8 @@ from __future__ import annotations
 from settlebook.compile.checker import Checker, Function
 from settlebook.compile.context import mistake
 from settlebook.compile.formulas.lookups import elsewhere
-from settlebook.compile.node import TIME, Node, Part, Shape
-from settlebook.compile.types import named
+from settlebook.compile.plan.node import TIME, Node, Part, Shape
+from settlebook.compile.shapes.types import named
 from settlebook.language.syntax import Site, Syntax
 from settlebook.values.clock import PERIOD
 

@@ -8,14 +8,14 @@ from functools import reduce
 import numpy as np
 
 from settlebook.compile.formulas.aggregates import OF_CONDITIONS, Aggregate
-from settlebook.compile.node import Node
+from settlebook.compile.plan.node import Node
+from settlebook.evaluate.cells.faults import BLANK, Faults, either
+from settlebook.evaluate.cells.fetching import fetch, working_shape
+from settlebook.evaluate.cells.frame import Frame
+from settlebook.evaluate.cells.terms import Terms, faults_through, terms_of, through
+from settlebook.evaluate.cells.values import Data, Value, alike, concatenate, everywhere
 from settlebook.evaluate.evaluation import Evaluation
-from settlebook.evaluate.faults import BLANK, Faults, either
-from settlebook.evaluate.fetching import fetch, working_shape
-from settlebook.evaluate.frame import Frame
 from settlebook.evaluate.setting import Partial, RowsElsewhere, Total, check_size
-from settlebook.evaluate.terms import Terms, faults_through, terms_of, through
-from settlebook.evaluate.values import Data, Value, alike, concatenate, everywhere
 from settlebook.values.arrays import Array
 from settlebook.values.exact import ONE, Exact
 from settlebook.values.sums import summed

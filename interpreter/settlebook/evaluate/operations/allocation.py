@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from settlebook.compile.formulas.allocation import Allocation
+from settlebook.evaluate.cells.faults import either
+from settlebook.evaluate.cells.frame import Frame
+from settlebook.evaluate.cells.values import Value, choose, everywhere
 from settlebook.evaluate.evaluation import Evaluation
-from settlebook.evaluate.faults import either
-from settlebook.evaluate.frame import Frame
 from settlebook.evaluate.operations.orderings import WholeGroups, in_groups, ranks
-from settlebook.evaluate.values import Value, choose, everywhere
 from settlebook.values.exact import INT64, ONE, Exact, aligned
 from settlebook.values.sums import summed
 

@@ -10,11 +10,11 @@ from functools import reduce
 import numpy as np
 
 from settlebook.compile.formulas.arithmetic import Arithmetic, Extreme, MemberOf, NumberOf, Root, Round, Signed
-from settlebook.compile.node import Node
+from settlebook.compile.plan.node import Node
+from settlebook.evaluate.cells.faults import GAP, Faults, either
+from settlebook.evaluate.cells.frame import Frame
+from settlebook.evaluate.cells.values import Texts, Value, alike, choose
 from settlebook.evaluate.evaluation import Evaluation
-from settlebook.evaluate.faults import GAP, Faults, either
-from settlebook.evaluate.frame import Frame
-from settlebook.evaluate.values import Texts, Value, alike, choose
 from settlebook.values import limits
 from settlebook.values.arrays import Array
 from settlebook.values.errors import RuleError

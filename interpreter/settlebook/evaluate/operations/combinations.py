@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from settlebook.compile.formulas.combinations import Combine, PartOf
-from settlebook.compile.node import Shape
+from settlebook.compile.plan.node import Shape
+from settlebook.evaluate.cells.faults import BLANK, Faults, either
+from settlebook.evaluate.cells.fetching import member_index
+from settlebook.evaluate.cells.frame import Frame
+from settlebook.evaluate.cells.values import Texts, Value
+from settlebook.evaluate.data.registers import Stretches, taken
 from settlebook.evaluate.evaluation import Evaluation
-from settlebook.evaluate.faults import BLANK, Faults, either
-from settlebook.evaluate.fetching import member_index
-from settlebook.evaluate.frame import Frame
-from settlebook.evaluate.registers import Stretches, taken
-from settlebook.evaluate.values import Texts, Value
 from settlebook.values.arrays import Array
 
 

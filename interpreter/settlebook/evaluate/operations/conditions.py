@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from settlebook.compile.formulas.conditions import Absence, Choice, Comparison, Logic, Not, OneOf, Otherwise
-from settlebook.compile.node import Node
+from settlebook.compile.plan.node import Node
+from settlebook.evaluate.cells.faults import BLANK, GAP, Faults, either
+from settlebook.evaluate.cells.frame import Frame
+from settlebook.evaluate.cells.values import Value, alike, choose, everywhere
 from settlebook.evaluate.evaluation import Evaluation
-from settlebook.evaluate.faults import BLANK, GAP, Faults, either
-from settlebook.evaluate.frame import Frame
-from settlebook.evaluate.values import Value, alike, choose, everywhere
 from settlebook.values.arrays import Array
 from settlebook.values.exact import Exact
 

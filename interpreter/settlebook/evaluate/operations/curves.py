@@ -14,15 +14,15 @@ from typing import NamedTuple
 import numpy as np
 
 from settlebook.compile.formulas.curves import Area, Curve
-from settlebook.compile.node import Reference
+from settlebook.compile.plan.node import Reference
+from settlebook.evaluate.cells.faults import BLANK, either
+from settlebook.evaluate.cells.fetching import fetch, working_shape
+from settlebook.evaluate.cells.frame import Frame
+from settlebook.evaluate.cells.terms import Terms, faults_through, terms_of, through
+from settlebook.evaluate.cells.values import Value, alike, everywhere
 from settlebook.evaluate.evaluation import Evaluation
-from settlebook.evaluate.faults import BLANK, either
-from settlebook.evaluate.fetching import fetch, working_shape
-from settlebook.evaluate.frame import Frame
 from settlebook.evaluate.operations.orderings import neighbours
 from settlebook.evaluate.setting import check_size
-from settlebook.evaluate.terms import Terms, faults_through, terms_of, through
-from settlebook.evaluate.values import Value, alike, everywhere
 from settlebook.values.arrays import Array, distinct, narrowest, stretch
 from settlebook.values.exact import INT64, Exact
 from settlebook.values.sums import summed

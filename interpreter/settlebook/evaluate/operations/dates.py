@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from settlebook.compile.formulas.dates import Between, MakeDate, Move, TimePart
-from settlebook.compile.node import Node
+from settlebook.compile.plan.node import Node
+from settlebook.evaluate.cells.faults import BLANK, either
+from settlebook.evaluate.cells.frame import Frame
+from settlebook.evaluate.cells.values import Texts, Value
 from settlebook.evaluate.evaluation import Evaluation
-from settlebook.evaluate.faults import BLANK, either
-from settlebook.evaluate.frame import Frame
-from settlebook.evaluate.values import Texts, Value
 from settlebook.values.arrays import Array
 from settlebook.values.clock import (
     DAY,

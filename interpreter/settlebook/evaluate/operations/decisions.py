@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from settlebook.compile.formulas.decisions import Decision
+from settlebook.evaluate.cells.faults import either
+from settlebook.evaluate.cells.frame import Frame
+from settlebook.evaluate.cells.values import Value, everywhere
 from settlebook.evaluate.evaluation import Evaluation
-from settlebook.evaluate.faults import either
-from settlebook.evaluate.frame import Frame
 from settlebook.evaluate.operations.conditions import Branch, branches
-from settlebook.evaluate.values import Value, everywhere
 
 
 def decision(evaluation: Evaluation, node: Decision, frame: Frame) -> Value:

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from settlebook.compile.formulas.holidays import Holidays
+from settlebook.evaluate.cells.frame import Frame
+from settlebook.evaluate.cells.values import Value
 from settlebook.evaluate.evaluation import Evaluation
-from settlebook.evaluate.frame import Frame
-from settlebook.evaluate.values import Value
 from settlebook.values.clock import EPOCH, month_of_day
 
 

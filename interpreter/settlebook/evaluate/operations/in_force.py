@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from settlebook.compile.formulas.in_force import InForce
+from settlebook.evaluate.cells.faults import BLANK, either
+from settlebook.evaluate.cells.frame import Frame
+from settlebook.evaluate.cells.values import Value, plain
 from settlebook.evaluate.evaluation import Evaluation
-from settlebook.evaluate.faults import BLANK, either
-from settlebook.evaluate.frame import Frame
-from settlebook.evaluate.values import Value, plain
 from settlebook.values.arrays import along, stretch
 from settlebook.values.clock import EARLIEST, LATEST, MINUTE
 

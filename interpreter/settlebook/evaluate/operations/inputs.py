@@ -6,17 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from settlebook.compile.declared import Column, Input
 from settlebook.compile.formulas.inputs import Given, HasRow, InputColumn
-from settlebook.evaluate import faults
+from settlebook.compile.plan.declared import Column, Input
+from settlebook.evaluate.cells import faults
+from settlebook.evaluate.cells.faults import Cause, Faults
+from settlebook.evaluate.cells.fetching import fetch
+from settlebook.evaluate.cells.frame import Frame
+from settlebook.evaluate.cells.values import Value, choose, everywhere, single
+from settlebook.evaluate.data.registers import Stretches, taken
+from settlebook.evaluate.data.tables import ABSENT, BAD, EMPTY, LACKING, Located, Table, state_of
 from settlebook.evaluate.evaluation import Evaluation
-from settlebook.evaluate.faults import Cause, Faults
-from settlebook.evaluate.fetching import fetch
-from settlebook.evaluate.frame import Frame
-from settlebook.evaluate.registers import Stretches, taken
 from settlebook.evaluate.setting import check_size
-from settlebook.evaluate.tables import ABSENT, BAD, EMPTY, LACKING, Located, Table, state_of
-from settlebook.evaluate.values import Value, choose, everywhere, single
 from settlebook.values.arrays import Array, along
 from settlebook.values.errors import Span, listing
 from settlebook.values.findings import Topic

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from settlebook.compile.formulas.intervals import Calendar, IntervalWord
+from settlebook.evaluate.cells.fetching import fetch
+from settlebook.evaluate.cells.frame import Frame
+from settlebook.evaluate.cells.values import Value
 from settlebook.evaluate.evaluation import Evaluation
-from settlebook.evaluate.fetching import fetch
-from settlebook.evaluate.frame import Frame
-from settlebook.evaluate.values import Value
 from settlebook.values.clock import EPOCH, PERIOD
 from settlebook.values.exact import Exact
 from settlebook.values.units import SECOND

@@ -5,13 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from settlebook.compile.formulas.listed_values import Absent, ByMember, ByTime, Series
-from settlebook.compile.node import Blank, Node
+from settlebook.compile.plan.node import Blank, Node
+from settlebook.evaluate.cells.faults import BLANK, GAP, Faults
+from settlebook.evaluate.cells.fetching import fetch
+from settlebook.evaluate.cells.frame import Frame
+from settlebook.evaluate.cells.values import Value, concatenate, everywhere
 from settlebook.evaluate.evaluation import Evaluation
-from settlebook.evaluate.faults import BLANK, GAP, Faults
-from settlebook.evaluate.fetching import fetch
-from settlebook.evaluate.frame import Frame
 from settlebook.evaluate.operations.names import NO_VALUE
-from settlebook.evaluate.values import Value, concatenate, everywhere
 from settlebook.values.arrays import Array, along, distinct
 
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from settlebook.compile.formulas.lookups import AtMember, AtTime, Shift
-from settlebook.compile.node import Shape
+from settlebook.compile.plan.node import Shape
+from settlebook.evaluate.cells.fetching import Chosen, Index, fetch, member_index, working_shape
+from settlebook.evaluate.cells.frame import Frame
+from settlebook.evaluate.cells.values import Value, everywhere
 from settlebook.evaluate.evaluation import Evaluation
-from settlebook.evaluate.fetching import Chosen, Index, fetch, member_index, working_shape
-from settlebook.evaluate.frame import Frame
-from settlebook.evaluate.values import Value, everywhere
 from settlebook.values.clock import EARLIEST, LATEST, PERIOD
 
 

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from settlebook.compile.node import Blank, Constant, Member, Reference
+from settlebook.compile.plan.node import Blank, Constant, Member, Reference
+from settlebook.evaluate.cells.faults import BLANK, Faults
+from settlebook.evaluate.cells.fetching import dim_index, fetch
+from settlebook.evaluate.cells.frame import Frame
+from settlebook.evaluate.cells.values import Texts, Value, everywhere, single
+from settlebook.evaluate.data.members import Spells
 from settlebook.evaluate.evaluation import Evaluation
-from settlebook.evaluate.faults import BLANK, Faults
-from settlebook.evaluate.fetching import dim_index, fetch
-from settlebook.evaluate.frame import Frame
-from settlebook.evaluate.members import Spells
-from settlebook.evaluate.values import Texts, Value, everywhere, single
 from settlebook.values.arrays import along
 
 NO_VALUE = (

@@ -9,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from settlebook.compile.formulas.orderings import Along, Neighbour, Ordered, Rank, RunningTotal
-from settlebook.compile.node import Node
+from settlebook.compile.plan.node import Node
+from settlebook.evaluate.cells.faults import BLANK, Faults, either
+from settlebook.evaluate.cells.fetching import Index, fetch, follow, working_shape
+from settlebook.evaluate.cells.frame import Frame
+from settlebook.evaluate.cells.terms import kept
+from settlebook.evaluate.cells.values import Data, Value, choose, concatenate, everywhere, plain, rearranged
 from settlebook.evaluate.evaluation import Evaluation
-from settlebook.evaluate.faults import BLANK, Faults, either
-from settlebook.evaluate.fetching import Index, fetch, follow, working_shape
-from settlebook.evaluate.frame import Frame
 from settlebook.evaluate.setting import check_size
-from settlebook.evaluate.terms import kept
-from settlebook.evaluate.values import Data, Value, choose, concatenate, everywhere, plain, rearranged
 from settlebook.values.arrays import Array, Groups, along, distinct, ranges
 from settlebook.values.errors import DataError
 from settlebook.values.exact import INT64, Exact

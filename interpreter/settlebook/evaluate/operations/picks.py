@@ -8,16 +8,16 @@ from typing import NamedTuple
 import numpy as np
 
 from settlebook.compile.formulas.picks import Latest, Pick
+from settlebook.evaluate.cells.faults import Faults, either
+from settlebook.evaluate.cells.fetching import Index, fetch, own_frame, working_shape
+from settlebook.evaluate.cells.frame import Frame
+from settlebook.evaluate.cells.spans import Nearest, nearest
+from settlebook.evaluate.cells.terms import Terms, faults_through, terms_of, through
+from settlebook.evaluate.cells.values import Value, choose
 from settlebook.evaluate.evaluation import Evaluation
-from settlebook.evaluate.faults import Faults, either
-from settlebook.evaluate.fetching import Index, fetch, own_frame, working_shape
-from settlebook.evaluate.frame import Frame
 from settlebook.evaluate.operations.aggregates import no_terms
 from settlebook.evaluate.operations.orderings import check_member_order, sort_order
 from settlebook.evaluate.setting import check_size
-from settlebook.evaluate.spans import Nearest, nearest
-from settlebook.evaluate.terms import Terms, faults_through, terms_of, through
-from settlebook.evaluate.values import Value, choose
 from settlebook.values.arrays import Array, Groups, along, gather
 from settlebook.values.exact import ONE
 

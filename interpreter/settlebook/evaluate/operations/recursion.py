@@ -9,17 +9,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from settlebook.compile.declared import Cycle, Definition
 from settlebook.compile.formulas.recursion import Carried
-from settlebook.compile.node import Node
-from settlebook.compile.plan import Plan
-from settlebook.evaluate.cuts import Cuts
+from settlebook.compile.plan.declared import Cycle, Definition
+from settlebook.compile.plan.node import Node
+from settlebook.compile.plan.plan import Plan
+from settlebook.evaluate.cells.cuts import Cuts
+from settlebook.evaluate.cells.faults import BLANK, GAP, Cause, Faults
+from settlebook.evaluate.cells.fetching import fetch
+from settlebook.evaluate.cells.frame import Frame
+from settlebook.evaluate.cells.spans import nearest
+from settlebook.evaluate.cells.values import Value, choose, concatenate, everywhere, typed
 from settlebook.evaluate.evaluation import Evaluation
-from settlebook.evaluate.faults import BLANK, GAP, Cause, Faults
-from settlebook.evaluate.fetching import fetch
-from settlebook.evaluate.frame import Frame
-from settlebook.evaluate.spans import nearest
-from settlebook.evaluate.values import Value, choose, concatenate, everywhere, typed
 from settlebook.values import limits
 from settlebook.values.arrays import Array, stretch
 from settlebook.values.clock import DAY

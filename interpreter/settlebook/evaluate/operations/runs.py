@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from settlebook.compile.formulas.runs import RunEdge
+from settlebook.evaluate.cells.faults import BLANK, GAP, either
+from settlebook.evaluate.cells.fetching import Index, fetch
+from settlebook.evaluate.cells.frame import Frame
+from settlebook.evaluate.cells.spans import nearest
+from settlebook.evaluate.cells.values import Value, plain
 from settlebook.evaluate.evaluation import Evaluation
-from settlebook.evaluate.faults import BLANK, GAP, either
-from settlebook.evaluate.fetching import Index, fetch
-from settlebook.evaluate.frame import Frame
-from settlebook.evaluate.spans import nearest
-from settlebook.evaluate.values import Value, plain
 from settlebook.values import limits
 from settlebook.values.arrays import Array, stretch
 from settlebook.values.clock import DAY_SECONDS, EARLIEST, LATEST

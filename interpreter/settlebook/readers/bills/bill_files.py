@@ -6,12 +6,12 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
-from settlebook.compile.declared import Column, Input
-from settlebook.compile.needs import Needs
-from settlebook.compile.node import TEXT, Shape, Type
-from settlebook.compile.plan import Plan
-from settlebook.evaluate.tables import LINE, TIME
-from settlebook.evaluate.values import Texts
+from settlebook.compile.plan.declared import Column, Input
+from settlebook.compile.plan.needs import Needs
+from settlebook.compile.plan.node import TEXT, Shape, Type
+from settlebook.compile.plan.plan import Plan
+from settlebook.evaluate.cells.values import Texts
+from settlebook.evaluate.data.tables import LINE, TIME
 from settlebook.language.folder import RuleFolder
 from settlebook.readers.bills.bill import BILL, Bill, BillLine
 from settlebook.readers.bills.grid import grids

@@ -11,8 +11,8 @@ from typing import Generic, TypeVar
 import numpy as np
 import pyarrow as pa
 
-from settlebook.evaluate.tables import BAD, EMPTY
-from settlebook.evaluate.values import Data
+from settlebook.evaluate.cells.values import Data
+from settlebook.evaluate.data.tables import BAD, EMPTY
 from settlebook.readers.cells import arrow_kernels
 from settlebook.readers.cells.arrow_buffers import Coded, from_numpy, is_text, nulls, rows_of, text_bytes, to_numpy
 from settlebook.readers.cells.arrow_types import ArrowArray

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from settlebook.evaluate.tables import BAD, EMPTY
+from settlebook.evaluate.data.tables import BAD, EMPTY
 from settlebook.readers.cells import spellings
 from settlebook.readers.cells.arrow_buffers import Coded, nulls, ticks_per_second, to_numpy
 from settlebook.readers.cells.arrow_types import ArrowArray

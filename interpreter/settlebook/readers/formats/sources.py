@@ -9,7 +9,7 @@ from dataclasses import field, replace
 from functools import partial
 from pathlib import Path
 
-from settlebook.compile.declared import Input
+from settlebook.compile.plan.declared import Input
 from settlebook.language.folder import LAYOUT_SUFFIXES, read_document
 from settlebook.readers.cells.arrow_types import ArrowTable
 from settlebook.readers.cells.spellings import header_key

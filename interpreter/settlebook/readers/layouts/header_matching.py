@@ -9,7 +9,7 @@ from functools import cached_property
 from statistics import median_high
 from typing import NamedTuple
 
-from settlebook.compile.declared import Input
+from settlebook.compile.plan.declared import Input
 from settlebook.readers.cells.spellings import header_key, plain
 from settlebook.readers.layouts.interval_headers import (
     Fault,

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import field, replace
 from typing import Any, TypeVar
 
-from settlebook.compile.declared import Input
+from settlebook.compile.plan.declared import Input
 from settlebook.language.document import Fields, Text
 from settlebook.language.folder import Document
 from settlebook.readers.layouts.sectioned import Sectioned

@@ -10,11 +10,11 @@ from pathlib import PurePath
 import numpy as np
 import pyarrow as pa
 
-from settlebook.compile.declared import Column, Input
-from settlebook.compile.plan import Plan
-from settlebook.evaluate.members import Members
-from settlebook.evaluate.tables import ABSENT, BAD, EMPTY
-from settlebook.evaluate.values import Data, Texts, rearranged, single
+from settlebook.compile.plan.declared import Column, Input
+from settlebook.compile.plan.plan import Plan
+from settlebook.evaluate.cells.values import Data, Texts, rearranged, single
+from settlebook.evaluate.data.members import Members
+from settlebook.evaluate.data.tables import ABSENT, BAD, EMPTY
 from settlebook.readers.cells import spellings
 from settlebook.readers.cells.arrow_buffers import Coded, from_strings, nulls, rows_of, to_numpy
 from settlebook.readers.cells.arrow_types import ArrowArray

@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from settlebook.compile.declared import Input
-from settlebook.compile.plan import Plan
-from settlebook.evaluate.members import Members, Spells, combinations
-from settlebook.evaluate.tables import Table
+from settlebook.compile.plan.declared import Input
+from settlebook.compile.plan.plan import Plan
+from settlebook.evaluate.data.members import Members, Spells, combinations
+from settlebook.evaluate.data.tables import Table
 from settlebook.readers.tables.rearranged_rows import RowReporter, rearranged, whole_column
 from settlebook.values.arrays import Array, run_starts
 from settlebook.values.findings import Topic

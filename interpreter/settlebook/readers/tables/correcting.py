@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from settlebook.evaluate.tables import ALL_TIMES, BAD, FILE, TIME, source_of, state_of
+from settlebook.evaluate.data.tables import ALL_TIMES, BAD, FILE, TIME, source_of, state_of
 from settlebook.readers.tables.duplicates import one_row_a_key
 from settlebook.readers.tables.interval_length import spacing
 from settlebook.readers.tables.ledger import REFUSED

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from settlebook.compile.declared import Input
+from settlebook.compile.plan.declared import Input
 from settlebook.readers.formats.raw_file import BLANK, COMMENT, RawFile, refusal
 from settlebook.readers.tables.file_columns import check_header
 from settlebook.values.errors import closest, listing

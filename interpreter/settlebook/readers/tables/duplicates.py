@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from settlebook.evaluate.tables import BAD, FILE, LACKING, LINE, TIME, source_of, state_of
+from settlebook.evaluate.data.tables import BAD, FILE, LACKING, LINE, TIME, source_of, state_of
 from settlebook.readers.tables.ledger import REFUSED
 from settlebook.readers.tables.row_order import sort_order, varying
 from settlebook.readers.tables.row_storage import NO_VERSION, PART, VERSION, Piece

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 from itertools import combinations
 
-from settlebook.compile.declared import Input
+from settlebook.compile.plan.declared import Input
 from settlebook.readers.cells.spellings import header_key
 from settlebook.readers.formats.raw_file import RawFile, refusal
 from settlebook.readers.layouts.interval_headers import looks_like_interval

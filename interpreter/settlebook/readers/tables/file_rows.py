@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from settlebook.evaluate.tables import ALL_MEMBERS, ALL_TIMES, BAD, EMPTY, FILE, LACKING, LINE, TIME
+from settlebook.evaluate.data.tables import ALL_MEMBERS, ALL_TIMES, BAD, EMPTY, FILE, LACKING, LINE, TIME
 from settlebook.readers.cells import spellings
 from settlebook.readers.cells.arrow_buffers import Coded, rows_of
 from settlebook.readers.cells.stamps import SKIPPED, Stamps

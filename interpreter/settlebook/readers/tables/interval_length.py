@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from settlebook.evaluate.tables import ALL_TIMES, FILE, TIME
+from settlebook.evaluate.data.tables import ALL_TIMES, FILE, TIME
 from settlebook.readers.formats.raw_file import refusal
 from settlebook.readers.tables.request import FileFacts, Request
 from settlebook.readers.tables.row_storage import NO_VERSION, STEP, VERSION, Piece, same

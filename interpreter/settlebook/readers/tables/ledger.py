@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from settlebook.evaluate.tables import FILE
+from settlebook.evaluate.data.tables import FILE
 from settlebook.readers.tables.row_storage import Piece
 from settlebook.values.arrays import Array, distinct
 from settlebook.values.ledger_record import FileLedger, Tally

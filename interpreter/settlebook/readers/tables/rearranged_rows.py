@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from settlebook.evaluate.members import Members
-from settlebook.evaluate.tables import FILE, LINE, Table
+from settlebook.evaluate.data.members import Members
+from settlebook.evaluate.data.tables import FILE, LINE, Table
 from settlebook.values.arrays import Array
 from settlebook.values.findings import KEPT_CASES, Case, Findings, Topic
 from settlebook.values.records import record

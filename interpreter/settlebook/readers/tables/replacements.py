@@ -6,10 +6,10 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from settlebook.compile.declared import Input
-from settlebook.evaluate.tables import ALL_TIMES, BAD, FILE, LACKING, LINE, TIME, Corrected, source_of, state_of
-from settlebook.evaluate.values import Value
-from settlebook.evaluate.wording import show
+from settlebook.compile.plan.declared import Input
+from settlebook.evaluate.cells.values import Value
+from settlebook.evaluate.data.tables import ALL_TIMES, BAD, FILE, LACKING, LINE, TIME, Corrected, source_of, state_of
+from settlebook.evaluate.results.wording import show
 from settlebook.readers.tables.request import FileFacts, Request
 from settlebook.readers.tables.row_storage import NO_VERSION, STEP, VERSION, Piece
 from settlebook.values.arrays import Array

@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from settlebook.compile.declared import Input
-from settlebook.compile.plan import Plan
-from settlebook.evaluate.members import Members
-from settlebook.evaluate.tables import Replaced
+from settlebook.compile.plan.declared import Input
+from settlebook.compile.plan.plan import Plan
+from settlebook.evaluate.data.members import Members
+from settlebook.evaluate.data.tables import Replaced
 from settlebook.values.arrays import Array
 from settlebook.values.findings import Findings, Topic
 from settlebook.values.records import record

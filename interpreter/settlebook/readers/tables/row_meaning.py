@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from settlebook.evaluate.tables import ALL_TIMES, FILE, LINE, TIME, source_of, state_of
+from settlebook.evaluate.data.tables import ALL_TIMES, FILE, LINE, TIME, source_of, state_of
 from settlebook.readers.tables.duplicates import differs, one_row_a_key
 from settlebook.readers.tables.interval_length import Lengths, grain_of
 from settlebook.readers.tables.ledger import REFUSED

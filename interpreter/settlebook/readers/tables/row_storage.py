@@ -10,8 +10,8 @@ from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
 
-from settlebook.evaluate.tables import Stored, state_of
-from settlebook.evaluate.values import Data, Texts, Value, alike
+from settlebook.evaluate.cells.values import Data, Texts, Value, alike
+from settlebook.evaluate.data.tables import Stored, state_of
 from settlebook.values.arrays import Array, narrowest
 from settlebook.values.errors import OutputError
 from settlebook.values.exact import Exact

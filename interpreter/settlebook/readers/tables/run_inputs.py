@@ -8,14 +8,14 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from settlebook.compile.declared import Entity, Input
-from settlebook.compile.needs import Needs, member_columns, needs_of, tables_read
-from settlebook.compile.node import Node
-from settlebook.compile.plan import Plan
-from settlebook.evaluate.combining import found_members
-from settlebook.evaluate.members import Members
+from settlebook.compile.plan.declared import Entity, Input
+from settlebook.compile.plan.needs import Needs, member_columns, needs_of, tables_read
+from settlebook.compile.plan.node import Node
+from settlebook.compile.plan.plan import Plan
+from settlebook.evaluate.data.combining import found_members
+from settlebook.evaluate.data.members import Members
+from settlebook.evaluate.data.tables import FILE, TIME, Table, state_of
 from settlebook.evaluate.setting import Dataset, Setting
-from settlebook.evaluate.tables import FILE, TIME, Table, state_of
 from settlebook.readers.formats.raw_file import RawFile
 from settlebook.readers.formats.sources import Source, open_sources
 from settlebook.readers.layouts.header_matching import Matcher

@@ -16,7 +16,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from settlebook.evaluate.tables import FILE, LINE, TIME, Table, source_of, state_of
+from settlebook.evaluate.data.tables import FILE, LINE, TIME, Table, source_of, state_of
 from settlebook.readers.formats.raw_file import Batch, Part, RawFile, refusal
 from settlebook.readers.tables.correcting import Corrector
 from settlebook.readers.tables.file_rows import Scanned, converted_batch

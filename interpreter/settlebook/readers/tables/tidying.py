@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from settlebook.evaluate.tables import ALL_TIMES, FILE, LINE, TIME
+from settlebook.evaluate.data.tables import ALL_TIMES, FILE, LINE, TIME
 from settlebook.readers.tables.ledger import Fates
 from settlebook.readers.tables.request import FileFacts, Request
 from settlebook.readers.tables.row_storage import Piece, same

@@ -1,0 +1,1 @@
+"""The sections of a rule file, one to a file."""

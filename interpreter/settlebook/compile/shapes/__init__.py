@@ -1,0 +1,1 @@
+"""Which entities, intervals and types a formula has, and which may stand together."""

@@ -1,0 +1,1 @@
+"""A run's members and rows, as evaluation sees them."""

@@ -1,0 +1,1 @@
+"""What a run gives: rows, failed checks, and faults in words."""

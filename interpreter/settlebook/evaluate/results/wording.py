@@ -1,0 +1,100 @@
+"""Values and faults in words."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from fractions import Fraction
+
+import numpy as np
+
+from settlebook.compile.plan.node import Node, Reference, Type
+from settlebook.compile.plan.plan import Plan
+from settlebook.evaluate.cells.faults import BLANK, GAP, Cause, Faults, RowPlaces
+from settlebook.evaluate.cells.frame import Frame
+from settlebook.evaluate.cells.values import Item
+from settlebook.evaluate.setting import Setting
+from settlebook.values.arrays import Array, run_starts
+from settlebook.values.clock import DAY, MONTH, PERIOD, Clock
+from settlebook.values.errors import Span
+from settlebook.values.exact import decimal_text
+from settlebook.values.findings import KEPT_CASES, Case, Findings, Topic
+from settlebook.values.units import PLAIN, Measure
+
+
+def measure_of(plan: Plan, node: Node) -> Measure:
+    return plan.definitions[node.name].measure if isinstance(node, Reference) else Measure.base(node.type.unit or PLAIN)
+
+
+def show(item: Item, type: Type, measure: Measure, clock: Clock) -> str:
+    """One cell in words, with its unit."""
+    value, fault = item
+    if value is None:
+        return {BLANK: "blank", GAP: "missing"}.get(fault, "an error")
+    if type.kind == "number":
+        return decimal_text(Fraction(value) / measure.size) + (
+            "%" if measure.text == "%" else f" {measure.text}".rstrip()
+        )
+    if type.kind == "flag":
+        return "true" if value else "false"
+    return value if isinstance(value, str) else clock.label(int(value), {"date": DAY, "month": MONTH}.get(type.kind))
+
+
+def report_faults(setting: Setting, faults: Faults, findings: Findings, skip: str = "") -> set[str]:
+    """Add a finding for each cause of some faults. Returns the optional tables whose absence is among them."""
+    causes = [found for found in faults.causes() if found.cause.topic and found.cause.topic.code != skip]
+    if absent := {cause.absent_table for cause, _, _ in causes if cause.absent_table}:
+        return absent
+    for cause, shape, positions in causes:
+        if cause.topic and cause.frame:
+            report_cells(setting, cause.topic, cause, shape, positions, findings)
+        elif cause.topic:
+            findings.say(cause.topic)
+    return set()
+
+
+def report_cells(
+    setting: Setting,
+    topic: Topic,
+    place: Cause,
+    shape: tuple[int, ...],
+    positions: Array,
+    findings: Findings,
+    text: Callable[[tuple[int, ...]], str] | None = None,
+) -> None:
+    """Add findings at some flat positions of a mask over a frame. `text` words one of them, given its index."""
+    frame = place.frame
+    assert frame
+    index = np.unravel_index(positions, shape)
+    told = [axis for axis, length in enumerate(shape) if length == frame.shape[axis]]
+    dims = tuple(frame.dims[axis] for axis in told if axis < len(frame.dims))
+    timed = len(frame.dims) in told and frame.grain != PERIOD and place.timed
+    starts = setting.starts(frame)
+
+    def key(at: int) -> str:
+        return setting.key_text(dims, tuple(frame.members[axis][index[axis][at]] for axis in told[: len(dims)]))
+
+    def case(at: int, span: Span) -> Case:
+        time = setting.plan.clock.label(starts[index[-1][at]], frame.grain) if timed else ""
+        return Case(span.file, span.line, key(at), time, text(tuple(axis[at] for axis in index)) if text else "")
+
+    if place.rows:
+        files, lines = (_row_column(place.rows, name, frame)[index] for name in place.rows.source)
+        for number in np.unique(files).tolist():
+            name = place.rows.files[number]
+            own = np.flatnonzero(files == number)
+            unique, first = np.unique(lines[own], return_index=True)
+            cases = [
+                case(at, Span(name, int(lines[at]))) for at in own[first[: findings.worth_wording(topic, name, unique)]]
+            ]
+            findings.add(topic, cases, name, unique)
+        return
+    span = place.span or Span("")
+    cells = frame.cells[index[-1]] if timed else np.zeros(len(positions), np.int64)
+    edges = [*np.flatnonzero(run_starts([positions // shape[-1]])).tolist(), len(positions)]
+    for start, stop in zip(edges, edges[1:], strict=False):
+        cases = [case(at, span) for at in range(start, min(stop, KEPT_CASES))]
+        findings.add(topic, cases, f"{span} {key(start)}", cells[start:stop])
+
+
+def _row_column(rows: RowPlaces, name: str, frame: Frame) -> Array:
+    return np.broadcast_to(rows.column(name), frame.shape)
