@@ -31,7 +31,7 @@ RIGHT = [
     ("duration_over", MONTH, "r", [(696,)]),
     ("previous_parameter", MONTH, "r", [(1 + 695 * 2,)]),
     # July 1 is day 182 of the year, but the period cuts the year there. Stepping back to June 30 sees it whole.
-    ("cut_total", "2025-07", "cumy prevy stepy", [(1, 181, -180), *((n, n - 1, 1) for n in range(2, 32))]),
+    ("cut_total", "2025-07", "cumy prevy stepy", [(181 + n, 180 + n, 1) for n in range(1, 32)]),
     ("cut_total", "2025-07", "cum prev at11", [(1, 30, 11), *((n, n - 1, 11) for n in range(2, 32))]),
     ("cut_carries", "2024-02-29..2024-03-31", "b", [(31 + 1,), (91,)]),
     ("cut_carries", "2024-03", "b", [(91,)]),
@@ -105,6 +105,6 @@ def test_members_are_the_same_under_only(tmp_path):
 
 def test_explain_sees_a_cut_year_as_the_run_does(tmp_path):
     settled("cut_total", "2025-07", tmp_path, out=tmp_path / "out")
-    for day, value in (("01", 181), ("02", 1), ("31", 30)):
+    for day, value in (("01", 181), ("02", 182), ("31", 211)):
         done = cli("explain", tmp_path / "out", "o.prevy", "--at", f"2025-07-{day}")
         assert (done.exit_code, done.stdout.split()[:3]) == (0, ["o.prevy", "=", str(value)])

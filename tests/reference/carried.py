@@ -9,7 +9,7 @@ from reference.values import BLANK, ERROR, MISSING
 class Carried:
     def __init__(self, book, declared):
         self.book, self.declared, (self.entities, self.grain) = book, declared, book.split(declared["per"])
-        self.opening = Scope(book, self.entities, self.grain).read(parse(declared["opening"]))
+        self.opening = Scope(book, self.entities, self.grain, declared.get("if_cut")).read(parse(declared["opening"]))
         self.formula, self.known = cache(book.versioned(declared, self.entities, self.grain)), {}
         self.unopened = set()
 
@@ -25,6 +25,7 @@ class Carried:
         return BLANK if first else None
 
     def previous(self, key, when):
+        when = When(when.interval) if self.declared.get("if_cut") == "whole" else when
         opened = self._opened(key, when)
         if opened is None:
             return self.value(key, When(*self.book.earlier(when)[:2]))

@@ -9,7 +9,7 @@ from reference import engine
 from reference.case import Case, words
 from reference.parts import parse
 from reference.rulebook import TooSlow
-from reference.values import BLANK, ERROR, MISSING, Moment, Unclear, faulty
+from reference.values import BLANK, ERROR, MISSING, Moment, Unclear, faulty, half_away
 
 TERMS_PER_RULE = 4000
 # An output's number has 38 digits at most, so larger values are compared only as exact values.
@@ -120,7 +120,11 @@ def _compare(case, tally, in_run):
                 tally.used.update(words(case.rules[name]))
     sound = case.without(wrong).rules
     if formulas := dict([pair for pair in writable(expected).items() if pair[0] in sound][-in_run:] * bool(in_run)):
-        formulas, book = engine.with_accepted_outputs(case, formulas)
+        totalled = [name for name in formulas if _all_of(Fraction, expected[name])][-4:]
+        # A check without a grain looks again at each change, which no row of the reference does.
+        timed = (name for name in formulas if reference.split(case.rules[name]["per"])[1] not in (None, "period"))
+        checked = [name for name in timed if bool in map(type, expected[name].values())]
+        formulas, book = engine.with_accepted_outputs(case, formulas, totalled, checked)
         result = book.run(engine.inputs(case), case.period)
         for name in formulas:
             rows = {key: BLANK if it is MISSING else it for key, it in expected[name].items()}
@@ -129,11 +133,39 @@ def _compare(case, tally, in_run):
             tally.counts["also compared in a run's output"] += 1
             if detail := difference(reference.calendar, rows, actual, engine.agrees_as_written, ("reference", "run")):
                 wrong[name] = detail
+            elif name in totalled:
+                tally.counts["also added up in a run's output"] += 1
+                wrong |= _unequal(name, "totals", _totals(case, name, reference, rows), engine.totals(result, name))
+            elif name in checked:
+                tally.counts["also made a check"] += 1
+                wrong |= _unequal(name, "failures", _failures(rows), engine.failures(result, name))
     for name, detail in wrong.items():
         # Only the first cause counts: a wrong rule that rests on no other, except one that steps together with it.
         own = case.only(name)
         if all(name in case.only(other).rules for other in own.rules.keys() & wrong.keys()):
             tally.disagreements.append(Disagreement(own, name, detail))
+
+
+def _all_of(kind, rows):
+    return bool(rows) and all(type(value) is kind for value in rows.values())
+
+
+def _unequal(name, what, expected, actual):
+    return {} if expected == actual else {name: f"the reference's {what} are {expected}, and the run's {actual}"}
+
+
+def _totals(case, name, reference, rows):
+    """A rule's rows as money, added up exactly by some of their keys, and then rounded to the cent."""
+    keys, sums = engine.total_keys(case, name), Counter()
+    for (*members, start), value in rows.items():
+        month = [f"{reference.calendar.local(start):%Y-%m}"] if "month" in keys else []
+        sums[*members[-1:], *month] += value
+    return {key: Fraction(half_away(total * 100), 100) for key, total in sums.items()}
+
+
+def _failures(rows):
+    """How many cells fail a check. One without a value does not."""
+    return sum(value is False for value in rows.values())
 
 
 def _smaller_formulas(formula):

@@ -43,33 +43,62 @@ def _rule_at_fault(diagnostic, names):
     return names[max(span.line for span in diagnostic.spans) - 1] if diagnostic.spans else diagnostic.within
 
 
+def surprises(book, name):
+    """The warnings that a run of one rule would repeat."""
+    used = book.plan.reached([book.plan.reference(name)])
+    return [warning for warning in book.plan.surprises if warning.within in used]
+
+
 def inputs(case):
     return {name: table(case.csv(name), f"{name}.csv") for name in case.data}
 
 
-def with_outputs(case, formulas):
-    """The case with an output `of_NAME` for some rules, whose column `value` is a formula."""
-    outputs = {}
+def total_keys(case, name):
+    """What the output `total_NAME` adds up by: the rule's last entity, and the month if its intervals lie in one."""
+    per = case.rules[name]["per"]
+    entities = [word for word in per if word in case.document["entities"]]
+    return entities[-1:] + ["month"] * any(word in ("hour", "day", "month") or "min" in word for word in per)
+
+
+def with_outputs(case, formulas, totalled=(), checked=()):
+    """The case with an output `of_NAME` for some rules, whose column `value` is a formula.
+
+    Some of them also get an output `total_NAME`, in money, or a check `holds_NAME`.
+    """
+    outputs, checks = {}, {}
+    for name in totalled:
+        rule = case.rules[name]
+        amount = {"formula": name if "unit" in rule else f"{name} * 1 USD", "total": "true"}
+        keys = {f"key_{word}": word for word in total_keys(case, name)}
+        outputs[f"total_{name}"] = {"per": rule["per"], "columns": {"all": '"all"'} | keys | {"value": amount}}
+    for name in checked:
+        keys = {"source": "s", "severity": "warning", "require": name, "message": "no"}
+        checks[f"holds_{name}"] = {"per": case.rules[name]["per"], **keys}
     for name, formula in formulas.items():
         per = case.rules[name]["per"]
         keys = {f"key_{word}": word if word in case.document["entities"] else "interval_start" for word in per}
         outputs[f"of_{name}"] = {"per": per, "columns": keys | {"value": {"formula": formula, "optional": "true"}}}
-    return case.only(*formulas).having(outputs=outputs)
+    return case.only(*formulas).having(outputs=outputs, checks=checks)
 
 
-def with_accepted_outputs(case, formulas):
+def with_accepted_outputs(case, formulas, totalled, checked):
     """Those of some outputs that `check` accepts, and their book.
 
     For a rule without a grain, only its output shows that a version may start inside an interval.
     """
     try:
-        return formulas, compiled(with_outputs(case, formulas))
+        totalled, checked = ([name for name in names if name in formulas] for names in (totalled, checked))
+        return formulas, compiled(with_outputs(case, formulas, totalled, checked))
     except RuleError as error:
-        found = [re.search(r"changes on .*, inside one \w+ of `of_(\w+)`", it.message) for it in error.diagnostics]
+        found = [
+            re.search(r"changes on .*, inside one \w+ of `(?:of|total|holds)_(\w+)`", it.message)
+            for it in error.diagnostics
+        ]
         if not all(found):
             raise
         refused = {it[1] for it in found}
-        return with_accepted_outputs(case, {name: it for name, it in formulas.items() if name not in refused})
+        left = {name: it for name, it in formulas.items() if name not in refused}
+        return with_accepted_outputs(case, left, totalled, checked)
 
 
 class Exact:
@@ -78,7 +107,7 @@ class Exact:
     def __init__(self, case, book, sharing=True, **setting):
         job = Job.prepare(book, inputs(case), case.period, None, None)
         nodes = [book.plan.reference(name) for name in case.rules]
-        job.needs = needs_of(book.plan, nodes, [node.shape for node in nodes])
+        job.needs = needs_of(book.plan, nodes, [node.shape for node in nodes], cut=job.cut_grains)
         reading = job.reading(findings := Findings())
         self.case, self.plan = case, book.plan if sharing else replace(book.plan, repeated=frozenset())
         self.setting = Setting(self.plan, job.period, reading.open(), **setting)
@@ -86,9 +115,16 @@ class Exact:
         findings.stop_if_failed()
         self.evaluator = Evaluator(self.setting)
 
-    def rows(self, name):
+    def alone(self, name):
+        """A rule's rows from an evaluation that shares nothing, and whether they would get a warning about a cut."""
+        self.setting = Setting(self.plan, self.setting.period, self.setting.data)
+        self.evaluator = Evaluator(self.setting)
+        return self.rows(name), any(not use.meant for use in self.setting.cut_uses)
+
+    def rows(self, name, as_in_an_example=False):
         node, per = self.plan.reference(name), self.case.rules[name]["per"]
         frame = self.setting.frame(node.shape)
+        frame = frame.uncut() if as_in_an_example else frame
         value = self.evaluator.value(node, frame)
         axes = [
             [self.setting.data.members[dim].labels[at] for at in own]
@@ -125,6 +161,18 @@ def written(case, result, name, calendar):
         assert (*keys, start) not in found, f"{name} has two rows for {keys} at {start}"
         found[*keys, start] = read(value)
     return found
+
+
+def totals(result, name):
+    rows = (list(row.values()) for row in result.arrow(f"total_{name}").to_pylist())
+    return {tuple(keys): Fraction(value) for _, *keys, value in rows}
+
+
+def failures(result, name):
+    """How many cells a rule's check has found."""
+    found = [each.message for each in result.diagnostics if each.message.startswith(f"holds {name}".replace("_", " "))]
+    counts = [re.fullmatch(rf"holds {name}(?: \(([\d,]+) cases\))?", message) for message in found]
+    return sum(int((count[1] or "1").replace(",", "")) for count in counts if count)
 
 
 def agrees_as_written(exact, cell):

@@ -5,7 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 
-from reference.parts import Part, Shape, constant, form, function
+from reference.parts import Part, Shape, When, constant, form, function
 from reference.scalars import connected
 from reference.spans import latest, run_bounds
 from reference.values import BLANK, ERROR, Moment, Unclear, faulty, half_away, worst
@@ -195,10 +195,11 @@ def aggregate(scope, syntax):
     return scope.through_links(Part(scope.joined(gathering.shape, nth.shape), value))
 
 
-def along(scope, shape, entities, linked, longer, compute):
+def along(scope, shape, entities, linked, longer, compute, from_start=False):
     """A part whose value is `compute(cells, when)[position]`, given its group's cells in order and its interval.
 
     The group runs through `entities` within the members of `linked`, and through the grain `longer` if there is one.
+    With `from_start`, that interval starts when the calendar says, wherever the period does.
     """
     shape = scope.following(shape, scope.target) if longer else shape
     book, own = scope.book, sorted(scope.entities(shape) | set(entities))
@@ -224,7 +225,12 @@ def along(scope, shape, entities, linked, longer, compute):
         choices = [{}] if worst(home) else book.combinations(entities)
         choices = [here | it for it in choices if not it or home == [book.member(it, link, when) for link in linked]]
         times, whole = [when], when
-        if longer:
+        if from_start:
+            long = book.around(when, longer)
+            so_far = book.calendar.meeting(when.interval.grain, long.interval.start, book.extent(long)[1])
+            whole = When(long.interval)
+            times = book.while_members(here, whole, [book.stepped(when, interval) for interval in so_far])
+        elif longer:
             whole = book.around(when, longer)
             times = book.while_members(here, whole, book.inside(whole, when.interval.grain))
         cells = [
@@ -273,7 +279,10 @@ def ordering(scope, syntax):
         return found
 
     shape = scope.joined(body.shape, where.shape, by.shape, Shape.of(over, over_grain))
-    return along(scope, shape, over, linked, longer, totals if syntax.word == "running_total" else ranks)
+    if syntax.word != "running_total":
+        return along(scope, shape, over, linked, longer, ranks)
+    from_start = longer and "by" not in syntax.clauses and scope.if_cut != "part"
+    return along(scope, shape, over, linked, longer, totals, from_start)
 
 
 @function("allocate")

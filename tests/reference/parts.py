@@ -74,8 +74,9 @@ def parse(formula):
 class Scope:
     """The rule in which a formula stands."""
 
-    def __init__(self, book, entities, grain):
+    def __init__(self, book, entities, grain, if_cut=None):
         self.book, self.calendar, self.target, self.grain = book, book.calendar, frozenset(entities), grain
+        self.if_cut = if_cut
 
     def read(self, syntax):
         if syntax.form != "call":

@@ -1,7 +1,5 @@
 """Ways to write a rule differently without changing what it means. Each gives rules, the last being the new one."""
 
-from itertools import permutations
-
 from reference.groups import PICKS, REDUCTIONS
 from reference.parts import Scope, parse
 
@@ -39,8 +37,7 @@ def moved_into_a_rule(book, rule, helper, random):
         ):
             shape = scope.read(node).shape
             entities = sorted(frozenset().union(*shape.values))
-            if not any(book.ways(*pair) for pair in permutations(entities, 2)):
-                choices.append((node, rule | {"per": [*entities, *filter(None, [shape.grain])]}))
+            choices.append((node, rule | {"per": [*entities, *filter(None, [shape.grain])]}))
     if not choices:
         return None
     node, keys = random.choice(choices)

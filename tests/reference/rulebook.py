@@ -124,6 +124,8 @@ class Rulebook(Membership):
             key = tuple([self.member(members, entity, when) for entity in entities])
             if grain:
                 when = When(*self.around(when, grain)[:2])
+            if declared.get("if_cut") == "whole":
+                when = When(when.interval)
             return worst(key) or compute(key, when)
 
         sort = declared.get("type") if declared.get("type") in self.entities else None
@@ -152,7 +154,7 @@ class Rulebook(Membership):
         return next((at for at, (since, until, _) in enumerate(versions) if since <= first and last < until), None)
 
     def versioned(self, declared, entities, grain):
-        versions, scope = self.versions(declared), Scope(self, entities, grain)
+        versions, scope = self.versions(declared), Scope(self, entities, grain, declared.get("if_cut"))
 
         @cache
         def body(at):

@@ -21,7 +21,10 @@ COMPARISONS = {
     ">=": operator.ge,
 }
 UNITS = {"": (1, None), "%": (Fraction(1, 100), None), "kW": (Fraction(1, 1000), "MW"), "min": (Fraction(1, 60), "h")}
-UNITS |= {unit: (1, unit.rstrip("s")) for unit in ("MW", "MWh", "h", "day", "days", "month", "months", "year", "years")}
+UNITS |= {
+    unit: (1, unit.rstrip("s"))
+    for unit in ("USD", "USD/MWh", "MW", "MWh", "h", "day", "days", "month", "months", "year", "years")
+}
 ROUNDINGS = {"round": half_away, "round_even": round, "round_down": math.floor, "round_up": math.ceil}
 
 

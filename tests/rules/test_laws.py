@@ -12,7 +12,6 @@ import yaml
 
 from settlebook import Book, open_run
 from settlebook.compile.formulas.intervals import IntervalWord
-from settlebook.compile.plan.needs import needs_of
 from settlebook.compile.plan.node import MOMENTS, Member, Reference
 from settlebook.compile.shapes.terms import Gathering
 from settlebook.evaluate.setting import Setting
@@ -23,7 +22,7 @@ from settlebook.review import questions as cells
 from settlebook.review.replay import Replay
 from settlebook.run.preview import preview
 from settlebook.values.period import Period
-from support import FIXTURES, PERIODS, rows
+from support import FIXTURES, PERIODS, records, rows
 
 pytestmark = pytest.mark.slow
 
@@ -222,32 +221,68 @@ def test_each_output_alone(name):
         assert settled(name, only=[table]) == {table: expected}
 
 
-def months_seen(plan, output):
-    """The months in the longest interval that an output's rows depend on. None if a row may span any period."""
-    shapes = [kind.shape for kind in output.rows]
-    if not all(shape.grain for shape in shapes) or any(field.total for field in output.fields.values()):
-        return None
-    bodies = [version.body for used in plan.reached(output.nodes).values() for version in used.versions]
-    shapes += [node.shape for body in (*output.nodes, *bodies) for node in body.walk()]
-    return max(shape.grain.months or 0 for shape in (*shapes, *needs_of(plan, output.nodes).shapes) if shape.grain)
-
-
-def test_a_period_settled_in_two_parts():
-    tried = 0
-    for name in PERIODS:
-        plan = compiled(name).plan
-        first, end = Period.parse(PERIODS[name], plan.clock).days(plan.clock)
-        days = [first + timedelta(at) for at in range(1, (end - first).days)]
-        # A split must cut no month or year that the output sees.
-        for months, splits in ((0, days), (1, [day for day in days if day.day == 1])):
-            if splits and (tables := [t for t in usual(name) if months_seen(plan, plan.outputs[t]) == months]):
-                split = random.Random(0).choice(splits)
-                periods = f"{first}..{split - timedelta(1)}", f"{split}..{end - timedelta(1)}"
-                early, late = (settled(name, period=period, only=tables) for period in periods)
-                for table in tables:
-                    assert Counter(early[table] + late[table]) == Counter(usual(name)[table]), (name, table)
-                tried += len(tables)
+@pytest.mark.parametrize("name", ["battery", "der", "offers", "storage", "stored_energy"])
+def test_periods_add_up(name):
+    """A row is the same in a run of its own day or month, unless one of its rules says that it means the period."""
+    plan, tried = compiled(name).plan, 0
+    first, end = Period.parse(PERIODS[name], plan.clock).days(plan.clock)
+    day = random.Random(0).choice([first + timedelta(at) for at in range((end - first).days)])
+    for months, period in ((0, str(day)), (1, f"{day:%Y-%m}")):
+        tables = [table for table in usual(name) if months_in_a_row(plan, plan.outputs[table]) == months]
+        if tables and (months == 0 or (end - first).days > 31):
+            result = compiled(name).run(data=FIXTURES / name, period=period, only=tables)
+            assert "cut_period" not in set(result.findings["check"])
+            for table in tables:
+                assert Counter(rows(result, table)) <= Counter(usual(name)[table]), table
+                tried += result.lengths[table]
     assert tried
+
+
+def months_in_a_row(plan, output):
+    """How many months an output's longest row spans. None if its rows rest on the period."""
+    grains = [kind.shape.grain for kind in output.rows]
+    if not all(grains) or any(field.total for field in output.fields.values()):
+        return None
+    used = plan.reached(output.nodes).values()
+    if any(rule.if_cut == "part" or str(rule.shape.grain) == "period" for rule in used):
+        return None
+    return max(grain.months for grain in grains)
+
+
+@pytest.mark.parametrize("name", ["battery", "offers", "storage"])
+def test_members_are_separate(name, tmp_path):
+    data = shutil.copytree(FIXTURES / name, tmp_path / "data")
+    kept, *_, dropped = (row["resource"] for row in records(data / "resources.csv"))
+    for path in data.rglob("*.csv"):
+        lines = path.read_text("utf-8").splitlines(True)
+        path.write_text("".join(line for line in lines if dropped not in line.split(",")), "utf-8")
+    alone, plan = settled(name, data=data), compiled(name).plan
+    tables = [table for table in usual(name) if "resource" in plan.outputs[table].keys]
+    assert tables and kept != dropped
+    for table in tables:
+        assert [row for row in alone[table] if kept in row] == [row for row in usual(name)[table] if kept in row], table
+
+
+@each_book
+def test_factors_move(name):
+    """Each sum takes in a factor that has the rule's own entities, and is divided by it again."""
+
+    def move(written, text, definition, rules):
+        two = f"{definition.name}_two"
+
+        def spell(syntax):
+            node = nodes.get((syntax.site.start, syntax.site.end))
+            if syntax.word != "sum" or not isinstance(node, Gathering) or syntax.clauses.keys() & {"over", "per", "by"}:
+                return spelt(syntax, spell)
+            rules[two] = {"per": list(definition.shape.dims), "source": "A law", "formula": "2"}
+            call = spelt(syntax, lambda part: f"{two} * ({spell(part)})" if part is syntax.parts[0] else spell(part))
+            return f"({call} / {two})"
+
+        if text is not None and definition.shape.dims:
+            nodes = nodes_of(definition, text)[1]
+            written["formula"] = spell(parse_formula(text))
+
+    assert_same_after(name, move)
 
 
 @each_book

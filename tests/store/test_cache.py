@@ -4,6 +4,7 @@ import pytest
 
 import settlebook
 from settlebook import Book
+from settlebook.values.clock import zone_data
 from support import add_tolerance
 
 
@@ -26,6 +27,14 @@ def test_an_edit_or_a_damaged_entry_compiles_again(tmp_path, rules, compilations
     for path in (tmp_path / "cache").iterdir():
         path.write_bytes(path.read_bytes().replace(b"An order", b"No order"))
     assert (versions(rules), len(compilations)) == (2, 3)
+
+
+def test_other_time_zone_data_compiles_again(tmp_path, rules, compilations, monkeypatch):
+    versions(rules)
+    (tmp_path / "zones/America").mkdir(parents=True)
+    (tmp_path / "zones/America/New_York").write_bytes(zone_data("America/Chicago"))
+    monkeypatch.setattr("zoneinfo.TZPATH", (str(tmp_path / "zones"),))
+    assert (versions(rules), versions(rules), len(compilations)) == (1, 1, 2)
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX permissions")

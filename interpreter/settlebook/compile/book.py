@@ -18,6 +18,7 @@ from settlebook.compile.plan.declared import Entity
 from settlebook.compile.plan.needs import needs_of
 from settlebook.compile.plan.node import Shape
 from settlebook.compile.plan.plan import Plan
+from settlebook.compile.shapes.verifier import verify
 from settlebook.language.document import Fields, Text
 from settlebook.language.folder import FORMAT, HEAD, Document, RuleFolder
 from settlebook.language.parser import KEYWORDS
@@ -55,6 +56,8 @@ def compile_book(folder: RuleFolder, name: str) -> Plan:
                     source = cite(context, fields.get("source"))
                     plan.examples += [replace(each, source=source) for each in examples(context, document.path, fields)]
     check_cycles(context)
+    if not problems:
+        verify(context)
     if not context.broken:
         found = [
             *_clock_misfits(plan),

@@ -29,7 +29,9 @@ from settlebook.compile.formulas import (
     recursion,
     runs,
 )
+from settlebook.compile.plan.declared import Stepping
 from settlebook.compile.plan.node import MOMENTS, Blank, Constant, Member, Node, Reference, Type, text_constant
+from settlebook.compile.shapes import nesting, surprises
 from settlebook.compile.shapes.types import check_type
 from settlebook.language.document import Text
 from settlebook.language.parser import parse_formula
@@ -57,7 +59,7 @@ Operation = (
     | (orderings.Rank | orderings.RunningTotal | orderings.Neighbour)
     | (picks.Pick | picks.Latest)
     | (combinations.PartOf | combinations.Combine)
-    | recursion.Carried
+    | (recursion.Carried | Stepping)
     | runs.RunEdge
 )
 FUNCTIONS: dict[str, Function] = {
@@ -100,7 +102,9 @@ class FormulaChecker(Checker):
             node = function.check(self, syntax)
         else:
             node = _FORMS[syntax.form](self, syntax)
-        curves.check_owners(self.plan, node)
+        if node.has_own_shape and node.args:
+            nesting.check_nesting(self, syntax, node)
+            surprises.check_call(self, syntax, node)
         return node
 
     def _function(self, call: Syntax) -> Function:

@@ -30,27 +30,18 @@ def in_turn(function: Callable[[_Given], _Found], items: Iterable[_Given]) -> It
     return map(function, items)
 
 
-class Steps(Protocol):
-    """Some rules that are being stepped through time, one interval after the other."""
-
-    def holds(self, name: str) -> bool:
-        """Whether a rule with an opening is one of them."""
-
-    def ready(self, node: Node, frame: Frame) -> Value | None:
-        """A node's value, if that was computed ahead because it does not depend on them."""
-
-
 class Evaluation(ABC):
     """The work on one block. It remembers what it has computed, so dropping it frees the block's memory.
 
     `split` is the entity that blocks divide, and `mapper` runs the parts of an aggregate too large for one block.
+    `pasts` has the intervals so far of each rule that is being worked out from its own past.
     """
 
     def __init__(self, setting: Setting, split: str | None = None, mapper: Mapper = in_turn) -> None:
         self.setting, self.plan, self.clock = setting, setting.plan, setting.plan.clock
         self.split, self.mapper = split, mapper
         self.known: dict[Hashable, Any] = {}
-        self.steps: Steps | None = None
+        self.pasts: dict[str, dict[Hashable, Value]] = {}
 
     @abstractmethod
     def value(self, node: Node, frame: Frame) -> Value:
@@ -83,7 +74,15 @@ class Evaluation(ABC):
         return self.value(node, frame)
 
     def fresh(self) -> Self:
-        return type(self)(self.setting, self.split)
+        """An evaluation for a part of the work, whose memory is freed when that is done."""
+        part = type(self)(self.setting, self.split)
+        part.pasts = self.pasts.copy()
+        return part
+
+    def shared(self, key: Hashable, frame: Frame, compute: Callable[[], _Found]) -> _Found:
+        """Something about a frame that every block needs. That of one step through time is not worth keeping."""
+        keep = self.remember if frame.step else self.setting.shared
+        return keep((key, frame.key), compute)
 
     def remember(self, key: Hashable, compute: Callable[[], _Found]) -> _Found:
         if key not in self.known:

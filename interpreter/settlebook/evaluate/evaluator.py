@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+from functools import partial
 from typing import assert_never, cast
 
 import numpy as np
@@ -25,9 +27,9 @@ from settlebook.compile.formulas.orderings import Neighbour, Rank, RunningTotal
 from settlebook.compile.formulas.picks import Latest, Pick
 from settlebook.compile.formulas.recursion import Carried
 from settlebook.compile.formulas.runs import RunEdge
-from settlebook.compile.plan.declared import Definition
+from settlebook.compile.plan.declared import Definition, Stepping
 from settlebook.compile.plan.node import Blank, Constant, Member, Node, Reference
-from settlebook.evaluate import versions
+from settlebook.evaluate import stepping, versions
 from settlebook.evaluate.cells.frame import Frame
 from settlebook.evaluate.cells.values import Value, typed
 from settlebook.evaluate.evaluation import Evaluation, piece_by_piece
@@ -52,6 +54,7 @@ from settlebook.evaluate.operations import (
     recursion,
     runs,
 )
+from settlebook.evaluate.setting import Stop, named_stop
 
 
 class Evaluator(Evaluation):
@@ -61,7 +64,7 @@ class Evaluator(Evaluation):
         if self.setting.trace is not None:
             self.setting.trace.add(id(node))
             node = self.setting.swaps.get(id(node), node)
-        if self.steps and (ready := self.steps.ready(node, frame)):
+        if frame.step and (ready := stepping.computed_ahead(node, frame)):
             return ready
 
         def compute() -> Value:
@@ -75,20 +78,33 @@ class Evaluator(Evaluation):
 
     def named(self, name: str, frame: Frame) -> Value:
         definition = self.plan.definitions[name]
-        if definition.shape.grain or definition.version_at:
-            frame = frame.with_version_at(definition.version_at)
+        frame = frame.inside(definition)
+        if frame.cuts.meant and not frame.grain.months and not self.plan.has_long_grains(name):
+            # Rows of all grains can then share this value.
+            frame = frame.with_cuts(replace(frame.cuts, meant=()))
         key = name, frame.key
         if key in self.known:
             return self.known[key]
-        if self.steps or not self.split or not self.setting.is_common(frame, self.split):
-            return self.remember(key, lambda: self._definition(definition, frame))
-        return self.remember(key, lambda: self.setting.common(key, frame, lambda: self._definition(definition, frame)))
+        compute = partial(self._on_behalf_of, definition, frame)
+        if frame.step or not self.split or not self.setting.is_common(frame, self.split):
+            return self.remember(key, compute)
+        return self.remember(key, lambda: self.setting.common(key, frame, compute))
+
+    def _on_behalf_of(self, definition: Definition, frame: Frame) -> Value:
+        """A definition's value. What goes wrong in a rule bears its name."""
+        if definition.kind not in ("rule", "check"):
+            return self._definition(definition, frame)
+        try:
+            value = self._definition(definition, frame)
+        except Stop as stop:
+            raise named_stop(stop, definition.name, definition.place) from None
+        return Value(value.data, value.faults.through(definition.name)) if value.faults else value
 
     def _definition(self, definition: Definition, frame: Frame) -> Value:
         if self.setting.given and definition.name in self.setting.given:
             value = self.value(self.setting.given[definition.name], frame)
-        elif definition.cycle and not (self.steps and self.steps.holds(definition.name)):
-            value = recursion.stepped(self, definition, definition.cycle, frame)
+        elif definition.stepping and not stepping.is_at_step(definition.name, frame):
+            value = self._operation(definition.stepping, frame)
         elif definition.recursive:
             value = versions.cell_by_cell(self, definition, frame)
         else:
@@ -117,6 +133,8 @@ class Evaluator(Evaluation):
                 return conditions.choice(self, node, frame)
             case Carried():
                 return recursion.carried(self, node, frame)
+            case Stepping():
+                return stepping.stepped(self, node, frame)
             case InputColumn():
                 return inputs.column(self, node, frame)
             case Extreme():

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import math
 import threading
-from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from settlebook.compile.context import Written
 from settlebook.compile.formulas.aggregates import Aggregate
 from settlebook.compile.plan.needs import needs_of
 from settlebook.compile.plan.node import Node, Shape
@@ -23,7 +25,7 @@ from settlebook.evaluate.data.tables import Table
 from settlebook.values import limits
 from settlebook.values.arrays import Array, along
 from settlebook.values.clock import EARLIEST, LATEST, PERIOD, Grain
-from settlebook.values.errors import DataError
+from settlebook.values.errors import DataError, Span
 from settlebook.values.period import Period
 
 _Found = TypeVar("_Found")
@@ -37,6 +39,14 @@ class Bounds(NamedTuple):
     ends: Array
 
 
+class CutUse(NamedTuple):
+    """A place in the rules whose value rests on a cut interval of some grain, and whether that is `meant`."""
+
+    place: Span
+    grain: Grain
+    meant: bool
+
+
 class Total(NamedTuple):
     """An aggregate over the members of an `entity`, in the cells of a frame."""
 
@@ -47,7 +57,7 @@ class Total(NamedTuple):
     @property
     def key(self) -> Hashable:
         """Equal in every process, which a frame's own key is not."""
-        own, cuts = self.own, tuple((cut.grain, cut.cell) for cut in self.own.cuts.seen)
+        own, cuts = self.own, tuple((cut.grain, cut.cell, cut in self.own.cuts.meant) for cut in self.own.cuts.seen)
         return self.node.key, self.entity, own.member_key, own.time_key, cuts, own.version_at
 
 
@@ -98,6 +108,7 @@ class Setting:
     swaps: dict[int, Node] = field(default_factory=dict)
     trace: set[Hashable] | None = None
     block_cells: int = 2**19
+    cut_uses: set[CutUse] = field(default_factory=set)
     _shared: dict[Hashable, Any] = field(default_factory=dict)
     _room_used: int = 0
     lock: threading.RLock = field(default_factory=threading.RLock)
@@ -112,7 +123,7 @@ class Setting:
         """Whether other blocks may well ask for a frame too: it has few members, and none that blocks divide."""
 
         def compute() -> bool:
-            apart = not any(self.plan.route([dim], split) for dim in frame.dims)
+            apart = split not in self.plan.paths_from(frame.dims)
             return apart and math.prod(len(self.data.members[dim].labels) for dim in frame.dims) <= _FEW_MEMBERS
 
         return frame.size <= _COMMON_CELLS // 64 and self.shared(("common", frame.dims, split), compute)
@@ -148,7 +159,19 @@ class Setting:
         """Every cell of a shape in the period."""
         members = tuple(self.data.members[dim].everyone for dim in shape.dims)
         grain = shape.grain or PERIOD
-        return Frame(shape.dims, members, grain, self.period_cells(grain), self.cuts, version_at)
+        return Frame(shape.dims, members, grain, self.period_cells(grain), self.cuts.for_rows(grain), version_at)
+
+    def rests_on_cut(self, place: Written | None, frame: Frame) -> None:
+        """Note that a value would differ if those of a frame's intervals that are cut were whole."""
+        if place:
+            self.cut_uses.update(CutUse(place.span, cut.grain, cut in frame.cuts.meant) for cut in frame.cut_cells)
+
+    def note_cut_members(self, place: Written | None, entity: str, frame: Frame) -> None:
+        """Note it if an entity has other members in a frame's cut intervals than in the whole ones."""
+        if frame.cut_cells and self.spells(entity):
+            everyone = self.data.members[entity].everyone[:, None]
+            if (self.are_members(entity, everyone, frame) != self.are_members(entity, everyone, frame.uncut())).any():
+                self.rests_on_cut(place, frame)
 
     def period_cells(self, grain: Grain) -> Array:
         if grain == PERIOD:
@@ -227,7 +250,23 @@ class Setting:
         return ", ".join(f"{dim} {self.data.members[dim].labels[at]}" for dim, at in zip(dims, positions, strict=True))
 
 
+class Stop(DataError):
+    """Evaluation cannot go on. The rule or output in which that happened adds its name and place."""
+
+
+@contextmanager
+def stops_named(name: str, place: Written) -> Iterator[None]:
+    try:
+        yield
+    except Stop as stop:
+        raise named_stop(stop, name, place) from None
+
+
+def named_stop(stop: Stop, name: str, place: Written) -> DataError:
+    return DataError(replace(each, spans=each.spans or (place.span,), within=name) for each in stop.diagnostics)
+
+
 def check_size(cells: int, what: str) -> None:
     if cells > limits.CELLS_AT_ONCE:
         message = f"{what} needs {cells:,} cells at once, which passes the limit of {limits.CELLS_AT_ONCE:,}"
-        raise DataError.of(message, "settle a shorter period, or fewer members at a time")
+        raise Stop.of(message, "settle a shorter period, or fewer members at a time")

@@ -45,6 +45,9 @@ def in_force(evaluation: Evaluation, definition: Definition, frame: Frame) -> Va
         evaluation.reach(id(first))
         return evaluation.value(first.body, frame)
     numbers, changes = chosen_versions(evaluation.setting, definition, frame)
+    is_cut = frame.version_at and frame.cut_cells and definition.kind != "check"
+    if is_cut and (numbers != chosen_versions(evaluation.setting, definition, frame.uncut()).numbers).any():
+        evaluation.setting.rests_on_cut(definition.place, frame)
     result = None
     for number in np.flatnonzero(np.bincount(numbers + 1)) - 1:
         if number < 0:
@@ -78,14 +81,15 @@ class _EarlierFirst(Exception):
 
 def cell_by_cell(evaluation: Evaluation, definition: Definition, frame: Frame) -> Value:
     """Evaluate a rule that uses its own past one interval at a time, going back as far as it asks."""
-    name, known = definition.name, evaluation.known
+    name, open_rules = definition.name, evaluation.pasts
+    known = open_rules[name] if name in open_rules else evaluation.remember(("past", name), dict)
     cells = [frame.with_cells(frame.cells[at : at + 1]) for at in range(len(frame.cells))]
-    pending = [cell for cell in reversed(cells) if ("cell", name, cell.key) not in known]
-    if pending and ("open", name) in known:
+    pending = [cell for cell in reversed(cells) if cell.key not in known]
+    if pending and name in open_rules:
         raise _EarlierFirst(name, pending[-1])
     while pending:
         cell = pending[-1]
-        known["open", name] = True
+        open_rules[name] = known
         try:
             if evaluation.setting.bounds(cell).ends[0] <= evaluation.clock.midnight(evaluation.plan.start):
                 title = f"`{name}` reaches back before the rulebook starts"
@@ -94,17 +98,17 @@ def cell_by_cell(evaluation: Evaluation, definition: Definition, frame: Frame) -
                 )
             else:
                 value = in_force(evaluation, definition, cell)
-            known["cell", name, pending.pop().key] = value
+            known[pending.pop().key] = value
         except _EarlierFirst as request:
             if request.name != name:
                 raise
             if request.frame.cells[0] >= cell.cells[0]:
                 title = f"`{name}` needs its own value for the same {cell.grain}"
                 value = _undefined(definition, cell, everywhere(1), title, "use only earlier values of it")
-                known["cell", name, pending.pop().key] = value
+                known[pending.pop().key] = value
             else:
                 pending.append(request.frame)
         finally:
-            del known["open", name]
-    values = [known["cell", name, cell.key] for cell in cells]
+            del open_rules[name]
+    values = [known[cell.key] for cell in cells]
     return concatenate(values, [cell.shape for cell in cells], -1) if cells else Value(None)

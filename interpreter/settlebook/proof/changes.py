@@ -114,8 +114,8 @@ def _unseen(old: Plan, new: Plan, change: Change) -> str:
     before, after = change.before, change.after
     if change.kind != "rule" or not before or not after or before.written.split() != after.written.split():
         return ""
-    was, now = (plan.definitions[change.name].cycle for plan in (old, new))
-    sites = [cycle.openings[change.name].site for cycle in (was, now) if cycle and change.name in cycle.openings]
+    was, now = (plan.definitions[change.name].stepping for plan in (old, new))
+    sites = [stepping.openings[change.name].site for stepping in (was, now) if stepping]
     if len(texts := [site.text for site in sites if site]) == 2 and texts[0] != texts[1]:
         return f"changes its opening from “{texts[0]}” to “{texts[1]}”"
     return "keeps its formula, but its other keys, or an entity, table or opening that it uses, change"

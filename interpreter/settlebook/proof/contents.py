@@ -100,7 +100,7 @@ def entity_words(plan: Plan, entity: Entity) -> str:
 
 def opening_words(definition: Definition) -> str:
     """The formula of a rule's opening. Empty if it has none."""
-    opening = definition.cycle.openings.get(definition.name) if definition.cycle else None
+    opening = definition.stepping.openings.get(definition.name) if definition.stepping else None
     return opening.site.text if opening and opening.site else ""
 
 

@@ -57,7 +57,8 @@ class Meaning:
             definition = self.plan.definitions[name]
             self.seen[name] = "itself"
             found = self.node(version.body) if (version := definition.on(self.day)) else _NOTHING
-            chosen = definition.version_at
+            # `if_cut: part` only says what a rule does anyway. Where it does more, the formula's nodes show it.
+            chosen = definition.version_at + ("whole" if definition.if_cut == "whole" else "")
             self.seen[name] = _digest(found, chosen, definition.shape.grain) if chosen else found
         return self.seen[name]
 

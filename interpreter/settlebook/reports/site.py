@@ -157,7 +157,7 @@ def _examples(definition: Definition, suite: Suite) -> list[Outcome]:
 
 def _rule(plan: Plan, definition: Definition, suite: Suite, uses: dict[str, set[str]]) -> dict[str, Any]:
     name, examples, owner = definition.name, _examples(definition, suite), suite.book.folder.book_of(definition.path)
-    opening = definition.cycle.openings.get(name) if definition.cycle else None
+    opening = definition.stepping.openings.get(name) if definition.stepping else None
     return {
         "definition": definition,
         "opening": opening.site.text if opening and opening.site else "",

@@ -35,9 +35,9 @@ from settlebook.evaluate.evaluator import Evaluator
 from settlebook.evaluate.operations.inputs import locate
 from settlebook.evaluate.operations.lookups import place_of
 from settlebook.evaluate.operations.picks import latest_cells
-from settlebook.evaluate.operations.recursion import opening_in
 from settlebook.evaluate.results.wording import measure_of, show
 from settlebook.evaluate.setting import check_size
+from settlebook.evaluate.stepping import opening_in
 from settlebook.evaluate.versions import chosen_versions
 from settlebook.language.syntax import Site
 from settlebook.review.corrected import corrections_of, wording
@@ -148,11 +148,7 @@ class Explainer:
 
     def named(self, definition: Definition, frame: Frame, depth: int) -> Step:
         name, node = definition.name, self.plan.reference(definition.name)
-        frame = (
-            replace(frame, version_at=definition.version_at)
-            if definition.shape.grain or definition.version_at
-            else frame
-        )
+        frame = frame.inside(definition)
         step = Step(name, self.shown(node, frame), self.cell(frame, definition.shape.grain is not None))
         if definition.kind == "column":
             if found := column_of(definition):
@@ -260,7 +256,7 @@ class Explainer:
                 if own := self._own(node.shape, frame):
                     opens = opening_in(self.evaluator, node.rule.name, node.opening, own).applies.all()
                     step.branches += [f"{node.rule.name} opens here"] if opens else []
-                    its_own = own.with_version_at(self.evaluator.plan.definitions[node.rule.name].version_at)
+                    its_own = own.inside(self.evaluator.plan.definitions[node.rule.name])
                     yield (node.opening, its_own) if opens else (node.rule, own.with_cells(own.cells - 1))
             case Latest():
                 if (own := self._own(node.shape, frame)) and (
@@ -295,9 +291,9 @@ class Explainer:
 
     def _dated_links(self, shape: Shape, frame: Frame) -> Iterator[Reference]:
         """The links from a cell to a value that change in the data, so that its row is worth showing."""
-        for route in (self.plan.route(frame.dims, dim) or () for dim in shape.dims):
-            for entity, target in zip(route, route[1:], strict=False):
-                link = self.plan.definitions[self.plan.links[entity][target]]
+        for dim in shape.dims:
+            for name in self.plan.paths_from(frame.dims)[dim].links:
+                link = self.plan.definitions[name]
                 table = (found := column_of(link)) and self.setting.data.tables.get(found.table)
                 if table and len(table.edges):
                     yield self.plan.reference(link.name)

@@ -18,12 +18,12 @@ from settlebook.evaluate.cells.frame import Frame
 from settlebook.evaluate.evaluation import Mapper, in_turn
 from settlebook.evaluate.evaluator import Evaluator
 from settlebook.evaluate.results.checks import check_frame, run_check
+from settlebook.evaluate.results.cut_notes import report_cuts
 from settlebook.evaluate.results.rows import Sheet, adds_up, evaluate_rows, finished, stacked
-from settlebook.evaluate.setting import Setting, check_size
+from settlebook.evaluate.setting import Setting, check_size, stops_named
 from settlebook.run.job import Job
 from settlebook.store.encoding import Encoded
 from settlebook.values import limits
-from settlebook.values.errors import DataError
 from settlebook.values.findings import Findings
 from settlebook.values.records import record
 
@@ -139,7 +139,8 @@ class Work:
             parts = math.ceil(count / size)
             if (cells := self._largest(split, size) * count // size) > limits.CELLS_IN_RUN:
                 message = f"the period implies {cells:,} cells, which passes the limit of {limits.CELLS_IN_RUN:,}"
-                raise DataError.of(message, "settle a shorter period, or fewer members at a time")
+                shape = max(self.job.needs.shapes, key=lambda shape: self._cells(shape, split, size))
+                raise self.job.too_large(shape, message, "settle a shorter period, or fewer members at a time")
             blocks += [Block(split, count * at // parts, count * (at + 1) // parts) for at in range(parts)]
         return blocks
 
@@ -164,16 +165,19 @@ class Work:
 
         for name in self.checks.get(block.split, ()):
             check = self.plan.checks[name]
-            for own, frame in within(check_frame(self.setting, check)):
-                run_check(own, check, frame, self.findings)
+            with stops_named(name, self.plan.definitions[name].place):
+                for own, frame in within(check_frame(self.setting, check)):
+                    run_check(own, check, frame, self.findings)
         for output, rows in self.rows.get(block.split, ()):
             sheets = []
-            for own, frame in within(self.setting.frame(rows.shape, output.version_at)):
-                if isinstance(found := evaluate_rows(own, output, rows, frame, self.findings), Sheet):
-                    sheets.append(found)
-                else:
-                    settled.absent.setdefault(output.name, set()).update(found)
+            with stops_named(f"output {output.name}", output.place):
+                for own, frame in within(self.setting.frame(rows.shape, output.version_at)):
+                    if isinstance(found := evaluate_rows(own, output, rows, frame, self.findings), Sheet):
+                        sheets.append(found)
+                    else:
+                        settled.absent.setdefault(output.name, set()).update(found)
             settled.sheets.append(OutputRows(output.name, stacked(output, sheets)))
+        report_cuts(self.setting, self.findings)
         return settled
 
     def encoded(self, settled: Settled, encode: Encode) -> Settled:

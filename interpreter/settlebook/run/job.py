@@ -20,7 +20,7 @@ from settlebook.run.corrections import warn_of_unread, with_corrections
 from settlebook.run.rulebook import Rulebook
 from settlebook.store.run_tables import PathLike
 from settlebook.values import limits
-from settlebook.values.clock import MONTH
+from settlebook.values.clock import Grain
 from settlebook.values.errors import DataError, Diagnostic, RuleError, UsageError, listing, suggest
 from settlebook.values.findings import Case, Findings, Topic
 from settlebook.values.period import Period
@@ -85,6 +85,7 @@ class Job:
         job._choose_checks()
         job._check_period()
         job._note_absences()
+        job._repeat_surprises()
         warn_of_unread(job.sources, job.needs.columns, job.notes)
         return job
 
@@ -152,7 +153,7 @@ class Job:
 
     @cached_property
     def needs(self) -> Needs:
-        needs = needs_of(self.plan, self.nodes(), self._shapes())
+        needs = needs_of(self.plan, self.nodes(), self._shapes(), cut=self.cut_grains)
         for table in filter(None, (self.plan.checks[name].rows_of for name in self.checks)):
             needs.columns.setdefault(table, set())
         return needs
@@ -169,17 +170,38 @@ class Job:
             raise RuleError.of(message, f"settle a period from {plan.start} on", plan.place.span)
         if problems := list(uncovered(plan, self.nodes(), first, end)):
             raise RuleError(problems)
-        grains = {shape.grain for shape in self.needs.shapes if shape.grain}
-        intervals = max([(period.end - period.start) // grain.typical_seconds for grain in grains], default=0)
-        if intervals > limits.INTERVALS_IN_PERIOD:
-            message = f"the period's {intervals:,} intervals pass the limit of {limits.INTERVALS_IN_PERIOD:,}"
-            raise DataError.of(message, "settle it in shorter periods")
-        gathered = {node.spanned_grain for node in plan.all_nodes(self.nodes())}
-        for grain in {cut.grain for cut in Cuts.of(period, plan.clock, {*grains, *filter(None, gathered)}).every}:
-            if grain == MONTH or grain in gathered:
-                word = "month" if grain == MONTH else "year"
-                title = f"the period covers part of a {grain}, so {word}ly figures are for those days alone"
-                self.notes.say(Topic("note", f"part_of_{word}", title))
+        for shape in sorted(self.needs.shapes, key=str):
+            intervals = (period.end - period.start) // shape.grain.typical_seconds if shape.grain else 1
+            if intervals > limits.INTERVALS_IN_PERIOD:
+                message = f"the period's {intervals:,} intervals pass the limit of {limits.INTERVALS_IN_PERIOD:,}"
+                raise self.too_large(shape, message, "settle it in shorter periods")
+
+    def too_large(self, shape: Shape, message: str, help: str) -> DataError:
+        """A refusal that names the first rule or output which works in some shape."""
+
+        def works_in(formulas: Iterable[Node]) -> bool:
+            return any(shape in (node.shape, *node.other_shapes) for formula in formulas for node in formula.walk())
+
+        rules = (each for each in self.plan.reached(self.nodes()).values() if each.kind != "column")
+        owners = [(rule.name, rule.place) for rule in rules if works_in(each.body for each in rule.versions)]
+        for output in self.outputs:
+            if works_in(output.nodes) or any(rows.shape == shape for rows in output.rows):
+                owners.append((f"output {output.name}", output.place))
+        name, place = owners[0] if owners else (self.plan.name, self.plan.place)
+        return DataError([Diagnostic(message, (place.span,), help, name, details=(f"it has values per {shape}",))])
+
+    @property
+    def cut_grains(self) -> set[Grain]:
+        """The grains of the months and years that the period covers only in part."""
+        return {cut.grain for cut in Cuts.of(self.period, self.plan.clock, self.plan.grains.values()).every}
+
+    def _repeat_surprises(self) -> None:
+        """A job may never run `check`, so it is told of the formulas that may not mean what they seem to."""
+        used = {*self.plan.reached(self.nodes()), *(f"output {output.name}" for output in self.outputs)}
+        for warning in self.plan.surprises:
+            if warning.within in used:
+                topic, span = Topic("warning", "two_readings", warning.message, warning.help), warning.spans[0]
+                self.notes.say(topic, Case(span.file, span.line, text=f"in {warning.within}"))
 
     def _note_absences(self) -> None:
         if text := notice(self.plan):

@@ -13,6 +13,7 @@ from pathlib import Path
 import pyarrow as pa
 
 from settlebook.compile.plan.needs import needs_of
+from settlebook.compile.plan.node import Node
 from settlebook.compile.plan.plan import Plan
 from settlebook.readers.cells.arrow_types import ArrowTable
 from settlebook.readers.databases.address import Address
@@ -40,7 +41,7 @@ def answer_queries(
         _pass_over_exported(job, findings)
     if not any(source.is_query or source.asked for each in sources_read(job).values() for source in each):
         return
-    beyond = _used_beyond_period(job.plan)
+    beyond = _used_beyond_period(job)
     asked = {name: each for name, each in sources_read(job).items() if any(source.is_query for source in each)}
     if asked:
         bounds = {name: _bounds(job, name in beyond) for name in asked}
@@ -77,12 +78,13 @@ def _check_limits(table: str, source: Source, findings: Findings) -> None:
         findings.say(Topic("warning", "query_limit", f"{title} sets its own limit", help), Case(source.name))
 
 
-def _used_beyond_period(plan: Plan) -> set[str]:
+def _used_beyond_period(job: Job) -> set[str]:
     """The tables whose rows outside the period some rule can use, also one that only `explain` may ask for."""
-    nodes = [version.body for definition in plan.definitions.values() for version in definition.versions]
+    plan = job.plan
+    nodes: list[Node] = [*map(plan.reference, plan.definitions)]
     nodes += [node for output in plan.outputs.values() for node in output.nodes]
     nodes += [node for name in plan.checks for node in plan.check_nodes(name)]
-    return needs_of(plan, nodes).beyond | {
+    return needs_of(plan, nodes, cut=job.cut_grains).beyond | {
         name
         for name, table in plan.inputs.items()
         if not (table.shape.grain and table.shape.grain.seconds) or table.dated or table.numbered

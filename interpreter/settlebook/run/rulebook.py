@@ -11,6 +11,7 @@ from settlebook.compile.plan.plan import Plan
 from settlebook.language.folder import RuleFolder
 from settlebook.readers.layouts.layout import Layout, layout_of
 from settlebook.store.cache import cached
+from settlebook.values.clock import zone_data
 from settlebook.values.errors import Diagnostic, RuleError, UsageError
 from settlebook.values.period import Period
 
@@ -48,7 +49,8 @@ class Rulebook:
             book = cls.compile(folder, name)
             return book.plan, book.layouts
 
-        return cls(folder, *cached(folder, name, compiled))
+        # A date in a formula is compiled to an instant, which new time zone data may move.
+        return cls(folder, *cached(folder, name, compiled, lambda kept: zone_data(kept[0].clock.zone)))
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.name} from {self.folder.label}>"

@@ -91,9 +91,9 @@ def _pairs(work: Work, entity: str, split: str) -> tuple[Array, Array] | None:
     if entity == split:
         everyone = np.arange(len(work.setting.data.members[split].labels))
         return everyone, everyone
-    if route := work.plan.route([entity], split):
-        return linked_pairs(evaluator, route)
-    return linked_pairs(evaluator, route)[::-1] if (route := work.plan.route([split], entity)) else None
+    if path := work.plan.paths_from([entity]).get(split):
+        return linked_pairs(evaluator, path)
+    return linked_pairs(evaluator, path)[::-1] if (path := work.plan.paths_from([split]).get(entity)) else None
 
 
 def _pieces(block: Block, weights: Array, count: int) -> list[Shard]:

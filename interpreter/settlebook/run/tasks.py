@@ -13,6 +13,7 @@ import numpy as np
 
 from settlebook.evaluate.evaluator import Evaluator
 from settlebook.evaluate.operations.aggregates import share_of
+from settlebook.evaluate.results.cut_notes import report_cuts
 from settlebook.evaluate.setting import Dataset, Partial, RowsElsewhere, Setting, Total
 from settlebook.readers.formats.counted_file import on_disk
 from settlebook.readers.formats.csv_text import Cutter
@@ -218,6 +219,7 @@ def settle_shard(parcel: Parcel[Common], order_bytes: bytes, rows: Rows) -> byte
         try:
             if order.total and order.members is not None:
                 share = share_of(Evaluator(setting, None, in_threads), order.total, order.members)
+                report_cuts(setting, findings)
                 outcome.faulty = bool(share and share.value.faults)
                 outcome.share = None if outcome.faulty else share
             elif shard.piece_of:

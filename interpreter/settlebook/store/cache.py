@@ -45,18 +45,23 @@ def _key(rules: RuleFolder, name: str) -> str:
     return hashlib.sha256(repr((sys.version, states, rules.prefix, files, name)).encode(errors="replace")).hexdigest()
 
 
-def cached(rules: RuleFolder, name: str, compile: Callable[[], Compiled]) -> Compiled:
+def cached(
+    rules: RuleFolder, name: str, compile: Callable[[], Compiled], rests_on: Callable[[Compiled], bytes]
+) -> Compiled:
+    """`rests_on` gives what else went into a compiled rulebook, which only that rulebook can tell."""
     path = None
     with suppress(Exception):
         if folder := _folder():
             path = folder / f"{_key(rules, name)}.plan"
             content = path.read_bytes()
             if _ours(path, 0o077) and hashlib.sha256(content[32:]).digest() == content[:32]:
-                return pickle.loads(content[32:])
+                compiled, rested_on = pickle.loads(content[32:])
+                if rested_on == rests_on(compiled):
+                    return compiled
     compiled = compile()
-    with suppress(OSError, RecursionError):
+    with suppress(OSError, ImportError, RecursionError):
         if path:
-            content, draft = pickle.dumps(compiled), path.with_suffix(f".{os.getpid()}.plan")
+            content, draft = pickle.dumps((compiled, rests_on(compiled))), path.with_suffix(f".{os.getpid()}.plan")
             draft.unlink(missing_ok=True)
             # It holds the rules, which may be confidential, and the folder may be one that others can read.
             with open(draft, "xb", opener=lambda file, flags: os.open(file, flags, 0o600)) as stream:

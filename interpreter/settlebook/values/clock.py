@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import re
+import zoneinfo
 from collections.abc import Iterable
 from datetime import date, datetime, timedelta
 from functools import cache, lru_cache
+from importlib import resources
+from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -214,6 +217,14 @@ class Clock:
 @cache
 def _midnight(clock: Clock, day: date) -> int:
     return int(clock.starts(DAY, np.array([(day - EPOCH).days]))[0])
+
+
+def zone_data(name: str) -> bytes:
+    """The file that a time zone is read from: the system's, or else that of the package tzdata."""
+    for folder in zoneinfo.TZPATH:
+        if (path := Path(folder, name)).is_file():
+            return path.read_bytes()
+    return resources.files("tzdata").joinpath("zoneinfo", *name.split("/")).read_bytes()
 
 
 def known_zone(name: str) -> bool:

@@ -16,6 +16,7 @@ KEPT_CASES = 1000
 SHOWN_CASES = 5
 COLUMNS = ("severity", "check", "message", "key", "time", "file", "line", "source", "help")
 _PAGE = 12
+_SHOWN_REMARKS = 3
 
 
 @dataclass(frozen=True, order=True)
@@ -50,13 +51,14 @@ class Findings:
         self._cases: dict[Topic, set[Case]] = {}
         # Bitmaps of line or cell numbers keep the counts exact without keeping every case.
         self._marks: dict[Topic, dict[tuple[str, int], int]] = {}
+        self._remarks: dict[Topic, set[str]] = {}
         self._lock = threading.Lock()
 
-    def __getstate__(self) -> tuple[Any, Any]:
-        return self._cases, self._marks
+    def __getstate__(self) -> tuple[Any, ...]:
+        return self._cases, self._marks, self._remarks
 
-    def __setstate__(self, state: tuple[Any, Any]) -> None:
-        self._cases, self._marks = state
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        self._cases, self._marks, self._remarks = state
         self._lock = threading.Lock()
 
     def say(self, topic: Topic, case: Case | None = None) -> None:
@@ -73,6 +75,11 @@ class Findings:
             marks[label, int(page[0]) >> _PAGE] = int.from_bytes(np.packbits(bits).tobytes(), "little")
         self._absorb(topic, list(cases), marks)
 
+    def remark(self, topic: Topic, lines: Iterable[str]) -> None:
+        """Record some lines to show under a topic's cases."""
+        with self._lock:
+            self._remarks.setdefault(topic, set()).update(lines)
+
     def worth_wording(self, topic: Topic, file: str, lines: Array) -> int:
         """How many of a file's ascending lines could still be among the cases that are kept."""
         with self._lock:
@@ -84,6 +91,7 @@ class Findings:
     def update(self, other: Findings) -> None:
         for topic, marks in other._marks.items():
             self._absorb(topic, other._cases[topic], marks)
+            self.remark(topic, other._remarks.get(topic, ()))
 
     def _absorb(self, topic: Topic, cases: Iterable[Case], marks: dict[tuple[str, int], int]) -> None:
         with self._lock:
@@ -120,6 +128,7 @@ class Findings:
             details = [str(case) for case in shown]
             if shown and count > len(shown):
                 details.append(f"and {count - len(shown):,} more")
+            details += sorted(self._remarks.get(topic, ()), key=lambda line: (-len(line), line))[:_SHOWN_REMARKS]
             if topic.source:
                 details.append(f"source: {topic.source}")
             title = topic.title + (f" ({count:,} cases)" if count > 1 else "")

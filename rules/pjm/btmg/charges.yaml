@@ -74,6 +74,7 @@ rules:
   metered_month:
     about: The month has hourly load beyond the peak hours, so it is billed on energy and must be complete.
     per: [area, month]
+    if_cut: part
     source: The area_load table
     correction: An area that was listed for six hours of a month or fewer was not billed for them.
     formula: count(area_load is not missing) > count(is_peak) or all(area_load is not missing)

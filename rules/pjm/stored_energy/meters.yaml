@@ -77,6 +77,7 @@ rules:
   withdrawals:
     about: All the energy taken from the grid.
     per: [resource, month]
+    if_cut: part
     unit: MWh
     source: stored_energy_draft, Summary
     formula: sum(poi_in_mw * duration)
@@ -84,6 +85,7 @@ rules:
   injections:
     about: What the store produced while the interconnection was injecting.
     per: [resource, month]
+    if_cut: part
     unit: MWh
     source: stored_energy_draft, Summary
     formula: sum(esr_out_mw * duration where injecting)
@@ -91,6 +93,7 @@ rules:
   losses_and_stock:
     about: What went into the store and did not come out. A fall in stock nets against losses.
     per: [resource, month]
+    if_cut: part
     unit: MWh
     source: stored_energy_draft, Summary
     formula: sum((esr_in_mw - esr_out_mw) * duration where not (losses_pause_while_open and connection_open))

@@ -32,6 +32,7 @@ rules:
   interval_load:
     about: An interval's share of the month's load.
     per: [resource, 5min]
+    if_cut: part
     unit: MWh
     source: stored_energy_draft, Use case
     reading: Shares are whole watt-hours, so that they add up to the month as it is shown. Money uses the exact ratio.
@@ -40,6 +41,7 @@ rules:
   interval_wholesale:
     about: An interval's share of the month's wholesale stored energy.
     per: [resource, 5min]
+    if_cut: part
     unit: MWh
     source: stored_energy_draft, Use case
     formula: allocate(wholesale by poi_in_mw to 1 Wh)

@@ -1,5 +1,7 @@
 """Ways to write times, runs, and steps to another cell."""
 
+import re
+
 from reference.writer.formulas import way
 
 
@@ -7,7 +9,7 @@ def _changing(w, room):
     """A condition that changes often and has an end to its data, so that no run is years long."""
     grain = w.pick([room.grain, room.grain, *w.longer(room)[:1]])
     name = grain and w.name(room, ["number", "weight"], None, grain)
-    if not name or name in ("made", "claimed", "agreed") or name[1:].isdigit():
+    if not name or name in ("made", "claimed", "agreed") or re.search(r"\br\d", name):
         return None
     return f"({name} {w.pick('<>')} {w.pick('123')})"
 

@@ -7,7 +7,7 @@ from graphlib import CycleError, TopologicalSorter
 
 from settlebook.compile.context import Context, mistake
 from settlebook.compile.formulas.recursion import Carried
-from settlebook.compile.plan.declared import Cycle, Definition
+from settlebook.compile.plan.declared import Definition, Stepping
 from settlebook.compile.plan.node import Node
 from settlebook.compile.shapes.types import declared_type, named
 
@@ -30,7 +30,7 @@ def check_cycles(context: Context) -> None:
     for name in context.carried if not context.problems else ():
         with context.reporting(name):
             definition = context.plan.definitions[name]
-            context.plan.definitions[name] = replace(definition, cycle=_cycle(context, definition))
+            context.plan.definitions[name] = replace(definition, stepping=_stepping(context, definition))
 
 
 def _refuse_circles(context: Context) -> set[str]:
@@ -53,7 +53,7 @@ def _refuse_circles(context: Context) -> set[str]:
     return circular
 
 
-def _cycle(context: Context, rule: Definition) -> Cycle:
+def _stepping(context: Context, rule: Definition) -> Stepping:
     """The rules that must be worked out together with one that has an opening, one interval at a time."""
     plan = context.plan
 
@@ -66,7 +66,7 @@ def _cycle(context: Context, rule: Definition) -> Cycle:
             f"`{rule.name}` has an opening, but does not use `previous({rule.name})`", "remove `opening`", rule.place
         )
     openings = {name: node.opening for name in members if isinstance(node := context.carried.get(name), Carried)}
-    crosses = False
+    ahead, crosses = set(), False
 
     def depends(node: Node) -> bool:
         return not members.keys().isdisjoint(node.names())
@@ -76,6 +76,9 @@ def _cycle(context: Context, rule: Definition) -> Cycle:
             message = f"`{item.name}` and `{rule.name}` use each other, but are per {item.shape} and {rule.shape}"
             raise mistake(message, "give them the same `per`", item.place, rule.place)
         for node in (node for version in item.versions for node in version.body.walk()):
+            if not depends(node):
+                ahead.add(node.key)
+                continue
             if isinstance(node, Carried) and not (node.rule.name in members and depends(node.opening)):
                 continue
             moved = [part.node for part in node.parts() if (part.elsewhere or part.grain) and depends(part.node)]
@@ -89,5 +92,13 @@ def _cycle(context: Context, rule: Definition) -> Cycle:
                 for dim in rule.shape.dims
                 for a, b in ((over, dim), (dim, over))
             )
-            crosses = crosses or (depends(node) and any(linked))
-    return Cycle(frozenset(members), dict(sorted(openings.items())), crosses)
+            crosses = crosses or any(linked)
+    return Stepping(
+        type=rule.type,
+        shape=rule.shape,
+        rule=rule.name,
+        circle=frozenset(members),
+        openings=dict(sorted(openings.items())),
+        ahead=frozenset(ahead),
+        crosses=crosses,
+    )

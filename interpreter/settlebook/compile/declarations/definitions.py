@@ -19,11 +19,12 @@ from settlebook.compile.formulas.look_back import within_reach
 from settlebook.compile.formulas.recursion import carried
 from settlebook.compile.plan.declared import Check, Definition, Version
 from settlebook.compile.plan.node import ALWAYS, FLAG, Node, Reference, Shape, Type
+from settlebook.compile.shapes.surprises import check_repeated
 from settlebook.compile.shapes.types import common_type, declared_measure, declared_type
 from settlebook.language.document import Fields, Text
 from settlebook.language.parser import parse_formula
 from settlebook.values import limits
-from settlebook.values.clock import DAY
+from settlebook.values.clock import DAY, PERIOD
 from settlebook.values.units import PLAIN, Measure, parse_unit
 
 KINDS = {"parameters": "parameter", "lists": "list", "holidays": "holidays", "rules": "rule", "checks": "check"}
@@ -54,6 +55,8 @@ def _definition(context: Context, entry: Entry) -> Definition:
     shape = _shape(context, entry)
     wanted = FLAG if entry.section == "checks" else declared_type(context, fields)
     checker = FormulaChecker(context, Scope(entry.name, shape, shape.grain))
+    if "if_cut" in fields and shape.grain in (None, PERIOD):
+        raise mistake("`if_cut` needs a time grain", "put a grain such as `day` in `per`", fields.key("if_cut"))
     if "opening" in fields:
         carried(checker, entry.name)
     versions = _Versions(checker, entry, shape, wanted).compile()
@@ -85,6 +88,7 @@ def _definition(context: Context, entry: Entry) -> Definition:
         measure=declared_measure(context, fields) or _shown_measure(context, versions[0].written, type),
         about=fields.text("about"),
         version_at=fields.text("version_at"),
+        if_cut=fields.text("if_cut"),
         untested=owner.fields.text("untested"),
         recursive=entry.name in context.reentered,
         depth=depth,
@@ -259,8 +263,10 @@ def _body(
     if "table" in written:
         node = decision_table(checker, written["table"], wanted)
         checker.check_fits(node)
+        check_repeated(checker, node)
         return node
     node = checker.formula(written[keys[0]], wanted, f"`{entry.name}`")
+    check_repeated(checker, node)
     if entry.section == "checks" and (near := within_reach(checker, checker.scope.place.dims, ALWAYS)) is not ALWAYS:
         return logic(checker, "or", negation(near), node, node.site)
     return node

@@ -9,7 +9,7 @@ from settlebook.compile.plan.node import Node, Part, Shape
 from settlebook.compile.shapes import links
 from settlebook.compile.shapes.terms import placeholder
 from settlebook.compile.shapes.time_words import finer
-from settlebook.compile.shapes.types import common_type, expect, finest, joined_dims, named
+from settlebook.compile.shapes.types import common_type, expect, finest, joined_axes, named
 from settlebook.language.syntax import Syntax
 
 
@@ -32,8 +32,8 @@ def _allocation(checker: Checker, call: Syntax) -> Node:
     type = common_type(checker.context, [total, step], "round {} to {}")
     if step.shape != Shape():
         raise mistake(f"{named(step)} is per {step.shape}, and a step cannot be", "write one step for all", step)
-    dims = joined_dims(plan, [weight.shape.dims, total.shape.dims, over.dims], checker.scope.place.dims)
-    shape = Shape(dims, finest([weight, total, placeholder(over, call)]))
+    shape = joined_axes(plan, [weight.shape, total.shape, over], checker.scope.place.dims)
+    dims, shape = shape.dims, shape.at(finest([weight, total, placeholder(over, call)]))
     shared = tuple(dim for dim in dims if not plan.route(total.shape.dims, dim))
     groups = tuple(dim for dim in total.shape.dims if dim not in dims and plan.route(shared, dim))
     within = total.shape.grain if total.shape.grain != shape.grain else None

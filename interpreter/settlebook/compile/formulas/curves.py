@@ -9,11 +9,8 @@ from settlebook.compile.context import mistake
 from settlebook.compile.formulas.aggregates import aggregate
 from settlebook.compile.formulas.arithmetic import Extreme, arithmetic
 from settlebook.compile.formulas.conditions import choice, compare, is_blank, logic, negation
-from settlebook.compile.formulas.lookups import AtMember
-from settlebook.compile.formulas.orderings import Ordered
 from settlebook.compile.formulas.picks import FIRST, Pick
 from settlebook.compile.plan.node import Node, Part, Shape
-from settlebook.compile.plan.plan import Plan
 from settlebook.compile.shapes import links
 from settlebook.compile.shapes.terms import Gathering, grouped
 from settlebook.compile.shapes.types import common_type, expect, joined_dims, named
@@ -53,45 +50,6 @@ class Area(Gathering):
 
     def parts(self) -> list[Part]:
         return [Part(arg) for arg in self.args]
-
-
-def check_owners(plan: Plan, node: Node) -> None:
-    """Refuse a curve in terms whose members its points link to, if it is not the curve of each of those members.
-
-    A curve is checked before the rest of the terms, so only the call around it can tell.
-    """
-    parts: Sequence[Node]
-    match node:
-        case Gathering():
-            dims, parts = node.inner.dims, (node.body, node.where, *node.by)
-        case Ordered():
-            dims, parts = node.shape.dims, node.args
-        case AtMember():
-            dims, parts = (node.entity,), (node.value,)
-        case _:
-            return
-    links.check_axes(plan, parts, dims)
-    for dim in dims:
-        pending = links.leaves(parts)
-        while pending:
-            part = pending.pop()
-            if isinstance(part, Curve) and dim in node.goes_over and _settles_by_link(plan, part, dim):
-                help = f"give the curve a rule of its own, with or without `{dim}` in its `per`, and use that here"
-                raise mistake(f"the {dim} in this curve could be each term's, or the linked one", help, part)
-            if not plan.route(part.goes_over, dim):
-                pending += links.leaves(part.args)
-            elif isinstance(part, Curve) and dim not in (part.point, *part.shape.dims):
-                message = f"this could be the curve of each {dim}, or one curve of all points"
-                if others := [other for other in part.shape.dims if plan.route([part.point], other)]:
-                    message = f"this could be the curve of each {dim}, or that of each {others[0]}"
-                help = f"give the curve a rule of its own, with or without `{dim}` in its `per`, and use that here"
-                raise mistake(message, help, part)
-
-
-def _settles_by_link(plan: Plan, curve: Curve, entity: str) -> bool:
-    """Whether a curve has a value per an entity, and takes that of the member which its own members link to."""
-    used = {dim for value in links.leaves([*curve.at, curve.xs, curve.ys]) for dim in value.shape.dims}
-    return entity in used and entity not in curve.shape.dims and bool(plan.route(curve.shape.dims, entity))
 
 
 def _point(checker: Checker, call: Syntax, at: Sequence[Node], xs: Node) -> str:

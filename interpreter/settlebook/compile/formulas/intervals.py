@@ -22,10 +22,6 @@ class IntervalWord(Node):
     def is_time_word(self) -> bool:
         return not self.fixed
 
-    @property
-    def spanned_grain(self) -> Grain | None:
-        return self.shape.grain if self.word == "duration" else None
-
 
 class Calendar(Node):
     """The day, month or year of its shape's grain. A year is a number."""

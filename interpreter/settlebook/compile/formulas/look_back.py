@@ -44,7 +44,7 @@ def _on(checker: Checker, syntax: Syntax) -> Node:
     now = IntervalWord(type=TIME, shape=Shape((), grain), word="interval_start", fixed=True)
     shape = Shape((entity.name,), grain)
     then = Move(type=TIME, shape=shape, backward=True, time=now, length=_length(checker, entity.name, unit), exact=True)
-    shape = checker.joined([value.but(shape=Shape(value.shape.dims)), then])
+    shape = checker.joined([value.but(shape=value.shape.at(None)), then])
     return AtTime(type=value.type, shape=shape, value=value, time=then, site=syntax.site)
 
 

@@ -75,7 +75,7 @@ def _at(checker: Checker, syntax: Syntax) -> Node:
     if choice.type.kind not in MOMENTS:
         return at_member(checker, checker.node(syntax.parts[0]), choice, syntax.site)
     value = elsewhere(checker, syntax.parts[0])
-    shape = checker.joined([value.but(shape=Shape(value.shape.dims)), choice])
+    shape = checker.joined([value.but(shape=value.shape.at(None)), choice])
     return AtTime(type=value.type, shape=shape, value=value, time=choice, site=syntax.site)
 
 
@@ -86,8 +86,7 @@ def at_member(checker: Checker, value: Node, member: Node, site: Site | None = N
         raise mistake(f"cannot take a value at {member.type}", help, member)
     if entity not in value.shape.dims:
         raise mistake(f"{named(value)} does not differ by {entity}", "remove the `at`", value, member)
-    rest = Shape(tuple(dim for dim in value.shape.dims if dim != entity), value.shape.grain)
-    both = [Node(type=value.type, shape=rest, site=value.site), member]
+    both = [Node(type=value.type, shape=value.shape.without([entity]), site=value.site), member]
     shape = checker.joined(both)
     links.check_one_way(checker.plan, both, checker.scope.place.dims)
     links.check_one_way(checker.plan, [value], value.shape.dims)
@@ -118,7 +117,7 @@ def _shift(checker: Checker, call: Syntax) -> Node:
         return carried(checker, first.word, call.site)
     value = elsewhere(checker.within(replace(scope, earlier=backward or scope.earlier)), call.parts[0], moves=True)
     steps = how_many(checker, call)
-    shape = Shape(value.shape.dims, value.shape.grain or scope.clock)
+    shape = value.shape.at(value.shape.grain or scope.clock)
     if shape.grain in (None, PERIOD) and not scope.probing:
         raise mistake(f"`{call.word}` needs a time grain", "put a grain such as `month` in `per`", call)
     return Shift(type=value.type, shape=shape, value=value, steps=steps, site=call.site)

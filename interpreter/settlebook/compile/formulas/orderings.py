@@ -12,7 +12,7 @@ from settlebook.compile.formulas.lookups import how_many
 from settlebook.compile.plan.node import ALWAYS, MOMENTS, NUMBER, Kind, Node, Shape
 from settlebook.compile.shapes import links, time_words
 from settlebook.compile.shapes.terms import holds, placeholder
-from settlebook.compile.shapes.types import expect, joined_dims, named
+from settlebook.compile.shapes.types import expect, joined_axes, named, only_followed
 from settlebook.language.syntax import Syntax
 from settlebook.values.clock import Grain
 
@@ -35,15 +35,11 @@ class Ordered(Node):
 
     @property
     def other_shapes(self) -> tuple[Shape, ...]:
-        return (Shape((self.along.group,)),) if self.along.group else ()
+        return (Shape((self.along.group,)),) if self.along.group else (Shape((), self.along.within),)
 
     @property
     def goes_over(self) -> tuple[str, ...]:
         return (self.along.entity,) if self.along.entity else ()
-
-    @property
-    def spanned_grain(self) -> Grain | None:
-        return self.along.within
 
     @property
     def goes_through_time(self) -> bool:
@@ -57,9 +53,16 @@ class Rank(Ordered):
 
 
 class RunningTotal(Ordered):
+    """With `from_start`, it counts from the real start of its month or year, even if the period starts later."""
+
     body: Node
     where: Node
     by: Node | None
+    from_start: bool
+
+    @property
+    def uncut_grain(self) -> Grain | None:
+        return self.along.within if self.from_start else None
 
 
 class Neighbour(Ordered):
@@ -91,8 +94,8 @@ def along(checker: Checker, call: Syntax, shape: Shape, over: Shape, per: Shape)
 def with_late_members(checker: Checker, shape: Shape, way: Along) -> Shape:
     """A member that starts late has only its own part of a month, whether or not the values differ by it."""
     place = checker.scope.place.dims
-    late = [(dim,) for dim in checker.plan.changing_dims(place, shape.dims) if way.within]
-    return Shape(joined_dims(checker.plan, [shape.dims, *late], place), shape.grain)
+    late = [only_followed(dim) for dim in checker.plan.changing_dims(place, shape.dims) if way.within]
+    return joined_axes(checker.plan, [shape, *late], place).at(shape.grain)
 
 
 def ordered_terms(checker: Checker, parts: Sequence[Syntax], over: Shape, in_time: bool) -> list[Node]:
@@ -131,9 +134,16 @@ def _ordering(checker: Checker, call: Syntax) -> Node:
             type=body.type, shape=shape, along=way, body=body, where=where, by=by, steps=steps, site=call.site
         )
     if call.word == "running_total":
-        return RunningTotal(type=body.type, shape=shape, along=way, body=body, where=where, by=by, site=call.site)
+        total = RunningTotal(type=body.type, shape=shape, along=way, body=body, where=where, by=by, from_start=False)
+        # In any order but that of time, a cell's total rests on later intervals too, as a rank does.
+        return total.but(from_start=bool(way.within and not by and not _means_the_part(checker)), site=call.site)
     descending = call.word == "rank"
     return Rank(type=NUMBER, shape=shape, along=way, descending=descending, body=body, where=where, site=call.site)
+
+
+def _means_the_part(checker: Checker) -> bool:
+    entry = checker.context.entries.get(checker.scope.owner)
+    return bool(entry and entry.fields.text("if_cut") == "part")
 
 
 _CLAUSES = ("over", "per", "where")

@@ -5,7 +5,7 @@ from __future__ import annotations
 from settlebook.compile.checker import Checker, Function
 from settlebook.compile.context import mistake
 from settlebook.compile.formulas.lookups import elsewhere
-from settlebook.compile.plan.node import TIME, Node, Part, Shape
+from settlebook.compile.plan.node import TIME, Node, Part
 from settlebook.compile.shapes.types import named
 from settlebook.language.syntax import Site, Syntax
 from settlebook.values.clock import PERIOD
@@ -35,7 +35,7 @@ def run_edge(checker: Checker, syntax: Syntax, end: bool, site: Site) -> RunEdge
     grain = value.shape.grain or checker.scope.clock
     if grain in (None, PERIOD) and not checker.scope.probing:
         raise mistake(f"{named(value)} has no intervals to make a run of", "put a grain such as `day` in `per`", value)
-    return RunEdge(type=TIME, shape=Shape(value.shape.dims, grain), end=end, value=value, site=site)
+    return RunEdge(type=TIME, shape=value.shape.at(grain), end=end, value=value, site=site)
 
 
 def _edge(checker: Checker, call: Syntax) -> Node:

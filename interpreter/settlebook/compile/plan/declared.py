@@ -35,22 +35,26 @@ class Version:
         return (self.start or date.min) <= day < (self.end or date.max)
 
 
-class Cycle(NamedTuple):
-    """Some rules that use each other's previous values, and the `openings` of those that carry one.
+class Stepping(Node):
+    """A rule with an opening, worked out one interval of its grain after the other.
 
-    It `crosses` members if one member's value can depend on another's.
+    The rules in `circle` use each other's previous values, and so step together. Some have `openings`. The nodes whose
+    keys are in `ahead` use none of them. The circle `crosses` members if one member's value can depend on another's.
     """
 
-    names: frozenset[str]
+    rule: str
+    circle: frozenset[str]
     openings: dict[str, Node]
+    ahead: frozenset[str]
     crosses: bool
+    has_own_shape = True
 
 
 @record
 class Definition:
     """A named value. `kind` is column, parameter, list, holidays, rule or check.
 
-    A rule that uses its own past has a `cycle` if it has an opening, and otherwise is `recursive`.
+    A rule that uses its own past has a `stepping` if it has an opening, and otherwise is `recursive`.
     """
 
     name: str
@@ -66,7 +70,8 @@ class Definition:
     untested: str = ""
     recursive: bool = False
     depth: int = 0
-    cycle: Cycle | None = None
+    stepping: Stepping | None = None
+    if_cut: str = ""
     base_as: str = ""
 
     @property

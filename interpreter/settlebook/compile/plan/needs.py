@@ -10,6 +10,7 @@ from typing import NamedTuple
 from settlebook.compile.formulas.inputs import Given, HasRow, InputColumn
 from settlebook.compile.plan.node import Node, Reference, Shape
 from settlebook.compile.plan.plan import Plan
+from settlebook.values.clock import Grain
 
 
 @dataclass
@@ -30,8 +31,18 @@ class Needs:
         return Needs(columns, self.beyond | other.beyond, self.shapes | other.shapes)
 
 
-def needs_of(plan: Plan, nodes: Iterable[Node], shapes: Iterable[Shape] = (), given: Collection[str] = ()) -> Needs:
-    """What some formulas need, in rows of some shapes. The names in `given` are supplied, so they need nothing."""
+def needs_of(
+    plan: Plan,
+    nodes: Iterable[Node],
+    shapes: Iterable[Shape] = (),
+    given: Collection[str] = (),
+    cut: Collection[Grain] | None = None,
+) -> Needs:
+    """What some formulas need, in rows of some shapes. The names in `given` are supplied, so they need nothing.
+
+    `cut` has the grains of the months and years that the period covers only in part, if that is known.
+    """
+    cut = [grain for grain in plan.grains.values() if grain.months] if cut is None else cut
     needs = Needs(shapes=set(shapes))
     pending, seen = [(node, False) for node in nodes], set()
     entities: set[tuple[str, bool]] = set()
@@ -56,6 +67,7 @@ def needs_of(plan: Plan, nodes: Iterable[Node], shapes: Iterable[Shape] = (), gi
         if (mark := (node.name if isinstance(node, Reference) else id(node), elsewhere)) in seen:
             continue
         seen.add(mark)
+        elsewhere = elsewhere or _looks_past_cut(plan, node, cut)
         needs.shapes.update((node.shape, *node.other_shapes))
         add_entities((node.shape, *node.other_shapes), elsewhere)
         if isinstance(node, Reference):
@@ -72,6 +84,12 @@ def needs_of(plan: Plan, nodes: Iterable[Node], shapes: Iterable[Shape] = (), gi
             needs.beyond.update([node.table] if elsewhere else [])
         pending += [(part.node, elsewhere or part.elsewhere) for part in node.parts()]
     return needs
+
+
+def _looks_past_cut(plan: Plan, node: Node, cut: Collection[Grain]) -> bool:
+    if isinstance(node, Reference) and node.name in plan.definitions:
+        return bool(cut) and plan.definitions[node.name].if_cut == "whole"
+    return node.uncut_grain in cut
 
 
 def _ways_through_found(plan: Plan) -> list[tuple[str, str, str]]:

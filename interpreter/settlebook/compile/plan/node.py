@@ -6,7 +6,8 @@ Each other kind of node is in the file of its construct, under `formulas/`.
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from dataclasses import field
 from fractions import Fraction
 from functools import cached_property
 from typing import ClassVar, Literal, NamedTuple, Self, dataclass_transform
@@ -51,10 +52,26 @@ MOMENTS: tuple[Kind, ...] = ("date", "time", "month")
 
 @record
 class Shape:
-    """The entities that a value differs by, and its time grain. Without a grain it changes only by version."""
+    """The entities that a value has an axis for, and its time grain. Without a grain it changes only by version.
+
+    A call that goes through time may have an axis only to follow a member that joins or moves. `unfollowed` then has
+    the entities that it would have without that.
+    """
 
     dims: tuple[str, ...] = ()
     grain: Grain | None = None
+    unfollowed: tuple[str, ...] | None = field(default=None, compare=False)
+
+    @property
+    def differs_by(self) -> tuple[str, ...]:
+        return self.dims if self.unfollowed is None else self.unfollowed
+
+    def without(self, entities: Collection[str]) -> Shape:
+        dims, differs_by = (tuple(dim for dim in own if dim not in entities) for own in (self.dims, self.differs_by))
+        return Shape(dims, self.grain, None if dims == differs_by else differs_by)
+
+    def at(self, grain: Grain | None) -> Shape:
+        return Shape(self.dims, grain, self.unfollowed)
 
     def __str__(self) -> str:
         return f"[{', '.join([*self.dims, *([self.grain.name] if self.grain else [])])}]"
@@ -165,8 +182,8 @@ class Node(_Record):
         return ()
 
     @property
-    def spanned_grain(self) -> Grain | None:
-        """The grain whose length its value depends on. It matters where the period cuts a month or year."""
+    def uncut_grain(self) -> Grain | None:
+        """A grain whose intervals it takes from their real start, even if the period starts inside one."""
         return None
 
     @property

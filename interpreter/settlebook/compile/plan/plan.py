@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Hashable, Iterable
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Any, TypeVar
+from itertools import pairwise
+from typing import Any, NamedTuple, TypeVar
 
 from settlebook.compile.plan.declared import (
     Chart,
@@ -27,12 +28,21 @@ from settlebook.values.units import Measure
 _Found = TypeVar("_Found")
 
 
+class LinkPath(NamedTuple):
+    """The way from a cell to its member of some entity: one of the cell's own entities, and the links from there."""
+
+    axis: str
+    links: tuple[str, ...] = ()
+
+
 @dataclass
 class Plan:
     """A checked rulebook.
 
     `links` and `roles` give, for an entity and another, the columns that lead from the first to the second.
+    `paths` has, for the entities of any cell that is evaluated, the way to each entity that it reaches.
     `named_members` are those that formulas write out. `repeated` has the keys of nodes that are worth sharing.
+    `surprises` are the warnings that a run repeats.
     `kept_files` are its own and those of the rulebooks that it `extends`. `base_files` are all that its base takes in.
     """
 
@@ -50,6 +60,7 @@ class Plan:
     inputs: dict[str, Input] = field(default_factory=dict)
     links: dict[str, dict[str, str]] = field(default_factory=dict)
     roles: dict[str, dict[str, list[str]]] = field(default_factory=dict)
+    paths: dict[frozenset[str], dict[str, LinkPath]] = field(default_factory=dict)
     named_members: dict[str, set[str]] = field(default_factory=dict)
     definitions: dict[str, Definition] = field(default_factory=dict)
     checks: dict[str, Check] = field(default_factory=dict)
@@ -65,6 +76,7 @@ class Plan:
     citations: list[Citation] = field(default_factory=list)
     repeated: frozenset[str] = frozenset()
     warnings: list[Diagnostic] = field(default_factory=list)
+    surprises: list[Diagnostic] = field(default_factory=list)
     correction: str = ""
     not_encoded: frozenset[str] = frozenset()
     as_of: date | None = None
@@ -87,6 +99,18 @@ class Plan:
                 if through_found or len(route) == 1 or self.entities[route[-1]].found_in != route[-2]:
                     routes += [(*route, step) for step in self.links.get(route[-1], {}) if step not in route]
         return None
+
+    def spell_out(self, dims: Collection[str]) -> None:
+        """Find the ways from some entities to all others, so that evaluation need only look them up."""
+        if (axes := frozenset(dims)) not in self.paths:
+            routes = filter(None, (self.route(axes, entity) for entity in self.entities))
+            self.paths[axes] = {
+                route[-1]: LinkPath(route[0], tuple(self.links[entity][other] for entity, other in pairwise(route)))
+                for route in routes
+            }
+
+    def paths_from(self, dims: Collection[str]) -> dict[str, LinkPath]:
+        return self.paths[frozenset(dims)]
 
     @property
     def finders(self) -> list[Reference]:
@@ -125,6 +149,16 @@ class Plan:
         nodes = list(nodes)
         nodes += [version.body for definition in self.reached(nodes).values() for version in definition.versions]
         return [part for node in nodes for part in node.walk()]
+
+    def has_long_grains(self, name: str) -> bool:
+        """Whether a definition rests on anything per month or year. If not, it is the same however those are cut."""
+
+        def search() -> bool:
+            nodes = self.all_nodes([self.reference(name)])
+            shapes = [shape for node in nodes for shape in (node.shape, *node.other_shapes)]
+            return any(shape.grain and shape.grain.months for shape in shapes)
+
+        return self.remembered(("long grains", name), search)
 
     def reference(self, name: str) -> Reference:
         return self.definitions[name].reference

@@ -64,7 +64,7 @@ class _Regrouping(Protocol):
     def goes_to(self) -> tuple[str, ...]: ...
 
 
-def written(plan: Plan, nodes: Iterable[Node]) -> set[frozenset[str]]:
+def _side_by_side(plan: Plan, nodes: Iterable[Node]) -> set[frozenset[str]]:
     """The entities of each value that some formulas name, inside their calls too.
 
     A call's own shape would say too much. `previous(load * margin)` is per a meter and a supplier although no value is,
@@ -99,20 +99,20 @@ def _values(plan: Plan, node: Node, inside: set[frozenset[str]]) -> set[frozense
     return {frozenset(dim for dim in value if plan.route(node.shape.dims, dim)) for value in moved}
 
 
-def _mentions(plan: Plan, nodes: Iterable[Node]) -> dict[str, Node]:
+def mentions(plan: Plan, nodes: Iterable[Node]) -> dict[str, Node]:
     """The entities whose members some formulas take from the cell that they stand in."""
     found: dict[str, Node] = {}
     for leaf in leaves(nodes):
-        inside = _mentions(plan, leaf.args)
+        inside = mentions(plan, leaf.args)
         found |= {dim: node for dim, node in inside.items() if not plan.route(leaf.goes_over, dim)}
-        found |= _mentions(plan, leaf.asking)
+        found |= mentions(plan, leaf.asking)
         found |= dict.fromkeys((*(leaf.goes_to if isinstance(leaf, _Regrouping) else ()), *leaf.shape.dims), leaf)
     return found
 
 
 def check_one_way(plan: Plan, nodes: Sequence[Node], place: Collection[str]) -> None:
     """Refuse formulas that could reach an entity from the entities of their place by two ways."""
-    mentioned = _mentions(plan, nodes)
+    mentioned = mentions(plan, nodes)
     for target, node in mentioned.items():
         found = {
             first + rest
@@ -132,26 +132,6 @@ def check_one_way(plan: Plan, nodes: Sequence[Node], place: Collection[str]) -> 
             raise mistake(f"the {target} here could be {in_words(one)} or {in_words(other)}", help, written)
 
 
-def check_axes(plan: Plan, terms: Sequence[Node], dims: Collection[str]) -> None:
-    """Refuse a call that reaches an entity by a link, among terms that go through that entity's members."""
-    for call in (leaf for leaf in leaves(terms) if leaf.args):
-        for dim in (dim for dim in dims if dim not in call.shape.dims and plan.route(call.shape.dims, dim)):
-            if plan.route({*dims} - {dim}, dim) and dim in _mentions(plan, [call]):
-                help = f"give the call a rule of its own, with or without `{dim}` in its `per`, and use that here"
-                raise mistake(f"the {dim} in this call could be each term's, or the linked one", help, call)
-
-
-def check_beside(
-    plan: Plan, call: Syntax, terms: Sequence[Node], gathered: Sequence[str], kept: Collection[str]
-) -> None:
-    """Refuse an entity that terms have apart from a gathered one's link, only since an inner call follows a member."""
-    for dim in sorted(kept):
-        if not any(dim in value and plan.route(value - {dim}, dim) for value in written(plan, terms)):
-            owner = next(each for each in gathered if plan.route([each], dim))
-            help = "give the call inside it a rule of its own, and use that here"
-            raise mistake(f"the {dim} here could be each {owner}'s own, or the rule's", help, call)
-
-
 def in_words(way: Way) -> str:
     return " then ".join(f"`{name}`" for name in way)
 
@@ -159,7 +139,7 @@ def in_words(way: Way) -> str:
 def _ties(plan: Plan, terms: Sequence[Node], entity: str, target: str, way: Way) -> bool:
     """Whether the terms themselves say how a gathered entity goes with the target's."""
     on_the_way = {entity, *(plan.definitions[name].shape.dims[0] for name in way)}
-    if any(target in value and on_the_way & value for value in written(plan, terms)):
+    if any(target in value and on_the_way & value for value in _side_by_side(plan, terms)):
         return True
     nodes = [node for term in terms for node in term.walk()]
     roles = [name for owner in on_the_way for name in plan.roles.get(owner, {}).get(target, ())]

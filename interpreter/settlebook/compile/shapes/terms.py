@@ -14,10 +14,9 @@ from settlebook.compile.plan.node import ALWAYS, FLAG, MOMENTS, Node, Part, Shap
 from settlebook.compile.plan.plan import Plan
 from settlebook.compile.shapes import links, time_words
 from settlebook.compile.shapes.time_words import finer, on_clock, shorter
-from settlebook.compile.shapes.types import check_fits, expect, finest, joined_dims, named
+from settlebook.compile.shapes.types import check_fits, expect, joined_dims, named
 from settlebook.language.syntax import Syntax
 from settlebook.values.clock import Grain
-from settlebook.values.errors import Diagnostic
 
 CLAUSES = ("over", "per", "where", "through", "until", "by", "run")
 
@@ -70,10 +69,6 @@ class Gathering(Node):
         return tuple(group for gathered in self.over for group in gathered.groups)
 
     @property
-    def spanned_grain(self) -> Grain | None:
-        return self.grouped.grain if self.over_time and not self.start else None
-
-    @property
     def gathers_time(self) -> bool:
         return self.over_time
 
@@ -98,79 +93,100 @@ class _Window(NamedTuple):
     through: bool
 
 
+def target_of(checker: Checker, call: Syntax) -> Shape:
+    """What a call gathers to: its own `per`, and for the rest the rule's."""
+    per, place = checker.clause_shape(call, "per"), checker.scope.place
+    return Shape(per.dims or place.dims, per.grain or place.grain)
+
+
 def gathering(checker: Checker, call: Syntax, may_be_idle: bool = False) -> Gathering:
     """Check a call's first argument and clauses. The result has the type of that argument.
 
     With `may_be_idle`, it is no error if there is nothing to gather.
     """
-    name, plan, place = call.word, checker.plan, checker.scope.place
-    over, per = (checker.clause_shape(call, word) for word in ("over", "per"))
-    target = Shape(per.dims or place.dims, per.grain or place.grain)
+    name, plan = call.word, checker.plan
+    over, target = checker.clause_shape(call, "over"), target_of(checker, call)
     if window := _run(checker, call):
-        target = Shape(target.dims, window.start.shape.grain)
+        target = target.at(window.start.shape.grain)
     window = window or _dates(checker, call, target)
     body, where, *_ = *_terms(checker.going_over(over), call, over, target, bool(window)), ALWAYS
     by = _by(checker, call)
-    named_too = [placeholder(shape, call) for shape in (over, *(Shape(node.shape.dims) for node in by))]
+    named_too = [placeholder(shape, call) for shape in (over, *(node.shape.at(None) for node in by))]
     inner = checker.joined([body, expect(where, "flag"), *named_too])
     over_time = bool(window or over.grain or (inner.grain and not over.dims and not holds(inner.grain, target.grain)))
-    gathered = over.dims or _unreached(checker, call, [body, where, *by], inner, target)
-    for node in by if not over.dims else ():
-        # `sum(x by parent)` gathers meters, although the rule is per meter too.
-        gathered += tuple(
-            dim
-            for dim in inner.dims
-            if _settles(plan, dim, node) and not any(_settles(plan, g, node) for g in gathered)
-        )[:1]
+    gathered = over.dims or _left_to_gather(checker, call, inner, target, by)
     if not checker.scope.probing:
         _check_time(call, body, inner, over, target, over_time, bool(window))
-        _check_nesting(checker, [body, where], over, over_time)
         if not gathered and not window and (not over_time or inner.grain == target.grain) and not may_be_idle:
             help = f"remove `{name}`, or say what to gather with `over`, or a longer interval with `per`"
             raise mistake(f"`{name}` has nothing to gather: {named(body)} is already per {inner}", help, call)
     if not call.clauses.keys() & {"over", "per"}:
         checker.context.bare_calls.add(call.site)
     links.check_roles(plan, call, [body, where], inner.dims, () if over.dims else gathered)
-    # The terms follow a member that starts late or changes its links, and one that has its own dates.
-    followed = [dim for node in window[:2] for dim in node.shape.dims] if window else []
+    # The terms follow a member that has its own dates, and one that starts late or changes its links.
+    dated = [bound.shape.at(None) for bound in window[:2]] if window else []
+    followed = [dim for shape in dated for dim in shape.dims]
     followed += plan.changing_dims(target.dims, inner.dims, links_only=bool(window)) if over_time else []
-    kept = [(dim,) for dim in followed if dim not in gathered]
-    # An entity that the terms have beside a gathered one that links to it is not left out for a followed one.
-    beside = tuple(dim for dim in inner.dims if dim not in gathered and plan.route(gathered, dim))
-    links.check_beside(plan, call, [body, where], gathered, {*beside} - {*place.dims, *target.dims})
-    dims = joined_dims(plan, [tuple(dim for dim in inner.dims if dim not in gathered), *kept], place.dims)
-    dims = tuple(dict.fromkeys((*dims, *beside)))
-    where = within_reach(checker, gathered, where)
-    node = grouped(checker, call, body, where, Shape(dims, inner.grain), gathered, target, over_time, by)
-    if not window:
-        return node.but(site=call.site)
+    axes = _axes_left(checker, call, inner, target, gathered, followed)
+    node = grouped(checker, call, body, within_reach(checker, gathered, where), axes, gathered, target, over_time, by)
+    differs_by = (*inner.without(gathered).differs_by, *node.goes_to)
     shape = Shape(
-        (*node.shape.dims, *{dim: 0 for dim in followed if not plan.route(node.shape.dims, dim)}), target.grain
+        _reaching(plan, node.shape.dims, followed if window else ()),
+        node.shape.grain,
+        _reaching(plan, differs_by, [dim for bound in dated for dim in bound.differs_by]),
     )
-    return node.but(shape=shape, grouped=shape, site=call.site, **window._asdict())
+    return node.but(shape=shape, grouped=shape, site=call.site, **(window._asdict() if window else {}))
 
 
-def _unreached(checker: Checker, call: Syntax, terms: Sequence[Node], inner: Shape, target: Shape) -> tuple[str, ...]:
-    """What a call without `over` gathers: the entities of its terms that the target neither has nor links to.
+def _reaching(plan: Plan, dims: Sequence[str], others: Sequence[str]) -> tuple[str, ...]:
+    """Some entities, and those of some others that they do not link to."""
+    return tuple(dict.fromkeys((*dims, *(dim for dim in others if not plan.route(dims, dim)))))
 
-    An inner call that goes through time can be per the rule's member only to follow it. That member is not gathered,
-    since each value would then count once for every member.
+
+def _left_to_gather(checker: Checker, call: Syntax, inner: Shape, target: Shape, by: Sequence[Node]) -> tuple[str, ...]:
+    """What a call without `over` gathers: whatever its terms differ by that the target neither has nor links to.
+
+    `sum(x by parent)` also gathers meters, although the rule is per meter.
     """
     plan = checker.plan
-    found = tuple(dim for dim in inner.dims if not plan.route(target.dims, dim))
-    if not found or not any(leaf.args for leaf in links.leaves(terms)):
-        return found
-    written = {dim for value in links.written(plan, terms) for dim in value}
-    gathered = tuple(dim for dim in found if dim in written)
-    for dim in (dim for dim in found if dim not in written):
-        if dim not in checker.scope.place.dims:
+    gathered = [dim for dim in inner.differs_by if not plan.route(target.dims, dim)]
+    for dim in inner.dims:
+        # Each value would count once for every such member.
+        if dim not in inner.differs_by and not plan.route([*target.dims, *checker.scope.place.dims], dim):
             help = f"add `over {dim}` to gather them, or take `per {dim}` out of the call inside it"
             raise mistake(f"`{call.word}` could gather each {dim} here, although no value differs by {dim}", help, call)
-        for other in sorted(written):
-            if plan.route([dim], other) and not plan.route([*target.dims, *gathered], other):
-                help = f"give the call inside it a rule of its own, per [{other}] or per [{dim}]"
-                raise mistake(f"`{call.word}` could gather each {other} here, or take the {dim}'s own", help, call)
-    return gathered
+    for node in by:
+        owner = next((dim for dim in inner.dims if _settles(plan, dim, node)), None)
+        if not owner or any(_settles(plan, dim, node) for dim in gathered):
+            continue
+        gathered.append(owner)
+        group, role = str(node.type.entity), node.site.text if node.site else "..."
+        all_of = ", ".join([owner, *([str(inner.grain)] if finer(inner.grain, target.grain) else [])])
+        message = f"this could take each {owner}'s own terms, or those of every {owner}"
+        member = group if group in target.dims else f'{group} "..."'
+        help = f"for its own, write `where {role} = {member}` in place of `by`; for all, add `over {all_of}`"
+        if group in target.dims and plan.route({*target.dims} - {group}, owner):
+            raise mistake(message, help, call)
+        if not plan.route(target.dims, group):
+            checker.warn(f"{message}; it takes all", help, call)
+    return tuple(gathered)
+
+
+def _axes_left(
+    checker: Checker, call: Syntax, inner: Shape, target: Shape, gathered: Sequence[str], followed: Sequence[str]
+) -> Shape:
+    """The axes that the terms have besides the gathered ones."""
+    plan, place = checker.plan, checker.scope.place.dims
+    left = inner.without(gathered).dims
+    # Terms per meter and zone keep their zone, even if the rule's plant is followed and links to a zone too.
+    beside = [dim for dim in left if plan.route(gathered, dim)]
+    for dim in beside:
+        if dim not in (*inner.differs_by, *place, *target.dims):
+            owner = next(each for each in gathered if plan.route([each], dim))
+            help = "give the call inside it a rule of its own, and use that here"
+            raise mistake(f"the {dim} here could be each {owner}'s own, or the rule's", help, call)
+    dims = joined_dims(plan, [left, *((dim,) for dim in followed if dim not in gathered)], place)
+    return Shape(tuple(dict.fromkeys((*dims, *beside))), inner.grain)
 
 
 def _by(checker: Checker, call: Syntax) -> list[Node]:
@@ -327,25 +343,3 @@ def _check_time(
     if over.grain and counted and finer(inner.grain, over.grain) and (window or over.grain != target.grain):
         help = f"write `over {inner.grain}`, or make the condition daily or longer, as in `any(... per {over.grain})`"
         raise mistake(f"`{name}` could take each {over.grain} here, or each {inner.grain}", help, call)
-
-
-def _check_nesting(checker: Checker, terms: Sequence[Node], over: Shape, over_time: bool) -> None:
-    """An inner aggregate gathers to the rule, and not to the outer one's terms. Speak up where that looks unmeant."""
-    plan, values = checker.plan, links.leaves(terms)
-    dims, grain = {dim for value in values for dim in value.shape.dims}, finest(values)
-    for value in values:
-        if not isinstance(value, Gathering) or not value.site:
-            continue
-        lost = [dim for dim in over.dims if dim not in dims and plan.route(value.goes_over, dim)]
-        if over.grain and value.over_time and finer(over.grain, grain):
-            lost.append(over.grain.name)
-        if lost:
-            help = f"add `per {lost[0]}` to it, or give it a rule of its own"
-            raise mistake(f"{named(value)} is the same for every {lost[0]} here", help, value)
-        others = sorted({*value.goes_over} - dims)
-        if over_time and value.over_time and others and value.site in checker.context.bare_calls:
-            message = f"{named(value)} gathers the whole {value.grouped.grain}, and not only each {others[0]}"
-            help = (
-                f"write `over {others[0]}` to take each interval alone, or `per {value.grouped.grain}` if it is meant"
-            )
-            plan.warnings.append(Diagnostic(message, (value.site.span,), help, checker.scope.owner, "warning"))

@@ -124,7 +124,20 @@ def joined(plan: Plan, nodes: Sequence[Node], place: tuple[str, ...]) -> Shape:
     grain = finest(nodes)
     for node in nodes:
         check_spread(node, grain)
-    return Shape(joined_dims(plan, (node.shape.dims for node in nodes), place), grain)
+    return joined_axes(plan, [node.shape for node in nodes], place).at(grain)
+
+
+def joined_axes(plan: Plan, shapes: Sequence[Shape], place: tuple[str, ...]) -> Shape:
+    """The entities of a value that is computed from values of some shapes."""
+    dims = joined_dims(plan, (shape.dims for shape in shapes), place)
+    if all(shape.unfollowed is None for shape in shapes):
+        return Shape(dims)
+    return Shape(dims, None, joined_dims(plan, (shape.differs_by for shape in shapes), place))
+
+
+def only_followed(entity: str) -> Shape:
+    """An axis for members that a call follows through time, although no value in it differs by them."""
+    return Shape((entity,), None, ())
 
 
 def check_spread(node: Node, grain: Grain | None) -> None:

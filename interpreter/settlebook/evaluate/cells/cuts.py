@@ -34,10 +34,21 @@ class Cut:
 
 @record
 class Cuts:
-    """`every` cut of a period, and those of them that are still `seen`. A formula that leaves a part sees it whole."""
+    """`every` cut of a period, and those of them that are still `seen`. A formula that leaves a part sees it whole.
+
+    A cut is `meant` if the row that asks is itself cut by it, or if a rule says so. Any other comes as a surprise.
+    """
 
     every: tuple[Cut, ...] = ()
     seen: tuple[Cut, ...] = ()
+    meant: tuple[Cut, ...] = ()
+
+    def for_rows(self, grain: Grain) -> Cuts:
+        return replace(self, meant=tuple(cut for cut in self.every if cut.grain.fits_in(grain)))
+
+    def as_declared(self, if_cut: str) -> Cuts:
+        """What a rule sees that takes the `whole` of a cut month or year, or means just its `part`."""
+        return Cuts(self.every) if if_cut == "whole" else replace(self, meant=self.every)
 
     @classmethod
     def of(cls, period: Period, clock: Clock, grains: Iterable[Grain]) -> Cuts:

@@ -19,6 +19,7 @@ from settlebook.values.records import unique_record
 
 # Blank is a declared absence, a gap is a row that should be there, and an error is anything else.
 BLANK, GAP, ERROR = 1, 2, 3
+OUTSIDE = ", outside the period"
 _KIND, _ORIGIN = 60, 32
 _POSITION = (1 << _ORIGIN) - 1
 _numbers = itertools.count()
@@ -59,14 +60,19 @@ class _Merged:
 class _Origin(NamedTuple):
     source: Cause | _Merged
     shape: tuple[int, ...]
+    rules: tuple[str, ...] = ()
 
 
 class Found(NamedTuple):
-    """A cause, and the flat `positions` at which it applies in a mask of some `shape`."""
+    """A cause, and the flat `positions` at which it applies in a mask of some `shape`.
+
+    `rules` are those that it has spoilt, starting with the one in which it began.
+    """
 
     cause: Cause
     shape: tuple[int, ...]
     positions: Array
+    rules: tuple[str, ...]
 
 
 @unique_record
@@ -99,6 +105,14 @@ class Faults:
         codes = self.codes * mask
         return Faults(codes, self.origins) if codes.any() else None
 
+    def through(self, rule: str) -> Faults:
+        """These faults, as they come out of a rule."""
+        origins = {
+            number: origin if rule in origin.rules else _Origin(origin.source, origin.shape, (*origin.rules, rule))
+            for number, origin in self.origins.items()
+        }
+        return Faults(self.codes, origins)
+
     def first_causes(self, earlier: Faults) -> Faults:
         """These faults, but the earlier ones where those are as bad, and without the origins that no cell has."""
         codes, origins = (
@@ -118,15 +132,15 @@ class Faults:
         """Each cause behind these faults, also behind those that a sum has merged."""
         codes = np.unique(self.codes[self.codes != 0] & ((1 << _KIND) - 1))
         for part in np.split(codes, np.flatnonzero(np.diff(codes >> _ORIGIN)) + 1) if len(codes) else ():
-            origin, shape = self.origins[int(part[0]) >> _ORIGIN]
+            origin, shape, rules = self.origins[int(part[0]) >> _ORIGIN]
             if isinstance(origin, Cause):
-                yield Found(origin, shape, part & _POSITION)
+                yield Found(origin, shape, part & _POSITION, rules)
                 continue
             chosen = np.zeros(shape, bool)
             chosen.reshape(-1)[part & _POSITION] = True
             inner = origin.faults.map(origin.groups.arrange)
             if found := inner.only(origin.groups.spread(chosen) & (inner.kinds > BLANK)):
-                yield from found.causes()
+                yield from (each._replace(rules=(*each.rules, *rules)) for each in found.causes())
 
 
 def either(*faults: Faults | None) -> Faults | None:

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from settlebook.compile.plan.node import Node, Reference, Shape, Type
+from settlebook.compile.plan.plan import LinkPath
 from settlebook.evaluate.cells.faults import GAP, Faults, either
 from settlebook.evaluate.cells.frame import Frame
 from settlebook.evaluate.cells.values import Value, everywhere, typed
@@ -69,11 +69,11 @@ def _steady_link(evaluation: Evaluation, link: Reference) -> Index:
     return evaluation.setting.shared(("link", link.name), compute)
 
 
-def follow(evaluation: Evaluation, route: tuple[str, ...], members: Array, frame: Frame) -> Index:
+def follow(evaluation: Evaluation, path: LinkPath, members: Array, frame: Frame) -> Index:
     """Where a chain of links leads from some members in each of a frame's intervals, or -1."""
     index, setting = Index(members), evaluation.setting
-    for entity, target in zip(route, route[1:], strict=False):
-        link, linked = evaluation.plan.reference(evaluation.plan.links[entity][target]), index.positions >= 0
+    for link in map(evaluation.plan.reference, path.links):
+        entity, target, linked = link.shape.dims[0], str(link.type.entity), index.positions >= 0
         if not linked.any():
             break
         if len(setting.changes([link])):
@@ -91,28 +91,28 @@ def members_under(evaluation: Evaluation, entity: str, chosen: Array) -> dict[st
     """Masks of some members of an entity, and of the members of other entities that link to them in the period."""
     masks = {}
     for name, members in evaluation.setting.data.members.items():
-        if route := evaluation.plan.route([name], entity):
+        if path := evaluation.plan.paths_from([name]).get(entity):
             everyone = np.arange(len(members.labels))
             frame = evaluation.setting.frame(Shape((name,))).with_members(name, everyone)
-            linked = follow(evaluation, route, everyone[:, None], frame).positions[:, 0]
+            linked = follow(evaluation, path, everyone[:, None], frame).positions[:, 0]
             masks[name] = np.isin(linked, chosen) | (linked < 0)
     return masks
 
 
-def linked_pairs(evaluation: Evaluation, route: tuple[str, ...]) -> tuple[Array, Array]:
+def linked_pairs(evaluation: Evaluation, path: LinkPath) -> tuple[Array, Array]:
     """The members at the start of a chain of links, and those at its end, that it joins at any time in the period."""
     setting, plan, period = evaluation.setting, evaluation.plan, evaluation.setting.period
-    changes = setting.changes([plan.reference(plan.links[entity][target]) for entity, target in pairwise(route)])
+    changes = setting.changes(list(map(plan.reference, path.links)))
     times = np.concatenate([[period.start], changes[(changes > period.start) & (changes < period.end)]])
-    count = len(setting.data.members[route[0]].labels)
+    count = len(setting.data.members[path.axis].labels)
     everyone, pairs = np.arange(count), np.zeros(0, np.int64)
     frame, step = (
-        setting.frame(Shape(route[:1])).with_members(route[0], everyone),
+        setting.frame(Shape((path.axis,))).with_members(path.axis, everyone),
         setting.block_cells // (count + 1) + 1,
     )
     for start in range(0, len(times) if count else 0, step):
         moments = frame.with_cells(plan.clock.cells(MINUTE, times[start : start + step]), MINUTE)
-        linked = follow(evaluation.fresh(), route, everyone[:, None], moments).positions
+        linked = follow(evaluation.fresh(), path, everyone[:, None], moments).positions
         linked = np.broadcast_to(linked, (count, linked.shape[1])).astype(np.int64)
         pairs = np.union1d(pairs, (linked * count + everyone[:, None])[linked >= 0])
     targets, members = np.divmod(pairs, max(count, 1))
@@ -121,10 +121,9 @@ def linked_pairs(evaluation: Evaluation, route: tuple[str, ...]) -> tuple[Array,
 
 def dim_index(evaluation: Evaluation, dim: str, frame: Frame) -> Index:
     """Each cell's member of an entity: its own, or the one that its links lead to."""
-    route = evaluation.plan.route(frame.dims, dim)
-    assert route, "the compiler has checked every link"
-    axis = frame.dims.index(route[0])
-    return follow(evaluation, route, along(frame.members[axis], axis, frame.ndim), frame)
+    path = evaluation.plan.paths_from(frame.dims)[dim]
+    axis = frame.dims.index(path.axis)
+    return follow(evaluation, path, along(frame.members[axis], axis, frame.ndim), frame)
 
 
 def working_shape(evaluation: Evaluation, node: Node, shape: Shape) -> Shape:
@@ -171,7 +170,7 @@ def own_frame(evaluation: Evaluation, shape: Shape, frame: Frame, chosen: Chosen
     if len(axes) < len(indexes):
         return Fetch(None, [], faults)
     *members, own_cells = (unique for unique, _ in axes)
-    own = Frame(shape.dims, tuple(members), grain, own_cells, frame.cuts, frame.version_at)
+    own = Frame(shape.dims, tuple(members), grain, own_cells, frame.cuts, frame.version_at, frame.step)
     return Fetch(own, [inverse for _, inverse in axes], faults)
 
 

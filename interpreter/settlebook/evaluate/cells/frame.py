@@ -5,10 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Hashable, Sequence
 from dataclasses import field, replace
+from typing import Protocol
 
 import numpy as np
 
-from settlebook.evaluate.cells.cuts import Cuts
+from settlebook.compile.plan.declared import Definition
+from settlebook.evaluate.cells.cuts import Cut, Cuts
 from settlebook.values.arrays import Array
 from settlebook.values.clock import PERIOD, Grain
 from settlebook.values.records import cached, unique_record
@@ -21,12 +23,23 @@ def fingerprint(numbers: Array) -> Hashable:
     return numbers.astype(np.int64, copy=False).tobytes()
 
 
+class Step(Protocol):
+    """The one interval that some rules with openings have got to."""
+
+    @property
+    def grain(self) -> Grain: ...
+
+    @property
+    def cell(self) -> int: ...
+
+
 @unique_record
 class Frame:
     """Arrays for a frame have one axis an entity, then time. An axis of length 1 stands for all.
 
     `members` and `cells` are sorted and distinct. `version_at` says which version a long cell takes.
     `cuts` says which months and years its cells see cut. Where they differ in that, it has several `pieces`.
+    `step` is set while rules step through time. It goes wherever the frame does, until that moves to another time.
     """
 
     dims: tuple[str, ...]
@@ -35,11 +48,14 @@ class Frame:
     cells: Array
     cuts: Cuts
     version_at: str = ""
+    step: Step | None = None
     edges: Sequence[int] = field(init=False, default=())
 
     def __post_init__(self) -> None:
+        if self.step and (self.grain != self.step.grain or self.cells.tolist() != [self.step.cell]):
+            vars(self)["step"] = None
         if self.grain.months == PERIOD.months:
-            vars(self)["cuts"] = Cuts(self.cuts.every, self.cuts.every)
+            vars(self)["cuts"] = Cuts(self.cuts.every, self.cuts.every, self.cuts.every)
         elif self.cuts.seen:
             vars(self)["cuts"], vars(self)["edges"] = self.cuts.at(self.grain, self.cells)
 
@@ -69,7 +85,12 @@ class Frame:
 
     @cached
     def key(self) -> Hashable:
-        return self.member_key, self.time_key, self.cuts.seen, self.version_at
+        return self.member_key, self.time_key, self.cuts.seen, self.cuts.meant, self.version_at, self.step
+
+    @property
+    def cut_cells(self) -> list[Cut]:
+        """The cuts of this frame's own intervals."""
+        return [cut for cut in self.cuts.seen if cut.grain == self.grain and cut.cell in self.cells]
 
     def selection(self, dim: str) -> Array:
         return self.members[self.dims.index(dim)]
@@ -84,15 +105,25 @@ class Frame:
         at = self.dims.index(dim)
         return self._but(members=(*self.members[:at], members, *self.members[at + 1 :]))
 
-    def with_version_at(self, version_at: str) -> Frame:
-        return self if version_at == self.version_at else self._but(version_at=version_at)
+    def with_cuts(self, cuts: Cuts) -> Frame:
+        return self if cuts == self.cuts else replace(self, cuts=cuts)
+
+    def uncut(self) -> Frame:
+        return self.with_cuts(Cuts(self.cuts.every))
+
+    def inside(self, definition: Definition) -> Frame:
+        """These cells as a definition sees them. One without a grain leaves the choice of versions to its user."""
+        frame = self
+        if definition.version_at != self.version_at and (definition.shape.grain or definition.version_at):
+            frame = frame._but(version_at=definition.version_at)
+        return frame.with_cuts(frame.cuts.as_declared(definition.if_cut)) if definition.if_cut else frame
 
     def with_cells(self, cells: Array, grain: Grain | None = None) -> Frame:
-        return Frame(self.dims, self.members, grain or self.grain, cells, self.cuts, self.version_at)
+        return Frame(self.dims, self.members, grain or self.grain, cells, self.cuts, self.version_at, self.step)
 
-    def interval(self, at: int) -> Frame:
+    def at_step(self, at: int, step: Step) -> Frame:
         """The frame of one of this frame's intervals. A rule that steps through time makes many, so it is quick."""
-        frame = Frame(self.dims, self.members, self.grain, self.cells[at : at + 1], self.cuts, self.version_at)
+        frame = Frame(self.dims, self.members, self.grain, self.cells[at : at + 1], self.cuts, self.version_at, step)
         frame.__dict__["member_key"] = self.member_key
         return frame
 

@@ -12,10 +12,9 @@ from settlebook.compile.shapes.terms import Gathering
 from settlebook.evaluate.cells.faults import Faults
 from settlebook.evaluate.cells.frame import Frame
 from settlebook.evaluate.evaluation import Evaluation
-from settlebook.evaluate.setting import check_size
+from settlebook.evaluate.setting import Stop, check_size
 from settlebook.values.arrays import Array, Groups, distinct, ranges, run_starts, stretch
 from settlebook.values.clock import DAY, MONTH, Grain
-from settlebook.values.errors import DataError
 
 _FIRST_REACH = 32
 
@@ -53,10 +52,11 @@ def intervals_of(evaluation: Evaluation, node: Gathering, own: Frame, grain: Gra
         starts, ends = evaluation.setting.bounds(own)
         if grain.seconds and ((np.concatenate([starts, ends]) + clock.phase) % grain.seconds).any():
             message = f"clocks in {clock.zone} have changed by part of one {grain}, so those do not fill a {own.grain}"
-            raise DataError.of(message, "use a shorter grain, or look less far back")
+            raise Stop.of(message, "use a shorter grain, or look less far back")
         return _same_for_all(clock.cells(grain, starts), clock.cells(grain, ends - 1) + 1, axis)
 
     if not node.start or not node.end:
+        evaluation.setting.rests_on_cut(node.site, own)
         return evaluation.setting.for_times(("terms", grain, axis), own, nested)
     bounds, faults = evaluation.values([node.start, node.end], own)
     starts, ends = (bound.array for bound in bounds)

@@ -79,7 +79,7 @@ class Terms:
     def narrowed(self, evaluation: Evaluation) -> Terms:
         """The terms without the intervals that the condition leaves out, where that is far cheaper than they are."""
         frame, groups, where, plan = self.frame, self.in_time, self.node.where, evaluation.plan
-        idle = [dim for dim in frame.dims if not any(plan.route([dim], used) for used in where.shape.dims)]
+        idle = [dim for dim in frame.dims if plan.paths_from([dim]).keys().isdisjoint(where.shape.dims)]
         if not isinstance(groups, Groups) or not where.shape.grain or not frame.size:
             return self
         if math.prod(len(frame.selection(dim)) for dim in idle) < _WORTH_NARROWING:
@@ -198,6 +198,7 @@ def terms_of(evaluation: Evaluation, node: Gathering, own: Frame) -> Terms:
         frame = frame.with_cells(cells, node.inner.grain)
     owners, formulas = {}, iter(node.by)
     for entity, groups in node.over:
+        evaluation.setting.note_cut_members(node.site, entity, frame)
         alone = replace(frame, dims=(entity,), members=(members[entity],))
         links = {group: _links(evaluation, next(formulas), alone) for group in groups}
         wanted, owners[entity] = _owners(links, own, len(members[entity]))
@@ -250,7 +251,7 @@ def _links(evaluation: Evaluation, formula: Node, frame: Frame) -> _Links:
     if not frame.size:
         nothing = np.zeros(0, np.int64)
         return _Links(Owners(np.full((count, 1), -1), np.zeros(len(frame.cells), np.int64)), nothing, nothing, None)
-    return setting.shared(("groups", formula.key, frame.key), compute)
+    return evaluation.shared(("groups", formula.key), frame, compute)
 
 
 def _owners(links: dict[str, _Links], own: Frame, count: int) -> tuple[Array, Owners]:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from settlebook.compile.plan.node import Scalar, Type
-from settlebook.evaluate.cells.faults import Faults, either
+from settlebook.evaluate.cells.faults import BLANK, Faults, either
 from settlebook.values.arrays import Array, Rearrange, distinct
 from settlebook.values.exact import Exact, aligned
 from settlebook.values.records import unique_record
@@ -174,6 +174,16 @@ def _ranked(numbers: Sequence[Exact]) -> Alike:
 def plain(data: Data) -> Array:
     """An array that is equal where the data is, and for numbers and times has their order."""
     return data.order_keys() if isinstance(data, Exact) else alike([data]).arrays[0]
+
+
+def differ(one: Value, other: Value) -> bool:
+    """Whether two values differ in some cell. A cell in which either is missing or an error does not count."""
+    kinds = [each.faults.kinds if each.faults else np.zeros(1, np.int64) for each in (one, other)]
+    unequal = kinds[0] != kinds[1]
+    if one.data is not None and other.data is not None:
+        first, second = alike([one.data, other.data]).arrays
+        unequal = unequal | ((kinds[0] == 0) & np.asarray(first != second, bool))
+    return bool((unequal & (np.maximum(*kinds) <= BLANK)).any())
 
 
 def choose(mask: Array, chosen: Value, other: Value) -> Value:

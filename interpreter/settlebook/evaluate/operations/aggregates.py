@@ -37,14 +37,14 @@ def aggregate(evaluation: Evaluation, node: Aggregate, frame: Frame) -> Value:
 def _in_own_frame(evaluation: Evaluation, node: Aggregate, own: Frame) -> Value:
     """On a worker, an aggregate of rows that others hold asks for their partial results."""
     terms, totals = terms_of(evaluation, node, own).narrowed(evaluation), evaluation.setting.data.totals
-    for entity in terms.owners if totals and not evaluation.steps else ():
+    for entity in terms.owners if totals and not own.step else ():
         if known := totals.get(Total(node, own, entity).key):
             return _finish(evaluation, node, own, known).also(terms.faults)
     try:
         return _of_terms(evaluation, node, own, terms)
     except RowsElsewhere as need:
         divisible = need.entity in terms.owners and not evaluation.plan.has_few_members(need.entity)
-        if divisible and not need.total and not evaluation.steps:
+        if divisible and not need.total and not own.step:
             need.total = Total(node, own, need.entity)
         raise
 
@@ -75,7 +75,7 @@ def _of_terms(evaluation: Evaluation, node: Aggregate, own: Frame, terms: Terms)
     # The few members of a declared or numbered entity are often ranked among themselves, so each part of them would
     # compute the others again. They stay together unless memory forbids it.
     few = evaluation.plan.has_few_members
-    if (dim is None or few(dim)) and is_large and not evaluation.steps:
+    if (dim is None or few(dim)) and is_large:
         lengths = [len(own.selection(name)) if is_huge or not few(name) else 1 for name in own.dims]
         if max(lengths, default=0) > 1:
             return _by_own_members(evaluation, node, own, int(np.argmax(lengths)), terms.frame.size)
@@ -87,7 +87,7 @@ def _of_terms(evaluation: Evaluation, node: Aggregate, own: Frame, terms: Terms)
         return _finish(evaluation, node, own, _in_parts(evaluation, node, terms, dim)).also(terms.faults)
 
     # A total that does not differ by the entity that blocks divide is the same for every block.
-    return in_parts() if evaluation.split in own.dims else setting.shared((node.key, own.key), in_parts)
+    return in_parts() if evaluation.split in own.dims else evaluation.shared(node.key, own, in_parts)
 
 
 def _by_own_members(evaluation: Evaluation, node: Aggregate, own: Frame, axis: int, size: int) -> Value:

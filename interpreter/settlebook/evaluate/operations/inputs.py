@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from settlebook.compile.context import Written
 from settlebook.compile.formulas.inputs import Given, HasRow, InputColumn
 from settlebook.compile.plan.declared import Column, Input
 from settlebook.evaluate.cells import faults
-from settlebook.evaluate.cells.faults import Cause, Faults
+from settlebook.evaluate.cells.faults import OUTSIDE, Cause, Faults
 from settlebook.evaluate.cells.fetching import fetch
 from settlebook.evaluate.cells.frame import Frame
-from settlebook.evaluate.cells.values import Value, choose, everywhere, single
+from settlebook.evaluate.cells.values import Value, choose, differ, everywhere, single
 from settlebook.evaluate.data.registers import Stretches, taken
 from settlebook.evaluate.data.tables import ABSENT, BAD, EMPTY, LACKING, Located, Table, state_of
 from settlebook.evaluate.evaluation import Evaluation
@@ -62,6 +65,22 @@ def column(evaluation: Evaluation, node: InputColumn, frame: Frame) -> Value:
         return _not_given(evaluation, spec, wanted, frame)
     if not spec.is_register:
         return _from_rows(evaluation, wanted, _located(evaluation, table, frame), frame)
+    place = evaluation.plan.definitions[wanted.alias].place
+    return _noting_cuts(evaluation, place, frame, partial(_from_register, evaluation, wanted, table))
+
+
+def _noting_cuts(
+    evaluation: Evaluation, place: Written | None, frame: Frame, compute: Callable[[Frame], Value]
+) -> Value:
+    """A value from dated rows. A cut month or year may meet other rows than the whole one does."""
+    value = compute(frame)
+    if frame.cut_cells and differ(value, compute(frame.uncut())):
+        evaluation.setting.rests_on_cut(place, frame)
+    return value
+
+
+def _from_register(evaluation: Evaluation, wanted: Column, table: Table, frame: Frame) -> Value:
+    spec = table.spec
     stretches = _stretches(evaluation, table, frame)
     rows = _located(evaluation, table, stretches.frame)
     value, counted = _from_rows(evaluation, wanted, rows, stretches.frame), _counted(evaluation, table, stretches)
@@ -118,8 +137,8 @@ def _missing_row(evaluation: Evaluation, spec: Input, frame: Frame) -> Topic:
     )
     period, (starts, ends) = evaluation.setting.period, evaluation.setting.bounds(frame)
     if spec.shape.grain and not ((starts < period.end) & (ends > period.start)).any():
-        title += ", outside the period"
-        help = "a rule looks to that time; add the rows, or choose other outputs with --only"
+        title += OUTSIDE
+        help = "add the rows, or choose other outputs with --only"
     return Topic("error", "missing_row", title, help)
 
 
@@ -168,7 +187,7 @@ def has_row(evaluation: Evaluation, node: HasRow, frame: Frame) -> Value:
             )
         return Value(everywhere(own.ndim) if gaps is None else stretches.any(~gaps) if stretches else ~gaps)
 
-    return fetch(evaluation, node.shape, frame, compute)
+    return fetch(evaluation, node.shape, frame, lambda own: _noting_cuts(evaluation, node.site, own, compute))
 
 
 def given(evaluation: Evaluation, node: Given | HasRow, frame: Frame) -> Value:

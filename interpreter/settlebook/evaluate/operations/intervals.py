@@ -20,6 +20,7 @@ def word(evaluation: Evaluation, node: IntervalWord, frame: Frame) -> Value:
             return Value(evaluation.clock.starts(own.grain, own.cells + (node.word == "interval_end")))
         if own.grain.seconds:
             return Value(Exact.constant(own.grain.seconds * SECOND))
+        evaluation.setting.rests_on_cut(node.site, own)
         starts, ends = evaluation.setting.bounds(own)
         return Value(Exact.of(ends - starts, SECOND).tight())
 

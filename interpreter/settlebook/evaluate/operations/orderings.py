@@ -16,9 +16,8 @@ from settlebook.evaluate.cells.frame import Frame
 from settlebook.evaluate.cells.terms import kept
 from settlebook.evaluate.cells.values import Data, Value, choose, concatenate, everywhere, plain, rearranged
 from settlebook.evaluate.evaluation import Evaluation
-from settlebook.evaluate.setting import check_size
+from settlebook.evaluate.setting import Stop, check_size
 from settlebook.values.arrays import Array, Groups, along, distinct, ranges
-from settlebook.values.errors import DataError
 from settlebook.values.exact import INT64, Exact
 from settlebook.values.sums import running_sum
 
@@ -67,15 +66,16 @@ def _linked(evaluation: Evaluation, way: Along, own: Frame) -> Index | None:
         return None
     everyone = np.arange(len(evaluation.setting.data.members[way.entity].labels))
     alone = replace(own, dims=(way.entity,), members=(everyone,))
-    index = follow(evaluation, evaluation.plan.route([way.entity], way.group) or (), everyone[:, None], alone)
+    index = follow(evaluation, evaluation.plan.paths_from([way.entity])[way.group], everyone[:, None], alone)
     # One that is no member at the time is in no group, whatever its link.
     return Index(index.positions, index.faults and index.faults.only(evaluation.setting.existing(alone)))
 
 
-def _whole_groups(evaluation: Evaluation, way: Along, own: Frame, links: Index | None) -> WholeGroups:
+def _whole_groups(evaluation: Evaluation, node: Ordered, own: Frame, links: Index | None) -> WholeGroups:
     """The frame widened until it holds every cell of each group that it touches."""
-    setting, clock = evaluation.setting, evaluation.clock
+    setting, clock, way = evaluation.setting, evaluation.clock, node.along
     if way.entity:
+        setting.note_cut_members(node.site, way.entity, own)
         axis, members = own.dims.index(way.entity), setting.data.members[way.entity]
         everyone = np.union1d(members.everyone, own.members[axis])
         owner = np.zeros(len(everyone), np.int64)
@@ -92,8 +92,12 @@ def _whole_groups(evaluation: Evaluation, way: Along, own: Frame, links: Index |
     assert way.within
     periods = own.with_cells(distinct(clock.cells(way.within, setting.starts(own)))[0], way.within)
     starts, ends = setting.bounds(periods)
+    if node.uncut_grain:
+        periods = periods.uncut()
+        starts = setting.starts(periods)
+    setting.rests_on_cut(node.site, periods)
     first, stops = clock.cells(own.grain, starts), clock.cells(own.grain, ends - 1) + 1
-    frame = periods.with_cells(ranges(first, stops), own.grain)
+    frame = (own if node.uncut_grain else periods).with_cells(ranges(first, stops), own.grain)
     groups = Groups(own.ndim - 1, len(frame.cells), np.concatenate([[0], np.cumsum(stops - first)]))
     # Only the interval that a member joins is trimmed to its part.
     present = everywhere(own.ndim)
@@ -119,11 +123,11 @@ def in_groups(
             pieces = [own.with_cells(cells) for cells in np.split(own.cells, edges)]
             values = [in_groups(evaluation, node, name, piece, compute) for piece in pieces]
             return concatenate(values, [piece.shape for piece in pieces], -1)
-        whole = _whole_groups(evaluation, node.along, own, links)
+        whole = _whole_groups(evaluation, node, own, links)
         wide, groups = whole.frame, whole.groups
         check_size(wide.size, f"`{name}`")
         if node.along.entity and node.along.entity == evaluation.split and not node.along.group:
-            value = evaluation.setting.shared((node.key, wide.key), lambda: compute(whole))
+            value = evaluation.shared(node.key, wide, lambda: compute(whole))
         else:
             value = compute(whole)
         title = f"`{name}` is asked for a member that is not in its group"
@@ -246,4 +250,4 @@ def check_member_order(evaluation: Evaluation, node: Node, entity: str | None, n
         labels = members.labels[: members.listed]
         if all(map(str.isdecimal, labels)) and list(labels) != sorted(labels, key=int):
             message = f"the members of {entity} are numbers, and `{name}` would take 10 before 2"
-            raise DataError.of(message, help, *([node.site.span] if node.site else []))
+            raise Stop.of(message, help, *([node.site.span] if node.site else []))

@@ -9,11 +9,13 @@ from dataclasses import replace
 import numpy as np
 
 from settlebook.compile.plan.declared import Output, Rows
+from settlebook.compile.shapes.time_words import finer
 from settlebook.evaluate.cells.faults import BLANK, either
 from settlebook.evaluate.cells.frame import Frame
 from settlebook.evaluate.cells.values import Data, Texts, Value, concatenate, everywhere, plain, rearranged, single
 from settlebook.evaluate.evaluator import Evaluator
 from settlebook.evaluate.results.wording import report_faults
+from settlebook.evaluate.setting import CutUse, Setting
 from settlebook.values.arrays import Array, Groups, Rearrange, distinct, run_starts
 from settlebook.values.findings import Findings
 from settlebook.values.records import record
@@ -55,8 +57,10 @@ def evaluate_rows(
             if not field.optional or value.faults.worst > BLANK:
                 allowed = (value.faults.kinds == BLANK) & field.optional
                 faults = either(faults, value.faults.only(keep & ~allowed))
-    if faults and (absent := report_faults(evaluator.setting, faults, findings)):
+    if faults and (absent := report_faults(evaluator.setting, faults, findings, output=output)):
         return absent
+    if adds_up(output):
+        _note_cut_totals(evaluator.setting, output, rows)
     cells, shape = Sheet(frame.size, columns, blanks), frame.shape
     if adds_up(output) and shape[-1] > 1:
         cells, keep, shape = _added_along_time(output, cells, keep, shape)
@@ -71,6 +75,14 @@ def evaluate_rows(
         return array[own] if array.size > 1 else np.broadcast_to(array.reshape(1), len(index[0]))
 
     return cells.map(picked, len(index[0]))
+
+
+def _note_cut_totals(setting: Setting, output: Output, rows: Rows) -> None:
+    """Rows that are added up by their month give the total of only those days that the period has."""
+    grains = {rows.values[name].shape.grain for name in output.keys}
+    for cut in setting.cuts.every:
+        if cut.grain in grains and not any(finer(grain, cut.grain) for grain in grains):
+            setting.cut_uses.add(CutUse(output.place.span, cut.grain, meant=True))
 
 
 def _added_along_time(

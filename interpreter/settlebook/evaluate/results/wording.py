@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 
 import numpy as np
 
+from settlebook.compile.plan.declared import Definition, Output
 from settlebook.compile.plan.node import Node, Reference, Type
 from settlebook.compile.plan.plan import Plan
-from settlebook.evaluate.cells.faults import BLANK, GAP, Cause, Faults, RowPlaces
+from settlebook.evaluate.cells.faults import BLANK, GAP, OUTSIDE, Cause, Faults, RowPlaces
 from settlebook.evaluate.cells.frame import Frame
 from settlebook.evaluate.cells.values import Item
 from settlebook.evaluate.setting import Setting
@@ -39,17 +40,47 @@ def show(item: Item, type: Type, measure: Measure, clock: Clock) -> str:
     return value if isinstance(value, str) else clock.label(int(value), {"date": DAY, "month": MONTH}.get(type.kind))
 
 
-def report_faults(setting: Setting, faults: Faults, findings: Findings, skip: str = "") -> set[str]:
+def report_faults(
+    setting: Setting, faults: Faults, findings: Findings, skip: str = "", output: Output | None = None
+) -> set[str]:
     """Add a finding for each cause of some faults. Returns the optional tables whose absence is among them."""
     causes = [found for found in faults.causes() if found.cause.topic and found.cause.topic.code != skip]
-    if absent := {cause.absent_table for cause, _, _ in causes if cause.absent_table}:
+    if absent := {found.cause.absent_table for found in causes if found.cause.absent_table}:
         return absent
-    for cause, shape, positions in causes:
-        if cause.topic and cause.frame:
+    for cause, shape, positions, rules in causes:
+        assert cause.topic
+        if cause.frame:
             report_cells(setting, cause.topic, cause, shape, positions, findings)
-        elif cause.topic:
+        else:
             findings.say(cause.topic)
+        findings.remark(cause.topic, _who_needs(setting.plan, rules, output, cause.topic.title.endswith(OUTSIDE)))
     return set()
+
+
+def _who_needs(plan: Plan, rules: Sequence[str], output: Output | None, outside: bool) -> Iterator[str]:
+    """Name the rule that needs a value, and those that look outside the period for it."""
+    if not rules and output:
+        yield f"needed by the output `{output.name}`, {_line(output.place.span)}"
+    for definition in (plan.definitions[name] for name in rules):
+        rule = f"`{definition.name}`, {_line(definition.place.span)}"
+        if reason := outside and _why_outside(definition):
+            yield f"needed by {rule}, which {reason}"
+        elif definition.name == rules[0]:
+            yield f"needed by {rule}"
+
+
+def _why_outside(definition: Definition) -> str:
+    nodes = [node for version in definition.versions for node in version.body.walk()]
+    if definition.if_cut == "whole":
+        return "takes the whole of a month or year"
+    if any(part.elsewhere for node in nodes for part in node.parts()):
+        return "looks to that time"
+    grain = next((node.uncut_grain for node in nodes if node.uncut_grain and node.uncut_grain.months), None)
+    return f"counts from the start of the {grain}; `if_cut: part` would count from the period's" if grain else ""
+
+
+def _line(span: Span) -> Span:
+    return Span(span.file, span.line)
 
 
 def report_cells(
