@@ -60,7 +60,7 @@ def written_rules(w, name):
         rule["formula"] = w.write(sort, room)
     text = name
     if sort == "number" and "formula" in rule and "type" not in rule and w.chance(0.08):
-        rule, text = rule | money(w, rule["formula"]), f"({name} / 1 USD)"
+        rule, text = rule | money(w, rule["formula"], entities), f"({name} / 1 USD)"
     if w.chance(0.7 if "opening" in rule else 0.2):
         w.names.append(Name(text, sort, entities, grain))
     return partners | {name: rule}
@@ -84,10 +84,12 @@ def decision_table(w, room):
     return {"when": when, "rows": [[*row, w.number(room)] for row in rows]}
 
 
-def money(w, number):
+def money(w, number, entities):
     """The keys of a rule that gives an amount of money, by way of a price."""
     amount = f"({number}) * 1 kW * 37.5 USD/MWh * 5 min"
-    return {"unit": "USD", "formula": f"round({amount} to 0.01 USD)" if w.chance(0.5) else amount}
+    # A combination may not take its part's total for an interval that it has only some of. The reference lets it.
+    held = {"stock": "true"} if {"plant", "supplier", "fee"} & {*entities} else {}
+    return {"unit": "USD", "formula": f"round({amount} to 0.01 USD)" if w.chance(0.5) else amount, **held}
 
 
 def using_the_past(w, room, name):
