@@ -8,7 +8,7 @@ from settlebook import RuleError
 from settlebook.compile.formulas.curves import Curve
 from settlebook.compile.plan.node import Shape
 from settlebook.compile.shapes import nesting, terms
-from support import ROOT, book_of, rows, table
+from support import ROOT, book_of, failures, rows, table
 
 BOOK = """
 entities: {meter: {}, plant: {}, zone: {}, band: {members: [high, low]}, point: {members: [1, 2]}}
@@ -65,7 +65,7 @@ def settle(per, formula):
             "meter, band, month",
             "sum(use)",
             [6, 6, 60, 60],
-            "the same for every band",
+            "add `where timed_as = band`",
             "sum(use where timed_as = band)",
             [0, 2, 4, 60],
         ),
@@ -127,6 +127,30 @@ def test_a_value_that_cannot_have_been_meant_is_refused(per, formula, said, mend
     with pytest.raises(RuleError, match=said):
         book(per, formula)
     assert settle(per, mended) == (expected, "")
+
+
+def test_a_spread_about_an_events_own_mean_is_not_refused():
+    text = BOOK.replace("previous(read_on) until read_on", "month until read_on")
+    text = text.replace("PER", "meter, month").replace("FORMULA", "sum(use / cycle_use from month until read_on)")
+    assert "it is the second" in book_of(text).plan.surprises[0].message
+
+
+def test_a_curve_inside_a_sum_does_not_count_once_for_each_followed_member():
+    curve = "lookup(max(day_of(day) per month), number(point), 7 * number(point) over point)"
+    text = BOOK.replace("PER", "meter, day").replace("FORMULA", f"sum(day_of(day) * {curve} per band, month)")
+    result = book_of(text).run({name: table(lines) for name, lines in DATA.items()}, "2024-02-01..2024-02-02")
+    assert rows(result, "out", "r") == [((1 + 2) * 14,)] * 4
+
+
+def test_an_opening_that_always_applies_is_warned_of():
+    rule = "rules: {r: {per: [day], source: s, type: date, opening: OPENING, formula: previous(r)}}"
+    assert "nothing is ever carried" in book_of(rule.replace("OPENING", "day")).plan.surprises[0].message
+    assert not book_of(rule.replace("OPENING", "2024-01-01")).plan.surprises
+
+
+def test_an_example_may_expect_a_formula_that_no_rule_has():
+    example = "examples: [{name: e, at: 2024-02-01, given: {size: 3, use: 4}, expect: {size * use: 12}}]"
+    assert failures(book_of(BOOK.replace("PER", "zone").replace("FORMULA", "1") + example)) == []
 
 
 def test_a_nesting_that_is_not_listed_is_warned_of_if_it_was_released_and_otherwise_refused(monkeypatch):

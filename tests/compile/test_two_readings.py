@@ -1,5 +1,7 @@
 """A formula with two readings is refused, and the remedy that the message gives is accepted."""
 
+import re
+
 import pytest
 
 from settlebook import RuleError
@@ -86,12 +88,22 @@ def test_the_other_reading_is_refused_with_a_remedy(per, formula, said, mended):
     assert "r" in book(per, mended).plan.definitions
 
 
-def test_an_inner_aggregate_that_also_gathers_time_is_pointed_out():
-    def warnings(formula):
-        return [str(warning) for warning in book("month", formula).plan.warnings if "gathers the whole" in str(warning)]
+@pytest.mark.parametrize(
+    ("formula", "remedy"),
+    [
+        ("sum(kw * sum(b))", "per hour"),
+        ("sum(number(band) * sum(b) over band)", "per band"),
+        ("count(sum(b) > number(band))", "per band"),
+        ("sum(max(kw) * d over day)", "per day"),
+        ("sum(kw / sum(kw))", ""),
+    ],
+)
+def test_an_inner_aggregate_that_gathers_the_outer_ones_terms_too_is_pointed_out(formula, remedy):
+    def helps(text):
+        return [warning.help for warning in book("month", text).plan.surprises]
 
-    assert "`over band`" in warnings("sum(kw * sum(b))")[0]
-    assert warnings("sum(kw * sum(b over band))") == warnings("sum(kw / sum(kw))") == []
+    assert [f"`{remedy}`" in help for help in helps(formula)] == [True] * bool(remedy)
+    assert not helps(re.sub(r"(?<=[ (])(sum|max)\((\w+)\)", rf"\1(\2 {remedy})", formula))
 
 
 def test_a_column_in_another_size_than_its_data_is_pointed_out():

@@ -1,4 +1,4 @@
-"""A rule's own earlier value may say which time, term or group a call takes. The values are worked by hand."""
+"""A rule's own earlier value may say which time, term or group a call takes."""
 
 from datetime import date
 from functools import partial

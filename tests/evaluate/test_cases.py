@@ -30,7 +30,7 @@ RIGHT = [
     ("midnight", "2025-07-08", "dur", [(1,)] * 24),
     ("duration_over", MONTH, "r", [(696,)]),
     ("previous_parameter", MONTH, "r", [(1 + 695 * 2,)]),
-    # July 1 is day 182 of the year, but the period cuts the year there. Stepping back to June 30 sees it whole.
+    # July 1 is day 182 of the year, wherever the period starts.
     ("cut_total", "2025-07", "cumy prevy stepy", [(181 + n, 180 + n, 1) for n in range(1, 32)]),
     ("cut_total", "2025-07", "cum prev at11", [(1, 30, 11), *((n, n - 1, 11) for n in range(2, 32))]),
     ("cut_carries", "2024-02-29..2024-03-31", "b", [(31 + 1,), (91,)]),

@@ -1,6 +1,6 @@
 """A row is the same in every run that covers it, or the run says which rule makes it differ."""
 
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 
 import pytest
 
@@ -96,3 +96,51 @@ def test_a_row_that_is_itself_cut_gets_a_note_and_its_year_a_warning():
 def test_a_rule_without_a_grain_cannot_say_what_it_takes():
     with pytest.raises(RuleError, match="`if_cut` needs a time grain"):
         book_of("rules: {r: {source: s, if_cut: whole, formula: 1}}")
+
+
+JANUARY = "if month = 2023-01-01 then 0 kWh else blank"
+HOURLY = """
+inputs: {hours: {per: [hour], columns: {kwh: {unit: kWh}}}}
+rules:
+  energy: {per: [month], source: s, formula: sum(kwh)}
+  r: {per: [month], source: s, KEYS}
+outputs: {months: {per: [month], columns: {month: month, r: {formula: r / 1 kWh}}}}
+"""
+
+
+def hourly(keys, period, last_cell="1"):
+    """January and February have 1 kWh in each hour. Only the rows that a run needs are read."""
+    stamps = [datetime(2023, 1, 1) + timedelta(hours=at) for at in range(59 * 24)]
+    text = "".join(f"{stamp},{last_cell if stamp == stamps[-1] else 1}\n" for stamp in stamps)
+    result = book_of(HOURLY.replace("KEYS", keys)).run({"hours": table(f"interval_start,kwh\n{text}")}, period)
+    ((value,),) = rows(result, "months", "r")
+    return value / 24, set(result.findings["check"]) & {"cut_period", "part_of_month", "whole_interval"}
+
+
+@pytest.mark.parametrize(
+    ("keys", "period", "days", "said"),
+    [
+        ("formula: running_total(energy per year)", "2023-02", 59, set()),
+        ("formula: running_total(energy per year)", "2023-02-10..2023-02-19", 50, {"part_of_month"}),
+        ("formula: running_total(energy per year) - energy", "2023-02-10..2023-02-28", 40, {"part_of_month"}),
+        ("if_cut: whole, formula: energy", "2023-02-10", 28, {"whole_interval"}),
+        ("formula: sum(kwh / energy) * 24 kWh", "2023-02", 1, set()),
+        (
+            f"unit: kWh, opening: {JANUARY}, formula: previous(r) + energy",
+            "2023-02-10",
+            32,
+            {"part_of_month", "cut_period"},
+        ),
+    ],
+)
+def test_rows_from_before_the_period_are_read(keys, period, days, said):
+    assert hourly(keys, period) == (days, said)
+
+
+def test_a_period_that_starts_with_its_year_reads_nothing_later():
+    assert hourly("formula: running_total(energy per year)", "2023-01", last_cell="oops") == (31, set())
+
+
+def test_the_dates_of_a_version_may_rest_on_the_cut():
+    values, (warning,) = settle("monthly", "2023-02-10", monthly="day_of(in_force_from(rate))")
+    assert values == [5] and "`monthly` takes only" in warning.message

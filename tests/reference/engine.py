@@ -119,7 +119,7 @@ class Exact:
         """A rule's rows from an evaluation that shares nothing, and whether they would get a warning about a cut."""
         self.setting = Setting(self.plan, self.setting.period, self.setting.data)
         self.evaluator = Evaluator(self.setting)
-        return self.rows(name), any(not use.meant for use in self.setting.cut_uses)
+        return self.rows(name), any(use.takes == "unasked" for use in self.setting.cut_uses)
 
     def rows(self, name, as_in_an_example=False):
         node, per = self.plan.reference(name), self.case.rules[name]["per"]

@@ -229,7 +229,7 @@ def along(scope, shape, entities, linked, longer, compute, from_start=False):
             long = book.around(when, longer)
             so_far = book.calendar.meeting(when.interval.grain, long.interval.start, book.extent(long)[1])
             whole = When(long.interval)
-            times = book.while_members(here, whole, [book.stepped(when, interval) for interval in so_far])
+            times = book.while_members(here, whole, [book.stepped(book.from_start(when), it) for it in so_far])
         elif longer:
             whole = book.around(when, longer)
             times = book.while_members(here, whole, book.inside(whole, when.interval.grain))

@@ -13,6 +13,14 @@ from settlebook.language.parser import parse_formula
 FORMS, FUNCTIONS = {}, {}
 
 
+class Cut(NamedTuple):
+    """The part of a month or year that is seen."""
+
+    interval: Interval
+    start: int
+    end: int
+
+
 class When(NamedTuple):
     """The interval that time words speak of, the months and years that are seen cut, and the rule's `version_at`.
 

@@ -8,7 +8,7 @@ from reference import curves, groups, scalars, spans, times  # noqa: F401  (they
 from reference.carried import Carried, Recursive
 from reference.intervals import Calendar
 from reference.members import Membership, spelt_out
-from reference.parts import Part, Scope, Shape, When, parse
+from reference.parts import Cut, Part, Scope, Shape, When, parse
 from reference.tables import NEVER, Table
 from reference.values import BLANK, ERROR, worst
 
@@ -54,20 +54,23 @@ class Rulebook(Membership):
 
     def extent(self, when):
         """The start and end of an interval, as far as it is seen."""
-        _, start, end = when.interval
-        if when.interval in when.cuts:
-            return max(start, self.period.start), min(end, self.period.end)
+        _, start, end = next((cut for cut in when.cuts if cut.interval == when.interval), when.interval)
         return start, end
 
     def _cuts_around(self, interval):
         start, end = max(interval.start, self.period.start), min(interval.end, self.period.end)
-        return frozenset(
-            long
+        return [
+            Cut(long, max(long.start, self.period.start), min(long.end, self.period.end))
             for grain in ("month", *self.calendar.years)
             for long in self.calendar.meeting(grain, start, end)
-            if long.start <= start and end <= long.end
+            if long.start <= start and end <= long.end and start < end
             if long.start < self.period.start or long.end > self.period.end
-        )
+        ]
+
+    def from_start(self, when):
+        """An interval from its real start, and up to where the period cuts it."""
+        cuts = (cut._replace(start=cut.interval.start) if cut.interval == when.interval else cut for cut in when.cuts)
+        return when._replace(cuts=frozenset(cut for cut in cuts if cut[1:] != cut.interval[1:]))
 
     def around(self, when, grain):
         """The interval of a grain that holds this one."""
@@ -78,7 +81,9 @@ class Rulebook(Membership):
         cuts = [
             cut
             for cut in when.cuts
-            if cut == interval or not self.calendar.finer(cut.grain, grain) or (cut.grain in years and grain in years)
+            if cut.interval == interval
+            or not self.calendar.finer(cut.interval.grain, grain)
+            or (cut.interval.grain in years and grain in years)
         ]
         return when._replace(interval=interval, cuts=frozenset(cuts))
 
@@ -89,9 +94,10 @@ class Rulebook(Membership):
     def stepped(self, when, interval):
         """Another interval. A month or year stays cut if the interval meets its cut part, as do a cut year's months."""
         start, end = max(interval.start, self.period.start), min(interval.end, self.period.end)
-        cuts = [cut for cut in when.cuts if max(start, cut.start) < min(end, cut.end)]
-        if when.interval in cuts or (when.interval.grain in (None, "period") and start < end):
-            cuts += self._cuts_around(interval)
+        cuts = [cut for cut in when.cuts if max(interval.start, cut.start) < min(interval.end, cut.end)]
+        seen = {cut.interval for cut in cuts}
+        if when.interval in seen or (when.interval.grain in (None, "period") and start < end):
+            cuts += [cut for cut in self._cuts_around(interval) if cut.interval not in seen]
         return when._replace(interval=interval, cuts=frozenset(cuts))
 
     def earlier(self, when, steps=1):

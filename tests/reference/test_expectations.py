@@ -42,7 +42,8 @@ def test_periods_add_up(outline):
         if not reference.split(case.rules[name]["per"])[1] or words(case.only(name).rules) & {"period", "part"}:
             continue
         rows, warned = short.alone(name)
-        covered = {key: rows[key] for key, (_, when) in reference.cells(name).items() if when.interval not in when.cuts}
+        cells = reference.cells(name).items()
+        covered = {key: rows[key] for key, (_, when) in cells if reference.extent(when) == when.interval[1:]}
         if not warned:
             compared += assert_same(case, name, covered, short.rows(name, as_in_an_example=True))
             others, warned = long.alone(name)

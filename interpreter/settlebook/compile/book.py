@@ -18,6 +18,7 @@ from settlebook.compile.plan.declared import Entity
 from settlebook.compile.plan.needs import needs_of
 from settlebook.compile.plan.node import Shape
 from settlebook.compile.plan.plan import Plan
+from settlebook.compile.shapes.surprises import check_totals
 from settlebook.compile.shapes.verifier import verify
 from settlebook.language.document import Fields, Text
 from settlebook.language.folder import FORMAT, HEAD, Document, RuleFolder
@@ -58,6 +59,7 @@ def compile_book(folder: RuleFolder, name: str) -> Plan:
     check_cycles(context)
     if not problems:
         verify(context)
+        check_totals(context)
     if not context.broken:
         found = [
             *_clock_misfits(plan),

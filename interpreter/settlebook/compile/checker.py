@@ -14,7 +14,6 @@ from settlebook.compile.shapes.types import check_fits, check_type, joined
 from settlebook.language.document import Text
 from settlebook.language.parser import parse_formula
 from settlebook.language.syntax import Syntax
-from settlebook.values.errors import Diagnostic
 
 
 class Checker(ABC):
@@ -60,11 +59,8 @@ class Checker(ABC):
         return nodes
 
     def warn(self, message: str, help: str, place: Node | Syntax, in_runs: bool = True) -> None:
-        """Warn in `check`. Where the value may not be the one that was meant, each run that uses it warns too."""
-        if place.site and not self.scope.probing:
-            warning = Diagnostic(message, (place.site.span,), help, str(self.scope.owner), "warning")
-            self.plan.warnings.append(warning)
-            self.plan.surprises += [warning] if in_runs else []
+        if not self.scope.probing:
+            self.context.warn(self.scope.owner, message, help, place, in_runs)
 
     def joined(self, nodes: Sequence[Node]) -> Shape:
         """The shape of a value that is computed cell by cell from some nodes."""

@@ -101,6 +101,13 @@ class Context:
                 for d in error.diagnostics
             ]
 
+    def warn(self, owner: str, message: str, help: str, place: Node | Syntax, in_runs: bool = True) -> None:
+        """Warn in `check`. Where the value may not be the one that was meant, each run that uses it warns too."""
+        if place.site:
+            warning = Diagnostic(message, (place.site.span,), help, str(owner), "warning")
+            self.plan.warnings.append(warning)
+            self.plan.surprises += [warning] if in_runs else []
+
     def shape(self, per: Sequence[Syntax] | Sequence[Text]) -> Shape:
         """The shape that a list of entity and grain names declares."""
         names = [item.word if isinstance(item, Syntax) else str(item) for item in per]

@@ -8,10 +8,11 @@ from typing import Any, Protocol, Self, TypeVar
 
 import numpy as np
 
+from settlebook.compile.context import Written
 from settlebook.compile.plan.node import Node
 from settlebook.evaluate.cells.faults import ERROR, Cause, Faults, either
 from settlebook.evaluate.cells.frame import Frame
-from settlebook.evaluate.cells.values import Value, concatenate
+from settlebook.evaluate.cells.values import Value, concatenate, differ
 from settlebook.evaluate.setting import Setting
 from settlebook.values.arrays import Array
 from settlebook.values.findings import Topic
@@ -100,6 +101,16 @@ class Evaluation(ABC):
             return None
         cause = Cause(Topic("error", "formula", title, help), frame, node.site.span if node.site else None)
         return Faults.at(mask, kind, cause)
+
+
+def noting_cuts(
+    evaluation: Evaluation, place: Written | None, frame: Frame, compute: Callable[[Frame], Value]
+) -> Value:
+    """A value that rests on dates. A cut month or year may meet others than the whole one does."""
+    value = compute(frame)
+    if frame.cut_cells and differ(value, compute(frame.uncut())):
+        evaluation.setting.rests_on_cut(place, frame)
+    return value
 
 
 def piece_by_piece(frame: Frame, compute: Callable[[Frame], Value]) -> Value:

@@ -54,7 +54,7 @@ from settlebook.evaluate.operations import (
     recursion,
     runs,
 )
-from settlebook.evaluate.setting import Stop, named_stop
+from settlebook.evaluate.setting import CutUse, Stop, named_stop
 
 
 class Evaluator(Evaluation):
@@ -78,8 +78,10 @@ class Evaluator(Evaluation):
 
     def named(self, name: str, frame: Frame) -> Value:
         definition = self.plan.definitions[name]
+        if definition.if_cut == "whole" and any(cut in frame.cuts.meant for cut in frame.cut_cells):
+            self.setting.cut_uses.add(CutUse(definition.place.span, frame.grain, "whole"))
         frame = frame.inside(definition)
-        if frame.cuts.meant and not frame.grain.months and not self.plan.has_long_grains(name):
+        if frame.cuts.meant and not frame.grain.months and not self.plan.long_grains(name):
             # Rows of all grains can then share this value.
             frame = frame.with_cuts(replace(frame.cuts, meant=()))
         key = name, frame.key

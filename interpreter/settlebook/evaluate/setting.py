@@ -8,7 +8,7 @@ from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, Literal, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -40,11 +40,14 @@ class Bounds(NamedTuple):
 
 
 class CutUse(NamedTuple):
-    """A place in the rules whose value rests on a cut interval of some grain, and whether that is `meant`."""
+    """A place in the rules whose value has to do with a cut interval of some grain.
+
+    It takes the `part` that a row or a rule asks for, or that part `unasked`, or the `whole` for a cut row.
+    """
 
     place: Span
     grain: Grain
-    meant: bool
+    takes: Literal["part", "unasked", "whole"]
 
 
 class Total(NamedTuple):
@@ -57,7 +60,10 @@ class Total(NamedTuple):
     @property
     def key(self) -> Hashable:
         """Equal in every process, which a frame's own key is not."""
-        own, cuts = self.own, tuple((cut.grain, cut.cell, cut in self.own.cuts.meant) for cut in self.own.cuts.seen)
+        own, cuts = (
+            self.own,
+            tuple((cut.grain, cut.cell, cut.start, cut in self.own.cuts.meant) for cut in self.own.cuts.seen),
+        )
         return self.node.key, self.entity, own.member_key, own.time_key, cuts, own.version_at
 
 
@@ -163,8 +169,9 @@ class Setting:
 
     def rests_on_cut(self, place: Written | None, frame: Frame) -> None:
         """Note that a value would differ if those of a frame's intervals that are cut were whole."""
-        if place:
-            self.cut_uses.update(CutUse(place.span, cut.grain, cut in frame.cuts.meant) for cut in frame.cut_cells)
+        for cut in frame.cut_cells:
+            if place:
+                self.cut_uses.add(CutUse(place.span, cut.grain, "part" if cut in frame.cuts.meant else "unasked"))
 
     def note_cut_members(self, place: Written | None, entity: str, frame: Frame) -> None:
         """Note it if an entity has other members in a frame's cut intervals than in the whole ones."""

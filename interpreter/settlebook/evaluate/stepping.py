@@ -17,6 +17,7 @@ from settlebook.evaluate.cells.frame import Frame
 from settlebook.evaluate.cells.spans import nearest
 from settlebook.evaluate.cells.values import Value, choose, concatenate, everywhere, typed
 from settlebook.evaluate.evaluation import Evaluation
+from settlebook.evaluate.setting import CutUse
 from settlebook.values import limits
 from settlebook.values.arrays import Array
 from settlebook.values.clock import DAY, Grain
@@ -88,8 +89,12 @@ def stepped(evaluation: Evaluation, node: Stepping, frame: Frame) -> Value:
     """A rule with an opening, in a frame of its own shape. Its history is worked out once for many blocks."""
     if not frame.size:
         return Value(None)
+    rule = evaluation.plan.definitions[node.rule]
+    if not rule.if_cut and any(cut.from_start is not cut for cut in frame.cut_cells):
+        # What happened in the month's first days would be lost between the month before and this one.
+        evaluation.setting.cut_uses.add(CutUse(rule.place.span, frame.grain, "unasked"))
     # If nothing in it is per month or year, one history serves however the period cuts those.
-    frame = replace(frame, step=None, cuts=frame.cuts if evaluation.plan.has_long_grains(node.rule) else Cuts())
+    frame = replace(frame, step=None, cuts=frame.cuts if evaluation.plan.long_grains(node.rule) else Cuts())
     found, shapes = [], []
     for asked, together in _chunks(evaluation, node, frame):
         history = _history(evaluation, node, asked, together)

@@ -11,6 +11,7 @@ from settlebook.compile.formulas.listed_values import ByMember
 from settlebook.compile.plan.declared import Definition, Output, Rows, Version
 from settlebook.compile.plan.node import ALWAYS, Node, Reference
 from settlebook.compile.plan.plan import Plan
+from settlebook.compile.shapes.verifier import spell_out
 from settlebook.proof import slips
 from settlebook.proof.changes import changes
 from settlebook.proof.coverage import Suite
@@ -242,7 +243,7 @@ def _with(plan: Plan, old: Plan, owner: str, formula: Node, successor: Node) -> 
     used = old.reached([formula])
     gone = {name: item for name, item in used.items() if name not in plan.definitions}
     kept = [(item, plan.definitions[name]) for name, item in used.items() if name not in gone]
-    both = replace(plan, definitions=plan.definitions | gone)
+    both = replace(plan, definitions=plan.definitions | gone, paths=plan.paths.copy())
     own = plan.definitions.get(owner)
     if (
         formula.type.kind != successor.type.kind
@@ -251,6 +252,10 @@ def _with(plan: Plan, old: Plan, owner: str, formula: Node, successor: Node) -> 
         or any(dim not in plan.entities for node in formula.walk() for dim in node.shape.dims)
     ):
         return None
+    spell_out(both, formula, formula.shape)
+    for item in gone.values():
+        for version in item.versions:
+            spell_out(both, version.body, item.shape)
     # A branch that is never taken makes the examples read the columns that the earlier formula needs.
     beside = Choice(type=successor.type, shape=successor.shape, test=ALWAYS, then=successor, otherwise=formula)
     if own and any(version.body is successor for version in own.versions):

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from settlebook.compile.declarations.versions import uncovered
 from settlebook.compile.plan.declared import Output
-from settlebook.compile.plan.needs import Needs, needs_of, tables_read
+from settlebook.compile.plan.needs import CutGrains, Needs, needs_of, tables_read
 from settlebook.compile.plan.node import Node, Shape
 from settlebook.compile.plan.plan import Plan
 from settlebook.evaluate.cells.cuts import Cuts
@@ -20,7 +20,6 @@ from settlebook.run.corrections import warn_of_unread, with_corrections
 from settlebook.run.rulebook import Rulebook
 from settlebook.store.run_tables import PathLike
 from settlebook.values import limits
-from settlebook.values.clock import Grain
 from settlebook.values.errors import DataError, Diagnostic, RuleError, UsageError, listing, suggest
 from settlebook.values.findings import Case, Findings, Topic
 from settlebook.values.period import Period
@@ -191,9 +190,9 @@ class Job:
         return DataError([Diagnostic(message, (place.span,), help, name, details=(f"it has values per {shape}",))])
 
     @property
-    def cut_grains(self) -> set[Grain]:
-        """The grains of the months and years that the period covers only in part."""
-        return {cut.grain for cut in Cuts.of(self.period, self.plan.clock, self.plan.grains.values()).every}
+    def cut_grains(self) -> CutGrains:
+        cuts = Cuts.of(self.period, self.plan.clock, self.plan.grains.values()).every
+        return CutGrains({cut.grain for cut in cuts}, {cut.grain for cut in cuts if cut.from_start is not cut})
 
     def _repeat_surprises(self) -> None:
         """A job may never run `check`, so it is told of the formulas that may not mean what they seem to."""

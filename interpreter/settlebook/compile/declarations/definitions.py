@@ -19,7 +19,6 @@ from settlebook.compile.formulas.look_back import within_reach
 from settlebook.compile.formulas.recursion import carried
 from settlebook.compile.plan.declared import Check, Definition, Version
 from settlebook.compile.plan.node import ALWAYS, FLAG, Node, Reference, Shape, Type
-from settlebook.compile.shapes.surprises import check_repeated
 from settlebook.compile.shapes.types import common_type, declared_measure, declared_type
 from settlebook.language.document import Fields, Text
 from settlebook.language.parser import parse_formula
@@ -263,10 +262,8 @@ def _body(
     if "table" in written:
         node = decision_table(checker, written["table"], wanted)
         checker.check_fits(node)
-        check_repeated(checker, node)
         return node
     node = checker.formula(written[keys[0]], wanted, f"`{entry.name}`")
-    check_repeated(checker, node)
     if entry.section == "checks" and (near := within_reach(checker, checker.scope.place.dims, ALWAYS)) is not ALWAYS:
         return logic(checker, "or", negation(near), node, node.site)
     return node

@@ -28,7 +28,6 @@ from settlebook.compile.plan.node import (
     Type,
     text_constant,
 )
-from settlebook.compile.shapes.surprises import check_repeated
 from settlebook.compile.shapes.types import common_type, declared_measure, expect
 from settlebook.language.document import Fields, Text
 from settlebook.values.errors import Diagnostic
@@ -163,7 +162,6 @@ def _rows(context: Context, owner: str, part: Fields, formulas: Mapping[str, Tex
     for name, text in formulas.items():
         with context.reporting(owner):
             values[str(name)] = Blank() if text is None else checker.formula(text)
-            check_repeated(checker, values[str(name)])
     where = checker.formula(part["where"], FLAG, "`where`") if "where" in part else ALWAYS
     where = within_reach(checker, shape.dims, where)
     if len(values) < len(formulas):

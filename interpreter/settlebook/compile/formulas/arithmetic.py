@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from fractions import Fraction
 
 from settlebook.compile.checker import Checker, Function
@@ -79,6 +80,9 @@ def arithmetic(checker: Checker, operator: str, left: Node, right: Node, site: S
     both = [expect(left, "number"), expect(right, "number")]
     if operator in "*/":
         type = Type("number", (left.type.unit or PLAIN).times(right.type.unit or PLAIN, 1 if operator == "*" else -1))
+        if operator == "/" and left.type.unit == right.type.unit:
+            # A part of a longer interval's total is a share, so nothing is counted twice.
+            both[1] = right.but(type=replace(right.type, stock=True))
     else:
         type = common_type(checker.context, both, "add {} and {}" if operator == "+" else "subtract {1} from {0}")
     return Arithmetic(type=type, shape=checker.joined(both), operator=operator, left=left, right=right, site=site)

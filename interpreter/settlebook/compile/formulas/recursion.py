@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from settlebook.compile.checker import Checker
 from settlebook.compile.context import AlreadyReported, Context, Scope, mistake
-from settlebook.compile.plan.node import Node, Part, Reference, Shape
+from settlebook.compile.plan.node import Blank, Node, Part, Reference, Shape
 from settlebook.compile.shapes import links
 from settlebook.compile.shapes.types import check_fits, check_type, declared_type
 from settlebook.language.parser import parse_formula
@@ -60,5 +60,8 @@ def _carried(checker: Checker, name: str) -> Carried:
     # An opening is taken once, and so is not repeated in each interval as other coarse values are.
     check_fits(checker.plan, opening.but(type=replace(opening.type, stock=True)), shape)
     links.check_one_way(checker.plan, [opening], shape.dims)
+    if opening.shape.grain == shape.grain and not any(isinstance(node, Reference | Blank) for node in opening.walk()):
+        message = f"the opening of `{name}` applies in every {shape.grain}, so nothing is ever carried"
+        context.warn(name, message, "write a fixed value, or make it `blank` where it does not apply", opening)
     rule = Reference(type=type, shape=shape, name=name)
     return Carried(type=type, shape=Shape(shape.dims, shape.grain), rule=rule, opening=opening)

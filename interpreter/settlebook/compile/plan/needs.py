@@ -31,18 +31,26 @@ class Needs:
         return Needs(columns, self.beyond | other.beyond, self.shapes | other.shapes)
 
 
+class CutGrains(NamedTuple):
+    """The grains of the months and years that a period covers only in part, and of those that it starts inside."""
+
+    anywhere: Collection[Grain]
+    at_start: Collection[Grain]
+
+
 def needs_of(
     plan: Plan,
     nodes: Iterable[Node],
     shapes: Iterable[Shape] = (),
     given: Collection[str] = (),
-    cut: Collection[Grain] | None = None,
+    cut: CutGrains | None = None,
 ) -> Needs:
     """What some formulas need, in rows of some shapes. The names in `given` are supplied, so they need nothing.
 
-    `cut` has the grains of the months and years that the period covers only in part, if that is known.
+    Without `cut`, the period may cut any month or year.
     """
-    cut = [grain for grain in plan.grains.values() if grain.months] if cut is None else cut
+    long_grains = [grain for grain in plan.grains.values() if grain.months]
+    cut = cut or CutGrains(long_grains, long_grains)
     needs = Needs(shapes=set(shapes))
     pending, seen = [(node, False) for node in nodes], set()
     entities: set[tuple[str, bool]] = set()
@@ -86,10 +94,10 @@ def needs_of(
     return needs
 
 
-def _looks_past_cut(plan: Plan, node: Node, cut: Collection[Grain]) -> bool:
-    if isinstance(node, Reference) and node.name in plan.definitions:
-        return bool(cut) and plan.definitions[node.name].if_cut == "whole"
-    return node.uncut_grain in cut
+def _looks_past_cut(plan: Plan, node: Node, cut: CutGrains) -> bool:
+    if isinstance(node, Reference) and node.name in plan.definitions and plan.definitions[node.name].if_cut == "whole":
+        return not plan.long_grains(node.name).isdisjoint(cut.anywhere)
+    return node.uncut_grain in cut.at_start
 
 
 def _ways_through_found(plan: Plan) -> list[tuple[str, str, str]]:

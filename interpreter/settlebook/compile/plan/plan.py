@@ -150,13 +150,13 @@ class Plan:
         nodes += [version.body for definition in self.reached(nodes).values() for version in definition.versions]
         return [part for node in nodes for part in node.walk()]
 
-    def has_long_grains(self, name: str) -> bool:
-        """Whether a definition rests on anything per month or year. If not, it is the same however those are cut."""
+    def long_grains(self, name: str) -> set[Grain]:
+        """The months and years that a definition works in. With none, it is the same however those are cut."""
 
-        def search() -> bool:
+        def search() -> set[Grain]:
             nodes = self.all_nodes([self.reference(name)])
             shapes = [shape for node in nodes for shape in (node.shape, *node.other_shapes)]
-            return any(shape.grain and shape.grain.months for shape in shapes)
+            return {shape.grain for shape in shapes if shape.grain and shape.grain.months}
 
         return self.remembered(("long grains", name), search)
 

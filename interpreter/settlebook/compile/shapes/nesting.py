@@ -17,7 +17,7 @@ from settlebook.compile.formulas.runs import RunEdge
 from settlebook.compile.plan.node import Node
 from settlebook.compile.plan.plan import Plan
 from settlebook.compile.shapes import links
-from settlebook.compile.shapes.terms import Gathering
+from settlebook.compile.shapes.terms import Gathering, target_of
 from settlebook.compile.shapes.time_words import finer
 from settlebook.compile.shapes.types import finest, named
 from settlebook.language.syntax import Syntax
@@ -118,7 +118,21 @@ def _check_inner_aggregates(checker: Checker, call: Syntax, outer: Gathering) ->
         if lost:
             help = f"add `per {lost[0]}` to it, or give it a rule of its own"
             raise mistake(f"{named(inner)} is the same for every {lost[0]} here", help, inner)
-        others, whole = sorted({*inner.goes_over} - dims), inner.grouped.grain
-        if outer.over_time and inner.over_time and others and inner.site in checker.context.bare_calls:
-            help = f"write `over {others[0]}` to take each interval alone, or `per {whole}` if it is meant"
-            checker.warn(f"{named(inner)} gathers the whole {whole}, and not only each {others[0]}", help, inner)
+        if inner.site in checker.context.bare_calls:
+            _check_shared_axes(checker, call, outer, inner)
+
+
+def _check_shared_axes(checker: Checker, call: Syntax, outer: Gathering, inner: Gathering) -> None:
+    """In `sum(rate * sum(kwh) over meter)`, a reader expects the inner sum to gather only each meter's hours.
+
+    Where both gather just the same, as in `sum(kwh / sum(kwh))`, the inner one can only be the whole.
+    """
+    shared = [dim for dim in inner.goes_over if dim in outer.goes_over]
+    shares_time = outer.over_time and inner.over_time and not inner.start
+    goes_finer = inner.over_time and (not outer.over_time or finer(inner.inner.grain, outer.inner.grain))
+    if (shared or shares_time) and (goes_finer or len(shared) < len(inner.goes_over)):
+        target, times = target_of(checker, call), [str(outer.inner.grain)] if shares_time else []
+        own = ", ".join([*(dict.fromkeys((*target.dims, *shared)) if shared else ()), *times])
+        each = " and ".join([*shared, *times])
+        help = f"add `per {own}` to it for that; if the whole is meant, give it a rule of its own"
+        checker.warn(f"{named(inner)} gathers every {each}, and not just that of each term around it", help, inner)

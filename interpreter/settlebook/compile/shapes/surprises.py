@@ -5,14 +5,15 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from settlebook.compile.checker import Checker
-from settlebook.compile.context import mistake
+from settlebook.compile.context import Context, mistake
 from settlebook.compile.formulas.lookups import AtTime, Shift
-from settlebook.compile.plan.node import Member, Node, Shape
+from settlebook.compile.plan.node import Member, Node, Reference, Shape
 from settlebook.compile.plan.plan import Plan
 from settlebook.compile.shapes import links
 from settlebook.compile.shapes.terms import Gathering, holds, target_of
 from settlebook.compile.shapes.time_words import finer
 from settlebook.compile.shapes.types import named
+from settlebook.compile.shapes.verifier import formulas
 from settlebook.language.syntax import Syntax
 from settlebook.values.clock import PERIOD
 
@@ -40,17 +41,23 @@ def _longer_values_between_dates(checker: Checker, node: Gathering, values: Sequ
             continue
         message = f"{named(value)} could be that of the {grain} which asks, or that of each {term}'s own {grain}"
         words = value.site.text if value.site else "..."
-        help = f"for the first, move it out of the call; for the second, write `{words} at interval_start`"
-        if _rests_on_the_same_dates(plan, value, node):
+        help = f"for the second, write `{words} at interval_start`"
+        help = f"for the first, move it out of the call, or into the call's dates; {help}"
+        if _is_of_the_same_cycle(plan, value, node):
             raise mistake(message, help, value)
         checker.warn(f"{message}; it is the second", help, value)
 
 
-def _rests_on_the_same_dates(plan: Plan, value: Node, node: Gathering) -> bool:
-    """Whether a value is that of a whole billing cycle. Taking another cycle's for some terms cannot be meant."""
-    dates = [bound.key for bound in (node.start, node.end) if bound and bound.names()]
-    calls = (other for other in plan.all_nodes([value]) if isinstance(other, Gathering))
-    return any(call.start and call.end and [call.start.key, call.end.key] == dates for call in calls)
+def _is_of_the_same_cycle(plan: Plan, value: Node, node: Gathering) -> bool:
+    """Whether a value is that of a whole billing cycle, which starts in the interval before.
+
+    Some of the terms would then take the value of the cycle before, which cannot be meant.
+    """
+    bounds = [bound for bound in (node.start, node.end) if bound]
+    if not any(isinstance(part, Shift) for bound in bounds for part in bound.walk()):
+        return False
+    calls = (other for other in plan.all_nodes([value]) if isinstance(other, Gathering) and other.start)
+    return any([part.key for part in call.asking[:2]] == [bound.key for bound in bounds] for call in calls)
 
 
 def _linked_from_both_sides(checker: Checker, node: Gathering, values: Sequence[Node]) -> None:
@@ -106,12 +113,42 @@ def _link_at_another_time(checker: Checker, node: Shift | AtTime) -> None:
                     checker.warn(message, help, value)
 
 
-def check_repeated(checker: Checker, formula: Node) -> None:
-    """In a rule per band, `sum(kwh)` gives each band the whole total. A reader may expect each band's part."""
-    plan = checker.plan
-    calls = [value for value in links.leaves([formula]) if value.site in checker.context.bare_calls]
-    for dim in checker.scope.place.dims if calls else ():
-        if not any(plan.route([dim], other) for other in formula.shape.differs_by):
-            help = f"for each one's part, add a condition such as `where ... = {dim}`; "
-            help += f"if the whole is meant, give it a rule without `{dim}`"
-            checker.warn(f"{named(calls[0])} is the same for every {dim}", help, calls[0])
+def check_totals(context: Context) -> None:
+    """In a rule per band, `sum(kwh)` gives each band the whole total. A reader may expect each band's part.
+
+    This comes last, since the rule that says which band an hour is in may stand anywhere.
+    """
+    plan = context.plan
+    for owner, formula, place in formulas(plan):
+        for call in links.leaves([formula]):
+            if not isinstance(call, Gathering) or call.site not in context.bare_calls:
+                continue
+            for dim in place.dims:
+                whole = f"if the whole is meant, give that a rule without `{dim}`"
+                if role := _unused_role(plan, call, place, dim):
+                    message = f"{named(call)} takes every term for each {dim}, whatever `{role}` says"
+                    context.warn(owner, message, f"add `where {role} = {dim}`; {whole}", call)
+                elif _is_repeated_total(plan, formula, dim):
+                    help = f"for each one's part, add a condition such as `where ... = {dim}`; {whole}"
+                    context.warn(owner, f"{named(call)} is the same for every {dim}", help, call)
+
+
+def _is_repeated_total(plan: Plan, formula: Node, dim: str) -> bool:
+    is_total = formula.type.unit and formula.type.unit.is_total and not formula.type.stock
+    return bool(is_total) and not any(plan.route([dim], other) for other in formula.shape.differs_by)
+
+
+def _unused_role(plan: Plan, call: Gathering, place: Shape, dim: str) -> str | None:
+    """A value that says which member of an entity each term belongs to, if the call takes no notice of it."""
+
+    def sorts_the_terms(shape: Shape) -> bool:
+        is_finer = call.over_time and finer(shape.grain, place.grain) and holds(shape.grain or PERIOD, call.inner.grain)
+        return is_finer and all(plan.route({*call.inner.dims} - {dim}, other) for other in shape.dims)
+
+    roles = [name for name, each in plan.definitions.items() if each.type.entity == dim and sorts_the_terms(each.shape)]
+    if not roles or dim in call.goes_to:
+        return None
+    used = plan.all_nodes(call.args)
+    if any(isinstance(node, Member) and node.entity == dim for node in used):
+        return None
+    return None if any(isinstance(node, Reference) and node.name in roles for node in used) else roles[0]

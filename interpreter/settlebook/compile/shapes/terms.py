@@ -7,6 +7,7 @@ from typing import NamedTuple, TypeVar
 
 from settlebook.compile.checker import Checker
 from settlebook.compile.context import mistake
+from settlebook.compile.formulas.intervals import Calendar
 from settlebook.compile.formulas.look_back import within_reach
 from settlebook.compile.formulas.lookups import follow
 from settlebook.compile.formulas.runs import run_edge
@@ -129,11 +130,10 @@ def gathering(checker: Checker, call: Syntax, may_be_idle: bool = False) -> Gath
     followed += plan.changing_dims(target.dims, inner.dims, links_only=bool(window)) if over_time else []
     axes = _axes_left(checker, call, inner, target, gathered, followed)
     node = grouped(checker, call, body, within_reach(checker, gathered, where), axes, gathered, target, over_time, by)
-    differs_by = (*inner.without(gathered).differs_by, *node.goes_to)
     shape = Shape(
         _reaching(plan, node.shape.dims, followed if window else ()),
         node.shape.grain,
-        _reaching(plan, differs_by, [dim for bound in dated for dim in bound.differs_by]),
+        _reaching(plan, node.shape.differs_by, [dim for bound in dated for dim in bound.differs_by]),
     )
     return node.but(shape=shape, grouped=shape, site=call.site, **(window._asdict() if window else {}))
 
@@ -186,7 +186,7 @@ def _axes_left(
             help = "give the call inside it a rule of its own, and use that here"
             raise mistake(f"the {dim} here could be each {owner}'s own, or the rule's", help, call)
     dims = joined_dims(plan, [left, *((dim,) for dim in followed if dim not in gathered)], place)
-    return Shape(tuple(dict.fromkeys((*dims, *beside))), inner.grain)
+    return Shape(tuple(dict.fromkeys((*dims, *beside))), inner.grain, inner.differs_by)
 
 
 def _by(checker: Checker, call: Syntax) -> list[Node]:
@@ -214,7 +214,7 @@ def _groups(
     for node in by:
         group, owner = str(node.type.entity), next((dim for dim in gathered if _settles(plan, dim, node)), None)
         if not owner:
-            help = "after `by`, write a value of the members that are gathered"
+            help = f"write `where {node.site.text if node.site else '...'} = {group}` in place of `by`"
             raise mistake(f"{named(node)} is not per one gathered entity", help, node)
         if other := next((dim for dim in node.shape.dims if dim != owner and node.shape.dims[1:]), None):
             help = f"give it a rule per {owner}, and write that after `by`"
@@ -258,7 +258,8 @@ def grouped(
     kept += [dim for dim in used if not plan.route([*kept, *gathered], dim)]
     inner = Shape((*kept, *gathered), grain)
     links.check_one_way(plan, [body, where], (*inner.dims, *groups))
-    shape = Shape(tuple(dict.fromkeys((*kept, *groups))), target.grain if over_time else grain)
+    differs_by = tuple(dict.fromkeys((*own.without(gathered).differs_by, *groups)))
+    shape = Shape(tuple(dict.fromkeys((*kept, *groups))), target.grain if over_time else grain, differs_by)
     return Gathering(
         type=body.type,
         shape=shape,
@@ -312,7 +313,11 @@ def _run(checker: Checker, call: Syntax) -> _Window | None:
 def _dates(checker: Checker, call: Syntax, target: Shape) -> _Window | None:
     if not (window := next((word for word in ("through", "until") if word in call.clauses), "")):
         return None
-    bounds = [expect(node, *MOMENTS) for node in on_clock(checker, target.grain, call.clauses[window])]
+    bounds = on_clock(checker, target.grain, call.clauses[window])
+    for bound in bounds:
+        if bound.type.kind == "number" and isinstance(bound, Calendar):
+            raise mistake(f"{named(bound)} is a number, not a date", "write one such as `date(year, 1, 1)`", bound)
+        expect(bound, *MOMENTS)
     around = checker.scope.clock
     for bound in bounds:
         check_fits(checker.plan, bound, Shape(bound.shape.dims, target.grain))

@@ -146,6 +146,7 @@ def check_spread(node: Node, grain: Grain | None) -> None:
     if own and grain and own != grain and node.type.unit and node.type.unit.is_total and not node.type.stock:
         message = f"{named(node)} is a total in {node.type} for each {own}, so it cannot be repeated in each {grain}"
         help = f"divide it by `duration` in a rule per {own}, or share it out with `allocate`"
+        help = f"add `per {grain}` to it; or {help}" if node.gathers_time else help
         raise mistake(message, f"{help}; mark an amount that is held with `stock: true`", node)
 
 

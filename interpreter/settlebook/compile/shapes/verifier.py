@@ -23,18 +23,34 @@ def verify(context: Context) -> None:
         plan.spell_out((entity,))
     for table in plan.inputs.values():
         plan.spell_out(table.shape.dims)
-    for owner, formula, place in _formulas(plan):
+    for example in plan.examples:
+        for node in (*example.given.values(), *(each.actual for each in example.expect)):
+            spell_out(plan, node, node.shape)
+    for owner, formula, place in formulas(plan):
         with context.reporting(owner):
-            pending, seen = [(formula, place)], set()
-            while pending:
-                node, cells = pending.pop()
-                if (id(node), cells) not in seen:
-                    seen.add((id(node), cells))
-                    _check(plan, node, cells)
-                    pending += _arguments(node, cells)
+            for node, cells in _placed(formula, place):
+                _check(plan, node, cells)
 
 
-def _formulas(plan: Plan) -> Iterator[tuple[str, Node, Shape]]:
+def spell_out(plan: Plan, formula: Node, place: Shape) -> None:
+    """Add the ways between entities that a formula needs in some place."""
+    for node, cells in _placed(formula, place):
+        for shape in (cells, node.shape):
+            plan.spell_out(shape.dims)
+
+
+def _placed(formula: Node, place: Shape) -> Iterator[tuple[Node, Shape]]:
+    """Each node of a formula, with each shape that it is worked out in."""
+    pending, seen = [(formula, place)], set()
+    while pending:
+        node, cells = pending.pop()
+        if (id(node), cells) not in seen:
+            seen.add((id(node), cells))
+            yield node, cells
+            pending += _arguments(node, cells)
+
+
+def formulas(plan: Plan) -> Iterator[tuple[str, Node, Shape]]:
     """Each whole formula, with its owner and the shape that it is worked out in."""
     for name, definition in plan.definitions.items():
         parts = plan.check_nodes(name) if name in plan.checks else []
@@ -81,6 +97,10 @@ def _check(plan: Plan, node: Node, cells: Shape) -> None:
     if isinstance(node, Gathering):
         kept = {*node.inner.dims} - {*node.goes_over}
         sound &= {*node.goes_over} <= {*node.inner.dims} and kept | {*node.goes_to} <= {*node.grouped.dims}
+    # An aggregate would count a value once for each member, if an entity that was only followed came to seem its own.
+    followed = {dim for arg in node.args for dim in arg.shape.dims if dim not in arg.shape.differs_by}
+    followed -= {*node.goes_over, *(dim for arg in node.args for dim in arg.shape.differs_by)}
+    sound &= followed.intersection(node.shape.differs_by) <= {*(node.goes_to if isinstance(node, Gathering) else ())}
     if not sound:
         help = "give each call in this formula a rule of its own"
         raise mistake(f"{named(node)} is per {node.shape}, and cannot be worked out per {cells}", help, node)

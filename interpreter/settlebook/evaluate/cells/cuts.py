@@ -10,7 +10,7 @@ import numpy as np
 from settlebook.values.arrays import Array
 from settlebook.values.clock import PERIOD, Clock, Grain
 from settlebook.values.period import Period
-from settlebook.values.records import record, unique_record
+from settlebook.values.records import cached, record, unique_record
 
 
 @unique_record
@@ -23,6 +23,14 @@ class Cut:
     start: int
     end: int
     _cells: dict[Grain, tuple[int, int]] = field(default_factory=dict)
+
+    @cached
+    def from_start(self) -> Cut | None:
+        """The part from the interval's real start, or None if that is all of it."""
+        start, end = self.clock.starts(self.grain, np.array([self.cell, self.cell + 1])).tolist()
+        if start == self.start:
+            return self
+        return None if end == self.end else Cut(self.clock, self.grain, self.cell, start, self.end)
 
     def cells(self, grain: Grain) -> tuple[int, int]:
         """The first cell of a grain that overlaps this part, and the one after the last."""
@@ -60,6 +68,14 @@ class Cuts:
                     found.append(Cut(clock, grain, cell, max(start, period.start), min(end, period.end)))
         return cls(tuple(found), tuple(found))
 
+    def from_start(self, grain: Grain) -> Cuts:
+        """These cuts, with those of one grain reaching back to the real start of their interval."""
+        seen, meant = (
+            tuple(filter(None, (cut.from_start if cut.grain == grain else cut for cut in cuts)))
+            for cuts in (self.seen, self.meant)
+        )
+        return Cuts(self.every, seen, meant)
+
     def at(self, grain: Grain, cells: Array) -> tuple[Cuts, list[int]]:
         """What some cells see. If they differ, it is what they came with, and the positions at which they differ."""
         spans = [cells.searchsorted(cut.cells(grain)).tolist() for cut in self.seen]
@@ -70,5 +86,6 @@ class Cuts:
         seen = tuple(cut for cut, (low, high) in zip(self.seen, spans, strict=True) if low < high)
         for own in [cut for cut in seen if cut.grain == grain]:
             # A cut year is made of its cut months.
-            seen = tuple(cut for cut in self.every if cut.start < own.end and own.start < cut.end)
+            others = (cut for cut in self.every if cut.start < own.end and own.start < cut.end)
+            seen = tuple(own if cut.grain == grain else cut for cut in others)
         return self if seen == self.seen else replace(self, seen=seen), []

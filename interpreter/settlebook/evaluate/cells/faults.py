@@ -19,7 +19,6 @@ from settlebook.values.records import unique_record
 
 # Blank is a declared absence, a gap is a row that should be there, and an error is anything else.
 BLANK, GAP, ERROR = 1, 2, 3
-OUTSIDE = ", outside the period"
 _KIND, _ORIGIN = 60, 32
 _POSITION = (1 << _ORIGIN) - 1
 _numbers = itertools.count()

@@ -13,7 +13,7 @@ from settlebook.evaluate.cells.fetching import member_index
 from settlebook.evaluate.cells.frame import Frame
 from settlebook.evaluate.cells.values import Texts, Value
 from settlebook.evaluate.data.registers import Stretches, taken
-from settlebook.evaluate.evaluation import Evaluation
+from settlebook.evaluate.evaluation import Evaluation, noting_cuts
 from settlebook.values.arrays import Array
 
 
@@ -53,6 +53,11 @@ def parts_of(evaluation: Evaluation, node: Combine, frame: Frame) -> Parts:
 
 
 def combine(evaluation: Evaluation, node: Combine, frame: Frame) -> Value:
+    link = evaluation.plan.definitions[evaluation.plan.entities[str(node.type.entity)].finder or ""]
+    return noting_cuts(evaluation, link.place, frame, lambda own: _in_intervals(evaluation, node, own))
+
+
+def _in_intervals(evaluation: Evaluation, node: Combine, frame: Frame) -> Value:
     """The combination that each member is in. It must be one for as much of an interval as the member is a member."""
     setting, source = evaluation.setting, frame.dims[0]
     changes = setting.changes([*node.args, node.where.but(shape=Shape((source,)))])

@@ -8,12 +8,16 @@ from settlebook.compile.formulas.in_force import InForce
 from settlebook.evaluate.cells.faults import BLANK, either
 from settlebook.evaluate.cells.frame import Frame
 from settlebook.evaluate.cells.values import Value, plain
-from settlebook.evaluate.evaluation import Evaluation
+from settlebook.evaluate.evaluation import Evaluation, noting_cuts
 from settlebook.values.arrays import along, stretch
 from settlebook.values.clock import EARLIEST, LATEST, MINUTE
 
 
 def in_force(evaluation: Evaluation, node: InForce, frame: Frame) -> Value:
+    return noting_cuts(evaluation, node.site, frame, lambda own: _dates(evaluation, node, own))
+
+
+def _dates(evaluation: Evaluation, node: InForce, frame: Frame) -> Value:
     """Evaluate the value at each time at which it can change, and see where it does."""
     clock, changes = evaluation.clock, evaluation.setting.changes([node])
     origin = min(clock.midnight(evaluation.plan.start), *changes[:1].tolist(), LATEST)

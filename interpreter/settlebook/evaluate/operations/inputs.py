@@ -2,23 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from settlebook.compile.context import Written
 from settlebook.compile.formulas.inputs import Given, HasRow, InputColumn
 from settlebook.compile.plan.declared import Column, Input
 from settlebook.evaluate.cells import faults
-from settlebook.evaluate.cells.faults import OUTSIDE, Cause, Faults
+from settlebook.evaluate.cells.faults import Cause, Faults
 from settlebook.evaluate.cells.fetching import fetch
 from settlebook.evaluate.cells.frame import Frame
-from settlebook.evaluate.cells.values import Value, choose, differ, everywhere, single
+from settlebook.evaluate.cells.values import Value, choose, everywhere, single
 from settlebook.evaluate.data.registers import Stretches, taken
 from settlebook.evaluate.data.tables import ABSENT, BAD, EMPTY, LACKING, Located, Table, state_of
-from settlebook.evaluate.evaluation import Evaluation
+from settlebook.evaluate.evaluation import Evaluation, noting_cuts
 from settlebook.evaluate.setting import check_size
 from settlebook.values.arrays import Array, along
 from settlebook.values.errors import Span, listing
@@ -66,17 +64,7 @@ def column(evaluation: Evaluation, node: InputColumn, frame: Frame) -> Value:
     if not spec.is_register:
         return _from_rows(evaluation, wanted, _located(evaluation, table, frame), frame)
     place = evaluation.plan.definitions[wanted.alias].place
-    return _noting_cuts(evaluation, place, frame, partial(_from_register, evaluation, wanted, table))
-
-
-def _noting_cuts(
-    evaluation: Evaluation, place: Written | None, frame: Frame, compute: Callable[[Frame], Value]
-) -> Value:
-    """A value from dated rows. A cut month or year may meet other rows than the whole one does."""
-    value = compute(frame)
-    if frame.cut_cells and differ(value, compute(frame.uncut())):
-        evaluation.setting.rests_on_cut(place, frame)
-    return value
+    return noting_cuts(evaluation, place, frame, partial(_from_register, evaluation, wanted, table))
 
 
 def _from_register(evaluation: Evaluation, wanted: Column, table: Table, frame: Frame) -> Value:
@@ -126,19 +114,24 @@ def _from_rows(evaluation: Evaluation, wanted: Column, located: Located, frame: 
         return value
     if spec.sparse:
         return choose(gaps, _empty(spec, wanted, frame, gaps, in_file), value)
-    cause = replace(in_file, topic=_missing_row(evaluation, spec, frame))
+    cause = replace(in_file, topic=_missing_row(evaluation, spec, frame, gaps))
     return choose(gaps, Value(None, Faults.at(gaps, faults.GAP, cause)), value)
 
 
-def _missing_row(evaluation: Evaluation, spec: Input, frame: Frame) -> Topic:
+def _missing_row(evaluation: Evaluation, spec: Input, frame: Frame, gaps: Array) -> Topic:
     title, help = (
         f"{spec.name} lacks a row that is needed",
         "add the missing rows; a missing value is never taken as zero",
     )
     period, (starts, ends) = evaluation.setting.period, evaluation.setting.bounds(frame)
     if spec.shape.grain and not ((starts < period.end) & (ends > period.start)).any():
-        title += OUTSIDE
+        title += ", outside the period"
         help = "add the rows, or choose other outputs with --only"
+    for axis, dim in enumerate(frame.dims):
+        is_member = evaluation.setting.are_members(dim, along(frame.members[axis], axis, frame.ndim), frame)
+        if (table := evaluation.plan.entities[dim].table) and (gaps & ~is_member).any():
+            test = f"`where has_row({table})`, or `if previous(has_row({table}))`"
+            help = f"where the {dim} had not joined or had left, leave that time out with {test}; else {help}"
     return Topic("error", "missing_row", title, help)
 
 
@@ -187,7 +180,7 @@ def has_row(evaluation: Evaluation, node: HasRow, frame: Frame) -> Value:
             )
         return Value(everywhere(own.ndim) if gaps is None else stretches.any(~gaps) if stretches else ~gaps)
 
-    return fetch(evaluation, node.shape, frame, lambda own: _noting_cuts(evaluation, node.site, own, compute))
+    return fetch(evaluation, node.shape, frame, lambda own: noting_cuts(evaluation, node.site, own, compute))
 
 
 def given(evaluation: Evaluation, node: Given | HasRow, frame: Frame) -> Value:

@@ -97,7 +97,8 @@ def _whole_groups(evaluation: Evaluation, node: Ordered, own: Frame, links: Inde
         starts = setting.starts(periods)
     setting.rests_on_cut(node.site, periods)
     first, stops = clock.cells(own.grain, starts), clock.cells(own.grain, ends - 1) + 1
-    frame = (own if node.uncut_grain else periods).with_cells(ranges(first, stops), own.grain)
+    around = own.with_cuts(own.cuts.from_start(own.grain)) if node.uncut_grain else periods
+    frame = around.with_cells(ranges(first, stops), own.grain)
     groups = Groups(own.ndim - 1, len(frame.cells), np.concatenate([[0], np.cumsum(stops - first)]))
     # Only the interval that a member joins is trimmed to its part.
     present = everywhere(own.ndim)

@@ -11,19 +11,22 @@ from settlebook.values.findings import Case, Findings, Topic
 def report_cuts(setting: Setting, findings: Findings) -> None:
     """A row that is itself cut gets a note. One that the period covers wholly would differ in a longer run."""
     for use in setting.cut_uses.copy():
-        if use.meant:
+        if use.takes == "part":
             word = "month" if use.grain == MONTH else "year"
             title = f"the period covers part of a {use.grain}, so {word}ly figures are for those days alone"
             findings.say(Topic("note", f"part_of_{word}", title))
         else:
-            findings.say(_warning(setting.plan, use), Case(use.place.file, use.place.line))
+            findings.say(_topic(setting.plan, use), Case(use.place.file, use.place.line))
 
 
-def _warning(plan: Plan, use: CutUse) -> Topic:
+def _topic(plan: Plan, use: CutUse) -> Topic:
     name = plan.remembered(("owner", use.place), lambda: _owner(plan, use))
+    if use.takes == "whole":
+        title = f"`{name}` is for the whole {use.grain}, although the period covers only part of it"
+        return Topic("note", "whole_interval", title, "a run of the other part will have the same figure")
     title = f"`{name}` takes only the part of a {use.grain} that lies in the period, so a longer period could differ"
     is_rule = name in plan.definitions and plan.definitions[name].kind == "rule" and plan.definitions[name].shape.grain
-    holder = f"`{name}`, or a rule that uses it," if is_rule else "a rule that holds or uses this formula"
+    holder = f"`{name}`" if is_rule else "a rule that holds or uses this formula"
     help = f"give {holder} `if_cut: whole` to take the whole {use.grain}, or `if_cut: part` if that part is meant"
     return Topic("warning", "cut_period", title, help)
 

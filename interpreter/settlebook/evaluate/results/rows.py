@@ -82,7 +82,7 @@ def _note_cut_totals(setting: Setting, output: Output, rows: Rows) -> None:
     grains = {rows.values[name].shape.grain for name in output.keys}
     for cut in setting.cuts.every:
         if cut.grain in grains and not any(finer(grain, cut.grain) for grain in grains):
-            setting.cut_uses.add(CutUse(output.place.span, cut.grain, meant=True))
+            setting.cut_uses.add(CutUse(output.place.span, cut.grain, "part"))
 
 
 def _added_along_time(

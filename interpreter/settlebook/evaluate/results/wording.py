@@ -10,7 +10,7 @@ import numpy as np
 from settlebook.compile.plan.declared import Definition, Output
 from settlebook.compile.plan.node import Node, Reference, Type
 from settlebook.compile.plan.plan import Plan
-from settlebook.evaluate.cells.faults import BLANK, GAP, OUTSIDE, Cause, Faults, RowPlaces
+from settlebook.evaluate.cells.faults import BLANK, GAP, Cause, Faults, RowPlaces
 from settlebook.evaluate.cells.frame import Frame
 from settlebook.evaluate.cells.values import Item
 from settlebook.evaluate.setting import Setting
@@ -53,8 +53,16 @@ def report_faults(
             report_cells(setting, cause.topic, cause, shape, positions, findings)
         else:
             findings.say(cause.topic)
-        findings.remark(cause.topic, _who_needs(setting.plan, rules, output, cause.topic.title.endswith(OUTSIDE)))
+        outside = bool(cause.frame and _any_outside(setting, cause.frame, shape, positions))
+        findings.remark(cause.topic, _who_needs(setting.plan, rules, output, outside))
     return set()
+
+
+def _any_outside(setting: Setting, frame: Frame, shape: tuple[int, ...], positions: Array) -> bool:
+    """Whether any of some flat positions of a mask over a frame lies outside the period."""
+    starts, ends = setting.bounds(frame)
+    outside = (starts >= setting.period.end) | (ends <= setting.period.start)
+    return bool(outside[positions % shape[-1]].any() if shape[-1] == len(outside) else outside.all())
 
 
 def _who_needs(plan: Plan, rules: Sequence[str], output: Output | None, outside: bool) -> Iterator[str]:
