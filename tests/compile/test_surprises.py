@@ -142,6 +142,11 @@ def test_a_curve_inside_a_sum_does_not_count_once_for_each_followed_member():
     assert rows(result, "out", "r") == [((1 + 2) * 14,)] * 4
 
 
+def test_a_value_of_the_rules_own_month_is_warned_of_in_a_call_per_year():
+    (warning,) = book("meter, month", "sum(fuel * use per year from 2024-01-31 until 2024-02-02)").plan.surprises
+    assert "`fuel` could be that of the month which asks" in warning.message
+
+
 def test_an_opening_that_always_applies_is_warned_of():
     rule = "rules: {r: {per: [day], source: s, type: date, opening: OPENING, formula: previous(r)}}"
     assert "nothing is ever carried" in book_of(rule.replace("OPENING", "day")).plan.surprises[0].message

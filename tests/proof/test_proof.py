@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from support import FUTURE, add_tolerance, add_treatment, cli, commit, edit
+from support import FUTURE, HEAD, add_tolerance, add_treatment, cli, commit, edit, saved
 
 pytestmark = pytest.mark.slow
 
@@ -202,3 +202,17 @@ def test_a_slip_in_indenting_a_new_version(rules, version, words):
     last = "        source: manual_27, section 8.1\n"
     edit(rules / DISPATCH, last, last + version)
     assert words in said(rules, "check", code=1)
+
+
+def test_an_earlier_formula_with_other_terms_is_tried_as_a_slip(tmp_path):
+    text = """
+entities: {meter: {}, band: {members: [high, low]}}
+inputs: {meters: {per: [meter], columns: {k: {type: number}}}, bands: {per: [band], columns: {rate: {type: number}}}}
+rules: {a: {per: [meter], source: s, formula: sum(k * rate over band)}}
+outputs: {o: {per: [meter], columns: {a: a}}}
+examples: [{name: e, at: 2023-02-01, given: {k: 2, rate: 3}, expect: {a: 12}}]
+"""
+    path = saved(tmp_path / "rules/t/rulebook.yaml", HEAD + text)
+    commit(tmp_path / "rules")
+    edit(path, "formula: sum(k * rate", "correction: The same., formula: k * sum(rate")
+    assert "still applying" in cli("test", "--rules", tmp_path / "rules", "--since", "HEAD").output

@@ -32,12 +32,12 @@ def check_call(checker: Checker, call: Syntax, node: Node) -> None:
 
 def _longer_values_between_dates(checker: Checker, node: Gathering, values: Sequence[Node]) -> None:
     """In a bill from June 11 to July 11, a monthly value is June's for June's days. A reader may expect the bill's."""
-    plan, term, asking = checker.plan, node.inner.grain, node.grouped
+    plan, term, place = checker.plan, node.inner.grain, checker.scope.place
     for value in values if node.start else ():
         grain = value.shape.grain
-        if not grain or grain == PERIOD or not finer(term, grain) or not holds(grain, asking.grain):
+        if not grain or grain == PERIOD or not finer(term, grain):
             continue
-        if not all(plan.route(asking.dims, dim) for dim in value.shape.dims):
+        if not any(_could_stand_in(plan, value.shape, asking) for asking in (node.grouped, place)):
             continue
         message = f"{named(value)} could be that of the {grain} which asks, or that of each {term}'s own {grain}"
         words = value.site.text if value.site else "..."
@@ -46,6 +46,10 @@ def _longer_values_between_dates(checker: Checker, node: Gathering, values: Sequ
         if _is_of_the_same_cycle(plan, value, node):
             raise mistake(message, help, value)
         checker.warn(f"{message}; it is the second", help, value)
+
+
+def _could_stand_in(plan: Plan, value: Shape, place: Shape) -> bool:
+    return holds(value.grain or PERIOD, place.grain) and all(plan.route(place.dims, dim) for dim in value.dims)
 
 
 def _is_of_the_same_cycle(plan: Plan, value: Node, node: Gathering) -> bool:
