@@ -60,7 +60,9 @@ def _unopened(definition: Definition, frame: Frame, mask: Array) -> Faults | Non
 
 def _of_members(value: Value, whole: Frame, own: Frame) -> Value:
     """A value for the members of a frame, cut down to those of another."""
-    for axis in range(len(own.dims)) if whole.member_key != own.member_key else ():
+    if whole.member_key == own.member_key:
+        return value
+    for axis in range(len(own.dims)):
         index = np.searchsorted(whole.members[axis], own.members[axis])
         value = value.map(partial(along_axis, axis, index))
     return value

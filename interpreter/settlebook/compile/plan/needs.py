@@ -64,7 +64,9 @@ def needs_of(
             needs.beyond.update([dim] if elsewhere and plan.entities[dim].finder else [])
             pending.extend((node, elsewhere) for node in _need_members(plan, needs, dim))
             for source, found, target in plan.remembered("found ways", lambda: _ways_through_found(plan)):
-                for there, here in product((False, True), repeat=2) if dim in (source, target) else ():
+                if dim not in (source, target):
+                    continue
+                for there, here in product((False, True), repeat=2):
                     if {(source, there), (target, here)} <= entities:
                         needs.shapes.add(Shape((found,)))
                         add_entities([Shape((found,))], there or here)

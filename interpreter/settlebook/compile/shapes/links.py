@@ -89,14 +89,15 @@ def _values(plan: Plan, node: Node, inside: set[frozenset[str]]) -> set[frozense
     if not node.has_own_shape:
         return inside
     if isinstance(node, _Regrouping):
-        gone, groups = frozenset(node.goes_over), frozenset(node.goes_to)
-        # A group that another links to says nothing new of how the two go together.
-        come = frozenset(dim for dim in groups if not plan.route(groups - {dim}, dim))
-        moved = {value - gone | come if value & gone else value for value in inside} | {come, groups - come}
+        gathered, groups = frozenset(node.goes_over), frozenset(node.goes_to)
+        # Grouped by meter and zone: drop zone, since the meter determines it.
+        deciding = frozenset(dim for dim in groups if not plan.route(groups - {dim}, dim))
+        values = {value - gathered | deciding if value & gathered else value for value in inside}
+        values |= {deciding, groups - deciding}
     else:
-        own = frozenset(node.shape.dims).difference(*(arg.shape.dims for arg in node.args))
-        moved = inside if node.goes_through_time else inside | {own}
-    return {frozenset(dim for dim in value if plan.route(node.shape.dims, dim)) for value in moved}
+        added = frozenset(node.shape.dims).difference(*(arg.shape.dims for arg in node.args))
+        values = inside if node.goes_through_time else inside | {added}
+    return {frozenset(dim for dim in value if plan.route(node.shape.dims, dim)) for value in values}
 
 
 def mentions(plan: Plan, nodes: Iterable[Node]) -> dict[str, Node]:
@@ -114,9 +115,11 @@ def check_one_way(plan: Plan, nodes: Sequence[Node], place: Collection[str]) -> 
     """Refuse formulas that could reach an entity from the entities of their place by two ways."""
     mentioned = mentions(plan, nodes)
     for target, node in mentioned.items():
+        if target in place:
+            continue
         found = {
             first + rest
-            for source in (place if target not in place else ())
+            for source in place
             for middle in (source, *mentioned)
             for first in ways(plan, source, middle)
             for rest in ways(plan, middle, target)

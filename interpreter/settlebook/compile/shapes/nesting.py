@@ -73,8 +73,9 @@ def _check_one_reading(plan: Plan, outer: Node) -> None:
             return
     for dim in axes:
         pending = [leaf for leaf in links.leaves(terms) if leaf.args]
-        for call in pending if plan.route({*axes} - {dim}, dim) else ():
-            if _is_linked(plan, call, dim) and dim in links.mentions(plan, [call]):
+        has_both = plan.route({*axes} - {dim}, dim)
+        for call in pending:
+            if has_both and _is_linked(plan, call, dim) and dim in links.mentions(plan, [call]):
                 raise _two_readings(f"the {dim} in this call could be each term's, or the linked one", dim, call)
         while pending:
             call = pending.pop()

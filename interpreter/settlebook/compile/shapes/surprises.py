@@ -23,7 +23,8 @@ def check_call(checker: Checker, call: Syntax, node: Node) -> None:
         return
     if isinstance(node, Gathering):
         values = links.leaves([node.body, node.where])
-        _longer_values_between_dates(checker, node, values)
+        if node.start:
+            _longer_values_between_dates(checker, node, values)
         _linked_from_both_sides(checker, node, values)
         _not_grouped(checker, node, target_of(checker, call))
     if isinstance(node, Shift | AtTime):
@@ -33,7 +34,7 @@ def check_call(checker: Checker, call: Syntax, node: Node) -> None:
 def _longer_values_between_dates(checker: Checker, node: Gathering, values: Sequence[Node]) -> None:
     """In a bill from June 11 to July 11, a monthly value is June's for June's days. A reader may expect the bill's."""
     plan, term, place = checker.plan, node.inner.grain, checker.scope.place
-    for value in values if node.start else ():
+    for value in values:
         grain = value.shape.grain
         if not grain or grain == PERIOD or not finer(term, grain):
             continue
@@ -84,7 +85,9 @@ def _not_grouped(checker: Checker, node: Gathering, target: Shape) -> None:
     """A rule per [meter, zone] has a value for every pair, so a sum of it takes all meters for each zone."""
     plan, terms = checker.plan, [node.body, node.where]
     for entity, groups in node.over:
-        for group in target.dims if entity not in target.dims else ():
+        if entity in target.dims:
+            continue
+        for group in target.dims:
             if group in (*groups, *node.goes_over) or not plan.route([entity], group):
                 continue
             if not _data_pairs_them(plan, terms, group, target):

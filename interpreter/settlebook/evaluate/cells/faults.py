@@ -130,7 +130,9 @@ class Faults:
     def causes(self) -> Iterator[Found]:
         """Each cause behind these faults, also behind those that a sum has merged."""
         codes = np.unique(self.codes[self.codes != 0] & ((1 << _KIND) - 1))
-        for part in np.split(codes, np.flatnonzero(np.diff(codes >> _ORIGIN)) + 1) if len(codes) else ():
+        if not len(codes):
+            return
+        for part in np.split(codes, np.flatnonzero(np.diff(codes >> _ORIGIN)) + 1):
             origin, shape, rules = self.origins[int(part[0]) >> _ORIGIN]
             if isinstance(origin, Cause):
                 yield Found(origin, shape, part & _POSITION, rules)

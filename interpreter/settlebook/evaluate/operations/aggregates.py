@@ -37,9 +37,10 @@ def aggregate(evaluation: Evaluation, node: Aggregate, frame: Frame) -> Value:
 def _in_own_frame(evaluation: Evaluation, node: Aggregate, own: Frame) -> Value:
     """On a worker, an aggregate of rows that others hold asks for their partial results."""
     terms, totals = terms_of(evaluation, node, own).narrowed(evaluation), evaluation.setting.data.totals
-    for entity in terms.owners if totals and not own.step else ():
-        if known := totals.get(Total(node, own, entity).key):
-            return _finish(evaluation, node, own, known).also(terms.faults)
+    if totals and not own.step:
+        for entity in terms.owners:
+            if known := totals.get(Total(node, own, entity).key):
+                return _finish(evaluation, node, own, known).also(terms.faults)
     try:
         return _of_terms(evaluation, node, own, terms)
     except RowsElsewhere as need:
