@@ -124,3 +124,20 @@ def test_a_curve_in_terms_does_not_take_the_linked_member_for_each_terms():
         book_of(text.replace("FORMULA", "min(sloped_area(price, 1, knot, 1 over band) over zone)"))
     own = "  each: {per: [site, zone], source: s, formula: 'sloped_area(price, 1, knot, 1 over band)'}\n"
     assert book_of(text.replace("FORMULA", "min(each over zone)") + own).plan.definitions["r"]
+
+
+@pytest.mark.parametrize("bound", ["y at joined", "pair at supplier_of"])
+def test_a_curves_bound_does_not_reach_its_points_through_at(bound):
+    text = """
+entities: {site: {}, band: {members: [1, 2]}, supplier: {}}
+inputs:
+  sites: {per: [site], lists: site, columns: {band: {}, joined: {type: date}, supplier_of: {type: supplier}}}
+  bands: {per: [band], columns: {y: {type: number}}}
+  pairs: {per: [band, supplier], columns: {pair: {type: number}}}
+rules:
+  own: {per: [site], source: s, formula: BOUND}
+  r: {per: [site], source: s, formula: 'sloped_area(1, USED, number(band), 1 over band)'}
+""".replace("BOUND", bound)
+    with pytest.raises(RuleError, match="could be each point's, or that of the linked band"):
+        book_of(text.replace("USED", bound))
+    assert book_of(text.replace("USED", "own")).plan.definitions["r"]

@@ -9,6 +9,7 @@ from settlebook.compile.context import mistake
 from settlebook.compile.formulas.aggregates import aggregate
 from settlebook.compile.formulas.arithmetic import Extreme, arithmetic
 from settlebook.compile.formulas.conditions import choice, compare, is_blank, logic, negation
+from settlebook.compile.formulas.lookups import AtMember, AtTime
 from settlebook.compile.formulas.picks import FIRST, Pick
 from settlebook.compile.plan.node import Node, Part, Shape
 from settlebook.compile.shapes import links
@@ -67,8 +68,21 @@ def _point(checker: Checker, call: Syntax, at: Sequence[Node], xs: Node) -> str:
         if point in value.shape.dims:
             help = "give the value to look up a rule of its own, and use that here"
             raise mistake(f"{named(value)} could be each point's, or that of the linked {point}", help, value)
-        values += links.leaves(value.at) if isinstance(value, Curve) else []
+        values += _taken_from_the_cell(value)
     return point
+
+
+def _taken_from_the_cell(value: Node) -> list[Node]:
+    """The values in a call that take their members from the cell which asks. Here that would be each point."""
+    match value:
+        case Curve():
+            return links.leaves(value.at)
+        case AtTime():
+            return [Node(type=value.type, shape=value.value.shape, site=value.site), *links.leaves([value.time])]
+        case AtMember():
+            others = value.value.shape.without([value.entity])
+            return [Node(type=value.type, shape=others, site=value.site), *links.leaves([value.member])]
+    return []
 
 
 def _owners(checker: Checker, call: Syntax, at: Sequence[Node], point: str) -> Shape:
