@@ -60,10 +60,8 @@ class Total(NamedTuple):
     @property
     def key(self) -> Hashable:
         """Equal in every process, which a frame's own key is not."""
-        own, cuts = (
-            self.own,
-            tuple((cut.grain, cut.cell, cut.start, cut in self.own.cuts.meant) for cut in self.own.cuts.seen),
-        )
+        own = self.own
+        cuts = tuple((cut.grain, cut.cell, cut.start, cut in own.cuts.meant) for cut in own.cuts.seen)
         return self.node.key, self.entity, own.member_key, own.time_key, cuts, own.version_at
 
 

@@ -71,8 +71,9 @@ def _check_one_reading(plan: Plan, outer: Node) -> None:
             axes, terms = (outer.entity,), (outer.value,)
         case _:
             return
+    calls = [leaf for leaf in links.leaves(terms) if leaf.args]
     for dim in axes:
-        pending = [leaf for leaf in links.leaves(terms) if leaf.args]
+        pending = calls.copy()
         has_both = plan.route({*axes} - {dim}, dim)
         for call in pending:
             if has_both and _is_linked(plan, call, dim) and dim in links.mentions(plan, [call]):

@@ -98,8 +98,7 @@ def _not_grouped(checker: Checker, node: Gathering, target: Shape) -> None:
 
 def _data_pairs_them(plan: Plan, terms: Sequence[Node], group: str, target: Shape) -> bool:
     """Whether some table or formula, and not just a `per`, says how the gathered members go with a group."""
-    bodies = [*terms, *(version.body for rule in plan.reached(terms).values() for version in rule.versions)]
-    for node in (node for body in bodies for node in body.walk()):
+    for node in plan.all_nodes(terms):
         if isinstance(node, Member) and node.entity == group:
             return True
         if isinstance(node, Gathering) and group in node.goes_to and len(node.goes_to) > 1:
@@ -112,12 +111,12 @@ def _link_at_another_time(checker: Checker, node: Shift | AtTime) -> None:
     """In a rule per plant, `previous(zone)` is the present zone, since a zone is itself at any time."""
     plan, place = checker.plan, checker.scope.place
     for value in links.leaves([node.value]):
-        if isinstance(value, Member) and value.site and value.entity in node.value.shape.dims:
-            for owner in plan.changing_dims(place.dims, [value.entity], links_only=True):
-                if value.entity not in place.dims:
-                    message = f"`{value.entity}` is the {owner}'s present one here, and not the one that it had then"
-                    help = f"for that one, add a rule per [{owner}] with the formula `{value.entity}`, and use it here"
-                    checker.warn(message, help, value)
+        if not isinstance(value, Member) or value.entity in place.dims or value.entity not in node.value.shape.dims:
+            continue
+        for owner in plan.changing_dims(place.dims, [value.entity], links_only=True):
+            message = f"`{value.entity}` is the {owner}'s present one here, and not the one that it had then"
+            help = f"for that one, add a rule per [{owner}] with the formula `{value.entity}`, and use it here"
+            checker.warn(message, help, value)
 
 
 def check_totals(context: Context) -> None:
