@@ -5,6 +5,7 @@ from functools import partial
 
 import pytest
 
+from settlebook import SettlebookError
 from settlebook.evaluate.setting import Setting
 from support import book_of, rows, table
 
@@ -57,3 +58,15 @@ def test_in_terms_too_many_for_one_block(opening, monkeypatch):
     assert values("day", keys, wells=40) == [41, 1, 41, 1, 41]
     monkeypatch.setattr("settlebook.run.settling.Setting", partial(Setting, block_cells=4))
     assert values("day", keys, wells=40) == [41, 1, 41, 1, 41]
+
+
+def test_a_window_may_span_later_days_that_it_does_not_use():
+    window = "first(previous(r) where day >= 2020-01-03 from month through month)"
+    keys = f"type: number, formula: 'if day <= 2020-01-02 then price else price + {window}'"
+    assert values("day", keys) == [4, 9, 9 + 7, 9 + 12, 9 + 10]
+
+
+def test_a_window_that_uses_a_later_day_stops_the_run():
+    window = "last(previous(r) where day <= 2020-01-04 from month through month)"
+    with pytest.raises(SettlebookError, match="`r` needs its own value for the same day, or a later one"):
+        values("day", f"type: number, formula: 'if day <= 2020-01-02 then price else {window}'")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from typing import NamedTuple
 
 import numpy as np
@@ -72,43 +73,57 @@ def _undefined(definition: Definition, frame: Frame, mask: Array, title: str, he
     return Value(None, Faults.at(along(mask, -1, frame.ndim), BLANK if definition.kind == "check" else ERROR, cause))
 
 
-class _EarlierFirst(Exception):
-    """A rule that uses its own past asks for an earlier cell. Raising keeps the call stack flat."""
+class _NotYetKnown(Exception):
+    """A rule that uses its own past asks for cells that are not worked out yet. Raising keeps the call stack flat."""
 
-    def __init__(self, name: str, frame: Frame) -> None:
-        self.name, self.frame = name, frame
+    def __init__(self, name: str, cells: list[Frame]) -> None:
+        self.name, self.cells = name, cells
 
 
 def cell_by_cell(evaluation: Evaluation, definition: Definition, frame: Frame) -> Value:
     """Evaluate a rule that uses its own past one interval at a time, going back as far as it asks."""
-    name, open_rules = definition.name, evaluation.pasts
-    known = open_rules[name] if name in open_rules else evaluation.remember(("past", name), dict)
+    name = definition.name
+    is_open = name in evaluation.pasts
+    known = evaluation.pasts[name] if is_open else evaluation.remember(("past", name), dict)
     cells = [frame.with_cells(frame.cells[at : at + 1]) for at in range(len(frame.cells))]
     pending = [cell for cell in reversed(cells) if cell.key not in known]
-    if pending and name in open_rules:
-        raise _EarlierFirst(name, pending[-1])
+    if pending and is_open:
+        raise _NotYetKnown(name, pending)
     while pending:
-        cell = pending[-1]
-        open_rules[name] = known
-        try:
-            if evaluation.setting.bounds(cell).ends[0] <= evaluation.clock.midnight(evaluation.plan.start):
-                title = f"`{name}` reaches back before the rulebook starts"
-                value = _undefined(
-                    definition, cell, everywhere(1), title, "give it an `opening`, or a first value with `if`"
-                )
-            else:
-                value = in_force(evaluation, definition, cell)
-            known[pending.pop().key] = value
-        except _EarlierFirst as request:
-            if request.name != name:
-                raise
-            if request.frame.cells[0] >= cell.cells[0]:
-                title = f"`{name}` needs its own value for the same {cell.grain}"
-                value = _undefined(definition, cell, everywhere(1), title, "use only earlier values of it")
-                known[pending.pop().key] = value
-            else:
-                pending.append(request.frame)
-        finally:
-            del open_rules[name]
+        if pending[-1].key in known:
+            pending.pop()
+        else:
+            pending += _work_out(evaluation, definition, pending[-1], known)
     values = [known[cell.key] for cell in cells]
     return concatenate(values, [cell.shape for cell in cells], -1) if cells else Value(None)
+
+
+def _work_out(evaluation: Evaluation, definition: Definition, cell: Frame, known: dict[Hashable, Value]) -> list[Frame]:
+    """Add one cell's value to those known, or else return the earlier cells that must come first."""
+    name = definition.name
+    if evaluation.setting.bounds(cell).ends[0] <= evaluation.clock.midnight(evaluation.plan.start):
+        title = f"`{name}` reaches back before the rulebook starts"
+        help = "give it an `opening`, or a first value with `if`"
+        known[cell.key] = _undefined(definition, cell, everywhere(1), title, help)
+        return []
+    too_soon: dict[Hashable, Value] = {}
+    while True:
+        # What is computed from a stand-in holds for this cell alone, so it must not be remembered.
+        attempt = evaluation.fresh() if too_soon else evaluation
+        attempt.pasts[name] = too_soon | known if too_soon else known
+        try:
+            known[cell.key] = in_force(attempt, definition, cell)
+            return []
+        except _NotYetKnown as request:
+            if request.name != name:
+                raise
+            if earlier := [other for other in request.cells if other.cells[0] < cell.cells[0]]:
+                return earlier
+            # A window may span cells that `first` or `where` then leaves out. So they are errors only if used.
+            title = f"`{name}` needs its own value for the same {cell.grain}, or a later one"
+            for other in request.cells:
+                too_soon[other.key] = _undefined(
+                    definition, other, everywhere(1), title, "use only earlier values of it"
+                )
+        finally:
+            del attempt.pasts[name]
