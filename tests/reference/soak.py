@@ -71,7 +71,8 @@ def main():
             if tally.counts["compared"] >= options.formulas:
                 break
     report(tally, options.out)
-    print(f"{tally.counts['compared']:,} formulas agree, in {time.monotonic() - began:.0f} s with seed {options.seed}")
+    verdict = f"{tally.counts['compared']:,} formulas agree and {len(tally.disagreements):,} do not"
+    print(f"{verdict}, in {time.monotonic() - began:.0f} s with seed {options.seed}")
     return bool(tally.disagreements) or tally.counts["compared"] < options.formulas
 
 

@@ -136,12 +136,12 @@ def shift(scope, syntax):
 def at_time(scope, part, time):
     def value(members, when):
         moment = time.value(members, when)
-        if faulty(moment):
-            return moment
-        grain = part.shape.grain or (when.interval.grain if part.shape.timed else None) or "1min"
         there = scope.settled(part.shape, members, when)
+        if fault := worst([moment, *there.values()]):
+            return fault
+        grain = part.shape.grain or (when.interval.grain if part.shape.timed else None) or "1min"
         then = scope.book.stepped(when, scope.calendar.holding(grain, moment.instant))
-        return worst(there.values()) or part.value(there, then)
+        return part.value(there, then)
 
     return Part(scope.joined(replace(part.shape, grain=None, timed=False), time.shape), value, part.sort)
 
