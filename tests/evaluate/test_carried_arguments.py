@@ -70,3 +70,8 @@ def test_a_window_that_uses_a_later_day_stops_the_run():
     window = "last(previous(r) where day <= 2020-01-04 from month through month)"
     with pytest.raises(SettlebookError, match="`r` needs its own value for the same day, or a later one"):
         values("day", f"type: number, formula: 'if day <= 2020-01-02 then price else {window}'")
+
+
+def test_a_running_total_of_a_rules_own_earlier_values():
+    formula = "if day = 2020-01-01 then 1 else running_total(previous(r) per month where day > 2020-01-01)"
+    assert values("day", f"type: number, formula: '{formula}'") == [1, 1, 1 + 1, 1 + 1 + 2, 1 + 1 + 2 + 4]

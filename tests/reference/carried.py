@@ -3,7 +3,7 @@
 from functools import cache
 
 from reference.parts import Scope, When, parse
-from reference.values import BLANK, ERROR, MISSING
+from reference.values import BLANK, ERROR, MISSING, TooSlow
 
 
 class Carried:
@@ -75,4 +75,8 @@ class Recursive:
                 self.known[self.pending[-1]] = self.formula(*self.pending[-1])
                 self.pending.pop()
             except _EarlierFirst as needed:
+                (_, asked), (_, asking) = needed.args, self.pending[-1]
+                if asked.interval.start >= asking.interval.start:
+                    # That is an error only if the value is used, and the reference works out unused terms too.
+                    raise TooSlow from None
                 self.pending.append(needed.args)

@@ -8,8 +8,7 @@ from fractions import Fraction
 from reference import engine
 from reference.case import Case, words
 from reference.parts import parse
-from reference.rulebook import TooSlow
-from reference.values import BLANK, ERROR, MISSING, Moment, Unclear, faulty, half_away
+from reference.values import BLANK, ERROR, MISSING, Moment, TooSlow, Unclear, faulty, half_away
 
 TERMS_PER_RULE = 4000
 # An output's number has 38 digits at most, so larger values are compared only as exact values.

@@ -10,13 +10,9 @@ from reference.intervals import Calendar
 from reference.members import Membership, spelt_out
 from reference.parts import Cut, Part, Scope, Shape, When, parse
 from reference.tables import NEVER, Table
-from reference.values import BLANK, ERROR, worst
+from reference.values import BLANK, ERROR, TooSlow, worst
 
 SECTIONS = ("rules", "parameters", "lists", "holidays")
-
-
-class TooSlow(Exception):
-    """A rule has more terms than the reference is allowed to visit."""
 
 
 class Rulebook(Membership):

@@ -42,3 +42,7 @@ def worst(values):
 
 def half_away(number):
     return math.floor(abs(number) + Fraction(1, 2)) * (1 if number >= 0 else -1)
+
+
+class TooSlow(Exception):
+    """A rule has more terms than the reference is allowed to visit, or would send it round in a circle."""
