@@ -95,6 +95,9 @@ class Gathering:
             self.shape = replace(Shape.of(written, None if around else terms.grain, terms.timed), around=around)
         bounds = (replace(bound.shape, grain=None, timed=False, names=frozenset()) for bound in self.bounds)
         followed, ties = terms.followed.intersection(self.entities), scope.regrouped(terms, self.gathered, groups)
+        # A plant that was reached only through a gathered holding goes with it, as it would in a rule of its own.
+        left = {it for tie in ties for it in tie if any(it == one or book.ways(one, it) for one in self.entities)}
+        ties = frozenset(tie & left for tie in ties)
         self.shape = scope.joined(replace(self.shape, followed=followed, ties=ties), *bounds)
 
     def _role(self, entity, group, terms):

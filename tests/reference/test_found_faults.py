@@ -520,3 +520,8 @@ def test_rows_that_are_members_and_tie_are_in_the_order_of_their_columns(entity,
         {"rows": table("\n".join(["plant,owner,since,size,name,paid", *lines]), "rows.csv")}, "2024-07-01"
     )
     assert result.arrow("firsts")["paid"].to_pylist() == [7]
+
+
+def test_an_inner_sum_does_not_switch_off_the_grouping_of_the_sum_around_it():
+    # Each knot has 2 for the zone, so the inner sum is 4. The west has one meter, and the east another.
+    assert value_of("sum(weight * sum(weight_in_zone over knot) over meter)", ["zone", "day"]) == 2 * 4
