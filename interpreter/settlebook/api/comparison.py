@@ -82,8 +82,9 @@ def diff(first: Result | PathLike, second: Result | PathLike) -> Diff:
     def label(run: Result | PathLike, side: str) -> str:
         return str(run.folder or f"the {side} run") if isinstance(run, Result) else os.fspath(run)
 
-    found = resettlement(*(replay_of(run if isinstance(run, Result) else open_run(run)) for run in (first, second)))
-    changes = [described(found.outcomes.book.plan, change) for change in found.rules]
+    old, new = (replay_of(run if isinstance(run, Result) else open_run(run)) for run in (first, second))
+    found = resettlement(old, new)
+    changes = [described(old.book.plan, new.book.plan, change) for change in found.rules]
     effects = [differences(found.outcomes)]
     facts: dict[str, object] = {"causes": found.causes, "changes": changes, "inputs": found.tables}
     facts |= {"corrections": found.corrections, "notes": found.notes, "effects": effects}

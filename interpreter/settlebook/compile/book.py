@@ -20,6 +20,7 @@ from settlebook.compile.plan.node import Shape
 from settlebook.compile.plan.plan import Plan
 from settlebook.compile.shapes.surprises import check_totals
 from settlebook.compile.shapes.verifier import verify
+from settlebook.language.corrections import reasons_by_name
 from settlebook.language.document import Fields, Text
 from settlebook.language.folder import FORMAT, HEAD, Document, RuleFolder
 from settlebook.language.parser import KEYWORDS
@@ -42,6 +43,7 @@ def compile_book(folder: RuleFolder, name: str) -> Plan:
     plan.kept_files = tuple(path for path in plan.files if folder.book_of(path) in lineage)
     if base := folder.base_of(name):
         plan.extends, plan.base_files = str(base), tuple(document.path for document in folder.documents(base))
+    plan.corrections = reasons_by_name(documents)
     context = Context(plan, problems, definitions.define)
     context.first_day = plan.start
     with context.reporting(name):

@@ -12,7 +12,7 @@ from settlebook.compile.declarations.versions import roots, uncovered
 from settlebook.compile.plan.declared import Definition, Version
 from settlebook.compile.plan.plan import Plan
 from settlebook.language.folder import HEAD, RuleFolder
-from settlebook.proof.past import Past, book_changes
+from settlebook.proof.past import Past, book_changes, correction_help
 from settlebook.proof.phrases import in_words
 from settlebook.proof.upgrade import Reasons, is_versioned
 from settlebook.run.rulebook import Rulebook
@@ -98,15 +98,11 @@ def _rewritten_past(old: Rulebook, new: Rulebook, label: str) -> Iterator[Diagno
             message = f"`{change.name}` is corrected{where} for {dates}: {reason}"
             yield Diagnostic(message, (change.place,), severity="note")
             continue
+        how = correction_help(new.name, change.name)
         if reasons.is_shipped(change):
-            help = (
-                "this came with the shipped rules, which give no reason; "
-                f"to take it, give a new reason as `correction:` under `rulebook:` in {new.name}/{HEAD}"
-            )
+            help = f"this came with the shipped rules, which give no reason; to take it, {how}"
         elif is_versioned(change):
-            help = (
-                "put it back and add a version from a future date; to mend an error, give a new reason as `correction:`"
-            )
+            help = f"put it back and add a version from a future date; to mend an error, {how}"
         elif change.kind == "layout" and change.place != new.plan.place.span:
             help = (
                 "a layout also reads the files of past periods: put it back, keep a new one to its own `tables`, "
@@ -114,6 +110,6 @@ def _rewritten_past(old: Rulebook, new: Rulebook, label: str) -> Iterator[Diagno
                 "to mend an error, give a new reason as `correction:` in the layout"
             )
         else:
-            help = f"put it back; to mend an error, give a new reason as `correction:` under `rulebook:` in {HEAD}"
+            help = f"put it back; to mend an error, {how}"
         message = f"this changes `{change.name}` for dates already past, {dates}"
         yield Diagnostic(message, (change.place,), help, details=(shorten(f"since {label}, {in_words(change)}", 400),))

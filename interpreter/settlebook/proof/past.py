@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from settlebook.language.corrections import first_new, own_reasons
 from settlebook.language.document import Fields
 from settlebook.language.folder import HEAD, RuleFolder
 from settlebook.proof.changes import Change, changes
@@ -72,22 +73,19 @@ class Past:
             details = (reason, f"correction: {correction}")
             self.said.append(Diagnostic(message, place, severity="warning", details=details))
         else:
-            help = (
-                "name a commit that can be read; or review the change by hand, "
-                f"and give a new reason as `correction:` under `rulebook:` in {HEAD}"
-            )
+            how = correction_help(book.name, book.name)
+            help = f"name a commit that can be read; or review the change by hand, and {how}"
             self.said.append(Diagnostic(message, place, help, details=(reason,)))
 
     def removals(self, folder: RuleFolder, since: RuleFolder) -> Iterator[Diagnostic]:
-        reasons = [_new_correction(folder, name, since) for name in folder.books()] if self.removed else []
         for name in self.removed:
             message = f"the rulebook {name} has been removed"
-            if reason := next((reason for reason in reasons if name in reason), ""):
+            if reason := _reason_for_removal(folder, name, since):
                 yield Diagnostic(f"{message}: {reason}", severity="note")
             else:
                 help = (
                     "keep it, so that past periods can be settled again, and end its rules with `until`; "
-                    f"or name it in a new `correction:` under `rulebook:` in another {HEAD}"
+                    f"or {correction_help(folder.books()[0], name)}"
                 )
                 yield Diagnostic(message, help=help)
 
@@ -98,14 +96,35 @@ def heading_of(folder: RuleFolder, book: str, key: str) -> str:
     return " ".join(str(heading.get(key, "")).split()) if isinstance(heading, Fields) else ""
 
 
+def book_reasons(folder: RuleFolder, book: str) -> list[str]:
+    """The reasons for a change to a rulebook as a whole, read without compiling."""
+    return [heading_of(folder, book, "correction"), *own_reasons(folder, book).get(book, ())]
+
+
 def _new_correction(folder: RuleFolder, book: str, since: RuleFolder) -> str:
-    reason = heading_of(folder, book, "correction")
+    reasons, earlier = book_reasons(folder, book), []
     for name in [book] if book in since.books() else since.books():
-        text = " ".join(since.files[f"{name}/{HEAD}"].decode(errors="replace").split())
-        unparsed = since.document(f"{name}/{HEAD}").unreadable
-        if reason == heading_of(since, name, "correction") or (unparsed and reason in text):
-            return ""
-    return reason
+        earlier += book_reasons(since, name)
+        for path in since.files:
+            if since.book_of(path) == name and since.document(path).unreadable:
+                text = " ".join(since.files[path].decode(errors="replace").split())
+                earlier += [reason for reason in reasons if reason in text]
+    return first_new(reasons, earlier)
+
+
+def _reason_for_removal(folder: RuleFolder, removed: str, since: RuleFolder) -> str:
+    for book in folder.books():
+        earlier = own_reasons(since, book).get(removed, ())
+        if reason := first_new(own_reasons(folder, book).get(removed, ()), earlier):
+            return reason
+        if removed in (reason := _new_correction(folder, book, since)):
+            return reason
+    return ""
+
+
+def correction_help(book: str, name: str) -> str:
+    """How to give the reason for a change to the past."""
+    return f"add `- {{reason: WHY, covers: [{name}]}}` under `corrections:` in {book}/corrections.yaml"
 
 
 def _former_names(folder: RuleFolder, since: RuleFolder) -> dict[str, str]:

@@ -6,11 +6,13 @@ from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 
+from settlebook.compile.plan.declared import Version
 from settlebook.compile.plan.plan import Plan
+from settlebook.language.corrections import first_new
 from settlebook.language.folder import RuleFolder
 from settlebook.language.pin import PIN, pin_of
 from settlebook.proof.changes import Change
-from settlebook.proof.past import book_changes, heading_of
+from settlebook.proof.past import book_changes, book_reasons
 from settlebook.run.rulebook import Rulebook
 from settlebook.store.atomic import replacing_file
 from settlebook.values.errors import Diagnostic, RuleError, UsageError
@@ -73,7 +75,7 @@ class Reasons:
         except RuleError:
             return cls(old, new)
         own = [change for change in book_changes(halfway, new) if change.felt]
-        return cls(old, new, [(change, _given(halfway.plan, new.plan, change)) for change in own])
+        return cls(old, new, [(change, given_reason(halfway.plan, new.plan, change)) for change in own])
 
     def _own_reasons(self, change: Change) -> list[str]:
         """The reason, or none, of each of the folder's own changes to the same thing on the same past dates."""
@@ -91,15 +93,15 @@ class Reasons:
     def of(self, change: Change) -> str:
         if own := self._own_reasons(change):
             return own[0] if all(own) else ""
-        given = _given(self.old.plan, self.new.plan, change)
+        given = given_reason(self.old.plan, self.new.plan, change)
         if not self.is_shipped(change):
             return given
-        # What the shipped rules give no reason for, the extension accepts under its own `rulebook:`.
+        # What the shipped rules give no reason for, the extension may accept with a reason for the whole rulebook.
         reasons, old_lineage = [given], self.old.folder.lineage(self.old.name)
         for book in [self.new.name] if is_versioned(change) else self.new.folder.lineage(self.new.name):
             then = self.old.name if book == self.new.name else book
-            was = heading_of(self.old.folder, then, "correction") if then in old_lineage else ""
-            reasons += [now] if (now := heading_of(self.new.folder, book, "correction")) != was else []
+            earlier = book_reasons(self.old.folder, then) if then in old_lineage else []
+            reasons.append(first_new(book_reasons(self.new.folder, book), earlier))
         return next(filter(None, reasons), "")
 
 
@@ -112,9 +114,15 @@ def is_versioned(change: Change) -> bool:
     return change.after is not None and change.kind != "column"
 
 
-def _given(old: Plan, new: Plan, change: Change) -> str:
-    if change.after and is_versioned(change):
-        return (
-            change.after.correction if change.after.correction != (change.before and change.before.correction) else ""
-        )
-    return change.correction or (new.correction if new.correction != old.correction else "")
+def given_reason(old: Plan, new: Plan, change: Change) -> str:
+    """The new reason that the rules give for a change, if any."""
+    if change.correction:
+        return change.correction
+
+    def reasons(plan: Plan, version: Version | None) -> list[str]:
+        listed = plan.corrections.get(change.name, [])
+        if is_versioned(change):
+            return [version.correction if version else "", *listed]
+        return [*listed, plan.correction, *plan.corrections.get(plan.name, ())]
+
+    return first_new(reasons(new, change.after), reasons(old, change.before))

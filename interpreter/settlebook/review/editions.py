@@ -15,7 +15,7 @@ from settlebook.proof.history import earlier_rules
 from settlebook.proof.meaning import Meaning
 from settlebook.proof.past import Past, book_changes
 from settlebook.proof.phrases import in_words
-from settlebook.proof.upgrade import Reasons, stale_pin
+from settlebook.proof.upgrade import Reasons, given_reason, stale_pin
 from settlebook.review.comparison import both_ways
 from settlebook.review.differences import Effect, differences
 from settlebook.store.run_tables import PathLike
@@ -85,7 +85,7 @@ def compare_editions(folder: RuleFolder, name: str | None, against: str, sample:
             own: list[RuleChange] = []
             reasons = Reasons.between(old, book)
             for change in book_changes(old, book):
-                own.append({**described(book.plan, change), "book": book.name})
+                own.append({**described(old.plan, book.plan, change), "book": book.name})
                 if reasons.is_shipped(change):
                     own[-1]["words"] += ", in the shipped rules"
                     own[-1]["correction"] = reasons.of(change) if change.start <= book.plan.clock.today() else ""
@@ -96,7 +96,7 @@ def compare_editions(folder: RuleFolder, name: str | None, against: str, sample:
     return found
 
 
-def described(plan: Plan, change: Change) -> RuleChange:
+def described(old: Plan, plan: Plan, change: Change) -> RuleChange:
     """A change with its source, and the outputs that use what changed."""
     affected = []
     for name, output in plan.outputs.items():
@@ -112,7 +112,7 @@ def described(plan: Plan, change: Change) -> RuleChange:
         "until": change.end,
         "words": in_words(change),
         "source": change.after.source if change.after else "",
-        "correction": change.after.correction if change.after else change.correction,
+        "correction": given_reason(old, plan, change) if change.start <= plan.clock.today() else "",
         "affects": affected,
         "place": str(Span(change.place.file, change.place.line)),
     }

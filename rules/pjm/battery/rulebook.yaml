@@ -8,8 +8,6 @@ rulebook:
     The rules rest on secondary accounts of PJM's manuals, and their line item numbers are unconfirmed.
     Lost opportunity credits, uplift and capacity non-performance charges are not encoded.
     The start is the storage rulebook's, and no document at hand shows since when these rules have held.
-  correction: >
-    A change of account during a day stopped the run. Real-time reserve may be hourly, if its layout says so.
 
 documents:
   capacity_market:

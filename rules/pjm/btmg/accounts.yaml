@@ -58,7 +58,6 @@ checks:
     about: The shares of an area's owners do not add up to 1.
     per: [area]
     source: The owners table
-    correction: The owners table was not read before.
     require: sum(share) = 1
     message: they add up to {sum(share)}
     help: in the owners table, give every owner of the area a row for these dates, and make the shares add up to 1
@@ -67,7 +66,6 @@ checks:
     about: An area's peak loads for a day would not be billed exactly once.
     per: [area, day]
     source: btmg_rules, Peak loads
-    correction: Accounts were not read before.
     require: assigned_share = 1
     message: the shares in its first hour add up to {assigned_share}
     help: change an area's account or owners on the hour, and make the shares add up to 1
@@ -76,7 +74,6 @@ checks:
     about: A share of an area is negative.
     rows_of: owners
     source: The owners table
-    correction: The owners table was not read before.
     require: share >= 0
     message: share is {share}
     help: write a quarter as 0.25

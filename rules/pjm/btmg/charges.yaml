@@ -10,7 +10,6 @@ lists:
     versions:
       - from: 2006-01-01
         source: btmg_rules, Charges
-        correction: The source's Transmission Loss Charge was taken for the credit that distributes it.
         members:
           - schedule_9_3
           - schedule_9_mmu
@@ -46,7 +45,6 @@ rules:
     per: [unit, hour]
     unit: MW
     source: btmg_rules, Proration
-    correction: The reduction for a shortfall was also taken off hourly netting.
     reading: Proration applies in every hour. The cap and the reduction for a shortfall apply only to the peak loads.
     formula: operating_output * ratio
 
@@ -76,7 +74,6 @@ rules:
     per: [area, month]
     if_cut: part
     source: The area_load table
-    correction: An area that was listed for six hours of a month or fewer was not billed for them.
     formula: count(area_load is not missing) > count(is_peak) or all(area_load is not missing)
 
   billed_energy:
@@ -100,7 +97,6 @@ rules:
     per: [area, charge, day]
     unit: MW
     source: btmg_rules, Peak loads
-    correction: An area that is new in a year also has an obligation from January through May.
     formula: if basis = "NSPL" then nspl else if delivery_year = year then opl else earlier_opl
 
   gross_peak:
@@ -108,7 +104,6 @@ rules:
     per: [area, charge, day]
     unit: MW
     source: btmg_rules, Peak loads
-    correction: An area that is new in a year also has an obligation from January through May.
     formula: if basis = "NSPL" then gross_nspl else if delivery_year = year then gross_opl else earlier_gross_opl
 
   # Either kind
@@ -140,7 +135,6 @@ checks:
     per: [area, month]
     severity: warning
     source: btmg_rules, Charges
-    correction: Transmission losses net as a charge, and a rate may end.
     require: metered_month or not any(nets and basis = "MWh" and rate is not blank)
     message: area_load has no more than the peak hours
     help: give area_load and unit_output for every hour of the months to be billed

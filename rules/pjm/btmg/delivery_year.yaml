@@ -24,7 +24,6 @@ rules:
     about: The charge is billed for a delivery year, and not for the days of the period.
     per: [charge, day]
     source: btmg_rules, Peak loads
-    correction: A period with a whole year and some further months billed those months twice.
     reading: The source pairs each calendar year with the delivery year that starts in it.
     formula: basis = "OPL" and whole_years
 
@@ -38,7 +37,6 @@ rules:
     about: The date of a day that lies in the next calendar year.
     per: [spring_day, year]
     source: The calendar
-    correction: An area that joins during a year is billed to the end of the delivery year.
     formula: date(year + 1, 1, 1) + (number(spring_day) - 1) * 1 day
 
   bills_next_spring:
@@ -85,7 +83,6 @@ checks:
     about: The shares of an area do not add up to 1 between January and May of the next year.
     per: [area, year]
     source: The owners table
-    correction: The owners table was not read before.
     require: all(assigned_share at day_next_year = 1 where bills_next_spring and has_row(areas) at day_next_year)
     message: the delivery year that starts in {year} is billed through May
     help: in the owners table, make the area's shares add up to 1 on those dates too

@@ -34,7 +34,6 @@ rules:
     per: [unit, hour]
     unit: MW
     source: btmg_rules, Definition; btmg_rules, Appendix
-    correction: Output below zero nets nothing.
     reading: >
       Sold output comes off first. Where part of the unit is a capacity resource, what is left counts only up to
       the rest of the rating, so output that is both designated and sold is not taken off twice. Output below zero

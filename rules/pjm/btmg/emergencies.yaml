@@ -61,7 +61,6 @@ rules:
     about: The emergency fell in the zone in the twelve months, November through October, before this year.
     per: [event, zone, year]
     source: btmg_rules, Operation
-    correction: An emergency in the zone RTO covered no zone.
     reading: The succeeding year is the one that starts after that October 31, as for the zone's peak.
     formula: >
       start_in_zone is not blank
@@ -71,7 +70,6 @@ rules:
     about: The emergency is one of the zone's first ten.
     per: [event, zone, year]
     source: btmg_rules, Operation
-    correction: An emergency in the zone RTO covered no zone.
     reading: An emergency from which a unit is excused still uses up one of the ten.
     formula: affects_year and rank_ascending(start_in_zone over event where affects_year) <= emergencies_counted
 
@@ -79,7 +77,6 @@ rules:
     about: The emergency fell from June through September, when no outage may be scheduled.
     per: [event, zone]
     source: btmg_rules, Operation
-    correction: An emergency in the zone RTO covered no zone.
     formula: month_of(start_in_zone) >= first_summer_month and month_of(start_in_zone) <= last_summer_month
 
   emergency_first_start:
@@ -126,7 +123,6 @@ rules:
     about: The unit was on a scheduled outage from October through May.
     per: [unit, event]
     source: btmg_rules, Operation
-    correction: A unit is judged in the zone that it was in at the emergency.
     formula: scheduled_outage and not in_summer at zone_in_emergency
 
   rating_in_emergency:
@@ -134,7 +130,6 @@ rules:
     per: [unit, event]
     unit: MW
     source: The units table
-    correction: A unit is judged in the zone that it was in at the emergency.
     formula: capacity_mw at start_for_unit
 
   required_output:
@@ -161,7 +156,6 @@ rules:
     about: The unit was listed when the emergency began, and its output in it is given.
     per: [unit, event]
     source: btmg_rules, Reporting
-    correction: A unit is judged in the zone that it was in at the emergency.
     formula: actual_mw is not blank and rating_in_emergency is not blank
 
   shortfall:
@@ -169,7 +163,6 @@ rules:
     per: [unit, event]
     unit: MW
     source: btmg_rules, Performance
-    correction: The part of a unit that is a capacity resource counted in its shortfall.
     reading: A unit that drew station service produced nothing, and falls short by no more than its full output.
     formula: if excused then 0 else max(required_behind_meter - max(actual_mw, 0), 0)
 
@@ -177,7 +170,6 @@ rules:
     about: The emergency counts this year, and the unit's performance in it is given.
     per: [unit, event, year]
     source: btmg_rules, Performance
-    correction: A unit is judged in the zone that it was in at the emergency.
     reading: A unit with no row for an emergency loses nothing, and gets a warning.
     version_at: end
     formula: is_reported and counted at zone_in_emergency
@@ -196,14 +188,12 @@ rules:
     per: [unit, year]
     unit: MW
     source: btmg_rules, Operation
-    correction: A unit may now change during a year.
     formula: shortfall_penalty * year_shortfall
 
   had_to_run:
     about: The emergency counts this year, and the unit was listed and eligible when it began.
     per: [unit, event, year]
     source: btmg_rules, Operation
-    correction: A unit is judged in the zone that it was in at the emergency.
     version_at: end
     formula: rating_in_emergency is not blank and counted at zone_in_emergency and eligible at start_for_unit
 
@@ -213,7 +203,6 @@ checks:
     per: [unit, event, year]
     severity: warning
     source: btmg_rules, Reporting
-    correction: Required output may be left out, and a unit need not run before it is listed.
     require: not had_to_run or actual_mw is not blank
     message: the emergency began at {start_for_unit}
     help: output during an emergency must be reported; add the row to performance
@@ -222,7 +211,6 @@ checks:
     about: A unit's required output is negative.
     rows_of: performance
     source: btmg_rules, Performance
-    correction: Actual output below zero is station service, and no error.
     require: required_mw is blank or required_mw >= 0
     message: required_mw is {required_mw}
     help: give the unit's full output, or leave the cell empty for its rating
@@ -241,7 +229,6 @@ checks:
     rows_of: performance
     severity: warning
     source: The units table
-    correction: A unit is judged in the zone that it was in at the emergency.
     require: zone_in_emergency is not blank and (start_for_unit is blank or rating_in_emergency is not blank)
     message: the emergency began at {emergency_first_start}
     help: correct the from or until in the units or areas table
@@ -251,7 +238,6 @@ checks:
     rows_of: performance
     severity: warning
     source: btmg_rules, Operation
-    correction: A unit is judged in the zone that it was in at the emergency.
     require: zone_in_emergency is blank or start_for_unit is not blank
     message: the unit was in {zone_in_emergency}
     help: if the emergency covered that zone, add a row for it to emergencies
@@ -261,7 +247,6 @@ checks:
     rows_of: performance
     severity: warning
     source: btmg_rules, Operation
-    correction: A unit is judged in the zone that it was in at the emergency.
     require: not (scheduled_outage and in_summer at zone_in_emergency)
     message: the emergency began at {start_for_unit}
     help: schedule outages from October through May

@@ -81,7 +81,6 @@ checks:
     about: A unit's output is impossible.
     rows_of: unit_output
     source: btmg_rules, Definition
-    correction: Output below zero is station service, and no error.
     require: sold_mw >= 0 and sold_mw <= max(unit_output, 0)
     message: mw is {unit_output} and sold_mw is {sold_mw}
     help: what is sold cannot be negative, and is part of the output

@@ -19,7 +19,6 @@ rules:
     per: [unit, hour]
     unit: MW
     source: btmg_rules, Operation
-    correction: A unit is judged in the zone that it was in at the emergency.
     formula: reduction at charge_year
 
   zone_in_year:
@@ -70,7 +69,6 @@ rules:
     per: [area, kind, rank, year]
     unit: MW
     source: btmg_rules, Netting
-    correction: Each unit counts as it stood at the peak hour.
     formula: if starts_with_nits or has_row(areas) at peak_hour then area_peak_netting at peak_hour else 0
 
   nets_at_peaks:
@@ -105,7 +103,6 @@ rules:
     per: [area, kind, rank, year]
     unit: MW
     source: btmg_rules, Netting
-    correction: An area needs no load outside its rows.
     formula: known_load at peak_hour
 
   net_load:

@@ -62,7 +62,6 @@ rules:
     per: [unit, year]
     version_at: end
     source: btmg_rules, Metering
-    correction: A unit may now change during a year.
     formula: capacity_mw < metering_size
 
   must_be_metered:
@@ -70,7 +69,6 @@ rules:
     per: [unit, year]
     version_at: end
     source: btmg_rules, Metering
-    correction: A unit may now change during a year.
     formula: not is_small or metering_requested
 
   small_capacity:
@@ -79,7 +77,6 @@ rules:
     version_at: end
     unit: MW
     source: btmg_rules, Metering
-    correction: A unit may now change during a year.
     formula: sum(capacity_mw where is_small)
 
   may_share_meter:
@@ -87,7 +84,6 @@ rules:
     per: [unit, year]
     version_at: end
     source: btmg_rules, Metering
-    correction: A unit may now change during a year.
     formula: is_small and site is not blank and small_capacity > metering_size
 
   has_duty:
@@ -95,7 +91,6 @@ rules:
     per: [unit, duty, year]
     version_at: end
     source: btmg_rules, Metering; btmg_rules, Reporting
-    correction: A unit may now change during a year.
     reading: Metering is asked of all behind-the-meter generation, and reporting only of the non-retail kind.
     table:
       when: [duty, only_if_metered]
@@ -112,7 +107,6 @@ checks:
     version_at: end
     severity: warning
     source: btmg_rules, Metering
-    correction: A unit may now change during a year.
     require: not must_be_metered or (has_metering otherwise true) and (in_ems_model otherwise true)
     message: it is rated {capacity_mw}; has_metering is {has_metering} and in_ems_model is {in_ems_model}
     help: install revenue-quality metering and telemetry, and have the unit modeled

@@ -35,6 +35,14 @@ rules:
     source: btmg_rules, Peak loads
     formula: (mean(gross_load over rank where is_peak) * peak_scale) at kind "5cp"
 
+  earlier_net_opl:
+    about: The area's mean load after netting in the earlier five peak hours, scaled as in that year.
+    per: [area, year]
+    unit: MW
+    source: btmg_rules, Peak loads
+    formula: >
+      (mean(max(0, known_load - area_peak_netting) at earlier_peak_hour over rank) * previous(peak_scale)) at kind "5cp"
+
   earlier_opl:
     about: The obligation peak load in force from January through May. For an area that is new this year, it is worked out here.
     per: [area, year]
@@ -43,7 +51,7 @@ rules:
     formula: >
       if listed_last_year then previous(opl)
       else if not starts_with_nits then earlier_gross_opl
-      else (mean(max(0, known_load - area_peak_netting) at earlier_peak_hour over rank) * previous(peak_scale)) at kind "5cp"
+      else earlier_net_opl
 
   earlier_gross_opl:
     about: The same if nothing netted.

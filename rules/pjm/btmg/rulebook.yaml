@@ -9,9 +9,6 @@ rulebook:
   source: btmg_rules
   time_zone: America/New_York
   from: 2006-01-01
-  correction: >
-    A unit is judged in the zone that it was in at an emergency, and keeps its row in reductions once it has retired.
-    The part that is a capacity resource has no shortfall. There is a warning if the cap is passed and no unit is flagged.
 
 imports:
   - pjm/common/btmg_rules

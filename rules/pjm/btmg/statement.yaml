@@ -57,7 +57,6 @@ checks:
     about: A charge has a rate, but the area's peak load cannot be worked out.
     per: [area, charge, year]
     source: btmg_rules, Peak loads
-    correction: An area may now join after the peak hours.
     require: >
       not any(lacks_peak_load and not before_delivery_year)
       and not any(basis = "OPL" and bills_next_spring and lacks_peak_load at day_next_year)

@@ -90,7 +90,6 @@ checks:
     per: [year]
     severity: warning
     source: btmg_rules, Cap
-    correction: Nothing was said.
     require: total_btmg_mw <= cap or cap_is_answered
     message: "{total_btmg_mw} against a cap of {cap}"
     help: in the units table, set beyond_cap to true for each unit that PJM places beyond the cap, and false for the others

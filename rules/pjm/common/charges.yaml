@@ -1,7 +1,7 @@
 # The catalogue of charges that every rulebook shares.
 # A charge that starts later is written `name: {about: ..., from: YYYY-MM-DD}`.
 
-imports: [pjm/common/btmg_rules, pjm/common/documents]
+imports: [pjm/common/corrections, pjm/common/btmg_rules, pjm/common/documents]
 
 entities:
   charge:
@@ -96,7 +96,6 @@ lists:
       - from: 2006-01-01
         source: btmg_rules, Charges
         reading: The source gives the basis only of the charges that net. The others are in `assumed_basis`.
-        correction: The transmission loss charge was missing. It had been taken for the credit that distributes those charges.
         groups:
           MWh:
             - schedule_9_3

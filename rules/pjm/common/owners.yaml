@@ -1,5 +1,7 @@
 # Who is billed for a resource. The rulebook that imports this gives `resources` a column called `own_account`.
 
+imports: [pjm/common/corrections]
+
 entities:
   account:
     about: A PJM billing account.
@@ -24,7 +26,6 @@ checks:
     about: The shares of a resource's owners do not add up to 1.
     per: [resource]
     source: The owners table
-    correction: Owners could not be given before, so data without them passes.
     require: sum(share) = 1
     message: they add up to {sum(share)}
     help: in the owners table, give every owner of the resource a row for these dates, and make the shares add up to 1
@@ -33,7 +34,6 @@ checks:
     about: An owner's share is negative.
     rows_of: owners
     source: The owners table
-    correction: Owners could not be given before, so data without them passes.
     require: share >= 0
     message: share is {share}
     help: write a quarter as 0.25 or 25%

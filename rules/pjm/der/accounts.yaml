@@ -24,7 +24,6 @@ checks:
     about: The shares of an aggregation's owners do not add up to 1.
     per: [aggregation]
     source: The owners table
-    correction: The owners table was ignored.
     require: sum(share) = 1
     message: they add up to {sum(share)}
     help: in the owners table, give every owner of the aggregation a row for these dates, and make the shares add up to 1
@@ -33,7 +32,6 @@ checks:
     about: An owner's share is negative.
     rows_of: owners
     source: The owners table
-    correction: The owners table was ignored.
     require: share >= 0
     message: share is {share}
     help: write a quarter as 0.25 or 25%

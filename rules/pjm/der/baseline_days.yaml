@@ -170,13 +170,23 @@ rules:
     reading: It too must be a like day. It may be low.
     formula: metered_day and event_day on earlier_day
 
+  high_day:
+    about: The earlier day is among the highest of those compared.
+    per: [site, purpose, earlier_day, day]
+    source: manual_11, section 10.4.2
+    formula: compared_day and rank(day_use over earlier_day where compared_day) <= days_to_keep
+
+  filling_day:
+    about: Too few days are compared, and this is among the highest event days.
+    per: [site, purpose, earlier_day, day]
+    source: manual_11, section 10.4.2
+    formula: days_short <> 0 and spare_day and rank(day_use over earlier_day where spare_day) <= days_short
+
   kept_day:
     about: Step 5. The highest compared days, filled up with the highest event days. The more recent wins a tie.
     per: [site, purpose, earlier_day, day]
     source: manual_11, section 10.4.2
-    formula: >
-      (compared_day and rank(day_use over earlier_day where compared_day) <= days_to_keep)
-      or (days_short <> 0 and spare_day and rank(day_use over earlier_day where spare_day) <= days_short)
+    formula: high_day or filling_day
 
   days_short:
     about: How many event days are needed to fill up the kept days.
@@ -223,7 +233,6 @@ checks:
     about: A site has too little meter history for a baseline.
     per: [site, day]
     source: manual_11, section 10.4.2
-    correction: Baselines had to be given, so history was never needed.
     require: not baseline_day or days_kept at purpose "settlement" = days_to_keep
     message: 'it needs {days_to_keep} earlier days of this kind ({day_kind}), and has {days_kept at purpose "settlement"}'
     help: add the site's readings for the 45 days before the event to site_meters, or give its cbl_mwh for the event hours

@@ -166,7 +166,6 @@ checks:
     about: A site has no baseline, and without the dispatches table none can be worked out.
     per: [site, month]
     source: manual_11, section 10.4.2
-    correction: The reader refused an absent cbl_mwh, which is now optional.
     require: given(dispatches) or not any(cbl_mwh is blank)
     message: cbl_mwh is absent from {first(interval_start where cbl_mwh is blank)}
     help: add a dispatches table with the hours that PJM dispatched, or give cbl_mwh for every hour in site_meters

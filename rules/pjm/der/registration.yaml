@@ -93,7 +93,6 @@ checks:
     per: [registration, month]
     severity: warning
     source: der_proposal, Current Tariff Language
-    correction: It warned only in the period in which the time ran out.
     require: reviewed is not blank or all(day <= review_due)
     message: it was due by {review_due}
     help: ask the distribution company for its result, and enter the date under reviewed

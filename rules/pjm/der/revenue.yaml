@@ -96,7 +96,6 @@ rules:
     per: [aggregation, hour]
     unit: USD
     source: der_proposal, Day Ahead to Real Time Settlement
-    correction: A reduction was paid also below the net benefits price.
     formula: (deviation - unpaid_reduction) * hourly_rt_lmp
 
   unpaid_reduction:
@@ -135,7 +134,6 @@ checks:
     about: A month with a reduction to test has no net benefits price.
     per: [month]
     source: manual_11, net benefits test
-    correction: The net benefits test was missing.
     require: not given(net_benefits) or has_row(net_benefits) or not any(extra_reduction > 0)
     message: net_benefits has no row for this month
     help: add the month's price to net_benefits
@@ -144,7 +142,6 @@ checks:
     about: Output beyond a commitment is under the net benefits price, and it is not known how much of it is reduction.
     per: [aggregation, hour]
     source: manual_11, net benefits test
-    correction: The net benefits test was missing.
     require: not given(net_benefits) or extra_reduction is not blank or hourly_rt_lmp >= net_benefits_price
     message: the reduction is {reduction}, the injection {injection} and the commitment {commitment}
     help: give reduction_mwh for this hour in da_commitments

@@ -10,9 +10,6 @@ rulebook:
   status: proposed
   time_zone: America/New_York
   from: 2022-02-01
-  correction: >
-    Accounts, dated registers, dispatches and the net benefits price were ignored, and a baseline had to be given.
-    The statement did not show reductions and injections apart.
 
 imports:
   - pjm/common/documents

@@ -47,7 +47,6 @@ rules:
     unit: MWh
     source: der_proposal, Single Meter Example; der_proposal, Proposed Clarifying Tariff Changes
     reading: Use above the baseline gives no negative reduction.
-    correction: A reduction counted in every hour, so a baseline's noise was paid all month.
     formula: if reduction_counts then max(0, baseline - site_load) else 0
 
   site_injection:
@@ -62,7 +61,6 @@ checks:
     about: A site is in an aggregation at a time when that aggregation has no row, so it would not be settled.
     per: [site, hour]
     source: The sites table
-    correction: The dates of sites and aggregations were ignored.
     require: has_row(aggregations)
     message: its aggregation is {aggregation}
     help: make the site's from and until in sites lie within its aggregation's dates in aggregations

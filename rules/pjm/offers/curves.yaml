@@ -88,6 +88,20 @@ rules:
     source: participation_model, Offer curve
     formula: min(step_start where on_curve)
 
+  stepped_cost_at_maximum:
+    about: The area under the stepped curve, from 0 MW to the economic maximum or else to its first step.
+    per: [resource, schedule, hour]
+    unit: USD/h
+    source: participation_model, Mitigation
+    formula: stepped_area(0, max(eco_max_mw, curve_start), step_start, offer_price over point)
+
+  cost_below_curve:
+    about: The MW from the first step down to a maximum that lies below it, at that step's price.
+    per: [resource, schedule, hour]
+    unit: USD/h
+    source: participation_model, Mitigation
+    formula: lowest_price * min(eco_max_mw - curve_start, 0)
+
   cost_at_maximum:
     about: What an hour at the economic maximum costs on this curve.
     per: [resource, schedule, hour]
@@ -96,14 +110,12 @@ rules:
     reading: It is the area under the curve from 0 MW. Beyond either end, the price at that end goes on.
     formula: >
       if use_slope then sloped_area(0, eco_max_mw, point_mw, offer_price over point)
-      else stepped_area(0, max(eco_max_mw, curve_start), step_start, offer_price over point)
-        + lowest_price * min(eco_max_mw - curve_start, 0)
+      else stepped_cost_at_maximum + cost_below_curve
 
   mitigated:
     about: A resource that would run on this curve is switched to its cost-based one.
     per: [resource, schedule, hour]
     source: participation_model, Mitigation
-    correction: Curves were compared by their price at the maximum, and without the adder.
     reading: >
       The source does not say how curves are compared. The cheaper has the lower cost at the economic maximum. In a
       tie, as at a maximum of 0 MW, the resource keeps its own.

@@ -45,6 +45,22 @@ rules:
     reading: A charge point clears when the price is at or below its own.
     formula: min(min(day_ahead_mw where day_ahead_price is not blank and da_lmp <= day_ahead_price) otherwise 0, 0)
 
+  day_ahead_on_slope:
+    about: The curve is sloped, and the price lies between its ends.
+    per: [resource, hour]
+    source: participation_model, Offer curve
+    formula: >
+      use_slope and da_lmp > lowest_price at day_ahead_schedule and da_lmp < highest_price at day_ahead_schedule
+
+  day_ahead_furthest_cleared:
+    about: The cleared discharge or the cleared charge, whichever is further from 0 MW.
+    per: [resource, hour]
+    unit: MW
+    source: participation_model, Offer curve
+    formula: >
+      if day_ahead_cleared_discharge >= -day_ahead_cleared_charge then day_ahead_cleared_discharge
+      else day_ahead_cleared_charge
+
   day_ahead_curve_mw:
     about: What the curve clears, before the economic limits.
     per: [resource, hour]
@@ -54,17 +70,14 @@ rules:
       The furthest cleared point wins, and discharge wins a tie. With use_slope, the curve runs straight from each
       point to the next.
     formula: >
-      if use_slope and da_lmp > lowest_price at day_ahead_schedule and da_lmp < highest_price at day_ahead_schedule
-      then interpolate(da_lmp, offer_price, point_mw over point) at day_ahead_schedule
-      else if day_ahead_cleared_discharge >= -day_ahead_cleared_charge then day_ahead_cleared_discharge
-      else day_ahead_cleared_charge
+      if day_ahead_on_slope then interpolate(da_lmp, offer_price, point_mw over point) at day_ahead_schedule
+      else day_ahead_furthest_cleared
 
   commitment:
     about: The hour's day-ahead MW.
     per: [resource, hour]
     unit: MW
     source: participation_model, Operating modes
-    correction: A limit beyond the curve's end was not reached, and the adder was not applied.
     reading: >
       A limit beyond an end of the curve has the price of that end. Between the ends, what the curve clears is held
       within the limits.
@@ -78,7 +91,6 @@ rules:
     about: The resource has a day-ahead commitment. 0 MW is none, even if it is self-scheduled.
     per: [resource, hour]
     source: participation_model, Intraday offers
-    correction: A self-schedule of 0 MW counted as a commitment.
     formula: commitment <> 0
 
 outputs:

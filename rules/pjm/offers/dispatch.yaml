@@ -50,7 +50,6 @@ rules:
     per: [resource, 5min]
     unit: MW
     source: participation_model, Real-time market
-    correction: The ramp rate, the real-time flag and limits beyond the curve's end were not applied.
     formula: if ramp_limited then ramped_mw else target_mw
 
   real_time_output:

@@ -116,7 +116,6 @@ rules:
     about: A capacity resource offers at least its commitment, or self-schedules.
     per: [resource, hour]
     source: participation_model, Intraday offers
-    correction: A self-schedule had to reach the commitment in every hour, which no battery can.
     reading: >
       The economic maximum is what it offers, in every mode. The source lets a self-schedule meet the requirement, and
       names no MW. So a self-scheduled hour meets it at any output, if some hour of the day reaches the commitment.
@@ -156,7 +155,6 @@ checks:
     about: A resource's size, ramp rate, capacity commitment or adder is impossible.
     rows_of: resources
     source: The resources table
-    correction: These columns were not read before.
     require: energy_mwh > 0 and ramp_mw_per_min > 0 and capacity_commitment_mw >= 0 and opportunity_adder >= 0
     message: energy_mwh and ramp_mw_per_min must be above 0, and capacity_commitment_mw and opportunity_adder at least 0
     help: correct the value, or leave its cell empty
@@ -192,7 +190,6 @@ checks:
     rows_of: offers
     severity: warning
     source: participation_model, Requirements
-    correction: The rating may now change by date.
     require: limits_fit_rating
     message: the limits are {eco_min_mw} and {eco_max_mw}, and the rating is {capacity_mw}
 

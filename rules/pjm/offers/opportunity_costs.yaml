@@ -31,17 +31,37 @@ rules:
     source: participation_model, Ancillary service cost
     formula: min(max(dispatch, low_limit), high_limit)
 
+  sloped_cost_given_up:
+    about: The area under the sloped curve, between the two dispatches.
+    per: [resource, 5min]
+    unit: USD/h
+    source: participation_model, Ancillary service cost
+    formula: sloped_area(held_dispatch, free_dispatch, real_time_mw, real_time_price over point)
+
+  stepped_cost_given_up:
+    about: The area under the stepped curve, between the two dispatches and from its first step on.
+    per: [resource, 5min]
+    unit: USD/h
+    source: participation_model, Ancillary service cost
+    formula: >
+      stepped_area(max(held_dispatch, real_time_start), max(free_dispatch, real_time_start),
+                   step_start at real_time_schedule, real_time_price over point)
+
+  cost_given_up_below_curve:
+    about: The MW held back below the first step, at that step's price.
+    per: [resource, 5min]
+    unit: USD/h
+    source: participation_model, Ancillary service cost
+    formula: >
+      lowest_price at real_time_schedule * (min(free_dispatch, real_time_start) - min(held_dispatch, real_time_start))
+
   cost_given_up:
     about: The offered cost of the MW that are held back, each step at its own price.
     per: [resource, 5min]
     unit: USD/h
     source: participation_model, Ancillary service cost
     reading: Beyond either end of the curve, the price at that end goes on.
-    formula: >
-      if use_slope then sloped_area(held_dispatch, free_dispatch, real_time_mw, real_time_price over point)
-      else stepped_area(max(held_dispatch, real_time_start), max(free_dispatch, real_time_start),
-                        step_start at real_time_schedule, real_time_price over point)
-        + lowest_price at real_time_schedule * (min(free_dispatch, real_time_start) - min(held_dispatch, real_time_start))
+    formula: if use_slope then sloped_cost_given_up else stepped_cost_given_up + cost_given_up_below_curve
 
   real_time_start:
     about: The lower end of the real-time curve's first step.
@@ -50,18 +70,24 @@ rules:
     source: participation_model, Offer curve
     formula: curve_start at real_time_schedule
 
+  margin_given_up:
+    about: What the MW held back would earn over their offered cost, and never less than nothing.
+    per: [resource, 5min]
+    unit: USD/h
+    source: participation_model, Ancillary service cost
+    formula: max((free_dispatch - held_dispatch) * rt_lmp - cost_given_up, 0)
+
   lost_margin:
     about: The energy margin given up to hold reserve or regulation.
     per: [resource, hour]
     unit: USD
     source: participation_model, Ancillary service cost
-    correction: Every MW given up took the price of the dispatched point.
     reading: >
       The MW held back would earn the real-time price less their offered cost, and in no interval less than nothing. A
       self-scheduled resource gives up nothing.
     formula: >
       if reserve_mw + regulation_mw = 0 or not has_curve at real_time_schedule then 0 USD
-      else sum(max((free_dispatch - held_dispatch) * rt_lmp - cost_given_up, 0) * duration where not price_taker)
+      else sum(margin_given_up * duration where not price_taker)
 
   charged_energy:
     about: The hour's charging.
@@ -77,6 +103,20 @@ rules:
     source: participation_model, Inter-temporal cost
     formula: sum(max(-real_time_output, 0) * duration * rt_lmp where offered)
 
+  charged_today:
+    about: The day's charging through this hour.
+    per: [resource, hour]
+    unit: MWh
+    source: participation_model, Inter-temporal cost
+    formula: running_total(charged_energy per day)
+
+  charging_cost_today:
+    about: What the day's charging has cost through this hour.
+    per: [resource, hour]
+    unit: USD
+    source: participation_model, Inter-temporal cost
+    formula: running_total(charging_cost per day)
+
   cost_of_days_charging:
     about: The mean price of the day's charging through this hour, over the efficiency. It is blank before the first.
     per: [resource, hour]
@@ -84,15 +124,14 @@ rules:
     source: participation_model, Inter-temporal cost
     version_at: end
     formula: >
-      if efficiency is blank or running_total(charged_energy per day) = 0 then blank
-      else running_total(charging_cost per day) / running_total(charged_energy per day) / efficiency
+      if efficiency is blank or charged_today = 0 then blank
+      else charging_cost_today / charged_today / efficiency
 
   inventory_cost:
     about: What a MWh discharged at the end of this hour cost to store.
     per: [resource, hour]
     unit: USD/MWh
     source: participation_model, Inter-temporal cost
-    correction: It started afresh at midnight, whatever was stored.
     reading: >
       It is the mean cost of what is stored, and blank while nothing with a known cost is. Without a state of charge,
       the day's charging stands in for what is stored.
@@ -106,7 +145,6 @@ rules:
     per: [resource, hour]
     unit: USD/MWh
     source: participation_model, Inter-temporal cost
-    correction: The efficiency may now change by date.
     reading: Later real-time prices are not known, so it is the lowest day-ahead price left in the day, over the efficiency.
     version_at: end
     formula: >
@@ -140,14 +178,25 @@ rules:
     source: participation_model, Limited energy cost
     formula: da_lmp at later_start
 
+  later_energy:
+    about: The most that the resource could discharge in the later hour.
+    per: [resource, later_hour, hour]
+    unit: MWh
+    source: participation_model, Limited energy cost
+    formula: offered_energy at later_start
+
+  energy_for_dearer_hours:
+    about: What the open hours with a higher price could discharge.
+    per: [resource, later_hour, hour]
+    unit: MWh
+    source: participation_model, Limited energy cost
+    formula: running_total(later_energy over later_hour by -later_price where later_hour_is_open) - later_energy
+
   later_hour_is_served:
     about: Some stored energy is left for the later hour, once the dearer ones have had theirs.
     per: [resource, later_hour, hour]
     source: participation_model, Limited energy cost
-    formula: >
-      later_hour_is_open
-      and running_total(offered_energy at later_start over later_hour by -later_price where later_hour_is_open)
-        - offered_energy at later_start < closing_charge
+    formula: later_hour_is_open and energy_for_dearer_hours < closing_charge
 
   limited_energy_cost:
     about: What a MWh discharged now could earn later in the day.

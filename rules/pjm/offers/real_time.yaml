@@ -43,7 +43,6 @@ rules:
     about: The resource sets its own output in this interval.
     per: [resource, 5min]
     source: participation_model, Real-time market
-    correction: The flag could not be set in real time alone.
     formula: fixed_in_real_time or low_limit = high_limit
 
   own_output:
@@ -75,7 +74,6 @@ rules:
     per: [resource, 5min]
     unit: MW
     source: participation_model, Offer curve
-    correction: The adder was not applied. It now covers only the curve in use in real time.
     reading: A discharge point clears when the price is at or above its own.
     formula: max(max(real_time_mw where real_time_price is not blank and rt_lmp >= real_time_price) otherwise 0, 0)
 
@@ -84,24 +82,36 @@ rules:
     per: [resource, 5min]
     unit: MW
     source: participation_model, Offer curve
-    correction: The adder was not applied. It now covers only the curve in use in real time.
     reading: A charge point clears when the price is at or below its own.
     formula: min(min(real_time_mw where real_time_price is not blank and rt_lmp <= real_time_price) otherwise 0, 0)
+
+  on_slope:
+    about: The curve is sloped, and the price lies between its ends.
+    per: [resource, 5min]
+    source: participation_model, Offer curve
+    formula: >
+      use_slope and rt_lmp > lowest_price at real_time_schedule and rt_lmp < highest_price at real_time_schedule
+
+  furthest_cleared:
+    about: The cleared discharge or the cleared charge, whichever is further from 0 MW.
+    per: [resource, 5min]
+    unit: MW
+    source: participation_model, Offer curve
+    formula: >
+      if cleared_discharge >= -cleared_charge then cleared_discharge
+      else cleared_charge
 
   curve_mw:
     about: What the curve clears, before the economic limits.
     per: [resource, 5min]
     unit: MW
     source: participation_model, Offer curve
-    correction: The adder was not applied. It now covers only the curve in use in real time.
     reading: >
       The furthest cleared point wins, and discharge wins a tie. With use_slope, the curve runs straight from each
       point to the next.
     formula: >
-      if use_slope and rt_lmp > lowest_price at real_time_schedule and rt_lmp < highest_price at real_time_schedule
-      then interpolate(rt_lmp, offer_price, point_mw over point) at real_time_schedule
-      else if cleared_discharge >= -cleared_charge then cleared_discharge
-      else cleared_charge
+      if on_slope then interpolate(rt_lmp, offer_price, point_mw over point) at real_time_schedule
+      else furthest_cleared
 
   economic_mw:
     about: What the curve clears within the real-time limits.
@@ -142,7 +152,6 @@ checks:
     about: A real-time minimum is above the maximum.
     rows_of: real_time_limits
     source: participation_model, Real-time market
-    correction: One limit may now be changed alone, and is held against the offer's other.
     require: low_limit <= high_limit
     message: eco_min_mw is {low_limit} and eco_max_mw is {high_limit}
     help: correct the limits; a charging limit is negative
@@ -160,7 +169,6 @@ checks:
     about: The fixed generation flag is set in real time without an output.
     rows_of: real_time_limits
     source: participation_model, Real-time market
-    correction: The flag was not read in real time before.
     require: not (changed_fixed_gen and offered) or own_output is not blank
     message: self_schedule_mw is empty
     help: give self_schedule_mw, or clear fixed_gen

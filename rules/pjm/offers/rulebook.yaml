@@ -9,9 +9,6 @@ rulebook:
   source: participation_model
   time_zone: America/New_York
   from: 2019-12-03
-  correction: >
-    Resources are dated and may have accounts and owners, and zones have several spellings. A ramp rate, an adder, a state
-    of charge and a real-time flag can be given. An hour in which a resource joins or leaves commits only its own part.
 
 imports:
   - pjm/common/prices

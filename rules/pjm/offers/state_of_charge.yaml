@@ -59,13 +59,19 @@ rules:
     stock: true
     formula: last(state_of_charge)
 
+  meter_starts:
+    about: Meters are given, and have no reading for the last interval of the day before.
+    per: [resource, day]
+    source: participation_model, Inter-temporal cost
+    formula: given(meters) and metered_mw at (interval_start - 5 min) is missing
+
   costing_starts:
     about: The day's opening charge takes no cost from the day before.
     per: [resource, day]
     source: participation_model, Inter-temporal cost
     formula: >
-      opening_mwh is not blank and (opening_cost is not blank or opening_mwh = 0 or joins
-        or not previous(charge_is_known) or (given(meters) and metered_mw at (interval_start - 5 min) is missing))
+      opening_mwh is not blank
+      and (opening_cost is not blank or opening_mwh = 0 or joins or not previous(charge_is_known) or meter_starts)
 
   costed_energy:
     about: The part of the state of charge whose cost is known.
@@ -101,7 +107,6 @@ checks:
     about: A resource has a state of charge, and no size or efficiency.
     per: [resource, day]
     source: The resources table
-    correction: An opening charge could not be given before, so data without one passes.
     require: not charge_is_known or all(energy_mwh is not blank and efficiency is not blank over 5min)
     message: energy_mwh or efficiency is empty
     help: give both in resources, or take the resource out of opening_charge
@@ -110,7 +115,6 @@ checks:
     about: An opening charge is below empty or above full.
     rows_of: opening_charge
     source: The opening_charge table
-    correction: An opening charge could not be given before, so data without one passes.
     require: opening_mwh >= 0 and opening_mwh <= first(energy_mwh over 5min)
     message: mwh is {opening_mwh}, and energy_mwh is {first(energy_mwh over 5min)}
     help: correct mwh, or energy_mwh in resources

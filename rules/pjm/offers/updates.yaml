@@ -39,7 +39,6 @@ rules:
     per: [resource, hour]
     type: text
     source: participation_model, Intraday offers
-    correction: An update counted before the rebid period had closed.
     reading: Exactly 65 minutes is enough notice. An update that does not stand is not used.
     version_at: start
     table:

@@ -9,7 +9,6 @@ rulebook:
   source: btmg_rules, Peak loads; manual_19
   time_zone: America/New_York
   from: 2006-01-01
-  correction: The several spellings of one zone are now that one zone, under its usual name.
 
 imports:
   - pjm/common/btmg_rules

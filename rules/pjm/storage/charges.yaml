@@ -14,7 +14,6 @@ lists:
       - from: 2019-12-03
         source: manual_27, section 8.2
         reading: A charge that the manual does not list is not paid by direct charging energy.
-        correction: The transmission loss charge was missing from the catalogue.
         groups:
           all_direct_charging:
             - schedule_9_3
@@ -68,7 +67,6 @@ rules:
     about: Whether a kind of energy pays a charge.
     per: [charge, category]
     source: manual_27, sections 8.2 and 8.3
-    correction: Discharge is generation output, which section 8.2 says pays three of the charges.
     table:
       when: [category, treatment]
       rows:
@@ -85,7 +83,6 @@ rules:
     per: [charge, category]
     type: text
     source: manual_27, sections 8.2 and 8.3
-    correction: Discharge is generation output, which section 8.2 says pays three of the charges.
     table:
       when: [category, treatment]
       rows:

@@ -6,7 +6,6 @@ rules:
     per: [resource, 5min]
     unit: MW
     source: manual_27, section 8.2
-    correction: A resource's rows now say when it is in service, to the interval.
     formula: max(-mw, 0)
 
   discharging:
@@ -36,7 +35,6 @@ rules:
     per: [resource, hour]
     unit: MWh
     source: manual_27, section 8.2
-    correction: Dispatch data is needed only while charging.
     formula: sum(direct_charging * duration where mw < 0 and dispatched)
 
   non_dispatched_energy:
@@ -44,7 +42,6 @@ rules:
     per: [resource, hour]
     unit: MWh
     source: manual_27, section 8.2
-    correction: Dispatch data is needed only while charging.
     formula: sum(direct_charging * duration where mw < 0 and not dispatched)
 
   load_serving_energy:

@@ -15,7 +15,6 @@ rules:
     per: [resource, hour]
     unit: MW
     source: two_settlements
-    correction: A resource's rows now say when it is in service, to the interval.
     formula: -scheduled_mw
 
   time_in_service:
@@ -30,7 +29,6 @@ rules:
     per: [resource, 5min]
     unit: MW
     source: two_settlements; manual_27, section 8.3
-    correction: A resource's rows now say when it is in service, to the interval.
     reading: The hour's schedule is held flat over its intervals.
     formula: -mw - load_serving_charging - scheduled_purchase
 
@@ -38,7 +36,6 @@ rules:
     about: The resource has a load-serving share.
     per: [resource, 5min]
     source: manual_27, section 8.3
-    correction: A resource's rows now say when it is in service, to the interval.
     formula: load_serving_share > 0
 
   load_price_node:
@@ -52,7 +49,6 @@ rules:
     per: [resource, month]
     unit: USD
     source: manual_27, section 8.1; two_settlements
-    correction: A resource's rows now say when it is in service, to the interval.
     reading: In an hour in which a resource enters or leaves service, its schedule counts only while it is in service.
     formula: sum(scheduled_purchase * time_in_service * da_lmp where scheduled_purchase <> 0)
 
@@ -61,7 +57,6 @@ rules:
     per: [resource, month]
     unit: USD
     source: manual_27, section 8.1; two_settlements
-    correction: A resource's rows now say when it is in service, to the interval.
     formula: sum(balancing_purchase * duration * rt_lmp)
 
   load_serving_amount:
@@ -75,7 +70,6 @@ rules:
     about: The resource is in service at some time in the month.
     per: [resource, month]
     source: The resources table
-    correction: A resource's rows now say when it is in service, to the interval.
     formula: any(in_service)
 
 checks:

@@ -61,7 +61,6 @@ rules:
     about: The resource is in service for some or all of this hour.
     per: [resource, hour]
     source: The resources table
-    correction: A resource's rows now say when it is in service, to the interval.
     formula: has_row(resources)
 
 checks:
@@ -102,7 +101,6 @@ checks:
     about: A resource charges in an interval that lacks its desired output or an economic limit.
     rows_of: intervals
     source: manual_27, section 8.1
-    correction: These columns were needed in every row, and now only while charging.
     require: mw >= 0 or (desired_mw is not blank and eco_min_mw is not blank and eco_max_mw is not blank)
     message: mw is {mw}, desired_mw {desired_mw}, eco_min_mw {eco_min_mw} and eco_max_mw {eco_max_mw}
     help: give all three wherever mw is below zero, since they decide whether the charging is dispatched

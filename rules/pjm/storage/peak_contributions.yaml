@@ -34,7 +34,6 @@ rules:
     per: [resource, year]
     unit: MW
     source: manual_27, section 8.4
-    correction: A resource's rows now say when it is in service, to the interval.
     reading: >
       It is the hour's non-dispatched energy as reported. A distribution company may scale it by its own method.
       Meter data is needed for that hour even when it lies outside the period.

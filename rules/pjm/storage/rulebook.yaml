@@ -10,10 +10,6 @@ rulebook:
   source: manual_27
   time_zone: America/New_York
   from: 2019-12-03
-  correction: >
-    The statement is by account, bills discharge, and splits load-serving energy into the balancing line items.
-    A resource may have several rows, which may start at any interval. Dispatch data is needed only while charging.
-    A peak hour without meter data no longer stops the run. A zone's spellings are one zone, and a rate may end.
 
 imports:
   - pjm/common/documents

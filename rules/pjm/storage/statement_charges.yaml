@@ -11,7 +11,6 @@ rules:
     about: A charge is on the statement for a kind of energy on this day.
     per: [holding, charge, category, day]
     source: manual_27, sections 8.2 and 8.3
-    correction: Charges are billed to each account that holds the resource.
     reading: The transmission loss charge is the loss part of the price, which the energy lines already bill.
     formula: >
       treatment is not blank and applies and charge <> "transmission_loss"
@@ -22,7 +21,6 @@ rules:
     per: [holding, category, day]
     unit: MWh
     source: manual_27, sections 8.2 and 8.3
-    correction: It is now each account's share, and discharge is counted.
     table:
       when: [category]
       rows:
@@ -63,7 +61,6 @@ rules:
     per: [holding, charge, category, day]
     unit: MW
     source: manual_27, sections 8.3 and 8.4
-    correction: It is now each account's share, of the peak load in force on the day.
     reading: >
       Dispatched charging and discharge set no peak load, and direct charging has no obligation peak load.
       A day with any time in service pays for a whole day. If the owner or the peak load changes during it,

@@ -34,7 +34,6 @@ rules:
     per: [holding, month]
     unit: USD
     source: two_settlements
-    correction: It is now each account's share.
     formula: sum(scheduled_share * da_congestion where scheduled_purchase <> 0)
 
   day_ahead_loss:
@@ -42,7 +41,6 @@ rules:
     per: [holding, month]
     unit: USD
     source: two_settlements
-    correction: It is now each account's share.
     formula: sum(scheduled_share * da_loss where scheduled_purchase <> 0)
 
   balancing_cost:
@@ -57,7 +55,6 @@ rules:
     per: [holding, month]
     unit: USD
     source: two_settlements
-    correction: It is now each account's share.
     formula: sum(balancing_share * rt_congestion)
 
   balancing_loss:
@@ -65,7 +62,6 @@ rules:
     per: [holding, month]
     unit: USD
     source: two_settlements
-    correction: It is now each account's share.
     formula: sum(balancing_share * rt_loss)
 
   load_serving_cost:

@@ -10,8 +10,6 @@ rulebook:
   status: draft
   time_zone: America/New_York
   from: 2019-12-03
-  correction: >
-    The statement paid for all of the store's output in an injecting interval, also what was used on the site.
 
 imports:
   - pjm/common/documents
