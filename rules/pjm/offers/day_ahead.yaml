@@ -52,15 +52,6 @@ rules:
     formula: >
       use_slope and da_lmp > lowest_price at day_ahead_schedule and da_lmp < highest_price at day_ahead_schedule
 
-  day_ahead_furthest_cleared:
-    about: The cleared discharge or the cleared charge, whichever is further from 0 MW.
-    per: [resource, hour]
-    unit: MW
-    source: participation_model, Offer curve
-    formula: >
-      if day_ahead_cleared_discharge >= -day_ahead_cleared_charge then day_ahead_cleared_discharge
-      else day_ahead_cleared_charge
-
   day_ahead_curve_mw:
     about: What the curve clears, before the economic limits.
     per: [resource, hour]
@@ -71,7 +62,8 @@ rules:
       point to the next.
     formula: >
       if day_ahead_on_slope then interpolate(da_lmp, offer_price, point_mw over point) at day_ahead_schedule
-      else day_ahead_furthest_cleared
+      else if day_ahead_cleared_discharge >= -day_ahead_cleared_charge then day_ahead_cleared_discharge
+      else day_ahead_cleared_charge
 
   commitment:
     about: The hour's day-ahead MW.

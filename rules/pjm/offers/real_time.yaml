@@ -92,15 +92,6 @@ rules:
     formula: >
       use_slope and rt_lmp > lowest_price at real_time_schedule and rt_lmp < highest_price at real_time_schedule
 
-  furthest_cleared:
-    about: The cleared discharge or the cleared charge, whichever is further from 0 MW.
-    per: [resource, 5min]
-    unit: MW
-    source: participation_model, Offer curve
-    formula: >
-      if cleared_discharge >= -cleared_charge then cleared_discharge
-      else cleared_charge
-
   curve_mw:
     about: What the curve clears, before the economic limits.
     per: [resource, 5min]
@@ -111,7 +102,8 @@ rules:
       point to the next.
     formula: >
       if on_slope then interpolate(rt_lmp, offer_price, point_mw over point) at real_time_schedule
-      else furthest_cleared
+      else if cleared_discharge >= -cleared_charge then cleared_discharge
+      else cleared_charge
 
   economic_mw:
     about: What the curve clears within the real-time limits.
