@@ -77,7 +77,7 @@ def settle(per, formula):
             'sum(use where timed_as = band "high")',
             [2, 60],
         ),
-        ("zone", "sum(paired)", [22, 33], "gathers every plant", "sum(plant_cost)", [2, 30]),
+        ("zone", "sum(paired)", [22, 33], "takes every plant", "sum(plant_cost)", [2, 30]),
         (
             "meter, day",
             "price * 0 + sum(size * price)",
@@ -144,7 +144,7 @@ def test_a_curve_inside_a_sum_does_not_count_once_for_each_followed_member():
 
 def test_a_value_of_the_rules_own_month_is_warned_of_in_a_call_per_year():
     (warning,) = book("meter, month", "sum(fuel * use per year from 2024-01-31 until 2024-02-02)").plan.surprises
-    assert "`fuel` could be that of the month which asks" in warning.message
+    assert "`fuel` could be for the rule's month" in warning.message
 
 
 def test_an_opening_that_always_applies_is_warned_of():

@@ -11,7 +11,7 @@ inputs:
   days: {per: [day], columns: {open: {type: flag}}}
 rules:
   today: {per: [day], source: s, formula: fee}
-  in_run: {per: [day], source: s, formula: max(1 over day per run of open where fee = 5)}
+  in_run: {per: [day], source: s, formula: max(1 over day per stretch of open where fee = 5)}
   at_start: {per: [month], source: s, version_at: start, formula: has_row(fees)}
   ever: {per: [month], source: s, formula: has_row(fees)}
 examples:
@@ -29,5 +29,5 @@ def test_a_date_is_the_first_instant_of_its_day():
 
 
 def test_an_example_cannot_give_a_dated_column_by_time():
-    with pytest.raises(RuleError, match="give dated rows of fees as `data`"):
+    with pytest.raises(RuleError, match="put the dated rows of fees under `data:`"):
         book_of(BOOK.replace("{open: false}", "{fee: {2024-03-10: 5, otherwise: blank}}"))

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from settlebook import RuleError
-from support import ROOT, book_of, failures
+from support import book_of, failures
 
 
 @pytest.mark.parametrize(
@@ -18,16 +18,10 @@ def test_a_feature_gives_the_values_worked_by_hand(path):
     assert failures(book) == []
 
 
-def test_the_reference_opens_with_a_rulebook_that_works():
-    text = re.search(r"```yaml\n(.*?)```", (ROOT / "docs/language.md").read_text("utf-8"), re.DOTALL)[1]
-    assert failures(book_of(text, head="")) == []
-    assert "163.21 GBP" in failures(book_of(text.replace("163.20", "163.21"), head=""))[0]
-
-
 def test_a_total_is_not_paid_to_both_the_seller_and_the_buyer_of_a_share():
     text = (Path(__file__).parent / "features/members_and_units.yaml").read_text("utf-8")
     (failure,) = failures(book_of(text.replace("{paid: 515 USD}", "{paid_monthly: 645 USD}")))
-    assert "a holding starts or ends inside one month, and `monthly` is a total for all of it" in failure
+    assert "the account of one plant changes inside one month, and `monthly` is a total for all of it" in failure
 
 
 @pytest.mark.parametrize(

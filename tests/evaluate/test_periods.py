@@ -94,7 +94,7 @@ def test_a_row_that_is_itself_cut_gets_a_note_and_its_year_a_warning():
 
 
 def test_a_rule_without_a_grain_cannot_say_what_it_takes():
-    with pytest.raises(RuleError, match="`if_cut` needs a time grain"):
+    with pytest.raises(RuleError, match="`if_cut` is for a rule with an interval"):
         book_of("rules: {r: {source: s, if_cut: whole, formula: 1}}")
 
 

@@ -7,6 +7,7 @@ import subprocess
 
 import pytest
 
+import settlebook
 from support import FUTURE, GIT_USER, HEAD, cli, commit, edit, saved
 
 pytestmark = pytest.mark.slow
@@ -132,7 +133,7 @@ def test_a_layouts_correction_covers_one_change_and_a_removal_needs_the_rulebook
     edit(path, "Net", "Gross")
     gate("check", team, code=1)
     path.unlink()
-    assert "under `rulebook:`" in gate("check", team, code=1)
+    assert "covers: [vendor]" in gate("check", team, code=1)
     correct(team, "No file was ever read with it")
     gate("check", team, code=0)
 
@@ -253,7 +254,7 @@ def test_a_past_with_errors_fails_until_a_new_reason_is_given(team, command):
     correct(team, "Old")
     commit(team)
     change(team, "mwh * rat", "mwh * rate")
-    assert "`correction:`" in gate(command, team, code=1)
+    assert "covers: [town/fees]" in gate(command, team, code=1)
     edit(team / "town/fees/rulebook.yaml", "Old", "A name was misspelt")
     assert "A name was misspelt" in gate(command, team, code=0)
 
@@ -370,3 +371,45 @@ def test_deleting_the_examples_of_a_shipped_file(rules):
     path = rules / "pjm/storage/dispatch.yaml"
     path.write_text(path.read_text().partition("examples:")[0])
     assert "has none now" in gate("test", rules, code=1)
+
+
+def with_corrections(rules, book, *entries):
+    path = rules / book / "corrections.yaml"
+    lines = "".join(f"\n  - {{reason: {reason}, covers: [{names}]}}\n" for reason, names in entries)
+    path.write_text(path.read_text("utf-8") + lines, "utf-8")
+
+
+@pytest.mark.parametrize(
+    ("covers", "passes"), [("applies, dispatch_tolerance", True), ("applies", False), ("pjm/storage", False)]
+)
+def test_a_listed_correction_covers_only_the_names_that_it_gives(rules, covers, passes):
+    commit(rules)
+    edit(rules / "pjm/storage/dispatch.yaml", "value: 10%", "value: 9%")
+    with_corrections(rules, "pjm/storage", ("It was mistyped.", covers))
+    found = settlebook.check("pjm/storage", rules, since="HEAD")
+    assert found.passed == passes
+    said = "is corrected for 2019-12-03" if passes else "covers: [dispatch_tolerance]}` under `corrections:`"
+    assert said in str(found.diagnostics[0])
+
+
+def test_an_old_listed_correction_excuses_no_later_change(rules):
+    with_corrections(rules, "pjm/storage", ("It was mistyped.", "dispatch_tolerance"))
+    commit(rules)
+    edit(rules / "pjm/storage/dispatch.yaml", "value: 10%", "value: 9%")
+    assert not settlebook.check("pjm/storage", rules, since="HEAD").passed
+
+
+def test_a_reason_that_moves_to_the_list_is_not_new(rules):
+    edit(rules / "pjm/storage/dispatch.yaml", "value: 10%", "value: 10%\n        correction: It was mistyped.")
+    commit(rules)
+    edit(rules / "pjm/storage/dispatch.yaml", "value: 10%\n        correction: It was mistyped.", "value: 9%")
+    with_corrections(rules, "pjm/storage", ("It was mistyped.", "dispatch_tolerance"))
+    assert not settlebook.check("pjm/storage", rules, since="HEAD").passed
+
+
+def test_a_listed_correction_covers_a_removed_rulebook(rules):
+    commit(rules)
+    shutil.rmtree(rules / "pjm/stored_energy")
+    assert not settlebook.check(rules=rules, since="HEAD").passed
+    with_corrections(rules, "pjm/peaks", ("It was withdrawn.", "pjm/stored_energy"))
+    assert settlebook.check(rules=rules, since="HEAD").passed

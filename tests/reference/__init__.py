@@ -1,6 +1,6 @@
 """A second interpreter of the formula language, and generated rulebooks on which the engine must agree with it.
 
-The interpreter is written from docs/meaning.md. Of Settlebook it uses only the formula parser.
+The interpreter is written from docs/inside/meaning.md. Of Settlebook it uses only the formula parser.
 
     values, intervals   what a cell holds, and the local calendar
     parts               cells, shapes, and the table of forms and functions

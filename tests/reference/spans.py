@@ -45,9 +45,9 @@ def run_bounds(scope, condition):
     return [bound(1), bound(-1)]
 
 
-@function("start_of_run", "end_of_run")
+@function("start_of_stretch", "end_of_stretch")
 def run_bound(scope, syntax):
-    return run_bounds(scope, *scope.arguments(syntax))[syntax.word == "end_of_run"]
+    return run_bounds(scope, *scope.arguments(syntax))[syntax.word == "end_of_stretch"]
 
 
 def latest(scope, body, where):

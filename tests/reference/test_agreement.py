@@ -1,7 +1,5 @@
 """The engine agrees with the reference, cell by cell, on generated rulebooks."""
 
-import re
-
 import pytest
 
 from reference import scalars
@@ -9,7 +7,7 @@ from reference.compare import Tally, compare, smallest
 from reference.parts import FUNCTIONS
 from reference.soak import drawn
 from reference.writer.rules import generated
-from support import ROOT
+from settlebook.compile import formula
 
 pytestmark = pytest.mark.slow
 
@@ -35,14 +33,11 @@ def test_most_formulas_are_accepted_and_have_values(tally):
     assert all(faults)
 
 
-def test_every_documented_function_and_clause_is_compared(tally):
-    page = (ROOT / "docs/formulas.md").read_text("utf-8")
-    code = " ".join(re.findall(r"`([^`\n]+)`", page))
-    functions = set(re.findall(r"(\w+)\(", code)) | set(re.findall(r"\b(?:round|rank)_\w+", code))
-    functions.remove("schedule_hour")  # It stands for any entity, and `slot` is used in no other way.
+def test_every_function_and_clause_is_compared(tally):
+    functions = set(formula.FUNCTIONS)
     assert functions == FUNCTIONS.keys()
     clauses = {"where", "over", "per", "from", "through", "until", "by", "to", "at", "otherwise", "if", "in", "is"}
-    clauses |= {"on", "run", "slot", "opening", "period", "holding", "patch", "neighbour", "sink", "parent"}
+    clauses |= {"on", "stretch", "slot", "opening", "period", "holding", "patch", "neighbour", "sink", "parent"}
     clauses |= {"pool", "booked", "feast", "treated", "burnt"}
     assert (functions | clauses | {"table", "versions", "version_at"}) - tally.used.keys() == set()
 
@@ -50,8 +45,8 @@ def test_every_documented_function_and_clause_is_compared(tally):
 def test_a_disagreement_is_found_and_made_small(monkeypatch):
     monkeypatch.setitem(scalars.ROUNDINGS, "round_up", scalars.ROUNDINGS["round_down"])
     case, _ = generated(drawn(1, 0)[0], 0)
-    formula = "abs(heat) + round_up(0.5 to 1) * 3"
-    (found,) = compare(case.having(rules={"r": {"per": ["day"], "source": "s", "formula": formula}})).disagreements
+    text = "abs(heat) + round_up(0.5 to 1) * 3"
+    (found,) = compare(case.having(rules={"r": {"per": ["day"], "source": "s", "formula": text}})).disagreements
     small = smallest(found)
     assert small.case.rules["r"]["formula"] == "round_up(0.5 to 1)"
     assert "reference 0, engine 1" in str(small)

@@ -114,7 +114,7 @@ def test_a_dated_row_may_start_on_a_day_whose_midnight_is_skipped():
 
 
 def test_a_dated_column_in_a_run_that_never_happens_is_blank():
-    assert value_of("max(heat per run of heat > 7 where rebate = 1)", ["zone", "day"], "2024-09-08") is BLANK
+    assert value_of("max(heat per stretch of heat > 7 where rebate = 1)", ["zone", "day"], "2024-09-08") is BLANK
 
 
 @pytest.mark.parametrize(("version_at", "expected"), [("start", False), ("end", True)])
@@ -401,7 +401,7 @@ def test_a_role_that_only_an_inner_sum_follows_still_groups_the_outer_one():
 
 
 def test_members_that_only_an_inner_call_follows_are_not_gathered_unsaid():
-    with pytest.raises(RuleError, match="could gather each plant here, although no value differs by plant"):
+    with pytest.raises(RuleError, match="could take each plant here, although no value is per plant"):
         book_of("""
             entities: {plant: {}}
             inputs:
@@ -469,7 +469,7 @@ def test_a_value_is_reached_through_a_found_combination_that_no_output_is_per():
 
 def test_a_change_that_leaves_a_member_in_its_combination_is_no_error():
     assert pool_rates("m1,2024-01-01,9\nm1,2024-07-10,7") == [8]
-    with pytest.raises(DataError, match="a meter's pool changes inside one month"):
+    with pytest.raises(DataError, match="the tier or site of one meter changes inside one month"):
         pool_rates("m1,2024-01-01,9\nm1,2024-07-10,1")
 
 

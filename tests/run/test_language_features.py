@@ -123,7 +123,7 @@ def test_explain_refuses_a_cell_that_is_not_there(run, question, words):
         ("last: 2 days", "last: 3 days", "the rule usual keeps its formula"),
         ("last: 2 days", "last: 2 months", "the rule usual keeps its formula"),
         ("mwh by feeds", "mwh by backs_up", "the rule fed changes"),
-        ("run of mwh > 0", "run of mwh > 5", "the rule run_energy changes"),
+        ("stretch of mwh > 0", "stretch of mwh > 5", "the rule run_energy changes"),
         ("first(reserve)", "last(reserve)", "the rule fall changes"),
         ("tested_from until", "tested_from through", "the rule tested changes"),
         ("about: A plant.", "about: A power plant.", None),
@@ -239,7 +239,13 @@ def test_read_shows_parts_and_dates():
 def test_the_site_shows_the_new_formulas(tmp_path):
     assert cli("docs", "--rules", HERE / "rules", "--out", tmp_path / "site").exit_code == 0
     page = " ".join(re.sub("<[^>]+>", "", (tmp_path / "site/fleet.rules.html").read_text("utf-8")).split())
-    expected = ["sum(mwh by feeds)", "per run of mwh", "mwh on earlier_day", "per plant, period", "per holding, day"]
+    expected = [
+        "sum(mwh by feeds)",
+        "per stretch of mwh",
+        "mwh on earlier_day",
+        "per plant, period",
+        "per holding, day",
+    ]
     assert [words for words in expected if words not in page] == []
 
 
@@ -306,7 +312,9 @@ def test_fractions_that_grow_without_bound_ask_for_rounding(tmp_path):
     assert rows(rounded, "balances", "balance") == [(1,)] * 31
 
 
-NEW_WORDS = "period on of run first last has_row sqrt opening stock start_of_run end_of_run stepped_area sloped_area"
+NEW_WORDS = (
+    "period on of run first last has_row sqrt opening stock start_of_stretch end_of_stretch stepped_area sloped_area"
+)
 
 
 @pytest.mark.parametrize("word", NEW_WORDS.split())

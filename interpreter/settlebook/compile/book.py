@@ -24,7 +24,7 @@ from settlebook.language.corrections import reasons_by_name
 from settlebook.language.document import Fields, Text
 from settlebook.language.folder import FORMAT, HEAD, Document, RuleFolder
 from settlebook.language.parser import KEYWORDS
-from settlebook.values.clock import GRAINS, MONTHS, PERIOD, Clock, Grain, known_zone
+from settlebook.values.clock import GRAINS, MONTHS, PERIOD, Clock, Grain, known_zone, zone_help
 from settlebook.values.errors import Diagnostic, RuleError, Span
 
 _NAMING = ("years", "entities", *definitions.KINDS)
@@ -111,7 +111,7 @@ def _heading(folder: RuleFolder, name: str, problems: list[Diagnostic]) -> Plan:
                 [*problems, Diagnostic(f"`rulebook` has no `{key}`", (content.key("rulebook").span,), help)]
             )
     if not known_zone(head["time_zone"]):
-        help = "use an IANA name, such as America/New_York or Europe/London"
+        help = zone_help(head["time_zone"])
         raise RuleError(
             [*problems, Diagnostic(f"unknown time zone `{head['time_zone']}`", (head["time_zone"].span,), help)]
         )
@@ -171,7 +171,9 @@ class _Declarations:
     def claim(self, name: str, place: Text, names: dict[str, Text]) -> None:
         if names is self.names and (name in KEYWORDS or name in GRAINS or name in intervals.WORDS):
             raise mistake(
-                f"`{name}` is a word of the language", "choose another name; a column gets one with `as`", place
+                f"`{name}` is a word of the language",
+                f"choose another, such as `{name}_value`; a column can keep its header, with `as: {name}_value`",
+                place,
             )
         if name in names:
             raise mistake(
@@ -299,7 +301,7 @@ def _clock_misfits(plan: Plan) -> Iterator[Diagnostic]:
     for grain in sorted((grain for grain in grains if grain.seconds), key=lambda grain: -grain.seconds):
         if not plan.clock.keeps_step(grain, [max(date(y, m, 1), plan.start) for y in years for m in (1, 7)]):
             message = f"clocks in {plan.clock.zone} change by part of one {grain}, so a day is no whole number of them"
-            yield Diagnostic(message, (plan.place.span,), "use a shorter grain, or a time zone without that change")
+            yield Diagnostic(message, (plan.place.span,), "use shorter intervals, or a time zone without that change")
             return
 
 
@@ -312,4 +314,10 @@ def _unused(plan: Plan) -> Iterator[Diagnostic]:
     for name, definition in plan.definitions.items():
         if name not in used and definition.kind != "column" and definition.path in plan.own_files:
             message = f"no output, check or chart uses the {definition.kind} `{name}`"
-            yield Diagnostic(message, (definition.place.span,), "use it, or remove it", name, "warning")
+            yield Diagnostic(
+                message,
+                (definition.place.span,),
+                "show it, or a rule that uses it, in a column under `outputs:`; or remove it",
+                name,
+                "warning",
+            )

@@ -84,13 +84,13 @@ class Function(NamedTuple):
     clauses: tuple[str, ...] = ()
     needs: tuple[str, ...] = ()
 
-    def check_form(self, call: Syntax) -> None:
-        help = f"write `{call.word}({self.usage})`"
+    def check_form(self, call: Syntax, as_in_spreadsheet: Callable[[], str]) -> None:
+        help = f"its form is `{call.word}({self.usage})`"
         if not self.fewest <= len(call.parts) <= self.most:
-            raise mistake(f"`{call.word}` has the wrong number of arguments", help, call)
+            raise mistake(f"`{call.word}` has the wrong number of arguments", as_in_spreadsheet() or help, call)
         for word in call.clauses:
             if word not in (*self.clauses, *self.needs):
-                raise mistake(f"`{call.word}` takes no `{'per run of' if word == 'run' else word}`", help, call)
+                raise mistake(f"`{call.word}` takes no `{'per stretch of' if word == 'run' else word}`", help, call)
         if len(call.clauses.get("by", ())) > 1 and "run" not in self.clauses:
             raise mistake(f"`{call.word}` takes one value after `by`", help, call)
         for word in self.needs:

@@ -117,10 +117,11 @@ class Context:
                 raise AlreadyReported
             if name not in self.plan.entities and name not in self.plan.grains:
                 known = [*self.plan.entities, *self.plan.grains]
-                raise mistake(f"`{name}` is neither an entity nor a time grain", suggest(name, known), place)
+                choices = f"declare it under `entities:`, or use one of: {', '.join(known)}"
+                raise mistake(f"`{name}` is neither an entity nor an interval", suggest(name, known, choices), place)
         grains = [place for name, place in zip(names, places, strict=True) if name in self.plan.grains]
         if len(grains) > 1:
-            raise mistake("a value has one time grain", "keep one of these", *grains)
+            raise mistake("`per` can have only one length of interval", "keep one of these", *grains)
         grain = next((self.plan.grains[name] for name in names if name in self.plan.grains), None)
         return Shape(tuple(dict.fromkeys(name for name in names if name in self.plan.entities)), grain)
 

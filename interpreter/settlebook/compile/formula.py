@@ -5,8 +5,9 @@ from __future__ import annotations
 import re
 from collections.abc import Callable
 
+from settlebook.compile import spreadsheet
 from settlebook.compile.checker import Checker, Function
-from settlebook.compile.context import mistake
+from settlebook.compile.context import AlreadyReported, mistake
 from settlebook.compile.formulas import (
     aggregates,
     allocation,
@@ -36,7 +37,8 @@ from settlebook.compile.shapes.types import check_type
 from settlebook.language.document import Text
 from settlebook.language.parser import parse_formula
 from settlebook.language.syntax import Site, Syntax
-from settlebook.values.errors import suggest
+from settlebook.values.errors import RuleError, suggest
+from settlebook.values.units import PLAIN
 
 # Every kind of node. The evaluator matches on this, so mypy finds one that it cannot evaluate.
 Operation = (
@@ -84,21 +86,16 @@ _FORMS: dict[str, Callable[[Checker, Syntax], Node]] = {
     for construct in (arithmetic, conditions, look_back, lookups, names)
     for form, check in construct.FORMS.items()
 }
-_SPREADSHEET = {
-    "average": "mean",
-    "avg": "mean",
-    "large": "largest",
-    "small": "smallest",
-    "sumif": "sum",
-    "countif": "count",
-}
+# Released rule files may still call functions by these names.
+_FORMER_NAMES = {"start_of_run": "start_of_stretch", "end_of_run": "end_of_stretch"}
 
 
 class FormulaChecker(Checker):
     def construct(self, syntax: Syntax) -> Node:
+        self._warn_of_thousands(syntax)
         if syntax.form == "call":
             function = self._function(syntax)
-            function.check_form(syntax)
+            function.check_form(syntax, lambda: spreadsheet.advice(syntax, self._unit_of))
             node = function.check(self, syntax)
         else:
             node = _FORMS[syntax.form](self, syntax)
@@ -108,7 +105,7 @@ class FormulaChecker(Checker):
         return node
 
     def _function(self, call: Syntax) -> Function:
-        name = call.word
+        name = _FORMER_NAMES.get(call.word, call.word)
         if name in ("min", "max") and len(call.parts) > 1:
             return arithmetic.EXTREME  # With one argument they gather.
         if name in ("previous", "next") and call.clauses:
@@ -117,7 +114,37 @@ class FormulaChecker(Checker):
             return FUNCTIONS[name]
         if name in self.plan.entities:
             return arithmetic.MEMBER_OF
-        raise mistake(f"unknown function `{name}`", suggest(_SPREADSHEET.get(name.lower(), name), FUNCTIONS), call)
+        if name in self.context.entries or name in self.plan.definitions:
+            help = f"write `{name}` alone; for its value at another time or member, write `{name} at ...`"
+            raise mistake(f"`{name}` is a value, and not a function", help, call)
+        if help := spreadsheet.advice(call, self._unit_of):
+            raise mistake(f"`{name}` is a spreadsheet's function", help, call)
+        raise mistake(f"unknown function `{name}`", suggest(name, FUNCTIONS, 'see "Functions" in the manual'), call)
+
+    def _unit_of(self, part: Syntax) -> str:
+        """The unit in which the author gave a part's inputs, with a space before it. It is for a message."""
+        try:
+            node = self.construct(part)
+        except (RuleError, AlreadyReported):
+            return ""
+        pending, unit = node.names(), node.type.unit or PLAIN
+        for name in pending:
+            definition = self.plan.definitions.get(name)
+            if definition and definition.measure.unit == unit and definition.measure.size != 1:
+                return f" {definition.measure.text}"
+            used = definition.versions[-1].body.names() if definition else []
+            pending += [other for other in used if other not in pending]
+        return f" {unit}".rstrip()
+
+    def _warn_of_thousands(self, syntax: Syntax) -> None:
+        """In `max(kwh, 1,500)`, the comma makes two numbers of one."""
+        parts = syntax.parts if syntax.form in ("call", "in") else ()
+        for one, other in zip(parts, parts[1:], strict=False):
+            text = syntax.site.formula[one.site.start : other.site.end]
+            found = re.fullmatch(r"-?\d{1,3},(\d{3})(\.\d+)?( \S+)?", text)
+            if found and (found[1].startswith("0") or (syntax.word in ("min", "max") and len(parts) > 2)):
+                help = f"for one number, write `{text.replace(',', '')}`; for two, put a space after the comma"
+                self.warn(f"`{text}` is read as two numbers", help, one)
 
     def value(self, text: Text, wanted: Type | None, subject: str) -> Node:
         """Text needs no quotes here, and a number may have thousands separators."""

@@ -49,8 +49,6 @@ def quick_fix(problem: Diagnostic) -> Edit | None:
         return None
     span = problem.spans[0]
     marked = span.excerpt[span.column - 1 : span.column - 1 + span.length]
-    if problem.message.startswith("unknown unit"):
-        wrong = [word for word in re.split("[-/]", wrong[0]) if word != meant[1]]
     wrong = [word for word in wrong if word in marked]
     word = closest(meant[1], wrong, 0)
     found = word and re.search(rf"(?<![A-Za-z_]){re.escape(word)}(?!\w)", marked)

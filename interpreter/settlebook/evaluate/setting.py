@@ -252,7 +252,22 @@ class Setting:
         return mask
 
     def key_text(self, dims: tuple[str, ...], positions: tuple[int, ...]) -> str:
-        return ", ".join(f"{dim} {self.data.members[dim].labels[at]}" for dim, at in zip(dims, positions, strict=True))
+        words = []
+        for dim, at in zip(dims, positions, strict=True):
+            members = self.data.members[dim]
+            # Files have a combination's parts, and never its name.
+            parts = {part: int(places[at]) for part, places in members.parts.items()} or {dim: at}
+            words += [f"{name} {self.data.members[name].labels[place]}" for name, place in parts.items() if place >= 0]
+        return ", ".join(dict.fromkeys(words))
+
+    def change_help(self, frame: Frame, where: str) -> str:
+        """The remedy for a change inside an interval. An analyst can mend the data, and an author the rules."""
+        if self.given is not None:
+            return "give the rule that uses it `version_at: start` or `version_at: end`, or a shorter interval"
+        return (
+            f"in {where}, move the change to the start of its {frame.grain} or the next; if its time is right, "
+            'the rules must say which value counts: see "A change inside an interval" in the manual'
+        )
 
 
 class Stop(DataError):

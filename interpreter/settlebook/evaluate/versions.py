@@ -61,7 +61,7 @@ def in_force(evaluation: Evaluation, definition: Definition, frame: Frame) -> Va
     result = result or Value(None)
     if not changes.any():
         return result
-    help = "give the rule that uses it `version_at: start` or `version_at: end`, or settle each part alone"
+    help = evaluation.setting.change_help(frame, "the rules")
     return result.also(
         _undefined(definition, frame, changes, f"`{name}` changes inside one {frame.grain}", help).faults
     )

@@ -77,7 +77,9 @@ class RuleFolder:
                     with path.open("rb") as stream:
                         files[path.relative_to(root).as_posix()] = stream.read(most)
                 except OSError as error:
-                    raise RuleError.of(f"cannot read the file: {error.strerror}", "check it", Span(str(path))) from None
+                    raise RuleError.of(
+                        f"cannot read the file: {error.strerror}", "check its permissions", Span(str(path))
+                    ) from None
         label, prefix = ("shipped rules", "rules") if rules is None else (str(root), root.as_posix())
         pin = files.pop(PIN, None)
         return cls(label, prefix, dict(sorted(files.items())), root.absolute(), pin=pin)

@@ -54,6 +54,8 @@ def _yaml_help(error: yaml.MarkedYAMLError, spans: list[Span]) -> str:
         return f"keep within the limit of {limits.YAML_DEPTH} levels"
     if any("\t" in span.excerpt for span in spans):
         return "indent with spaces, not tabs"
+    if any(re.search(r""": +("[^"]*"|'[^']*') +[^\s#,}\]]""", span.excerpt) for span in spans):
+        return "a value that starts with a quote must end there; put brackets around the whole formula"
     if "mapping values" in str(error.problem) or "any token" in str(error.problem):
         return "put quotes around a value that holds `: ` or starts with a symbol, and check the indentation"
     return "check that the indentation lines up, and that brackets and quotes are closed"

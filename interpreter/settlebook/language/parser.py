@@ -7,6 +7,7 @@ from fractions import Fraction
 from functools import cache, lru_cache
 from typing import Any
 
+from settlebook.language import habits
 from settlebook.language.document import Text
 from settlebook.language.schema import grammar_file
 from settlebook.language.syntax import Site, Syntax
@@ -18,20 +19,8 @@ KEYWORDS = frozenset(
     | {"over", "per", "where", "by", "to", "from", "through", "until"}
 )
 _FORMS = {"choice": "if", "or_": "or", "and_": "and", "not_": "not"}
-_HABITS = (
-    (r"^\s*=", "leave out the `=` that starts a spreadsheet formula"),
-    (r"==", "write `=` to test that two values are equal"),
-    (r"=<|=>", "write `<=` or `>=`"),
-    (r"&|\|", "write `and` or `or`"),
-    (r"[“”‘’]", 'use straight quotes, as in "text"'),
-    (r"[×÷−–≤≥]", "use the keyboard signs * / - <= >="),
-    (r"(?i)\bif\s*\([^()]*,", "write `if condition then value else value`"),
-    (r"\b(AND|OR|NOT|IF|THEN|ELSE)\b", "write and, or, not, if, then and else in lower case"),
-    (r"\d,\d{3}\b", "write numbers in a formula without thousands separators"),
-    (r"(?<!\d)\.\d", "write a digit before the decimal point, as in 0.5"),
-    (r"\$", "write money as `5 USD`"),
-    (r"\^|\*\*", "there is no power sign; multiply the value by itself"),
-)
+# These are words of the grammar, so a call to one parses only in capitals. The compiler then translates it.
+_SPREADSHEET_CALL = re.compile(r"\b(if|and|or)(?=\()")
 
 
 @cache
@@ -56,27 +45,53 @@ def parse_formula(text: Text) -> Syntax:
     try:
         return _syntax(_tree(str(text)), text, 0)
     except UnexpectedInput as error:
+        in_capitals = _SPREADSHEET_CALL.sub(lambda word: word[0].upper(), text)
+        if _first_fault(in_capitals) is None:
+            return _syntax(_tree(in_capitals), text, 0)
         raise _unexpected(text, error) from None
 
 
+def _has_ended(error: Any) -> bool:
+    return getattr(getattr(error, "token", None), "type", "") == "$END"
+
+
+def _first_fault(text: str) -> int | None:
+    """The position at which a formula stops making sense, if it does."""
+    from lark.exceptions import UnexpectedInput
+
+    try:
+        _tree(str(text))
+    except UnexpectedInput as error:
+        return len(text) if _has_ended(error) else error.pos_in_stream or 0
+    return None
+
+
 def _unexpected(text: Text, error: Any) -> Exception:
-    ended = getattr(getattr(error, "token", None), "type", "") == "$END"
+    ended = _has_ended(error)
     start = max(len(text.rstrip()) - 1, 0) if ended else error.pos_in_stream or 0
     word = re.match(r"\w+|\S|", text[start:])[0]  # type: ignore[index]
-    expected = set(getattr(error, "accepts", None) or getattr(error, "allowed", None) or ())
-    help = next((advice for pattern, advice in _HABITS if re.search(pattern, text)), "")
-    if not help and text.count("(") != text.count(")"):
-        help = "each `(` needs its `)`"
-    for keyword in ("THEN", "ELSE", "THROUGH"):
-        if not help and keyword in expected:
-            help = f"`{keyword.lower()}` is expected here"
-    if not help and word == "if":
-        help = "put brackets around an `if` that is part of a larger formula"
-    if not help and word in "<>=" and "AND" in expected:
-        help = "compare two values at a time, and join the comparisons with `and`"
-    help = help or ("a value or name is expected here" if "NAME" in expected else "an operator is expected here")
+    expected = set(getattr(error, "accepts", None) or ())
+    help = habits.advice(str(text), _first_fault) or _what_is_expected(text, word, expected)
     message = "the formula ends too soon" if ended else f"the formula cannot have `{word}` here"
     return RuleError.of(message, help, text.part(start, start + len(word)))
+
+
+def _what_is_expected(text: str, word: str, expected: set[str]) -> str:
+    if text.count("(") != text.count(")"):
+        return "each `(` needs its `)`"
+    if "THEN" in expected:
+        return "`then` is expected here, as in `if kw > 5 kW then 1 else 0`"
+    if "ELSE" in expected:
+        return "every `if` needs an `else`, such as `else 0`"
+    if "THROUGH" in expected:
+        return "`through` or `until` is expected here, with the last date"
+    if word == "if":
+        return "put brackets around an `if` that is part of a larger formula, as in `2 * (if ... then ... else ...)`"
+    if word in "<>=" and "AND" in expected:
+        return "compare two values at a time, and join the comparisons with `and`"
+    if "NAME" in expected:
+        return "a value or name is expected here"
+    return 'put an operator such as `*` before it; text and members go in quotes, as in `zone "North"`'
 
 
 def _syntax(tree: Any, text: Text, depth: int) -> Syntax:
@@ -117,10 +132,10 @@ def _syntax(tree: Any, text: Text, depth: int) -> Syntax:
                 if word in clauses or (word in ("through", "until") and clauses.keys() & {"through", "until"}):
                     raise RuleError.of(f"`{word}` is written twice in one call", "keep one", site.span)
                 if word == "run":
-                    if clause.children[0] != "run":
-                        raise RuleError.of(
-                            "only `per run` is followed by `of`", "write `per run of condition`", site.span
-                        )
+                    # `per run of` is its earlier spelling.
+                    if clause.children[0] not in ("stretch", "run"):
+                        help = "write `per stretch of` and a condition"
+                        raise RuleError.of("only `per stretch` is followed by `of`", help, site.span)
                     clauses[word] = parts(clause.children[1:])
                 elif word == "by":
                     clauses[word] = parts(clause.children[0].children)

@@ -78,10 +78,14 @@ def _wording(error: Any, subject: str) -> tuple[str, str]:
     if error.validator == "type":
         kinds = [_KINDS[kind] for kind in ([expected] if isinstance(expected, str) else expected) if kind in _KINDS]
         quote = "put quotes around text that starts with `[` or `{`, or holds `: `" if kinds == ["one value"] else ""
+        if kinds == ["a list"] and isinstance(value, Text) and value:
+            return f"{subject} must be a list", f"write `[{value}]`"
         return f"{subject} must be {' or '.join(kinds)}", quote or description or "check the indentation"
     if error.validator == "enum":
         choices = [choice for choice in expected if isinstance(choice, str)]
-        help = suggest(value, choices) if isinstance(value, Text) else f"use one of: {listing(choices)}"
+        # The schema says what to do where none of the choices may be what was meant.
+        otherwise = error.schema.get("$comment") or f"use one of: {listing(choices, 20)}"
+        help = suggest(value, choices, otherwise) if isinstance(value, Text) else otherwise
         return f"{subject} cannot be `{value}`", help
     if error.validator in ("minItems", "minProperties", "minLength") or value == "":
         return f"{subject} is empty or too short", description or "fill it in, or remove it"

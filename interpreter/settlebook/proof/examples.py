@@ -4,15 +4,18 @@ from __future__ import annotations
 
 import csv
 import io
+import re
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field, replace
 from decimal import Decimal, InvalidOperation
+from fractions import Fraction
 
 import numpy as np
 
 from settlebook.compile.plan.declared import Example, Expectation, Output, Rows
 from settlebook.compile.plan.needs import needs_of
 from settlebook.compile.plan.node import Constant, Node
+from settlebook.compile.plan.plan import Plan
 from settlebook.evaluate.cells.faults import GAP
 from settlebook.evaluate.cells.frame import Frame
 from settlebook.evaluate.cells.values import Item
@@ -26,6 +29,7 @@ from settlebook.values.clock import DAY, EARLIEST, LATEST, PERIOD
 from settlebook.values.errors import Diagnostic, SettlebookError, suggest
 from settlebook.values.findings import Findings
 from settlebook.values.period import Period
+from settlebook.values.units import parse_unit
 
 
 @dataclass
@@ -39,6 +43,22 @@ class Outcome:
 
 def _rows(evaluator: Evaluator, output: Output, rows: Rows, findings: Findings) -> Sheet | set[str]:
     return evaluate_rows(evaluator, output, rows, evaluator.setting.frame(rows.shape, output.version_at), findings)
+
+
+def _rounding_help(expectation: Expectation, wanted: Node | None, actual: Item, expected: Item, plan: Plan) -> str:
+    """The remedy if the example expects the value as it would be printed, to the digits that it has."""
+    written = wanted and wanted.site and re.fullmatch(r"-?[\d,]+(?:\.(\d+))? *([^\s\d]*)", wanted.site.text)
+    if not written or not isinstance(actual.value, Fraction) or not isinstance(expected.value, Fraction):
+        return ""
+    step = Decimal(1).scaleb(-len(written[1] or ""))
+    size = parse_unit(written[2], plan.units).size if written[2] else 1
+    if 2 * abs(actual.value - expected.value) > Fraction(step) * size:
+        return ""
+    rounded = f"round({expectation.place} to {f'{step:f} {written[2]}'.strip()})"
+    return (
+        f"a rule is never rounded unless its formula says so: write `{rounded}: {written[0]}` under `expect`; "
+        "if the tariff itself rounds here, put that `round` in the rule"
+    )
 
 
 class Trial:
@@ -158,10 +178,9 @@ class Trial:
                 details = [f"because {cause.message}" for cause in causes.diagnostics()] or list(
                     self._basis(evaluator, node, frame.cell(index))
                 )
-                help = next(
-                    (cause.help for cause in causes.diagnostics()),
-                    "if the rule is right, correct the example; a change from some date needs a new version",
-                )
+                usual = "if the rule is right, correct the example; a change from some date needs a new version"
+                help = next((cause.help for cause in causes.diagnostics()), usual)
+                help = _rounding_help(expectation, wanted, actual, expected, self.plan) or help
                 yield Diagnostic(
                     f"`{expectation.place}` is {shown[0]} at {when}, but the example expects {shown[1]}",
                     place,

@@ -9,7 +9,7 @@ from datetime import date, datetime, timedelta
 from functools import cache, lru_cache
 from importlib import resources
 from pathlib import Path
-from zoneinfo import ZoneInfo
+from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
 
@@ -233,3 +233,16 @@ def known_zone(name: str) -> bool:
     except (KeyError, ValueError, OSError):
         return False
     return True
+
+
+def zone_help(name: str) -> str:
+    """What to write for a time zone that is not known."""
+    regions = "America/New_York, America/Chicago, America/Los_Angeles or Europe/London"
+    offset = re.fullmatch(r"(?:UTC|GMT)? *([+-])0?(\d\d?)(?::?00)?", name.upper())
+    # The fixed zones are named with the opposite sign.
+    if offset and known_zone(fixed := f"Etc/GMT{'-' if offset[1] == '+' else '+'}{offset[2]}"):
+        return f"for that offset all year, write `{fixed}`; where clocks change, name the region, such as {regions}"
+    by_city = {zone.rpartition("/")[2].lower(): zone for zone in sorted(available_timezones())}
+    if zone := by_city.get(name.rpartition("/")[2].lower().replace(" ", "_")):
+        return f"did you mean `{zone}`?"
+    return f"write UTC, or name the region, such as {regions}"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -119,7 +120,9 @@ def closest(word: str, known: Iterable[str], likeness: float = 0.7) -> str | Non
 def suggest(word: str, known: Iterable[str], fallback: str = "") -> str:
     """The remedy for an unknown word: the nearest known one, or else the choices."""
     names = sorted(known)
-    if match := closest(word, names):
+    # Other digits mean another value, as in `March 17` for `March` or `25min` for `5min`, and not a slip of the pen.
+    alike = [name for name in names if re.sub(r"\D", "", name) == re.sub(r"\D", "", word)]
+    if match := closest(word, alike):
         return f"did you mean `{match}`?"
     return fallback or (f"use one of: {listing(names, 20)}" if names else "none is declared")
 

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from fractions import Fraction
 from functools import lru_cache
 
-from settlebook.values.errors import suggest
 from settlebook.values.records import record
 
 CURRENCIES = ("USD", "EUR", "GBP", "CAD", "AUD", "NZD", "CHF", "JPY", "INR", "BRL", "MXN", "SEK", "NOK", "DKK", "SGD")
@@ -99,11 +98,18 @@ def _parsed(text: str, declared: tuple[tuple[str, Measure], ...]) -> Measure:
     for part, power in ((above, 1), (below, -1))[: 2 if slash else 1]:
         for word in re.split("-", part, maxsplit=4):
             if word not in words:
-                hint = "to divide, put a space on each side of `/`; " if power < 0 else ""
-                hint += "units are like MW, kWh, USD/MWh, min, days and %, or are declared under `units:`"
-                raise ValueError(suggest(word, words, hint))
+                raise ValueError(_unit_help(text, word, words, divides=power < 0))
             unit, size = unit.times(words[word][0], power), size * words[word][1] ** power
     return Measure(text, unit, size)
+
+
+def _unit_help(text: str, word: str, words: Collection[str], divides: bool) -> str:
+    # A unit that is only spelt alike is another unit, as kVA is beside kVAr.
+    for known in words:
+        if known.lower() in (word.lower(), word.lower().removesuffix("s")):
+            return f"did you mean `{text.replace(word, known)}`?"
+    hint = "to divide, put a space on each side of `/`; " if divides else ""
+    return f"{hint}units are like kW, MWh, USD/kWh, USD/kW-month and %; declare any other under `units:`"
 
 
 def unit_in_any_case(text: str) -> Measure | None:

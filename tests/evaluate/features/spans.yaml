@@ -6,9 +6,9 @@ inputs:
   hours: {per: [unit, hour], columns: {mwh: {unit: MWh}, online: {type: flag}}}
   days: {per: [unit, day], columns: {eligible: {type: flag}}}
 rules:
-  run_energy: {per: [unit, hour], source: Test, formula: sum(mwh per run of online)}
-  starts: {per: [unit, day], source: Test, formula: count(online and interval_start = start_of_run(online))}
-  run_length: {per: [unit, hour], source: Test, formula: end_of_run(online) - start_of_run(online)}
+  run_energy: {per: [unit, hour], source: Test, formula: sum(mwh per stretch of online)}
+  starts: {per: [unit, day], source: Test, formula: count(online and interval_start = start_of_stretch(online))}
+  run_length: {per: [unit, hour], source: Test, formula: end_of_stretch(online) - start_of_stretch(online)}
   tested: {per: [unit], source: Test, formula: sum(mwh from tested_from until tested_until)}
   usable: {per: [unit, earlier_day, day], source: Test, formula: eligible on earlier_day}
   recency: {per: [unit, earlier_day, day], source: Test, formula: running_total(1 over earlier_day where usable)}

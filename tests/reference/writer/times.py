@@ -18,14 +18,14 @@ def _changing(w, room):
 def run_bound(w, room):
     condition = _changing(w, room)
     condition = condition and (condition if w.chance(0.7) else f"(if {condition} then 1 else 2)")
-    return condition and f"{w.pick(['start_of_run', 'end_of_run'])}({condition})"
+    return condition and f"{w.pick(['start_of_stretch', 'end_of_stretch'])}({condition})"
 
 
 @way("number", 2)
 def over_a_run(w, room):
     condition, body = _changing(w, room), w.anchored(room, None, room.grain)
     name = w.pick(["sum", "max", "first", "last"])
-    return condition and body and f"{name}({body} per run of {condition}{w.where(room)})"
+    return condition and body and f"{name}({body} per stretch of {condition}{w.where(room)})"
 
 
 @way("number", 2)

@@ -55,7 +55,7 @@ def _definition(context: Context, entry: Entry) -> Definition:
     wanted = FLAG if entry.section == "checks" else declared_type(context, fields)
     checker = FormulaChecker(context, Scope(entry.name, shape, shape.grain))
     if "if_cut" in fields and shape.grain in (None, PERIOD):
-        raise mistake("`if_cut` needs a time grain", "put a grain such as `day` in `per`", fields.key("if_cut"))
+        raise mistake("`if_cut` is for a rule with an interval", "add one such as `day` to `per`", fields.key("if_cut"))
     if "opening" in fields:
         carried(checker, entry.name)
     versions = _Versions(checker, entry, shape, wanted).compile()
@@ -129,7 +129,9 @@ def _shape(context: Context, entry: Entry) -> Shape:
     if "rows_of" in entry.fields:
         if "per" in entry.fields:
             raise mistake(
-                "a check on a table's rows takes its shape from the table", "remove `per`", entry.fields.key("per")
+                "a check with `rows_of` is already per that table's key columns",
+                "remove `per`",
+                entry.fields.key("per"),
             )
         return context.plan.inputs[context.known(entry.fields["rows_of"], "input table", context.plan.inputs)].shape
     shape = context.shape(entry.fields.get("per", []))

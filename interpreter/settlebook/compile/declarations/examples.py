@@ -129,7 +129,9 @@ def _given(checker: Checker, definition: Definition, written: Text | Items | Fie
     nothing = Absent(type=type, name=definition.name)
     if isinstance(written, list):
         if not shape.grain:
-            raise mistake(f"`{definition.name}` has no time grain", "give it one value", written)
+            raise mistake(
+                f"`{definition.name}` has no interval in its `per`", "give it one value, without brackets", written
+            )
         repeats = len(written) > 1 and written[-1] == "..."
         values = tuple(map(value, written[:-1] if repeats else written))
         return Series(type=type, shape=shape, start=at, repeats=repeats, values=values, others=nothing)
@@ -141,7 +143,11 @@ def _given(checker: Checker, definition: Definition, written: Text | Items | Fie
         return ByTime(type=type, shape=shape, times=times, values=values, others=others)
     if (found := column_of(definition)) and checker.plan.inputs[found.table].is_register:
         for key in (key for key in keys if re.match(r"\d{4}-\d\d-\d\d", key)):
-            raise mistake(f"`{definition.name}` has no time grain", f"give dated rows of {found.table} as `data`", key)
+            raise mistake(
+                f"`{definition.name}` has no interval in its `per`",
+                f"put the dated rows of {found.table} under `data:`",
+                key,
+            )
     if not shape.dims:
         raise mistake(
             f"`{definition.name}` is not per an entity", "give it one value, or a value for each time", written
@@ -156,9 +162,9 @@ def _expectation(
     check_one_way(checker.plan, [actual], actual.shape.dims)
     for dim in actual.shape.dims:
         if dim not in members and len(checker.plan.entities[dim].members or ()) > 1:
-            raise mistake(f"`{key}` differs by {dim}", f"say which, with `for: {{{dim}: ...}}`", key)
+            raise mistake(f"`{key}` has a value for each {dim}", f"say which, with `for: {{{dim}: ...}}`", key)
     if isinstance(written, list) and not actual.shape.grain:
-        raise mistake(f"`{key}` has no time grain", "expect one value", written)
+        raise mistake(f"`{key}` has no interval in its `per`", "expect one value, without brackets", written)
 
     def value(text: Text) -> Node | None:
         if text in _VERDICTS and actual.type == FLAG:

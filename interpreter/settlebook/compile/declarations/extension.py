@@ -25,7 +25,7 @@ _ADDS = {
 }
 # The schema cannot ask for these, because an entry that adds to another leaves them out.
 _REQUIRED = {
-    "inputs": ("per", "The entities and the time grain, as in [account, hour]."),
+    "inputs": ("per", "The entities and the interval, as in [account, hour]."),
     "lists": ("of", "The entity whose members are listed."),
     "checks": ("message", "What is wrong. A formula in {braces} is filled in."),
 }
@@ -169,7 +169,7 @@ def check_new_meaning(context: Context, entry: Entry) -> None:
         raise mistake(f"in the base, `{new.name}` is per {old.shape}", f"write `per: {old.shape}`", entry.name)
     if (new.type.kind, new.type.unit, new.type.entity) != (old.type.kind, old.type.unit, old.type.entity):
         message = f"`{new.name}` gives {new.type} here, and {old.type} in the base"
-        raise mistake(message, "make them agree", entry.name)
+        raise mistake(message, f"change the formula so that it gives {old.type}", entry.name)
     if name not in plan.reached(version.body for version in new.versions):
         help = f"use `{name}` in the formula; to drop the base's value, add a version with `replaces` instead"
         raise mistake(f"`{new.name}` does not use the base's value", help, name)

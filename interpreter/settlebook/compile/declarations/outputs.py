@@ -28,10 +28,11 @@ from settlebook.compile.plan.node import (
     Type,
     text_constant,
 )
+from settlebook.compile.shapes.remedies import as_type
 from settlebook.compile.shapes.types import common_type, declared_measure, expect
 from settlebook.language.document import Fields, Text
 from settlebook.values.errors import Diagnostic
-from settlebook.values.units import PLAIN, Measure
+from settlebook.values.units import CURRENCIES, HOURS, PLAIN, Measure
 
 RESERVED = ("findings", "manifest", "rules", "inputs")
 
@@ -64,7 +65,11 @@ def _origin(context: Context, declared: Declared, others: Mapping[str, Declared]
     """The output in which this one's kinds of row are written."""
     name, fields = declared.rows_of, declared.entry.fields
     if not declared.columns or sum([bool(name), "per" in fields, "rows" in fields]) != 1:
-        help = "add what is lacking" if not name else "`rows_of` takes the place of `per` and `rows`"
+        help = (
+            "add both, as in `per: [meter, month]` and `columns: {meter: meter}`"
+            if not name
+            else "`rows_of` takes the place of `per` and `rows`"
+        )
         raise mistake(f"`{declared.entry.name}` needs `columns`, and either `per` or `rows`", help, declared.entry.name)
     if not name:
         return declared
@@ -113,7 +118,8 @@ def output(context: Context, declared: Declared, others: Mapping[str, Declared])
             if name not in formulas and name not in labels and not column.flag("optional"):
                 place = [part] if "rows" in written else []
                 place += [name] if declared.rows_of or not place else []
-                raise mistake(f"the column `{name}` has no formula", "give it one", *place)
+                how = f"add `{name}` under `values:` or `labels:`" if "rows" in written else "give it `formula:`"
+                raise mistake(f"the column `{name}` has no formula", f"{how}, or give it `optional: true`", *place)
         rows = _rows(context, entry.name, part, {name: formulas.get(name) for name in columns})
         rows.values.update({str(name): text_constant(text) for name, text in labels.items() if name in columns})
         cited_by = "" if declared.rows_of else entry.name
@@ -186,12 +192,13 @@ def _field(context: Context, name: Text, column: Text | Fields | None, nodes: li
     if measure and type.unit not in (None, measure.unit):
         raise mistake(
             f"the column `{name}` is in {measure.text}, but its formula gives {type}",
-            "make them agree",
+            f"write `unit: {type.unit}`, or mend the formula: {as_type(nodes[0], Type('number', measure.unit))}",
             fields["unit"],
             *nodes,
         )
     if not measure and column is not None:
         _warn_of_other_size(context, name, type, nodes)
+        _warn_of_near_money(context, name, type)
     measure = measure or Measure.base(type.unit or PLAIN)
     usual = 2 if measure.unit.is_money else 0 if all(map(_is_whole, nodes)) else 6
     decimals = int(fields.get("decimals", usual))
@@ -213,9 +220,28 @@ def _warn_of_other_size(context: Context, name: Text, type: Type, nodes: list[No
         sized = item.measure.size != 1 and scaled & {base for base, _ in item.measure.unit.powers}
         if sized and (item.kind == "column" or item.name in named):
             message = f"the column `{name}` is written in {type.unit}, although `{item.name}` is in {item.measure.text}"
-            help = f"say which is meant, as in `{name}: {{formula: ..., unit: {type.unit}}}`"
+            formula = next((node.name for node in nodes if isinstance(node, Reference)), "...")
+            meant = item.measure.text if item.measure.unit == type.unit else str(type.unit).replace("M", "k", 1)
+            help = f"say which is meant, as in `{name}: {{formula: {formula}, unit: {meant}}}`"
             context.plan.warnings.append(Diagnostic(message, (name.span,), help, severity="warning"))
             return
+
+
+def _warn_of_near_money(context: Context, name: Text, type: Type) -> None:
+    """Power times a price of energy, or energy times an amount of money, looks like money when it is written out."""
+    above = {base: power for base, power in (type.unit or PLAIN).powers if power > 0}
+    currency = next((base for base in above if base in CURRENCIES), None)
+    if not type.unit or not currency:
+        return
+    if type.unit.times(HOURS).is_money:
+        how = "multiply the power by `duration`, inside any `sum`"
+    elif len(above) > 1:
+        how = f"give the rate its whole unit, such as `{currency}/kWh`"
+    else:
+        return
+    message = f"the column `{name}` is in {type.unit}, and not in {currency}"
+    help = f"for money, {how}; otherwise give the column `unit: {type.unit}`"
+    context.plan.warnings.append(Diagnostic(message, (name.span,), help, severity="warning"))
 
 
 def chart(context: Context, entry: Entry) -> Chart:

@@ -82,9 +82,11 @@ def input_table(context: Context, entry: Entry) -> Input:
 
 def _check_time(fields: Fields, shape: Shape) -> None:
     if shape.grain == PERIOD:
-        raise mistake("a table has no column for the period", "use `month`, or no grain", fields["per"])
+        raise mistake(
+            "a table has no column for the period", "write `month` in its place, or take it out of `per`", fields["per"]
+        )
     if "dated" in fields and shape.grain not in (DAY, None):
-        help = "take the grain out of `per`: the rows can then start at any time"
+        help = "take the interval out of `per`: the rows can then start at any time"
         raise mistake(f"a dated table cannot be per {shape.grain}", help, fields.key("dated"))
     if "until" in fields and "dated" not in fields:
         raise mistake("`until` needs `dated`", "name the column from which a row holds", fields.key("until"))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 from fractions import Fraction
 
@@ -9,10 +10,11 @@ from settlebook.compile.checker import Checker, Function
 from settlebook.compile.context import mistake
 from settlebook.compile.formulas.dates import time_arithmetic
 from settlebook.compile.plan.node import MOMENTS, NUMBER, Constant, Node, Shape, Type
+from settlebook.compile.shapes.remedies import with_unit, written
 from settlebook.compile.shapes.types import check_choice, common_type, entity_type, expect, named
 from settlebook.language.syntax import Site, Syntax
 from settlebook.values.exact import Rounding
-from settlebook.values.units import PLAIN, Unit
+from settlebook.values.units import CALENDAR, PLAIN, Unit
 
 _ROUNDINGS: dict[str, Rounding] = {
     "round": "half_away",
@@ -90,6 +92,11 @@ def arithmetic(checker: Checker, operator: str, left: Node, right: Node, site: S
 
 def _operator(checker: Checker, syntax: Syntax) -> Node:
     left, right = checker.nodes(syntax.parts)
+    moves_time = syntax.form in "+-" and str(right.type.unit) in ("h", *CALENDAR) and left.type.unit != right.type.unit
+    if moves_time and syntax.parts[0].form == "at" and left.type.kind not in MOMENTS:
+        value, time = (part.site.text for part in syntax.parts[0].parts)
+        help = f"write `{value} at ({time} {syntax.form} {written(right)})`"
+        raise mistake(f"`at` takes only `{time}` here", help, syntax)
     return arithmetic(checker, syntax.form, left, right, syntax.site)
 
 
@@ -108,6 +115,9 @@ def _extreme(checker: Checker, call: Syntax) -> Node:
 
 def _round(checker: Checker, call: Syntax) -> Node:
     value, step = both = [expect(node, "number") for node in checker.nodes([*call.parts, *call.clauses["to"]])]
+    if value.type.unit and value.type.unit != PLAIN and re.fullmatch(r"[2-9]", written(step)):
+        steps = with_unit(f"0.{'1'.zfill(int(written(step)))}", value.type.unit)
+        raise mistake("`to` takes a step, and not a number of decimals", f"for that many, write {steps}", step)
     type, rounding = common_type(checker.context, both, "round {} to {}"), _ROUNDINGS[call.word]
     return Round(type=type, shape=checker.joined(both), rounding=rounding, value=value, step=step, site=call.site)
 

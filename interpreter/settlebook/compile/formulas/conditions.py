@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from settlebook.compile.checker import Checker
 from settlebook.compile.context import mistake
 from settlebook.compile.plan.node import FLAG, Constant, Member, Node, Reference
+from settlebook.compile.shapes.remedies import written
 from settlebook.compile.shapes.types import check_choice, common_type, expect, named
 from settlebook.language.syntax import Site, Syntax
 
@@ -73,7 +74,8 @@ def _check_comparable(checker: Checker, operator: str, nodes: Sequence[Node]) ->
     first = nodes[0]
     for node in nodes:
         if node.type.kind == "blank":
-            raise mistake("nothing can be compared with blank", "write `x is blank` or `x is not blank`", node)
+            help = f"write `{written(first)} is blank`, or `is not blank`"
+            raise mistake("nothing can be compared with blank", help, node)
     kind = common_type(checker.context, nodes, "compare {} with {}").kind
     if kind in ("flag", "text") and operator not in ("=", "<>", "in"):
         raise mistake(f"{named(first)} has no order, so `{operator}` does not apply", "use `=`, `<>` or `in`", *nodes)
@@ -110,6 +112,21 @@ def choice(checker: Checker, test: Node, then: Node, otherwise: Node, site: Site
     return Choice(type=type, shape=shape, test=test, then=then, otherwise=otherwise, site=site)
 
 
+def _warn_of_reach(checker: Checker, syntax: Syntax) -> None:
+    """In `fee - discount otherwise 0`, a reader takes the 0 for the discount, but it replaces the whole."""
+    left, right = syntax.parts
+    between = syntax.site.formula[left.site.end : right.site.start]
+    is_zero = right.form == "number" and not right.number
+    if ")" not in between and left.form in (("+", "-") if is_zero else ("+", "-", "*", "/")):
+        near = f"({left.parts[1].site.text} otherwise {right.site.text})"
+        help = f"for its last part alone, write `{near}`; for all of it, put brackets around `{left.site.text}`"
+        checker.warn(f"`otherwise` replaces all of `{left.site.text}` here", help, syntax)
+    elif "(" not in between and right.form in ("+", "-", "*", "/") and right.parts[0].form == "number":
+        near = f"({left.site.text} otherwise {right.parts[0].site.text})"
+        help = f"for its first part alone, write `{near}`; for all of it, put brackets around `{right.site.text}`"
+        checker.warn(f"`otherwise` gives all of `{right.site.text}` here", help, syntax)
+
+
 def _condition(checker: Checker, syntax: Syntax) -> Node:
     form, site = syntax.form, syntax.site
     first, *rest = nodes = checker.nodes(syntax.parts)
@@ -124,6 +141,7 @@ def _condition(checker: Checker, syntax: Syntax) -> Node:
             _check_comparable(checker, form, nodes)
             return OneOf(type=FLAG, shape=checker.joined(nodes), value=first, options=tuple(rest), site=site)
         case "otherwise":
+            _warn_of_reach(checker, syntax)
             type = common_type(checker.context, nodes, "fall back from {} to {}")
             return Otherwise(type=type, shape=checker.joined(nodes), value=first, fallback=rest[0], site=site)
         case "is blank" | "is missing":

@@ -56,13 +56,17 @@ class Area(Gathering):
 def _point(checker: Checker, call: Syntax, at: Sequence[Node], xs: Node) -> str:
     over = checker.clause_shape(call, "over")
     if len(over.dims) != 1 or over.grain:
-        raise mistake("`over` must name the one entity that numbers the curve's points", "name it alone", call)
+        raise mistake(
+            "`over` must name the one entity that numbers the curve's points",
+            "name just that one, as in `over point`",
+            call,
+        )
     (point,) = over.dims
     if point not in xs.shape.dims:
-        raise mistake(f"{named(xs)} does not differ by {point}", "give the points' x values before their y values", xs)
+        raise mistake(f"{named(xs)} is not per {point}", "give the points' x values before their y values", xs)
     for x in at:
         if point in x.shape.dims:
-            raise mistake(f"{named(x)} differs by {point}", "give the value to look up before the points", x)
+            raise mistake(f"{named(x)} has a value for each {point}", "give the value to look up before the points", x)
     values = links.leaves(at)
     for value in values:
         if point in value.shape.dims:
@@ -93,7 +97,7 @@ def _owners(checker: Checker, call: Syntax, at: Sequence[Node], point: str) -> S
     shared = [(dim,) for dim in plan.entities if dim != point and plan.route([point], dim) and plan.route(place, dim)]
     owners = Shape(joined_dims(plan, shared, scope.place.dims))
     if scope.open_ended and not owners.dims and (unsaid := next(iter(plan.links.get(point, {})), "")):
-        help = f"add `over {unsaid}` to the aggregate around it, or give the curve a rule of its own"
+        help = f"add `over {unsaid}` to the call around it, or give the curve a rule of its own"
         raise mistake(f"this could be the curve of each {unsaid}, or one curve of all points", help, call)
     return owners
 

@@ -5,11 +5,12 @@ from __future__ import annotations
 from settlebook.compile.checker import Checker, Function
 from settlebook.compile.context import mistake
 from settlebook.compile.formulas.intervals import IntervalWord
-from settlebook.compile.plan.node import DATE, MOMENTS, NUMBER, TIME, Node, Type
+from settlebook.compile.plan.node import DATE, MOMENTS, NUMBER, TIME, Constant, Node, Type
+from settlebook.compile.shapes.remedies import written
 from settlebook.compile.shapes.types import expect, expect_plain, named
 from settlebook.language.syntax import Site, Syntax
 from settlebook.values.clock import WEEKDAYS
-from settlebook.values.units import CALENDAR, DAYS, HOURS, Unit
+from settlebook.values.units import CALENDAR, DAYS, HOURS, PLAIN, Unit
 
 _PARTS = {
     **dict.fromkeys(("year_of", "month_of", "day_of", "hour_of", "minute_of"), NUMBER),
@@ -52,7 +53,7 @@ def _part(checker: Checker, call: Syntax) -> Node:
     name, time = call.word, expect(checker.node(call.parts[0]), *MOMENTS)
     grain = time.shape.grain
     if name in ("hour_of", "minute_of") and isinstance(time, IntervalWord) and grain and not grain.seconds:
-        help = "put `hour` in `per`, or add `over hour` to the aggregate around it"
+        help = "write `hour` in the rule's `per`, or add `over hour` to the call around it"
         raise mistake(f"{named(time)} is for a {grain} here, so `{name}` is always 0", help, time)
     return TimePart(type=_PARTS[name], shape=checker.joined([time]), part=name, time=time, site=call.site)
 
@@ -69,7 +70,9 @@ def time_arithmetic(checker: Checker, operator: str, left: Node, right: Node, si
         unit = HOURS if "time" in (left.type.kind, right.type.kind) else DAYS
         return Between(type=Type("number", unit), shape=shape, later=left, earlier=right, site=site)
     if unit not in [HOURS, *(Unit.of(**{base: 1}) for base in CALENDAR)]:
-        help = "write a length of time, such as `65 min`, `60 days` or `6 months`"
+        count, length = written(right), {"month": "months", "date": "days", "time": "h"}[left.type.kind]
+        help = f"give it a unit of time, as in `{count} {'' if isinstance(right, Constant) else '* 1 '}{length}`"
+        help = help if unit == PLAIN else "write a length of time, such as `65 min`, `60 days` or `6 months`"
         raise mistake(f"cannot move {left.type} by {right.type}", help, left, right)
     type = TIME if unit == HOURS else DATE if left.type.kind == "month" and unit == DAYS else left.type
     return Move(type=type, shape=shape, backward=operator == "-", time=left, length=right, site=site)

@@ -22,7 +22,7 @@ class InForce(Node):
 def _in_force(checker: Checker, call: Syntax) -> Node:
     value = checker.node(call.parts[0])
     if value.shape.grain:
-        help = "use it on a parameter, a list, or a rule without a time grain"
+        help = "use it on a parameter, a list, or a rule with no interval in its `per`"
         raise mistake(f"{named(value)} changes with time, and not only by version", help, value)
     # A version starts at midnight, but the row of a register can start at any time.
     type = TIME if dated_tables(checker.plan, [value]) else DATE

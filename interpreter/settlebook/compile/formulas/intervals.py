@@ -36,7 +36,7 @@ def word(checker: Checker, syntax: Syntax) -> Node | None:
     name, scope = syntax.word, checker.scope
     if name in WORDS:
         if not scope.clock and not scope.probing:
-            raise mistake(f"`{name}` needs a time grain", "put a grain such as `hour` in `per`", syntax)
+            raise mistake(f"`{name}` needs an interval", "add one such as `hour` to `per`", syntax)
         return IntervalWord(type=WORDS[name], shape=Shape((), scope.clock), word=name, site=syntax.site)
     grain = checker.plan.grains.get(name)
     return calendar(grain).but(site=syntax.site) if grain and not grain.seconds and grain != PERIOD else None

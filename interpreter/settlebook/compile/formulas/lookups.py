@@ -8,9 +8,10 @@ from fractions import Fraction
 from settlebook.compile.checker import Checker, Function
 from settlebook.compile.context import mistake
 from settlebook.compile.formulas.recursion import carried, has_opening
-from settlebook.compile.plan.node import MOMENTS, Constant, Node, Part, Shape
+from settlebook.compile.plan.node import MOMENTS, NUMBER, Constant, Node, Part, Shape
 from settlebook.compile.shapes import links, time_words
-from settlebook.compile.shapes.types import expect_plain, named
+from settlebook.compile.shapes.remedies import written
+from settlebook.compile.shapes.types import named
 from settlebook.language.syntax import Site, Syntax
 from settlebook.values.clock import MINUTE, PERIOD
 
@@ -82,15 +83,34 @@ def _at(checker: Checker, syntax: Syntax) -> Node:
 def at_member(checker: Checker, value: Node, member: Node, site: Site | None = None) -> Node:
     entity = member.type.entity
     if entity is None:
-        help = 'after `at`, write a time or a member, as in `at zone "A"`'
+        dim, label = next(iter(value.shape.dims), "zone"), written(member) if member.type.kind == "text" else '"A"'
+        named_member = f"{dim} {label}" if label.startswith('"') else f"{dim}({label})"
+        help = f"after `at`, write a time, or a member with its entity, as in `at {named_member}`"
         raise mistake(f"cannot take a value at {member.type}", help, member)
     if entity not in value.shape.dims:
-        raise mistake(f"{named(value)} does not differ by {entity}", "remove the `at`", value, member)
+        help = _at_help(checker, value, member, entity)
+        raise mistake(f"{named(value)} is not per {entity}", help, value, member)
     both = [Node(type=value.type, shape=value.shape.without([entity]), site=value.site), member]
     shape = checker.joined(both)
     links.check_one_way(checker.plan, both, checker.scope.place.dims)
     links.check_one_way(checker.plan, [value], value.shape.dims)
     return AtMember(type=value.type, shape=shape, value=value, entity=entity, member=member, site=site)
+
+
+def _at_help(checker: Checker, value: Node, member: Node, entity: str) -> str:
+    """What was meant by taking a value at a member of an entity that it is not per."""
+    plan, text, chosen = checker.plan, written(value), written(member)
+
+    def original(name: str) -> str:
+        return plan.entities[name].same_as or name
+
+    for dim in value.shape.dims:
+        if original(dim) == original(entity):
+            return f"it is per {dim}, which has the same members: write `{text} at {dim}({chosen})`"
+        if plan.route([dim], entity):
+            own = f"for the total of that {entity}, write `sum({text} over {dim} where {entity} = {chosen})`"
+            return f"it is per {dim}; {own}"
+    return f"it is the same for every {entity}, so write `{text}` alone"
 
 
 def follow(checker: Checker, way: links.Way) -> Node:
@@ -105,9 +125,10 @@ def how_many(checker: Checker, call: Syntax) -> int:
     """How far a `previous` or `next` moves. It is negative for `previous`."""
     steps = Fraction(1)
     for count in checker.nodes(call.parts[1:]):
-        steps = Fraction(count.value) if isinstance(count, Constant) and expect_plain(count) else Fraction(0)
+        steps = Fraction(count.value) if isinstance(count, Constant) and count.type == NUMBER else Fraction(0)
         if steps.denominator != 1 or not 0 < steps <= _FARTHEST_SHIFT:
-            raise mistake(f"the count must be a written whole number from 1 to {_FARTHEST_SHIFT:,}", "write one", count)
+            help = "write one such as `2`; to move by a length of time, write `x at (interval_start - 1 day)`"
+            raise mistake(f"the count must be a written whole number from 1 to {_FARTHEST_SHIFT:,}", help, count)
     return int(-steps if call.word == "previous" else steps)
 
 
@@ -119,7 +140,7 @@ def _shift(checker: Checker, call: Syntax) -> Node:
     steps = how_many(checker, call)
     shape = value.shape.at(value.shape.grain or scope.clock)
     if shape.grain in (None, PERIOD) and not scope.probing:
-        raise mistake(f"`{call.word}` needs a time grain", "put a grain such as `month` in `per`", call)
+        raise mistake(f"`{call.word}` needs an interval", "add one such as `month` to `per`", call)
     return Shift(type=value.type, shape=shape, value=value, steps=steps, site=call.site)
 
 

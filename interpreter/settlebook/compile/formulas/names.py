@@ -20,6 +20,7 @@ from settlebook.compile.plan.node import (
 )
 from settlebook.compile.shapes.types import check_choice, declared_type, entity_type
 from settlebook.language.syntax import Syntax
+from settlebook.values.clock import WEEKDAYS
 from settlebook.values.errors import RuleError, suggest
 from settlebook.values.units import Measure
 
@@ -80,11 +81,14 @@ def _name_help(checker: Checker, name: str) -> str:
     if name == "hour":
         return "write `interval_start` for the time, or `hour_of(interval_start)` for the hour of the day"
     if name == "period":
-        return "write `per period` in an aggregate, or `interval_start` in a rule per period"
+        return "write `per period` in a call such as `sum`, or `interval_start` in a rule per period"
     columns = {column.name: column.alias for table in plan.inputs.values() for column in table.columns.values()}
     if columns.get(name):
         return f"formulas call that column `{columns[name]}`"
     known = {*checker.context.entries, *plan.definitions, *plan.entities, *intervals.WORDS} - {checker.scope.owner}
+    texts = {*WEEKDAYS, *(text for each in plan.definitions.values() for text in each.type.choices or ())}
+    if name in texts:
+        return f'text goes in quotes: write `"{name}"`'
     return suggest(name, known, "declare it as a parameter, a rule or an input column; text goes in quotes")
 
 

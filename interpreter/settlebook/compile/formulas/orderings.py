@@ -87,7 +87,9 @@ def along(checker: Checker, call: Syntax, shape: Shape, over: Shape, per: Shape)
         return Along(over.dims[0], next(iter(per.dims), None))
     if not over.dims and not per.dims and per.grain and (checker.scope.probing or holds(per.grain, shape.grain)):
         return Along(within=per.grain)
-    help = "go along one entity (`over site`), or along time within a longer grain (`per month`)"
+    term, longer = call.parts[0].site.text, "year" if shape.grain and shape.grain.months else "month"
+    forms = [f"over {dim}" for dim in shape.dims] + ([f"per {longer}"] if shape.grain else [])
+    help = "write " + " or ".join(f"`{call.word}({term} {form})`" for form in forms or ["over ENTITY"])
     raise mistake(f"`{call.word}` does not say what it goes along", help, call)
 
 
@@ -125,7 +127,7 @@ def _ordering(checker: Checker, call: Syntax) -> Node:
     shape = checker.joined([*nodes, placeholder(over, call)])
     way = along(checker, call, shape, over, per)
     if way.entity and way.entity not in shape.dims:
-        raise mistake(f"{named(body)} is finer than {way.entity}", f"gather it per {way.entity} first", body)
+        raise mistake(f"{named(body)} is finer than {way.entity}", f"first add it up in a rule per {way.entity}", body)
     shape = with_late_members(checker, shape, way)
     links.check_one_way(checker.plan, nodes, shape.dims)
     if moves:

@@ -68,7 +68,7 @@ def _pick(checker: Checker, call: Syntax) -> Node:
     pick = terms.extended(Pick, function=call.word, nth=nth, shape=checker.joined([terms, nth]))
     links.check_one_way(checker.plan, [terms, nth], checker.scope.place.dims)
     if not checker.scope.probing and (len(pick.over) + pick.over_time != 1 or (pick.gives_time and pick.over)):
-        help = "gather the entities in a rule of their own first"
+        help = "first combine the members in a rule of its own, with `sum` or `max`; or name one entity after `over`"
         raise mistake(f"`{call.word}` goes along one thing at a time", help, call)
     expect(pick.body, "number", *MOMENTS, *(("flag", "text") if pick.by_position else ()))
     return pick.but(type=TIME) if pick.gives_time else pick

@@ -53,7 +53,7 @@ def _carried(checker: Checker, name: str) -> Carried:
         raise mistake(f"`{name}` uses its own earlier value", "give it a `unit` or a `type`", fields.key("opening"))
     if shape.grain in (None, PERIOD):
         raise mistake(
-            "an opening value needs a time grain", "put a grain such as `hour` in `per`", fields.key("opening")
+            "`opening` is for a rule with an interval", "add one such as `hour` to `per`", fields.key("opening")
         )
     opening = checker.within(Scope(name, shape, shape.grain)).node(parse_formula(fields["opening"]))
     check_type(opening, type, "the opening")

@@ -1,4 +1,4 @@
-"""`start_of_run` and `end_of_run`: the unbroken stretch of intervals in which a condition holds, or a value stays."""
+"""`start_of_stretch` and `end_of_stretch`: the unbroken intervals in which a condition holds, or a value stays."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from settlebook.values.clock import PERIOD
 
 
 class RunEdge(Node):
-    """When the run around the cell's interval starts, or with `end`, when it ends."""
+    """When the stretch around the cell's interval starts, or with `end`, when it ends."""
 
     end: bool
     value: Node
@@ -34,12 +34,12 @@ def run_edge(checker: Checker, syntax: Syntax, end: bool, site: Site) -> RunEdge
     value = elsewhere(checker, syntax, moves=True)
     grain = value.shape.grain or checker.scope.clock
     if grain in (None, PERIOD) and not checker.scope.probing:
-        raise mistake(f"{named(value)} has no intervals to make a run of", "put a grain such as `day` in `per`", value)
+        raise mistake(f"{named(value)} has no intervals to make a stretch of", "add `day` or `hour` to `per`", value)
     return RunEdge(type=TIME, shape=value.shape.at(grain), end=end, value=value, site=site)
 
 
 def _edge(checker: Checker, call: Syntax) -> Node:
-    return run_edge(checker, call.parts[0], call.word == "end_of_run", call.site)
+    return run_edge(checker, call.parts[0], call.word.startswith("end"), call.site)
 
 
-FUNCTIONS = dict.fromkeys(("start_of_run", "end_of_run"), Function(_edge, "condition"))
+FUNCTIONS = dict.fromkeys(("start_of_stretch", "end_of_stretch"), Function(_edge, "condition"))

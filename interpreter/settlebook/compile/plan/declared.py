@@ -116,6 +116,11 @@ class Entity:
     same_as: str | None = None
     spellings: dict[str, str] = field(default_factory=dict)
 
+    @property
+    def noun(self) -> str:
+        """What a message about data calls a member. Files have a combination's parts, and never its name."""
+        return " and ".join(self.parts) or self.name
+
 
 @record
 class Column:
@@ -138,7 +143,7 @@ class Column:
 
 @record
 class Input:
-    """An input table. Its fields are the keys of the same names in a rule file; see docs/language.md."""
+    """An input table. Its fields are the keys of the same names in a rule file; see the manual's reference."""
 
     name: str
     shape: Shape

@@ -159,13 +159,13 @@ def grouping(plan: Plan, call: Syntax, terms: Sequence[Node], entity: str, targe
     if not found and "over" not in call.clauses and not _ties(plan, terms, entity, target, ()):
         for relation in (each for each in plan.entities.values() if each.table and {entity, target} <= {*each.parts}):
             help = f"add `over {relation.name}` to take its own, or `over {entity}` to take all"
-            raise mistake(f"each {target} could gather its own {entity}, by {relation.name}, or every one", help, call)
+            raise mistake(f"each {target} could take its own {entity}, by {relation.name}, or every one", help, call)
     if not found or any(_ties(plan, terms, entity, target, way) for way in found):
         return None
     if len(found) > 1:
         last = plan.definitions[found[0][-1]]
         help = (
-            f"gather in a rule per {last.shape.dims[0]} first"
+            f"first add it up in a rule per {last.shape.dims[0]}"
             if plan.route([entity], target)
             else f"say which, as in `by {last.name}`"
         )

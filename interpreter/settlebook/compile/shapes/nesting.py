@@ -137,4 +137,6 @@ def _check_shared_axes(checker: Checker, call: Syntax, outer: Gathering, inner: 
         own = ", ".join([*(dict.fromkeys((*target.dims, *shared)) if shared else ()), *times])
         each = " and ".join([*shared, *times])
         help = f"add `per {own}` to it for that; if the whole is meant, give it a rule of its own"
-        checker.warn(f"{named(inner)} gathers every {each}, and not just that of each term around it", help, inner)
+        checker.warn(
+            f"{named(inner)} takes every {each}, and not just the one that the call around it has got to", help, inner
+        )

@@ -40,7 +40,7 @@ def _longer_values_between_dates(checker: Checker, node: Gathering, values: Sequ
             continue
         if not any(_could_stand_in(plan, value.shape, asking) for asking in (node.grouped, place)):
             continue
-        message = f"{named(value)} could be that of the {grain} which asks, or that of each {term}'s own {grain}"
+        message = f"{named(value)} could be for the rule's {grain}, or for the {grain} that each {term} lies in"
         words = value.site.text if value.site else "..."
         help = f"for the second, write `{words} at interval_start`"
         help = f"for the first, move it out of the call, or into the call's dates; {help}"
@@ -91,7 +91,7 @@ def _not_grouped(checker: Checker, node: Gathering, target: Shape) -> None:
             if group in (*groups, *node.goes_over) or not plan.route([entity], group):
                 continue
             if not _data_pairs_them(plan, terms, group, target):
-                message = f"each {group} gathers every {entity} here, not just its own, since a value is per both"
+                message = f"each {group} takes every {entity} here, not just its own, since a value is per both"
                 help = f"take `{group}` out of that value's `per`; to pair all with all, use an entity with `same_as`"
                 checker.warn(message, help, node)
 

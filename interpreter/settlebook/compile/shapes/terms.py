@@ -17,7 +17,7 @@ from settlebook.compile.shapes import links, time_words
 from settlebook.compile.shapes.time_words import finer, on_clock, shorter
 from settlebook.compile.shapes.types import check_fits, expect, joined_dims, named
 from settlebook.language.syntax import Syntax
-from settlebook.values.clock import Grain
+from settlebook.values.clock import YEAR, Grain
 
 CLAUSES = ("over", "per", "where", "through", "until", "by", "run")
 
@@ -105,7 +105,7 @@ def gathering(checker: Checker, call: Syntax, may_be_idle: bool = False) -> Gath
 
     With `may_be_idle`, it is no error if there is nothing to gather.
     """
-    name, plan = call.word, checker.plan
+    plan = checker.plan
     over, target = checker.clause_shape(call, "over"), target_of(checker, call)
     if window := _run(checker, call):
         target = target.at(window.start.shape.grain)
@@ -119,8 +119,7 @@ def gathering(checker: Checker, call: Syntax, may_be_idle: bool = False) -> Gath
     if not checker.scope.probing:
         _check_time(call, body, inner, over, target, over_time, bool(window))
         if not gathered and not window and (not over_time or inner.grain == target.grain) and not may_be_idle:
-            help = f"remove `{name}`, or say what to gather with `over`, or a longer interval with `per`"
-            raise mistake(f"`{name}` has nothing to gather: {named(body)} is already per {inner}", help, call)
+            raise _nothing_to_combine(call, body, inner)
     if not call.clauses.keys() & {"over", "per"}:
         checker.context.bare_calls.add(call.site)
     links.check_roles(plan, call, [body, where], inner.dims, () if over.dims else gathered)
@@ -138,6 +137,14 @@ def gathering(checker: Checker, call: Syntax, may_be_idle: bool = False) -> Gath
     return node.but(shape=shape, grouped=shape, site=call.site, **(window._asdict() if window else {}))
 
 
+def _nothing_to_combine(call: Syntax, body: Node, inner: Shape) -> Exception:
+    term, longer = call.parts[0].site.text, "year" if inner.grain and inner.grain.months else "month"
+    clauses = [f"over {dim}" for dim in inner.dims] + ([f"per {longer}"] if inner.grain else [])
+    forms = [f"`{call.word}({term} {clause})`" for clause in clauses]
+    help = f"write {' or '.join(forms)}; or leave out `{call.word}`" if forms else f"leave out `{call.word}`"
+    return mistake(f"`{call.word}` has nothing to combine: {named(body)} is already per {inner}", help, call)
+
+
 def _reaching(plan: Plan, dims: Sequence[str], others: Sequence[str]) -> tuple[str, ...]:
     """Some entities, and those of some others that they do not link to."""
     return tuple(dict.fromkeys((*dims, *(dim for dim in others if not plan.route(dims, dim)))))
@@ -153,8 +160,8 @@ def _left_to_gather(checker: Checker, call: Syntax, inner: Shape, target: Shape,
     for dim in inner.dims:
         # Each value would count once for every such member.
         if dim not in inner.differs_by and not plan.route([*target.dims, *checker.scope.place.dims], dim):
-            help = f"add `over {dim}` to gather them, or take `per {dim}` out of the call inside it"
-            raise mistake(f"`{call.word}` could gather each {dim} here, although no value differs by {dim}", help, call)
+            help = f"add `over {dim}` to take them all, or take `per {dim}` out of the call inside it"
+            raise mistake(f"`{call.word}` could take each {dim} here, although no value is per {dim}", help, call)
     for node in by:
         owner = next((dim for dim in inner.dims if _settles(plan, dim, node)), None)
         if not owner or any(_settles(plan, dim, node) for dim in gathered):
@@ -194,7 +201,11 @@ def _by(checker: Checker, call: Syntax) -> list[Node]:
     nodes = checker.nodes(call.clauses.get("by", ()))
     for at, node in enumerate(nodes):
         if not node.type.entity:
-            raise mistake(f"{named(node)} is {node.type}, but a member is needed after `by`", "name a role", node)
+            raise mistake(
+                f"{named(node)} is {node.type}, but a member is needed after `by`",
+                "name a column or rule whose `type` is an entity",
+                node,
+            )
         if node.type.entity in (other.type.entity for other in nodes[:at]):
             raise mistake(f"the terms are already grouped by {node.type.entity}", "keep one", node)
     return nodes
@@ -215,7 +226,7 @@ def _groups(
         group, owner = str(node.type.entity), next((dim for dim in gathered if _settles(plan, dim, node)), None)
         if not owner:
             help = f"write `where {node.site.text if node.site else '...'} = {group}` in place of `by`"
-            raise mistake(f"{named(node)} is not per one gathered entity", help, node)
+            raise mistake(f"{named(node)} is not per one entity that the call goes over", help, node)
         if other := next((dim for dim in node.shape.dims if dim != owner and node.shape.dims[1:]), None):
             help = f"give it a rule per {owner}, and write that after `by`"
             raise mistake(f"the {other} in {named(node)} could be the {owner}'s own, or each {other}", help, node)
@@ -251,7 +262,7 @@ def grouped(
     if grain != own.grain and (over_time or not (grain and holds(grain, target.grain))):
         changing = next(node for node in formulas if finer(node.shape.grain, own.grain))
         words = changing.site.text if changing.site else changing.names()[0]
-        help = f"gather values for each {grain}, or add `over {', '.join(gathered)}, {grain}`"
+        help = f"use values for each {grain}, or add `over {', '.join(gathered)}, {grain}`"
         raise mistake(f"`{words}` can change from one {grain} to the next, within a term", help, call)
     used = checker.joined([body, where]).dims
     kept = [dim for dim in own.dims if dim not in gathered and (dim in used or dim not in groups)]
@@ -295,7 +306,7 @@ def _terms(checker: Checker, call: Syntax, over: Shape, target: Shape, window: b
     time_words.check_one_interval(nodes, values, around, gathers=window or finer(values, target.grain))
     if not values and not window and not checker.clause_shape(call, "per").grain:
         for word, _ in time_words.uses(nodes, around):
-            help = f"add `per {around}` to take each {around} alone, or `over {around}` to gather them"
+            help = f"add `per {around}` to take each {around} alone, or `over {around}` to take them all"
             raise mistake(f"{named(word)} could be for one {around}, or for each in the {target.grain}", help, word)
     return nodes
 
@@ -304,7 +315,9 @@ def _run(checker: Checker, call: Syntax) -> _Window | None:
     if "run" not in call.clauses:
         return None
     if call.clauses.keys() & {"through", "until"} or checker.clause_shape(call, "per").grain:
-        raise mistake("`per run of` already says which intervals are gathered", "remove the other dates or grain", call)
+        raise mistake(
+            "`per stretch of` already says which intervals are taken", "remove the `from` or the other `per`", call
+        )
     (value,) = call.clauses["run"]
     start = run_edge(checker, value, False, value.site).but(site=None)
     return _Window(start, start.but(end=True), False)
@@ -316,7 +329,9 @@ def _dates(checker: Checker, call: Syntax, target: Shape) -> _Window | None:
     bounds = on_clock(checker, target.grain, call.clauses[window])
     for bound in bounds:
         if bound.type.kind == "number" and isinstance(bound, Calendar):
-            raise mistake(f"{named(bound)} is a number, not a date", "write one such as `date(year, 1, 1)`", bound)
+            year = bound.shape.grain or YEAR
+            help = f"for its first day, write `date({year}, {year.first_month}, 1)`"
+            raise mistake(f"{named(bound)} is a number, not a date", help, bound)
         expect(bound, *MOMENTS)
     around = checker.scope.clock
     for bound in bounds:
@@ -337,13 +352,13 @@ def _check_time(
     """Refuse a call whose intervals do not lie in the target's, or could be counted in two ways."""
     name = call.word
     if window and not inner.grain:
-        raise mistake(f"{named(body)} has no time grain to go through", "add one, as in `over day`", body)
+        raise mistake(f"{named(body)} has no intervals to go through", "add `over day` for a term each day", body)
     if gathers and not window and not (target.grain and holds(target.grain, inner.grain)):
-        help = "put a longer grain such as `month` in `per`, or give dates with `from ... through ...`"
-        raise mistake(f"`{name}` cannot gather each {inner.grain} into {target}", help, call)
+        help = "put a longer interval such as `month` in `per`, or give dates with `from ... through ...`"
+        raise mistake(f"`{name}` cannot combine each {inner.grain} into {target}", help, call)
     if over.grain and not window and target.grain and not holds(target.grain, over.grain):
-        help = f"write `per {over.grain}` to gather the whole {over.grain}"
-        raise mistake(f"`over {over.grain}` cannot gather each {over.grain} into {target}", help, call)
+        help = f"write `per {over.grain}` to take the whole {over.grain}"
+        raise mistake(f"`over {over.grain}` cannot combine each {over.grain} into {target}", help, call)
     counted = name == "count" or (name in ("sum", "mean") and not finer(body.shape.grain, over.grain))
     if over.grain and counted and finer(inner.grain, over.grain) and (window or over.grain != target.grain):
         help = f"write `over {inner.grain}`, or make the condition daily or longer, as in `any(... per {over.grain})`"

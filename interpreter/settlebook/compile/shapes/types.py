@@ -6,12 +6,13 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 
 from settlebook.compile.context import Context, mistake
-from settlebook.compile.plan.node import BLANK, MOMENTS, TIME, Constant, Kind, Node, Shape, Type
+from settlebook.compile.plan.node import BLANK, MOMENTS, NUMBER, TIME, Constant, Kind, Node, Shape, Type
 from settlebook.compile.plan.plan import Plan
+from settlebook.compile.shapes import remedies
 from settlebook.language.document import Fields
-from settlebook.values.clock import MONTH, Grain
+from settlebook.values.clock import DAY, MONTH, Grain
 from settlebook.values.errors import suggest
-from settlebook.values.units import ENERGY, PLAIN, POWER, Measure
+from settlebook.values.units import PLAIN, Measure
 
 KINDS: dict[str, Kind] = {"number": "number", "flag": "flag", "text": "text", "date": "date", "time": "time"}
 
@@ -25,7 +26,7 @@ def named(node: Node) -> str:
 def expect(node: Node, *kinds: Kind) -> Node:
     """The node, if it is of one of some kinds."""
     if node.type.kind not in kinds:
-        help = "compare it with something, as in `x > 0`" if kinds == ("flag",) else "use a value of that type"
+        help = remedies.as_kind(node, kinds)
         wanted = " or ".join("a number" if kind == "number" else str(Type(kind)) for kind in kinds)
         raise mistake(f"{named(node)} is {node.type}, but {wanted} is needed here", help, node)
     return node
@@ -33,7 +34,8 @@ def expect(node: Node, *kinds: Kind) -> Node:
 
 def expect_plain(node: Node) -> Node:
     if expect(node, "number").type.unit not in (None, PLAIN):
-        raise mistake(f"{named(node)} is {node.type}, but a plain number is needed here", "remove the unit", node)
+        help = "write a count, without a unit" if isinstance(node, Constant) else remedies.as_type(node, NUMBER)
+        raise mistake(f"{named(node)} is {node.type}, but a plain number is needed here", help, node)
     return node
 
 
@@ -52,17 +54,6 @@ def merged(left: Type, right: Type) -> Type | None:
     return Type(left.kind, None, left.entity or right.entity, choices, left.mixed or right.mixed)
 
 
-def unit_help(left: Type, right: Type) -> str:
-    units = {left.unit, right.unit}
-    if units == {POWER, ENERGY}:
-        return "multiply a power by `duration` to get energy"
-    if left.kind != "number" or right.kind != "number":
-        return "both must be of one type"
-    if PLAIN in units:
-        return f"give the plain number its unit, as in `5 {left if right.unit == PLAIN else right}`"
-    return "both must have the same unit"
-
-
 def common_type(context: Context, nodes: Sequence[Node], verb: str, help: str = "") -> Type:
     """The one type of some nodes. `verb` words the error, as in "compare {} with {}"."""
     result, first = BLANK, nodes[0]
@@ -72,9 +63,8 @@ def common_type(context: Context, nodes: Sequence[Node], verb: str, help: str = 
             # A slip in a parameter's unit shows only where the parameter is used, so point at it too.
             used = [context.plan.definitions.get(name) for side in (first, node) for name in side.names()]
             values = [item.versions[-1].body for item in used if item and item.kind == "parameter"]
-            help = (help or unit_help(result, node.type)) + (
-                "; check the parameter's value shown here" if values else ""
-            )
+            help = help or remedies.as_one_type(first, node)
+            help += "; or check the parameter's value shown here" if values else ""
             raise mistake("cannot " + verb.format(result, node.type), help, first, node, *values)
         first = node if result.kind == "blank" or (result.kind == "number" and result.unit is None) else first
         result = both
@@ -145,23 +135,33 @@ def check_spread(node: Node, grain: Grain | None) -> None:
     own = node.shape.grain
     if own and grain and own != grain and node.type.unit and node.type.unit.is_total and not node.type.stock:
         message = f"{named(node)} is a total in {node.type} for each {own}, so it cannot be repeated in each {grain}"
-        help = f"divide it by `duration` in a rule per {own}, or share it out with `allocate`"
-        help = f"add `per {grain}` to it; or {help}" if node.gathers_time else help
-        raise mistake(message, f"{help}; mark an amount that is held with `stock: true`", node)
+        help = f"use it in a rule per {own}, outside any call that goes through each {grain}"
+        if node.gathers_time and not (node.site and " per " in node.site.text):
+            help = f"add `per {grain}` to it; or {help}"
+        if node.site and f"({own})" in node.site.text:
+            inner = "day" if grain == DAY else "interval_start"
+            help = (
+                f"for each {grain}'s own share, write `{node.site.text.replace(f'({own})', f'({inner})')}`; or {help}"
+            )
+        held = f"if it is a limit or a level that holds all {own}, give its rule or column a `unit` and `stock: true`"
+        raise mistake(message, f"{help}; or share it out with `allocate`; {held}", node)
 
 
 def check_fits(plan: Plan, node: Node, shape: Shape) -> None:
     """Refuse a value that is finer than the place it is used in."""
+    is_total = node.type.unit and node.type.unit.is_total
+    functions = ("any", "all") if node.type.kind == "flag" else ("sum",) if is_total else ("mean", "max")
+    text = node.site.text if node.site and len(node.site.text) < 60 else "..."
+    combine = "or combine them, as in " + " or ".join(f"`{function}({text})`" for function in functions)
+    place = f"per {shape}" if shape.dims or shape.grain else "one value for all"
     for dim in node.shape.dims:
         if not plan.route(shape.dims, dim):
-            help = f"add `{dim}` to `per`, or combine them with an aggregate such as `sum(...)`"
-            raise mistake(f"{named(node)} differs by {dim}, but this is per {shape}", help, node)
+            help = f"add `{dim}` to `per`; {combine}"
+            raise mistake(f"{named(node)} has a value for each {dim}, but this is {place}", help, node)
     grain = node.shape.grain
     if grain and not (shape.grain and shape.grain.fits_in(grain)):
-        help = f"put `{grain}` in `per`" + (
-            ", or use an aggregate such as `sum(...)` or `mean(...)`" if shape.grain else ""
-        )
-        raise mistake(f"{named(node)} has a value for each {grain}, but this is per {shape}", help, node)
+        help = f"write `per: {shape.at(grain)}`" + (f"; {combine}" if shape.grain else "")
+        raise mistake(f"{named(node)} has a value for each {grain}, but this is {place}", help, node)
     check_spread(node, shape.grain)
 
 
@@ -197,6 +197,6 @@ def check_type(node: Node, wanted: Type, subject: str) -> None:
     both = merged(node.type, wanted)
     if both is None or (both.kind != wanted.kind and wanted != BLANK):
         raise mistake(
-            f"{subject} must be {wanted}, but {named(node)} is {node.type}", unit_help(node.type, wanted), node
+            f"{subject} must be {wanted}, but {named(node)} is {node.type}", remedies.as_type(node, wanted), node
         )
     check_choice(node, wanted)

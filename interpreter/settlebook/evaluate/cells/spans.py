@@ -52,7 +52,7 @@ def intervals_of(evaluation: Evaluation, node: Gathering, own: Frame, grain: Gra
         starts, ends = evaluation.setting.bounds(own)
         if grain.seconds and ((np.concatenate([starts, ends]) + clock.phase) % grain.seconds).any():
             message = f"clocks in {clock.zone} have changed by part of one {grain}, so those do not fill a {own.grain}"
-            raise Stop.of(message, "use a shorter grain, or look less far back")
+            raise Stop.of(message, "use shorter intervals, or look less far back")
         return _same_for_all(clock.cells(grain, starts), clock.cells(grain, ends - 1) + 1, axis)
 
     if not node.start or not node.end:
@@ -73,7 +73,7 @@ def intervals_of(evaluation: Evaluation, node: Gathering, own: Frame, grain: Gra
 
 
 def _same_for_all(first: Array, stops: Array, axis: int) -> Intervals:
-    check_size(int((stops - first).sum()), "an aggregate")
+    check_size(int((stops - first).sum()), "a call such as `sum`")
     cells, order = ranges(first, stops), None
     if (cells[1:] <= cells[:-1]).any():
         cells, order = distinct(cells)
@@ -90,7 +90,7 @@ def _by_member(own: Frame, first: Array, stops: Array) -> Intervals:
     # The intervals of one run all have the same stretch, and it is gathered once.
     fresh = run_starts([rows, first, stops])
     rows, first, stops = rows[fresh], first[fresh], stops[fresh]
-    check_size(int((stops - first).sum()), "an aggregate")
+    check_size(int((stops - first).sum()), "a call such as `sum`")
     cells, places = distinct(ranges(first, stops))
     offsets = np.concatenate([[0], np.cumsum(stops - first)])
     groups = Groups(

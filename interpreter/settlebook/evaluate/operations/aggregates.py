@@ -81,7 +81,7 @@ def _of_terms(evaluation: Evaluation, node: Aggregate, own: Frame, terms: Terms)
         if max(lengths, default=0) > 1:
             return _by_own_members(evaluation, node, own, int(np.argmax(lengths)), terms.frame.size)
     if dim is None or not (is_huge if few(dim) else is_large):
-        check_size(terms.frame.size, "an aggregate")
+        check_size(terms.frame.size, "a call such as `sum`")
         return _finish(evaluation, node, own, _partial(evaluation, node, terms)).also(terms.faults)
 
     def in_parts() -> Value:

@@ -93,7 +93,7 @@ def number_of(evaluation: Evaluation, node: NumberOf, frame: Frame) -> Value:
     fits = [bool(_NUMBER.fullmatch(label)) for label in labels]
     numbers = Exact.from_fractions([Fraction(label if fit else 0) for label, fit in zip(labels, fits, strict=True)])
     unfit = value.sound(~np.array(fits)[codes])
-    fault = evaluation.fault(node, frame, unfit, "`number` is given text that is not one", "check the text")
+    fault = evaluation.fault(node, frame, unfit, "`number` is given text that is not a number", "correct the data")
     return Value(numbers.map(lambda array: array[codes]), either(value.faults, fault))
 
 

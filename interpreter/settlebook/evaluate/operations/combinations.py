@@ -23,7 +23,7 @@ def _members(
     entity, result = str(node.type.entity), Value(None, faults)
     labels = evaluation.setting.data.members[entity].labels or ("",)
     title, help = (
-        f"a {frame.dims[0]} has no {entity}",
+        f"a {frame.dims[0]} has no {evaluation.plan.entities[entity].noun}",
         "give it a value with `otherwise`, or mark the output column `optional`",
     )
     none = evaluation.fault(node, frame, result.sound(positions < 0), title, help, BLANK)
@@ -70,8 +70,9 @@ def _in_intervals(evaluation: Evaluation, node: Combine, frame: Frame) -> Value:
     result = value.map(lambda array: taken(array, chosen))
     if frame.version_at:
         return result
-    title = f"a {source}'s {node.type.entity} changes inside one {frame.grain}"
-    help = "use it at a shorter grain, or choose with `version_at`"
+    own, found = (evaluation.plan.entities[str(name)] for name in (source, node.type.entity))
+    title = f"the {' or '.join(found.parts)} of one {own.noun} changes inside one {frame.grain}"
+    help = setting.change_help(frame, own.table or "the data")
     return result.also(evaluation.fault(node, frame, stretches.differing(value, counted, chosen), title, help))
 
 

@@ -37,7 +37,7 @@ def _dates(evaluation: Evaluation, node: InForce, frame: Frame) -> Value:
     first, last = (np.maximum(np.searchsorted(times, t, "right") - 1, 0) for t in (starts, ends - 1))
     now_at, since = last if frame.version_at == "end" else first, np.maximum.accumulate(numbers * fresh, -1)
     moving = (since[..., first] != since[..., last]) & (not frame.version_at)
-    help = "give the rule `version_at: start` or `version_at: end`"
+    help = evaluation.setting.change_help(frame, "the data or the rules")
     now = value.faults and value.faults.map(lambda codes: stretch(codes, -1, len(times))[..., now_at])
     faults = either(
         evaluation.fault(node, frame, moving, f"the value changes inside one {frame.grain}", help),

@@ -80,7 +80,7 @@ def _from_register(evaluation: Evaluation, wanted: Column, table: Table, frame: 
         if frame.version_at or len(stretches.frame.cells) == 1:
             return result
         title = f"{spec.name}: `{wanted.name}` changes inside one {frame.grain}"
-        help = "change it where one starts; or in the rules, use it at a shorter grain, or choose with `version_at`"
+        help = evaluation.setting.change_help(frame, spec.name)
         cause = Cause(Topic("error", "changes_inside", title, help), frame, Span(listing(table.files, 3)))
         return result.also(Faults.at(stretches.differing(value, counted, chosen), faults.ERROR, cause))
 

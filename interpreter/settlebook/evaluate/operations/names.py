@@ -50,8 +50,14 @@ def _shared_twice(evaluation: Evaluation, node: Reference, frame: Frame, axis: i
     whole = theirs.taken(members.parts[part][asked]) if theirs else Spells.always(len(asked))
     own, positions = own.taken(asked), along(np.arange(len(asked)), axis, frame.ndim)
     partly = own.meet(positions, starts, ends) & whole.within(own, inside=False).meet(positions, starts, ends)
-    title = f"a {dim} starts or ends inside one {frame.grain}, and `{node.name}` is a total for all of it"
-    return evaluation.fault(node, frame, partly, title, "use a value for shorter intervals, or change the dates")
+    entity = evaluation.plan.entities[dim]
+    others = " or ".join(other for other in entity.parts if other != part) or part
+    title = f"the {others} of one {part} changes inside one {frame.grain}, and `{node.name}` is a total for all of it"
+    help = (
+        f"in {entity.table}, move the change to the start of its {frame.grain} or the next; if its time is right, "
+        "the rules must share out an amount for shorter intervals"
+    )
+    return evaluation.fault(node, frame, partly, title, help)
 
 
 def member(evaluation: Evaluation, node: Member, frame: Frame) -> Value:

@@ -65,7 +65,7 @@ def _in_own_frame(evaluation: Evaluation, node: Pick, frame: Frame) -> Value:
 
 
 def _sorted(evaluation: Evaluation, node: Pick, terms: Terms) -> _Sorted:
-    check_size(terms.frame.size, "an aggregate")
+    check_size(terms.frame.size, "a call such as `sum`")
     body, keep = terms.kept(evaluation)
     if node.by_position and body.faults:
         # The first term that might count decides, so the faults of the others do not matter.

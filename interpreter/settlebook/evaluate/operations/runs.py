@@ -49,11 +49,13 @@ def _edges(evaluation: Evaluation, node: RunEdge, own: Frame) -> Value:
         evaluation, node.shape, own, lambda frame: _in_runs(evaluation, node, frame)[0], {None: beyond}
     ).faults
     word = "end" if node.end else "start"
-    title, help = f"a run has no {word} within {limits.RUN_YEARS} years", f"give the data that shows its {word}"
+    title, help = f"a stretch has no {word} within {limits.RUN_YEARS} years", f"give the data that shows its {word}"
     faults = either(
         here.faults,
         lacking and lacking.only(inside & found & (lacking.kinds > BLANK)),
         evaluation.fault(node, own, inside & ~found, title, help, GAP),
-        evaluation.fault(node, own, here.sound(~inside), "an interval is in no run", "guard it with `if`", BLANK),
+        evaluation.fault(
+            node, own, here.sound(~inside), "an interval is in no stretch", "add `otherwise` and a value", BLANK
+        ),
     )
     return Value(clock.starts(own.grain, edge + node.end), faults)

@@ -10,7 +10,7 @@ from settlebook.compile.plan.declared import Input
 from settlebook.language.document import Fields, Text
 from settlebook.language.folder import Document
 from settlebook.readers.layouts.sectioned import Sectioned
-from settlebook.values.clock import known_zone
+from settlebook.values.clock import known_zone, zone_help
 from settlebook.values.errors import Diagnostic, Span, suggest
 from settlebook.values.records import record
 from settlebook.values.units import parse_unit
@@ -100,11 +100,7 @@ def layout_of(document: Document) -> tuple[Layout, list[Diagnostic]]:
     for holder in (fields, *(option for options in columns.values() for option in options)):
         zone, unit = holder.get("time_zone"), holder.get("unit")
         if zone and not known_zone(zone):
-            problems.append(
-                Diagnostic(
-                    f"unknown time zone `{zone}`", (zone.span,), "use UTC or an IANA name such as America/New_York"
-                )
-            )
+            problems.append(Diagnostic(f"unknown time zone `{zone}`", (zone.span,), zone_help(zone)))
         try:
             parse_unit(unit or "MW")
         except ValueError as problem:

@@ -40,8 +40,8 @@ def rekeyed(plan: Plan, spec: Input, table: Table, members: dict[str, Members], 
             return found
         found = np.broadcast_to(members[name].combination(parts), keep.shape)
         if spec.other_rows != "ignore":
-            help = f"correct its keys, or add the {name} to the table {entity.table}"
-            topic = Topic("error", "unknown_member", f"a row is for an unknown {name}", help)
+            help = f"correct its keys, or add them to the table {entity.table}"
+            topic = Topic("error", "unknown_member", f"a row is for an unknown {entity.noun}", help)
             reporter.report(table, np.flatnonzero(keep & (found < 0)), topic)
         keep[found < 0] = False
         return found

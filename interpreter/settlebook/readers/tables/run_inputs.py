@@ -308,10 +308,11 @@ class Reading:
             if spells := self._setting().spells(entity):
                 # A rule that looks to other times may well use such a row, as history.
                 severity = "note" if spec.name in self.needs.beyond else "warning"
-                title = f"a row is for a time when its {entity} is not one, so it is not settled"
+                kind = self.plan.entities[entity]
+                title = f"a row lies outside the dates of its {kind.noun}, so it is not settled"
                 self._reporter.report(
                     table,
                     rows_of_no_member(table, entity, spells, self.period, clock),
-                    Topic(severity, "other_member", title, f"check the dates of the {entity}"),
+                    Topic(severity, "other_member", title, f"check those dates in {kind.table or 'the rules'}"),
                     lambda row: clock.label(int(table.read(TIME, slice(row, row + 1))[0]) * 60, table.grain),
                 )

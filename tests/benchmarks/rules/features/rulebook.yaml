@@ -31,7 +31,7 @@ rules:
   point_price: {per: [point], source: Made up, formula: (number(point) * number(point) * 1.97 - 9) * 1 USD/MWh}
   point_mw: {per: [resource, point, month], source: Made up, formula: (5 - number(point)) * min(eco_min_mw) / 5}
   last_output: {per: [resource, 5min], source: Made up, formula: last(mw where mw > 0) otherwise 0}
-  run_money: {per: [resource, 5min], source: Made up, formula: sum(money per run of selling)}
+  run_money: {per: [resource, 5min], source: Made up, formula: sum(money per stretch of selling)}
   selling: {per: [resource, 5min], source: Made up, formula: mw is not missing and mw > 0}
   usual: {per: [resource, 5min], source: Made up, formula: mean(mw on earlier_day where day on earlier_day >= month)}
 

@@ -39,14 +39,14 @@ rules:
     about: What the whole run that this hour is in has lost. A good hour offsets a bad one, but not another run.
     per: [unit, hour]
     source: Section 3
-    formula: max(start_up_cost + sum(offered_cost - revenue per run of online), 0)
+    formula: max(start_up_cost + sum(offered_cost - revenue per stretch of online), 0)
   run_ends: {per: [unit, hour], source: Section 3, formula: online and not next(online)}
 
 outputs:
   runs:
     per: [unit, hour]
     where: run_ends
-    columns: {unit: unit, start: start_of_run(online), end: interval_end, credit: shortfall}
+    columns: {unit: unit, start: start_of_stretch(online), end: interval_end, credit: shortfall}
   credits:
     about: A run is paid in the month of its last hour.
     per: [unit, month]

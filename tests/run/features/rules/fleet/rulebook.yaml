@@ -55,7 +55,7 @@ rules:
     source: S
     opening: surveyed
     formula: previous(reserve) - mwh
-  run_energy: {per: [plant, day], source: S, formula: sum(mwh per run of mwh > 0 MWh)}
+  run_energy: {per: [plant, day], source: S, formula: sum(mwh per stretch of mwh > 0 MWh)}
   last_output: {per: [plant, day], source: S, formula: last(mwh where mwh > 0 MWh)}
   usual: {per: [plant, day], source: S, formula: mean(mwh on earlier_day)}
   tested: {per: [plant], source: S, formula: sum(mwh from tested_from until tested_until)}

@@ -1,0 +1,98 @@
+"""What to write instead, where a value has the wrong type or unit."""
+
+from __future__ import annotations
+
+import re
+
+from settlebook.compile.plan.node import MOMENTS, Constant, Kind, Node, Type
+from settlebook.values.clock import WEEKDAYS
+from settlebook.values.units import CALENDAR, HOURS, PLAIN, Unit
+
+
+def written(node: Node, stand_in: str = "x") -> str:
+    """A formula's text, in brackets unless it is one value or one call."""
+    text = node.site.text if node.site and len(node.site.text) < 60 else stand_in
+    return text if isinstance(node, Constant) or re.fullmatch(r"\w+(\([^()]*\))?", text) else f"({text})"
+
+
+def with_unit(text: str, unit: Unit) -> str:
+    """Some text followed by a unit. Power is kept in MW, but the author may mean kW, so both are offered."""
+    sizes = dict.fromkeys([re.sub(r"\bM(?=W|VAr)", "k", str(unit)), str(unit)])
+    return " or ".join(f"`{text} {size}`" for size in sizes)
+
+
+def as_kind(node: Node, kinds: tuple[Kind, ...]) -> str:
+    """How to make a value one of some kinds."""
+    text, kind = written(node), node.type.kind
+    if kinds == ("flag",):
+        test = {"number": "> 0", "text": '= "..."'}.get(kind, "is not blank")
+        return f"compare it with something, as in `{text} {test}`"
+    if "number" in kinds and kind == "flag":
+        return f"for 1 or 0, write `(if {text} then 1 else 0)`; `count(...)` counts the times that it is true"
+    if "number" in kinds and kind in MOMENTS:
+        return f"take a part of it, as in `day_of({text})` or `month_of({text})`"
+    if "number" in kinds and kind == "text":
+        return f"for text that is a number, write `number({text})`; otherwise choose a number with `if`"
+    if "date" in kinds:
+        return "write a date without quotes, as in `2025-01-31`; or `day`, `interval_start` or `date(year, 1, 1)`"
+    return "use a value of that type"
+
+
+def as_type(node: Node, wanted: Type) -> str:
+    """How to make a value go with another, whose type is `wanted`."""
+    own = node.type
+    if own.kind != "number" or wanted.kind != "number" or not own.unit or not wanted.unit:
+        return as_kind(node, (wanted.kind,))
+    if own.unit == PLAIN and isinstance(node, Constant):
+        return f"give the number its unit: write {with_unit(written(node), wanted.unit)}"
+    lacking = wanted.unit.times(own.unit, -1)
+    sign = "*" if all(power > 0 for _, power in lacking.powers) else "/"
+    size = lacking if sign == "*" else PLAIN.times(lacking, -1)
+    # Outside a call through time, `duration` would be that of the whole month.
+    call = next((part for part in node.walk() if part.gathers_time and part.site), None)
+    if size == HOURS and call and call.site and (term := call.parts()[0].node).site:
+        mended = call.site.text.replace(term.site.text, f"{written(term)} {sign} duration", 1)
+        return f"use the length of each interval, inside the call: write `{mended}`"
+    if size == HOURS:
+        return f"they differ by the length of the interval: write `{written(node)} {sign} duration`"
+    if str(size) in CALENDAR:
+        days = f", or `{written(node)} {sign} days_in_month(month)` for a month" if str(size) == "day" else ""
+        return f"for one {size}, write `{written(node)} {sign} 1 {size}`{days}"
+    if PLAIN in (own.unit, wanted.unit):
+        return f"write {with_unit(f'{written(node)} {sign} 1', size)}"
+    return "both must have the same unit; look for a rate or a quantity that is left out"
+
+
+def as_one_type(first: Node, second: Node) -> str:
+    """How to make two values go together. It changes the one that is more likely to be wrong."""
+    for one, other in ((first, second), (second, first)):
+        if help := _calendar_help(one, other):
+            return help
+    if first.type.kind != second.type.kind:
+        return "both must be numbers, or both dates, texts or conditions"
+    # A plain number lacks its unit, and a rate per hour, day or month lacks the time that it is paid for.
+    wrong, right = sorted((second, first), key=lambda node: (node.type.unit != PLAIN, not _is_rate(node.type.unit)))
+    return as_type(wrong, right.type)
+
+
+def _is_rate(unit: Unit | None) -> bool:
+    return bool(unit and not unit.is_total)
+
+
+def _calendar_help(one: Node, other: Node) -> str:
+    """A spreadsheet's dates, months and weekdays are numbers. Here each has a type of its own."""
+    text, label = written(one), other.value if isinstance(other, Constant) else None
+    if label == "":
+        return f"write `{text} is blank`"
+    if one.type.choices == frozenset(WEEKDAYS) and other.type.kind == "number":
+        return f'weekdays have names, as in `{text} in ("Saturday", "Sunday")`'
+    if text.startswith("month_of(") and other.type.kind == "text":
+        return f"months have numbers, as in `{text} = 7` for July"
+    if one.type.kind not in MOMENTS:
+        return ""
+    if label in WEEKDAYS:
+        return f"write `weekday_of({text})` in place of `{text}`"
+    if label is None or re.match(r"\d{4}-", str(label)):
+        return "write a date without quotes, as in `2025-01-31`"
+    part = {"month": "month_of", "date": "day_of", "time": "hour_of"}[one.type.kind]
+    return f"write `{part}({text})` in place of `{text}`, and compare that with a number"

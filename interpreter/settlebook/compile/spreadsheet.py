@@ -1,0 +1,125 @@
+"""Says how to write a spreadsheet's function in this language, with the user's own arguments."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from decimal import Decimal
+
+from settlebook.language.syntax import Syntax
+
+_MANUAL = 'see "Coming from a spreadsheet" in the manual'
+_RENAMED = {
+    **{name: name.lower() for name in ("ABS", "MIN", "MAX", "SUM", "DATE")},
+    **{name: f"{name.lower()}_of" for name in ("YEAR", "MONTH", "DAY", "HOUR", "MINUTE")},
+    **{"AVERAGE": "mean", "AVG": "mean", "MEAN": "mean", "LARGE": "largest", "SMALL": "smallest"},
+}
+_WITH_CRITERIA = {"SUM": "sum", "COUNT": "count", "AVERAGE": "mean", "MAX": "max", "MIN": "min"}
+_ROUNDINGS = {"ROUND": "round", "ROUNDUP": "round_up", "ROUNDDOWN": "round_down"}
+_TO_A_STEP = {"MROUND": "round", "CEILING": "round_up", "FLOOR": "round_down"}
+_LOOKUP = (
+    "name the other table's column, and its row is found by the keys; for one member's value, write "
+    '`price at zone "North"`; for a band, `lookup(x, band_start, band_price over band)`'
+)
+_NOTES = {
+    **dict.fromkeys(("VLOOKUP", "HLOOKUP", "XLOOKUP", "INDEX", "MATCH"), _LOOKUP),
+    **dict.fromkeys(("IFERROR", "IFNA"), "an error or a missing row cannot be hidden; `otherwise` replaces a blank"),
+    **dict.fromkeys(("ROUNDUP", "ROUNDDOWN"), "for a negative number, up is towards zero and down is away from it"),
+    "SUM": "to add up only some terms, the form is `sum(x where condition)`",
+    "WEEKDAY": 'write `weekday_of(day)`, which gives a name such as "Monday"',
+    "EOMONTH": "the month's last day is `month + 1 month - 1 day`",
+    "POWER": "multiply the value by itself",
+    "TODAY": "a bill must not depend on when it is settled; `day` is the day that the rule is for",
+    "MEDIAN": "`largest(x, n)` gives the nth value",
+}
+
+# The unit in which to write a step for rounding some formula, with a space before it; or nothing.
+UnitOf = Callable[[Syntax], str]
+
+
+def advice(call: Syntax, unit_of: UnitOf) -> str:
+    """The remedy for a call that is written as in a spreadsheet. It is empty if no spreadsheet has the function."""
+    text = _Translation(unit_of).call(call)
+    parts = [f"write `{text}`" if text else "", _NOTES.get(call.word.upper(), "")]
+    return "; ".join([*filter(None, parts), _MANUAL]) if any(parts) else ""
+
+
+class _Translation:
+    def __init__(self, unit_of: UnitOf) -> None:
+        self.unit_of = unit_of
+
+    def text(self, syntax: Syntax) -> str:
+        """A formula with each spreadsheet function in it translated."""
+        if syntax.form == "call" and not syntax.word.islower() and (translated := self.call(syntax)):
+            return translated
+        source, position, pieces = syntax.site.formula, syntax.site.start, []
+        for part in syntax.parts:
+            inner = self.operand(part) if part.form == "call" else self.text(part)
+            pieces += [source[position : part.site.start], inner]
+            position = part.site.end
+        return " ".join("".join([*pieces, source[position : syntax.site.end]]).split())
+
+    def operand(self, syntax: Syntax) -> str:
+        """The same, in brackets unless it is one value or one call."""
+        text = self.text(syntax)
+        is_one = not syntax.parts or (syntax.form == "call" and re.fullmatch(r"\w+\([^()]*\)", text))
+        return text if is_one else f"({text})"
+
+    def call(self, call: Syntax) -> str:
+        name, parts = call.word.upper(), call.parts
+        if call.clauses:
+            return ""
+        if family := re.fullmatch(rf"({'|'.join(_WITH_CRITERIA)})IF(S?)", name):
+            return self._with_criteria(_WITH_CRITERIA[family[1]], bool(family[2]), parts)
+        texts, operands = list(map(self.text, parts)), list(map(self.operand, parts))
+        match name, len(parts):
+            case "IF", 3:
+                return f"if {texts[0]} then {texts[1]} else {texts[2]}"
+            case "IF", _:
+                return f"if {texts[0]} then {texts[-1]} else 0"
+            case "AND" | "OR", _:
+                return f" {name.lower()} ".join(operands)
+            case "NOT", 1:
+                return f"not {operands[0]}"
+            case "ISBLANK", 1:
+                return f"{operands[0]} is blank"
+            case "IFERROR", 2 if parts[0].form == "/":
+                return f"if {self.text(parts[0].parts[1])} = 0 then {texts[1]} else {texts[0]}"
+            case "IFERROR" | "IFNA", 2:
+                return f"{operands[0]} otherwise {operands[1]}"
+            case "SUMPRODUCT", _:
+                return f"sum({' * '.join(operands)})"
+            case "SUM", count if count > 1:
+                return " + ".join(operands)
+            case "AVERAGE" | "AVG" | "MEAN", count if count > 1:
+                return f"({' + '.join(operands)}) / {count}"
+            case "EDATE", 2:
+                return f"{operands[0]} + {operands[1]} * 1 month"
+            case "INT", 1:
+                return f"round_down({texts[0]} to 1{self.unit_of(parts[0])})"
+            case _, 2 if name in _ROUNDINGS and re.fullmatch(r"-?\d", texts[1]):
+                step = Decimal(1).scaleb(-int(texts[1]))
+                return f"{_ROUNDINGS[name]}({texts[0]} to {step:f}{self.unit_of(parts[0])})"
+            case _, 2 if name in _TO_A_STEP or name in _ROUNDINGS:
+                unit = "" if parts[1].word else self.unit_of(parts[0])
+                return f"{(_TO_A_STEP | _ROUNDINGS)[name]}({texts[0]} to {texts[1]}{unit})"
+        return f"{_RENAMED[name]}({', '.join(texts)})" if name in _RENAMED and call.word != _RENAMED[name] else ""
+
+    def _with_criteria(self, function: str, several: bool, parts: tuple[Syntax, ...]) -> str:
+        """SUMIF has the values last, or leaves them out. SUMIFS has them first."""
+        if function == "count":
+            values, pairs = None, parts
+        elif several:
+            values, pairs = parts[0], parts[1:]
+        else:
+            values, pairs = parts[2] if len(parts) > 2 else parts[0], parts[:2]
+        tests = [self._test(*pair) for pair in zip(pairs[::2], pairs[1::2], strict=False)]
+        condition = " and ".join(tests) or "CONDITION"
+        return f"{function}({self.text(values)} where {condition})" if values else f"count({condition})"
+
+    def _test(self, value: Syntax, criterion: Syntax) -> str:
+        if criterion.form == "text" and (found := re.fullmatch(r"(<=|>=|<>|<|>|=) *(-?[\d.]+)", criterion.word)):
+            return f"{self.operand(value)} {found[1]} {found[2]}{self.unit_of(value)}"
+        if criterion.form in ("<", "<=", ">", ">=", "=", "<>"):
+            return self.text(criterion)
+        return f"{self.operand(value)} = {self.operand(criterion)}"

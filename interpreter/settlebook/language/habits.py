@@ -1,0 +1,81 @@
+"""Mends a formula that does not parse because it is written as in a spreadsheet, in prose or in another language."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+_LONGEST_RANGE = 31
+_CURRENCIES = {"$": "USD", "£": "GBP", "€": "EUR"}
+_SIGNS = {"×": "*", "x": "*", "÷": "/", "−": "-", "–": "-", "≤": "<=", "≥": ">=", "≠": "<>"}
+_NUMBER = r"\d+(?:\.\d+)?"
+# A name, a simple call, or a number with its unit.
+_VALUE = rf"(?:[A-Za-z_]\w*(?:\([^()]*\))?|\d{{4}}-\d\d-\d\d|{_NUMBER}(?: ?(?!(?:and|or|then|else)\b)[A-Za-z%/]+)?)"
+
+
+class Habit(NamedTuple):
+    """Text that matches `pattern` is better written as `mended`, if that can be known."""
+
+    pattern: str
+    advice: str
+    mended: str | Callable[[re.Match[str]], str] | None = None
+
+
+def _range(found: re.Match[str]) -> str:
+    numbers = range(int(found[1]), int(found[2]) + 1)
+    return ", ".join(map(str, numbers)) if 0 < len(numbers) <= _LONGEST_RANGE else found[0]
+
+
+HABITS = (
+    Habit(r"^\s*=\s*", "leave out the `=` that starts a spreadsheet formula", ""),
+    Habit(r"==", "one `=` tests that two values are equal", "="),
+    Habit(r"=([<>])", "the `=` comes second", r"\1="),
+    Habit(r"\s*&&?\s*", "join conditions with `and`", " and "),
+    Habit(r"\s*\|\|?\s*", "join conditions with `or`", " or "),
+    Habit(r"!\s*", "reverse a condition with `not`", "not "),
+    Habit(r"[“‘]([^”’]*)[”’]", "use straight quotes", r'"\1"'),
+    Habit(r"[×÷−–≤≥≠]|\bx\b(?= [\w(])", "use the keyboard signs * / - <= >= <>", lambda found: _SIGNS[found[0]]),
+    Habit(r";", "put a comma between values", ","),
+    Habit(r"\b(AND|OR|NOT|IF|THEN|ELSE|WHERE)\b", "words are in lower case", lambda found: found[0].lower()),
+    Habit(r"(?<=\d),(?=\d{3}\b)", "a number in a formula has no thousands separators", ""),
+    Habit(r"(?<=\d),(?=\d)", "the decimal mark is a point", "."),
+    Habit(r"(\d+) *\.\. *(\d+)", "a formula has no ranges, so list the values or compare with both ends", _range),
+    Habit(r"(?<![\d.])\.(?=\d)", "a digit comes before the decimal point", "0."),
+    Habit(r"\[([^\[\]]*)\]", "use round brackets", r"(\1)"),
+    Habit(rf"([$£€]) *({_NUMBER})", "money has a currency code", lambda found: f"{found[2]} {_CURRENCIES[found[1]]}"),
+    Habit(r"[$£€]", "money has a currency code", lambda found: _CURRENCIES[found[0]]),
+    Habit(rf"({_VALUE}) *(?:\^|\*\*) *2\b(?!\.)", "there is no power sign", r"(\1 * \1)"),
+    Habit(r"\^|\*\*", "there is no power sign; multiply the value by itself"),
+    Habit(rf"({_VALUE}) between ({_VALUE}) and ({_VALUE})", "compare with each end", r"(\1 >= \2 and \1 <= \3)"),
+    Habit(rf"({_VALUE}) *(<=?) *({_VALUE}) *(<=?) *({_VALUE})", "compare two at a time", r"(\1 \2 \3 and \3 \4 \5)"),
+    Habit(r"(?<=[\w)] )if\b(?![^()]*\bthen\b)", "choose the terms with `where`", "where"),
+    Habit(r"\) where (.*)$", "`where` goes inside the brackets", r" where \1)"),
+    Habit(r"(\bfrom\b.*? )to\b", "`through` includes the last date, and `until` stops before it", r"\1through"),
+    Habit(r"\bfrom year *\)", "`from` takes a date and needs an end", "from date(year, 1, 1) until interval_end)"),
+    Habit(rf"\b(from {_VALUE}) *\)", "`from` needs an end, after `through` or `until`", r"\1 until interval_end)"),
+    Habit(r"\b\d\d?:\d\d", "compare the hour as a number, as in `hour_of(interval_start) >= 7`"),
+)
+
+
+def advice(text: str, first_fault: Callable[[str], int | None]) -> str:
+    """The advice for the habit at which parsing stops, with the mended formula if that parses."""
+    first, mended = "", text
+    while (position := first_fault(mended)) is not None:
+        habit, found = _habit_at(mended, position)
+        if not habit or not found:
+            return first
+        first = first or habit.advice
+        part = habit.mended(found) if callable(habit.mended) else habit.mended and found.expand(habit.mended)
+        if part is None or part == found[0] or len(mended) > 10 * len(text):
+            return first
+        mended = mended[: found.start()] + part + mended[found.end() :]
+    return f"{first}: write `{' '.join(mended.split())}`"
+
+
+def _habit_at(text: str, position: int) -> tuple[Habit, re.Match[str]] | tuple[None, None]:
+    for habit in HABITS:
+        for found in re.finditer(habit.pattern, text):
+            if found.start() <= position < found.end():
+                return habit, found
+    return None, None
