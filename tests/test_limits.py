@@ -74,7 +74,7 @@ def test_a_period_and_a_number_in_the_data(day):
 
 
 def test_the_manual_states_each_limit():
-    page = (ROOT / "docs/data.md").read_text("utf-8")
+    page = (ROOT / "docs/reference/limits.md").read_text("utf-8")
     stated = {name: value for name, value in vars(limits).items() if name.isupper()}
     words = {name: f"{value // 2**20} MiB" if "BYTES" in name else f"{value:,}" for name, value in stated.items()}
     assert [name for name, text in words.items() if text not in page] == []

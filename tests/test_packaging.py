@@ -13,6 +13,7 @@ pytestmark = pytest.mark.slow
 
 PLACES = {
     "interpreter/settlebook": "settlebook",
+    "docs": "settlebook/manual",
     **{name: f"settlebook/{name}" for name in ("rules", "grammar", "fixtures")},
 }
 

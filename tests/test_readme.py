@@ -39,12 +39,12 @@ def test_the_rule_compiles():
 
 
 def test_every_link_in_the_manual_leads_somewhere():
+    broken = []
     for page in (ROOT / "README.md", *(ROOT / "docs").rglob("*.md")):
-        for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text("utf-8")):
-            assert (page.parent / target).is_file(), (page.name, target)
-            if anchor:
-                headings = re.findall(r"^#+ (.*)", (page.parent / target).read_text("utf-8").lower(), re.MULTILINE)
-                assert anchor in [re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in headings], (
-                    page.name,
-                    anchor,
-                )
+        for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+            path = page.parent / target if target else page
+            text = path.read_text("utf-8").lower() if anchor and path.is_file() else ""
+            anchors = [re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in re.findall(r"(?m)^#+ (.*)", text)]
+            if not path.is_file() or (anchor and anchor not in anchors):
+                broken.append((page.name, target, anchor))
+    assert broken == []

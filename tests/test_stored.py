@@ -204,7 +204,7 @@ def test_kept_inputs_still_answer(release, run, mw, tmp_path):
 def test_a_published_database_keeps_its_rows_and_learns_which_runs_are_partial(release, database):
     dialect = database.partition(":")[0]
     sql(database, *(release / f"published/{dialect}.sql").read_text("utf-8").split("\n;\n"))
-    latest = re.search(r"```sql\n(.*?)```", (ROOT / "docs/jobs.md").read_text("utf-8"), re.DOTALL)[1]
+    latest = re.search(r"```sql\n(.*?)```", (ROOT / "docs/how-to/run-a-job.md").read_text("utf-8"), re.DOTALL)[1]
     latest = latest.replace("'2025-11'", "'2025-11-03'")
     tables = [row[0] for row in sql(database, "SELECT DISTINCT table_name FROM settlebook_columns")]
     before = {table: sql(database, f"SELECT * FROM {table}") for table in (*tables, "settlebook_findings")}

@@ -41,7 +41,7 @@ def typed(script, monkeypatch, **variables):
 
 @needs_shell
 def test_the_guide_and_then_the_workflow(tmp_path, monkeypatch):
-    guide = (ROOT / "docs/change-a-rule.md").read_text("utf-8").replace("2030", str(FUTURE.year))
+    guide = (ROOT / "docs/how-to/change-a-rule.md").read_text("utf-8").replace("2030", str(FUTURE.year))
     start, *steps, upgrade = re.findall(r"```sh\n(.*?)```", guide, re.DOTALL)
     monkeypatch.setenv("SETTLEBOOK_CACHE", str(tmp_path / "cache"))
     monkeypatch.chdir(tmp_path)

@@ -1,4 +1,4 @@
-"""The code is laid out as docs/architecture.md says."""
+"""The code is laid out as docs/inside/architecture.md says."""
 
 import re
 from typing import get_args
@@ -28,6 +28,7 @@ def test_each_construct_has_a_file_on_both_sides():
 
 
 def test_the_files_that_the_architecture_names_exist():
-    names = re.findall(r"`([a-z_/]+\.py)`", (ROOT / "docs/architecture.md").read_text("utf-8"))
+    names = re.findall(r"`([a-z_/]+\.py)`", (ROOT / "docs/inside/architecture.md").read_text("utf-8"))
     assert len(names) > 30
-    assert [name for name in names if not any((PACKAGE / top / name).exists() for top in ("", "readers"))] == []
+    folders = (ROOT, PACKAGE, PACKAGE / "readers")
+    assert [name for name in names if not any((top / name).exists() for top in folders)] == []

@@ -46,7 +46,7 @@ def test_neovim_shows_a_verdict_marks_a_slip_and_fixes_it(tmp_path):
     book = tmp_path / "rules/acme/fees/rulebook.yaml"
     book.parent.mkdir(parents=True)
     book.write_text(HEAD + RULES)
-    manual = (ROOT / "docs/editor.md").read_text("utf-8")
+    manual = (ROOT / "docs/how-to/editor.md").read_text("utf-8")
     (tmp_path / "init.lua").write_text(re.search(r"```lua\n(.*?)```", manual, re.DOTALL)[1])
     (tmp_path / "steps.lua").write_text(STEPS)
     own = {f"XDG_{kind}_HOME": str(tmp_path / "home") for kind in ("CONFIG", "DATA", "CACHE", "STATE")}

@@ -9,7 +9,7 @@ import yaml
 from editor_client import Editor, Refused, file_of
 
 from settlebook.language.pin import PIN, pin_of
-from support import HEAD, cli
+from support import HEAD, ROOT, cli
 
 pytestmark = pytest.mark.slow
 
@@ -215,7 +215,16 @@ def test_hover_gives_meaning_unit_per_source_and_versions(editor, files):
     editor.problems(files.shared)
     for part in ("From 2020-01-01 until 2025-06-01", "6 USD/MWh", "Order 9", r"\<b\>"):
         assert part in hover("* r|ate")
-    assert hover("  req|uire:") == "The condition that good data meets."
+    reference = (ROOT / "docs/reference/language/rules.md").read_text("utf-8")
+    assert reference.endswith(hover("  req|uire:") + "\n")
+    editor.type(files.shared, SHARED + "rules: {x: {per: [day], source: s, formula: sum(duration over hour)}}\n")
+    for marked, heading in (
+        ("s|um(", "sum"),
+        ("dur|ation", "interval_start"),
+        ("o|ver hour", "over"),
+        ("p|er: [day", "rules"),
+    ):
+        assert editor.at(files.shared, marked, "hover")["contents"]["value"].startswith(f"### `{heading}`")
     assert editor.at(files.book, "The lo|ad at", "hover") is None
 
 

@@ -25,6 +25,8 @@ RUN = "run pjm/battery --data sample/data/battery --period 2025-11"
 COMMANDS = [
     ("--version", 0, f"settlebook {settlebook.__version__}"),
     ("init sample", 0, "Wrote"),
+    ("init town --empty", 0, "site-packages/settlebook/manual/learn/tutorial.md"),
+    ("run ours/tariff --rules town --data town/data --period 2025-01 --out town/out", 0, "3,472"),
     ("list", 0, "energinet/wholesale"),
     ("read pjm/battery regulation_prices sample/data/battery/regulation_prices.csv", 0, "capability_price"),
     (f"{RUN} --out csv --keep-inputs", 0, "Wrote csv"),
@@ -107,7 +109,9 @@ def test_the_readme(shell, tmp_path):
 
 
 def test_check_a_bill(shell, tmp_path):
-    as_printed(shell, re.findall(r"^settlebook .*", (ROOT / "docs/check-a-bill.md").read_text("utf-8"), re.MULTILINE))
+    as_printed(
+        shell, re.findall(r"^settlebook .*", (ROOT / "docs/how-to/check-a-bill.md").read_text("utf-8"), re.MULTILINE)
+    )
     assert (tmp_path / "out/dispute.xlsx").is_file() and (tmp_path / "out/november.html").is_file()
 
 

@@ -131,7 +131,7 @@ def test_the_workbook_for_a_dispute(run, bill, tmp_path):
 def test_the_manuals_commands(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shipped("pjm/battery").run(data=FIXTURES / "battery", period="2025-11", out="out/demo")
-    page = (ROOT / "docs/reports.md").read_text("utf-8")
+    page = (ROOT / "docs/reference/bills.md").read_text("utf-8")
     commands = [
         [ROOT / word if word.startswith("fixtures") else word for word in line.split()]
         for line in re.findall(r"^settlebook (.*)", page, re.MULTILINE)

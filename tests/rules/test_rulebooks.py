@@ -24,7 +24,7 @@ def column(path, value, *keys):
 @pytest.mark.parametrize("name", settlebook.rulebooks())
 def test_the_examples_pass_and_the_documented_command_runs(name, tmp_path, monkeypatch):
     assert failures(book := settlebook.load(name)) == []
-    page = (ROOT / f"docs/rulebooks/{name.split('/')[1]}.md").read_text("utf-8")
+    page = (ROOT / f"docs/reference/rulebooks/{name.split('/')[1]}.md").read_text("utf-8")
     monkeypatch.chdir(ROOT)
     assert cli(*re.search(r"^settlebook (run .* --out)", page, re.MULTILINE)[1].split(), tmp_path).exit_code == 0
     assert [

@@ -406,7 +406,7 @@ def test_read_shows_a_query(database, tmp_path, monkeypatch):
 
 
 def test_the_manuals_job_settles_publishes_and_resettles(sqlite, tmp_path):
-    page = (ROOT / "docs/jobs.md").read_text("utf-8")
+    page = (ROOT / "docs/how-to/run-a-job.md").read_text("utf-8")
     job, latest = (re.findall(rf"```{kind}\n(.*?)```", page, re.DOTALL)[0] for kind in ("sh", "sql"))
     load_sample(sqlite, tmp_path / "queries")
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"

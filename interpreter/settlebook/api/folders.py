@@ -46,21 +46,24 @@ def describe(name: str | None = None, rules: Rules = None) -> Listing:
     return Listing(lines, {"books": [heading(plan) for plan in plans]}, folder.label)
 
 
-def init(folder: PathLike, rules: Rules = None, *, extend: str | None = None) -> list[str]:
+def init(folder: PathLike, rules: Rules = None, *, extend: str | None = None, empty: bool = False) -> list[str]:
     """Start a rules repository, with sample data, schemas for editors and a CI workflow. Returns the files written.
 
     Args:
         folder: Where to write it. No file there is replaced.
         rules: The rules to copy. The default is the shipped rules.
         extend: A shipped rulebook. Nothing is copied, and the repository holds only your changes to that book.
+        empty: Start from one small rulebook and its sample data, as the tutorial does.
 
     >>> settlebook.init("our-rules")
     """
-    from settlebook.proof.starter import write_starter
+    from settlebook.proof.starter import empty_files, starter_files, write_starter
 
     if extend is not None and rules is not None:
         raise UsageError.of("a repository either copies rules or extends a shipped rulebook", "leave out --rules")
-    return write_starter(Path(folder), rule_folder(rules), extend)
+    if empty and (extend is not None or rules is not None):
+        raise UsageError.of("an empty repository starts from no other rules", "leave out --empty, or the other option")
+    return write_starter(Path(folder), empty_files() if empty else starter_files(rule_folder(rules), extend))
 
 
 def docs(out: PathLike, rules: Rules = None, *, day: date | str | None = None) -> list[str]:

@@ -32,32 +32,37 @@ def list_(book: str | None, rules: Path | None, as_json: bool) -> None:
 
 @command(
     click.argument("folder", metavar="DIR", type=common.PATH),
+    click.option("--empty", is_flag=True, help="Hold one small rulebook, which the tutorial starts from."),
     click.option("--extend", metavar="BOOK", help="Hold only your own changes to this shipped rulebook."),
     click.option("--rules", type=common.PATH, metavar="DIR", help="A rules folder to copy, not the shipped rules."),
 )
-def init(folder: Path, extend: str | None, rules: Path | None, as_json: bool) -> None:
+def init(folder: Path, empty: bool, extend: str | None, rules: Path | None, as_json: bool) -> None:
     """Start a rules repository of your own.
 
-    DIR gets sample data, the schemas for editors, a CI workflow, and a rulebook that extends a shipped one, or else
-    an editable copy of all the rules.
+    DIR gets sample data, the schemas for editors, a CI workflow, and rules. With neither --empty nor --extend, they
+    are an editable copy of all the shipped rules.
     """
     from settlebook.language.folder import RuleFolder
-    from settlebook.proof.starter import extension_name
+    from settlebook.language.manual import manual_folder
+    from settlebook.proof.starter import EMPTY_BOOK, extension_name
 
-    files = settlebook.init(folder, rules, extend=extend)
-    source = RuleFolder.open(rules).label
+    files = settlebook.init(folder, rules, extend=extend, empty=empty)
+    source, wrote = RuleFolder.open(rules).label, f"Wrote {counted(len(files), 'file')} to {folder}"
     if as_json:
         say_json({"ok": True, "rules": source, "folder": folder, "files": files})
-        return
-    say(
-        [
-            printable(f"Wrote {counted(len(files), 'file')} to {folder}, from {text.rules_phrase(source)}."),
-            *([f"Your rulebook is {extension_name(extend)}, which extends {extend}."] if extend else []),
-            "In that folder, start its history and prove the rules:",
-            '  git init && git add . && git commit -m "Start from the shipped rules"',
-            f"  settlebook {'check' if extend else 'test'}",
-        ]
-    )
+    elif empty:
+        tutorial = manual_folder() / "learn/tutorial.md"
+        say(map(printable, [f"{wrote}. Your rulebook is {EMPTY_BOOK}.", f"The tutorial starts from it: {tutorial}"]))
+    else:
+        say(
+            [
+                printable(f"{wrote}, from {text.rules_phrase(source)}."),
+                *([f"Your rulebook is {extension_name(extend)}, which extends {extend}."] if extend else []),
+                "In that folder, start its history and prove the rules:",
+                '  git init && git add . && git commit -m "Start from the shipped rules"',
+                f"  settlebook {'check' if extend else 'test'}",
+            ]
+        )
 
 
 @command(

@@ -6,18 +6,19 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from settlebook.compile.formula import FUNCTIONS
 from settlebook.compile.plan.declared import Definition
 from settlebook.compile.plan.plan import Plan
-from settlebook.editor.mentions import Mention, entries, mentions
+from settlebook.editor.completion import schema_at
+from settlebook.editor.mentions import Keys, Mention, entries, mentions
+from settlebook.language import manual
 from settlebook.language.document import Fields, Text
-from settlebook.language.folder import Document
+from settlebook.language.folder import LAYOUT_SUFFIXES, Document
 
 
 def meaning(name: Mention, documents: Sequence[Document], plans: Sequence[Plan]) -> str:
     """Markdown about a name, or nothing if it is unknown."""
     if name.space == "function":
-        return _code(f"{name.word}({FUNCTIONS[name.word].usage})") if name.word in FUNCTIONS else ""
+        return _without_links(manual.of_formula_word(name.word))
     for plan in plans if name.space == "value" else ():
         if name.word in plan.definitions:
             return "\n\n".join(filter(None, _definition(plan.definitions[name.word])))
@@ -28,7 +29,20 @@ def meaning(name: Mention, documents: Sequence[Document], plans: Sequence[Plan])
                 if value := each.fields.get(key):
                     lines.append(_plain(f"{key}: {value if isinstance(value, str) else ', '.join(map(str, value))}"))
             return "\n\n".join(lines)
-    return ""
+    return _without_links(manual.of_formula_word(name.word))
+
+
+def key_meaning(path: str, keys: Keys) -> str:
+    """Markdown about the last of some keys, or nothing if it is a name of the user's own."""
+    if not keys or keys[-1] not in schema_at(path, keys[:-1]).get("properties", ()):
+        return ""
+    is_layout = path.endswith(LAYOUT_SUFFIXES)
+    return _without_links(manual.of_layout_key(keys[-1]) if is_layout else manual.of_rule_key(keys[0], keys[-1]))
+
+
+def _without_links(entry: str) -> str:
+    """A link to another page of the manual would lead nowhere in a hover."""
+    return re.sub(r"\[([^\[\]]+)\]\([^()]*\)", r"\1", entry)
 
 
 def _definition(item: Definition) -> Iterator[str]:

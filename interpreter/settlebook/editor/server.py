@@ -12,9 +12,9 @@ from lsprotocol import types as lsp
 from pygls.exceptions import JsonRpcException
 
 from settlebook.editor import renaming
-from settlebook.editor.completion import choices, schema_at
+from settlebook.editor.completion import choices
 from settlebook.editor.cursor import standing
-from settlebook.editor.describing import Heading, meaning, outline
+from settlebook.editor.describing import Heading, key_meaning, meaning, outline
 from settlebook.editor.edits import quick_fix
 from settlebook.editor.folders import EditedFolder
 from settlebook.editor.mentions import Mention, mention_at, mentions
@@ -123,7 +123,7 @@ def hover(params: lsp.HoverParams) -> lsp.Hover | None:
     if name := place.name:
         text = meaning(name, folder.around(path), server.rules.plans(folder, path))
     elif key := re.compile(r"\w+:").match(cursor.excerpt, cursor.column - 1):
-        text = schema_at(path, standing(place.lines_to(key.end())).keys).get("description", "")
+        text = key_meaning(path, standing(place.lines_to(key.end())).keys)
     return lsp.Hover(lsp.MarkupContent(lsp.MarkupKind.Markdown, text)) if text else None
 
 

@@ -14,6 +14,7 @@ from settlebook.proof.past import heading_of
 from settlebook.store.atomic import replacing_file
 from settlebook.values.errors import OutputError, Span, listing
 
+EMPTY_BOOK = "ours/tariff"
 _MODELINE = "# yaml-language-server: $schema="
 
 
@@ -30,16 +31,37 @@ def _extension(shipped: RuleFolder, base: str) -> RuleFolder:
     return RuleFolder("", "", {f"{extension_name(base)}/{HEAD}": head.encode()}, pin=pin)
 
 
-def _files(rules: RuleFolder, base: str | None) -> dict[str, bytes]:
-    fixtures = Path(str(resources.files("settlebook.fixtures")))
-    starter = fixtures / "starter"
+def _fixtures() -> Path:
+    return Path(str(resources.files("settlebook.fixtures")))
+
+
+def empty_files() -> dict[str, bytes]:
+    """A repository with one small rulebook and its sample data, which the tutorial starts from."""
+    folder = _fixtures() / "starter/empty"
+    data = {f"data/{path.name}": path.read_bytes() for path in folder.glob("data/*.csv")}
+    return _repository(RuleFolder.open(folder / "rules"), f"{EMPTY_BOOK} --data data --period 2025-01") | data
+
+
+def starter_files(rules: RuleFolder, base: str | None) -> dict[str, bytes]:
+    """A repository with a copy of some rules, or with an extension of their rulebook `base`."""
+    fixtures = _fixtures()
     # Each shipped rulebook's sample data and its period. A copy of all the rules shows the first.
-    samples = json.loads(starter.joinpath("samples.json").read_text("utf-8"))
+    samples = json.loads((fixtures / "starter/samples.json").read_text("utf-8"))
     rules = rules if base is None else _extension(rules, base)
     book = base or next(iter(samples))
     sample = samples.get(book)
     trial = extension_name(book) if base else book
     trial += f" --data data/{sample['data']} --period {sample['period']}" if sample else ""
+    tables = list(fixtures.glob(f"{sample['data'] if base else '*'}/*.csv")) if sample else []
+    if sample and "bill" in sample:
+        tables.append(fixtures / sample["bill"])
+    data = {f"data/{path.relative_to(fixtures).as_posix()}": path.read_bytes() for path in tables}
+    return _repository(rules, trial) | data
+
+
+def _repository(rules: RuleFolder, trial: str) -> dict[str, bytes]:
+    """The rules, and what every repository has around them. `trial` says what CI settles to show a change's cost."""
+    starter = _fixtures() / "starter"
     editor = {"yaml.schemas": {"./schemas/rules.schema.json": ["rules/**/*.yaml", "!**/*.layout.yaml"]}}
     editor["yaml.schemas"]["./schemas/layout.schema.json"] = ["**/*.layout.yaml"]
     texts = {
@@ -55,20 +77,12 @@ def _files(rules: RuleFolder, base: str | None) -> dict[str, bytes]:
         schema = f"{'../' * (path.count('/') + 1)}schemas/{kind}.schema.json"
         text = File.decode(path, content).text
         texts[f"rules/{path}"] = text if text.startswith(_MODELINE) else f"{_MODELINE}{schema}\n{text}"
-    tables = list(fixtures.glob(f"{sample['data'] if base else '*'}/*.csv")) if sample else []
-    if sample and "bill" in sample:
-        tables.append(fixtures / sample["bill"])
-    data = {f"data/{path.relative_to(fixtures).as_posix()}": path.read_bytes() for path in tables}
     pin = {} if rules.pin is None else {f"rules/{PIN}": rules.pin}
-    return {path: text.encode() for path, text in texts.items()} | data | pin
+    return {path: text.encode() for path, text in texts.items()} | pin
 
 
-def write_starter(folder: Path, rules: RuleFolder, base: str | None = None) -> list[str]:
-    """Write a copy of some rules, or an extension of their rulebook `base`.
-
-    The folder may exist, as a fresh clone does, but no file in it is replaced.
-    """
-    files = _files(rules, base)
+def write_starter(folder: Path, files: dict[str, bytes]) -> list[str]:
+    """The folder may exist, as a fresh clone does, but no file in it is replaced."""
     for optional in ("README.md", ".gitignore"):
         if (folder / optional).exists():
             del files[optional]

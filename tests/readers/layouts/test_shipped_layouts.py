@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from support import REAL, ROOT, read, real_data, refusal, saved
+from support import REAL, read, real_data, refusal, saved
 
 PRICES = "pnode_id,total_lmp_rt,congestion_price_rt,marginal_loss_price_rt,row_is_current,version_nbr"
 HOURS = [f"H{hour}" for hour in range(1, 25)]
@@ -101,10 +101,14 @@ def test_posted_network_rates(tmp_path):
     assert read("rates", saved(tmp_path / "r.csv", text))[0] == ["nits,Z,2024-06-01,50000.25,USD/MW-year"]
 
 
-def test_the_documented_layout_maps_a_users_own_columns(tmp_path):
-    saved(
-        tmp_path / "town.layout.yaml", (ROOT / "docs/data.md").read_text("utf-8").split("```yaml\n")[1].split("```")[0]
-    )
+def test_a_layout_maps_a_users_own_columns(tmp_path):
+    layout = """
+        columns: {area: {value: RIVERTON}, interval_start: Read at, mw: {from: Demand, unit: kW}}
+        stamps: ending
+        time_zone: UTC
+        date_order: day_first
+    """
+    saved(tmp_path / "town.layout.yaml", layout)
     path = saved(tmp_path / "town.csv", "Read at,Demand\n02/07/2024 05:00,1500\n02/07/2024 06:00,2500\n")
     assert read("area_load", path, "pjm/btmg")[0] == [
         "RIVERTON,2024-07-02T00:00:00-04:00,1.5",
