@@ -68,6 +68,8 @@ def offered(help):
         (HOUR, "ROUNDDOWN(kwh * rate, 1)", "0.2 USD"),
         (HOUR, "CEILING(kw, 2)", "4 kW"),
         (HOUR, "MAX(kwh, 5 kWh)", "5 kWh"),
+        (MONTH, "ROUND(SUM(kwh) * rate, 0)", "177 USD"),
+        (HOUR, "IF(out, " * 30 + "1" + ", 0)" * 30, "1"),
         (MONTH, "round(energy, -3)", "1000 kWh"),
         (MONTH, 'SUMIF(kwh, ">1")', "1440 kWh"),
         (MONTH, 'SUMIF(kind, "shop", kwh)', "0 kWh"),
@@ -95,6 +97,8 @@ def offered(help):
         (MONTH, "sum(kwh from year)", "8734 kWh"),
         (MONTH, "sum(kwh from month to 2024-06-02)", "96 kWh"),
         (MONTH, "sum(energy)", "1440 kWh"),
+        (MONTH, "max(sum(kwh))", "48 kWh"),
+        (MONTH, "sum(fee)", "210 USD"),
         (MONTH, "rank(energy)", "1"),
     ],
 )

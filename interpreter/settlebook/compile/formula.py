@@ -95,7 +95,7 @@ class FormulaChecker(Checker):
         self._warn_of_thousands(syntax)
         if syntax.form == "call":
             function = self._function(syntax)
-            function.check_form(syntax, lambda: spreadsheet.advice(syntax, self._unit_of))
+            function.check_form(syntax, lambda: self._as_in_spreadsheet(syntax))
             node = function.check(self, syntax)
         else:
             node = _FORMS[syntax.form](self, syntax)
@@ -117,16 +117,23 @@ class FormulaChecker(Checker):
         if name in self.context.entries or name in self.plan.definitions:
             help = f"write `{name}` alone; for its value at another time or member, write `{name} at ...`"
             raise mistake(f"`{name}` is a value, and not a function", help, call)
-        if help := spreadsheet.advice(call, self._unit_of):
+        if help := self._as_in_spreadsheet(call):
             raise mistake(f"`{name}` is a spreadsheet's function", help, call)
         raise mistake(f"unknown function `{name}`", suggest(name, FUNCTIONS, 'see "Functions" in the manual'), call)
 
-    def _unit_of(self, part: Syntax) -> str:
-        """The unit in which the author gave a part's inputs, with a space before it. It is for a message."""
+    def _as_in_spreadsheet(self, call: Syntax) -> str:
+        return spreadsheet.advice(call, lambda text: self._unit_of(call.site.formula.like(text)))
+
+    def _unit_of(self, formula: Text) -> str:
+        """The unit in which the author gave a formula's inputs, with a space before it. It is for a message."""
+        problems, count = self.context.problems, len(self.context.problems)
         try:
-            node = self.construct(part)
+            node = self.construct(parse_formula(formula))
         except (RuleError, AlreadyReported):
             return ""
+        finally:
+            # This text is not in the file, so its errors would point to nothing.
+            problems[count:] = [each for each in problems[count:] if each.within != self.scope.owner]
         pending, unit = node.names(), node.type.unit or PLAIN
         for name in pending:
             definition = self.plan.definitions.get(name)

@@ -34,7 +34,7 @@ _NOTES = {
 }
 
 # The unit in which to write a step for rounding some formula, with a space before it; or nothing.
-UnitOf = Callable[[Syntax], str]
+UnitOf = Callable[[str], str]
 
 
 def advice(call: Syntax, unit_of: UnitOf) -> str:
@@ -47,9 +47,15 @@ def advice(call: Syntax, unit_of: UnitOf) -> str:
 class _Translation:
     def __init__(self, unit_of: UnitOf) -> None:
         self.unit_of = unit_of
+        self.texts: dict[int, str] = {}
 
     def text(self, syntax: Syntax) -> str:
-        """A formula with each spreadsheet function in it translated."""
+        """A formula with each spreadsheet function in it translated. Each part is done once, however deep."""
+        if id(syntax) not in self.texts:
+            self.texts[id(syntax)] = self._translated(syntax)
+        return self.texts[id(syntax)]
+
+    def _translated(self, syntax: Syntax) -> str:
         if syntax.form == "call" and not syntax.word.islower() and (translated := self.call(syntax)):
             return translated
         source, position, pieces = syntax.site.formula, syntax.site.start, []
@@ -96,12 +102,12 @@ class _Translation:
             case "EDATE", 2:
                 return f"{operands[0]} + {operands[1]} * 1 month"
             case "INT", 1:
-                return f"round_down({texts[0]} to 1{self.unit_of(parts[0])})"
+                return f"round_down({texts[0]} to 1{self.unit_of(texts[0])})"
             case _, 2 if name in _ROUNDINGS and re.fullmatch(r"-?\d", texts[1]):
                 step = Decimal(1).scaleb(-int(texts[1]))
-                return f"{_ROUNDINGS[name]}({texts[0]} to {step:f}{self.unit_of(parts[0])})"
+                return f"{_ROUNDINGS[name]}({texts[0]} to {step:f}{self.unit_of(texts[0])})"
             case _, 2 if name in _TO_A_STEP or name in _ROUNDINGS:
-                unit = "" if parts[1].word else self.unit_of(parts[0])
+                unit = "" if parts[1].word else self.unit_of(texts[0])
                 return f"{(_TO_A_STEP | _ROUNDINGS)[name]}({texts[0]} to {texts[1]}{unit})"
         return f"{_RENAMED[name]}({', '.join(texts)})" if name in _RENAMED and call.word != _RENAMED[name] else ""
 
@@ -119,7 +125,7 @@ class _Translation:
 
     def _test(self, value: Syntax, criterion: Syntax) -> str:
         if criterion.form == "text" and (found := re.fullmatch(r"(<=|>=|<>|<|>|=) *(-?[\d.]+)", criterion.word)):
-            return f"{self.operand(value)} {found[1]} {found[2]}{self.unit_of(value)}"
+            return f"{self.operand(value)} {found[1]} {found[2]}{self.unit_of(self.text(value))}"
         if criterion.form in ("<", "<=", ">", ">=", "=", "<>"):
             return self.text(criterion)
         return f"{self.operand(value)} = {self.operand(criterion)}"

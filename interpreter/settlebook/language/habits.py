@@ -7,11 +7,12 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 _LONGEST_RANGE = 31
+_MOST_MENDS = 20
 _CURRENCIES = {"$": "USD", "£": "GBP", "€": "EUR"}
 _SIGNS = {"×": "*", "x": "*", "÷": "/", "−": "-", "–": "-", "≤": "<=", "≥": ">=", "≠": "<>"}
 _NUMBER = r"\d+(?:\.\d+)?"
 # A name, a simple call, or a number with its unit.
-_VALUE = rf"(?:[A-Za-z_]\w*(?:\([^()]*\))?|\d{{4}}-\d\d-\d\d|{_NUMBER}(?: ?(?!(?:and|or|then|else)\b)[A-Za-z%/]+)?)"
+_VALUE = rf"(?<![\w.])(?:[A-Za-z_]\w*(?:\([^()]*\))?|\d{{4}}-\d\d-\d\d|{_NUMBER}(?: ?(?!(?:and|or|then|else)\b)[A-Za-z%/]+)?)"
 
 
 class Habit(NamedTuple):
@@ -61,16 +62,18 @@ HABITS = (
 def advice(text: str, first_fault: Callable[[str], int | None]) -> str:
     """The advice for the habit at which parsing stops, with the mended formula if that parses."""
     first, mended = "", text
-    while (position := first_fault(mended)) is not None:
+    for _ in range(_MOST_MENDS):
+        if (position := first_fault(mended)) is None:
+            return f"{first}: write `{' '.join(mended.split())}`"
         habit, found = _habit_at(mended, position)
         if not habit or not found:
             return first
         first = first or habit.advice
         part = habit.mended(found) if callable(habit.mended) else habit.mended and found.expand(habit.mended)
-        if part is None or part == found[0] or len(mended) > 10 * len(text):
+        if part is None or part == found[0]:
             return first
         mended = mended[: found.start()] + part + mended[found.end() :]
-    return f"{first}: write `{' '.join(mended.split())}`"
+    return first
 
 
 def _habit_at(text: str, position: int) -> tuple[Habit, re.Match[str]] | tuple[None, None]:

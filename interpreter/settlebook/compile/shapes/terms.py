@@ -139,10 +139,15 @@ def gathering(checker: Checker, call: Syntax, may_be_idle: bool = False) -> Gath
 
 def _nothing_to_combine(call: Syntax, body: Node, inner: Shape) -> Exception:
     term, longer = call.parts[0].site.text, "year" if inner.grain and inner.grain.months else "month"
-    clauses = [f"over {dim}" for dim in inner.dims] + ([f"per {longer}"] if inner.grain else [])
-    forms = [f"`{call.word}({term} {clause})`" for clause in clauses]
-    help = f"write {' or '.join(forms)}; or leave out `{call.word}`" if forms else f"leave out `{call.word}`"
-    return mistake(f"`{call.word}` has nothing to combine: {named(body)} is already per {inner}", help, call)
+    inside = [f"{term} over {dim}" for dim in inner.dims]
+    inside.append(f"{term} per {longer}" if inner.grain else f"{term} over day")
+    if isinstance(body, Gathering) and body.inner.grain and finer(body.inner.grain, inner.grain):
+        # As in `max(sum(kwh))`, where the inner call was meant for shorter intervals than the rule's.
+        shorter_interval = "day" if inner.grain and inner.grain.months else "hour"
+        inside.insert(0, f"{term[:-1]} per {shorter_interval})")
+    help = "write " + " or ".join(f"`{call.word}({each})`" for each in inside) + f"; or leave out `{call.word}`"
+    place = f"per {inner}" if inner.dims or inner.grain else "one value"
+    return mistake(f"`{call.word}` has nothing to combine: {named(body)} is already {place}", help, call)
 
 
 def _reaching(plan: Plan, dims: Sequence[str], others: Sequence[str]) -> tuple[str, ...]:

@@ -137,7 +137,7 @@ def check_spread(node: Node, grain: Grain | None) -> None:
         message = f"{named(node)} is a total in {node.type} for each {own}, so it cannot be repeated in each {grain}"
         help = f"use it in a rule per {own}, outside any call that goes through each {grain}"
         if node.gathers_time and not (node.site and " per " in node.site.text):
-            help = f"add `per {grain}` to it; or {help}"
+            help = f"for each {grain}'s own, add `per {grain}` to it; or {help}"
         if node.site and f"({own})" in node.site.text:
             inner = "day" if grain == DAY else "interval_start"
             help = (
