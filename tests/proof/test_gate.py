@@ -413,3 +413,23 @@ def test_a_listed_correction_covers_a_removed_rulebook(rules):
     assert not settlebook.check(rules=rules, since="HEAD").passed
     with_corrections(rules, "pjm/peaks", ("It was withdrawn.", "pjm/stored_energy"))
     assert settlebook.check(rules=rules, since="HEAD").passed
+
+
+def test_an_old_reason_cannot_be_stretched_over_another_name(rules):
+    with_corrections(rules, "pjm/storage", ("It was mistyped.", "applies"))
+    commit(rules)
+    edit(rules / "pjm/storage/dispatch.yaml", "value: 10%", "value: 9%")
+    edit(rules / "pjm/storage/corrections.yaml", "covers: [applies]}", "covers: [applies, dispatch_tolerance]}")
+    assert not settlebook.check("pjm/storage", rules, since="HEAD").passed
+
+
+def test_a_bases_reason_does_not_excuse_its_extension(rules):
+    version = "{from: 2023-01-01, value: 5%, source: Ours}"
+    head = "format: 1\nextends: pjm/storage\nrulebook: {title: Ours}\nparameters:\n  dispatch_tolerance:\n"
+    ours = saved(rules / "ours/rulebook.yaml", f"{head}    versions: [{version}]\n")
+    commit(rules)
+    edit(rules / "pjm/storage/dispatch.yaml", "value: 10%", "value: 9%")
+    with_corrections(rules, "pjm/storage", ("It was mistyped.", "dispatch_tolerance"))
+    assert settlebook.check("ours", rules, since="HEAD").passed
+    edit(ours, "5%", "50%")
+    assert not settlebook.check("ours", rules, since="HEAD").passed

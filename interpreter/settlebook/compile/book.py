@@ -44,6 +44,7 @@ def compile_book(folder: RuleFolder, name: str) -> Plan:
     if base := folder.base_of(name):
         plan.extends, plan.base_files = str(base), tuple(document.path for document in folder.documents(base))
     plan.corrections = reasons_by_name(documents)
+    plan.own_corrections = reasons_by_name(each for each in documents if each.path not in plan.base_files)
     context = Context(plan, problems, definitions.define)
     context.first_day = plan.start
     with context.reporting(name):

@@ -101,10 +101,15 @@ def book_reasons(folder: RuleFolder, book: str) -> list[str]:
     return [heading_of(folder, book, "correction"), *own_reasons(folder, book).get(book, ())]
 
 
+def _every_reason(folder: RuleFolder, book: str) -> list[str]:
+    listed = own_reasons(folder, book).values()
+    return [heading_of(folder, book, "correction"), *(reason for reasons in listed for reason in reasons)]
+
+
 def _new_correction(folder: RuleFolder, book: str, since: RuleFolder) -> str:
     reasons, earlier = book_reasons(folder, book), []
     for name in [book] if book in since.books() else since.books():
-        earlier += book_reasons(since, name)
+        earlier += _every_reason(since, name)
         for path in since.files:
             if since.book_of(path) == name and since.document(path).unreadable:
                 text = " ".join(since.files[path].decode(errors="replace").split())
@@ -114,10 +119,11 @@ def _new_correction(folder: RuleFolder, book: str, since: RuleFolder) -> str:
 
 def _reason_for_removal(folder: RuleFolder, removed: str, since: RuleFolder) -> str:
     for book in folder.books():
-        earlier = own_reasons(since, book).get(removed, ())
+        earlier = _every_reason(since, book) if book in since.books() else []
         if reason := first_new(own_reasons(folder, book).get(removed, ()), earlier):
             return reason
-        if removed in (reason := _new_correction(folder, book, since)):
+        reason = heading_of(folder, book, "correction")
+        if removed in reason and reason == _new_correction(folder, book, since):
             return reason
     return ""
 

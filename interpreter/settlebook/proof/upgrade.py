@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 
-from settlebook.compile.plan.declared import Version
 from settlebook.compile.plan.plan import Plan
 from settlebook.language.corrections import first_new
 from settlebook.language.folder import RuleFolder
@@ -118,11 +117,21 @@ def given_reason(old: Plan, new: Plan, change: Change) -> str:
     """The new reason that the rules give for a change, if any."""
     if change.correction:
         return change.correction
+    if change.after and is_versioned(change):
+        # A base's reason does not excuse an extension's own version.
+        listed = (new.corrections if change.after.inherited else new.own_corrections).get(change.name, [])
+        written, was = change.after.correction, change.before.correction if change.before else ""
+    else:
+        listed = [*new.corrections.get(change.name, ()), *new.corrections.get(new.name, ())]
+        written, was = new.correction, old.correction
+    return first_new([written], [was, *_listed_reasons(old)]) or first_new(listed, _all_reasons(old))
 
-    def reasons(plan: Plan, version: Version | None) -> list[str]:
-        listed = plan.corrections.get(change.name, [])
-        if is_versioned(change):
-            return [version.correction if version else "", *listed]
-        return [*listed, plan.correction, *plan.corrections.get(plan.name, ())]
 
-    return first_new(reasons(new, change.after), reasons(old, change.before))
+def _listed_reasons(plan: Plan) -> list[str]:
+    return [reason for reasons in plan.corrections.values() for reason in reasons]
+
+
+def _all_reasons(plan: Plan) -> list[str]:
+    """A reason is no newer for having moved to the list, or for covering another name."""
+    versions = (version for definition in plan.definitions.values() for version in definition.versions)
+    return [plan.correction, *_listed_reasons(plan), *(version.correction for version in versions)]

@@ -79,6 +79,7 @@ class Plan:
     surprises: list[Diagnostic] = field(default_factory=list)
     correction: str = ""
     corrections: dict[str, list[str]] = field(default_factory=dict)
+    own_corrections: dict[str, list[str]] = field(default_factory=dict)
     not_encoded: frozenset[str] = frozenset()
     as_of: date | None = None
     # What has been worked out about its nodes. A changed copy of the plan starts without it.
