@@ -84,6 +84,12 @@ def offered(help):
         (HOUR, "6 <= hour_of(interval_start) < 8", "false"),
         (HOUR, "=kwh * .5", "1 kWh"),
         (HOUR, "kwh * 0,5", "1 kWh"),
+        (HOUR, "kwh * 0,125", "0.25 kWh"),
+        (HOUR, "max(1,5; 2,5)", "2.5"),
+        (HOUR, "(kw + previous(kw)) at interval_start - 1 h", "6 kW"),
+        (HOUR, "ROUND(kwh / 3, 10)", "0.6666666667 kWh"),
+        (MONTH, 'SUMIF(kind, "<>home", kwh)', "0 kWh"),
+        (MONTH, "COUNT(extra)", "0"),
         (HOUR, "kwh + 1,000 kWh", "1002 kWh"),
         (HOUR, "max(5,100) == 100 && !out", "false"),
         (HOUR, "kind = “home” AND kw ≥ 3 kW", "true"),
@@ -121,6 +127,8 @@ def test_the_help_gives_the_whole_formula(per, slip, value):
         (MONTH, "max(kw) * demand_rate + fee", "max(kw) * demand_rate", "22 USD"),
         (MONTH, "sum(kw) * rate + fee", "sum(kw)", "272.68 USD"),
         (MONTH, "sum(fee * 1 day / days_in_month(month) over day)", "fee * 1 day / days_in_month(month)", "7 USD"),
+        (HOUR, "IF(out, 10 USD, 0) + fee", "IF(out, 10 USD, 0)", "17 USD"),
+        (HOUR, "SUM(1, 2) * 10", "SUM(1, 2)", "30"),
         (MONTH, "sum(out)", "out", "720"),
         (MONTH, "count(kwh)", "kwh", "720"),
         (HOUR, "kw + kwh", "kw ", "5 kWh"),
@@ -155,6 +163,21 @@ def test_a_year_that_starts_inside_a_month_is_not_moved():
 @pytest.mark.parametrize(("per", "slip"), [("meter, 25min", "1"), (HOUR, "kw > 5 kVA"), (HOUR, "kwh_2")])
 def test_another_value_is_never_offered_as_a_spelling(per, slip):
     assert "did you mean" not in help_of(lambda: compiled(per, slip))
+
+
+@pytest.mark.parametrize(
+    "slip",
+    [
+        "sum(kwh) + sum(extra) where out",
+        "1 kW < max(kw) <= 2 * max(kw)",
+        'SUMIFS(kwh, kind, "home", out)',
+        'SUMIF(kind, "ho*", kwh)',
+        "IF(true)",
+        "mean(kw) + energy",
+    ],
+)
+def test_no_text_is_offered_where_it_could_change_the_meaning(slip):
+    assert "write `" not in help_of(lambda: compiled(MONTH, slip))
 
 
 def test_an_expected_value_that_is_rounded():

@@ -131,6 +131,8 @@ class Reader:
             self.sheets += [([formula], [[result]]) for formula, result in rows]
         elif all(re.fullmatch(r"[a-z0-9_]+|`.*`", name) for name in header):
             self.sheets.append((header, rows))
+        else:
+            assert not any(name.startswith("`") for name in header), f"A sheet's headers are in lower case: {header}"
 
     def prove(self):
         """Work out the sheets, and run the small rulebook's examples. It must teach nothing that is warned of."""

@@ -50,7 +50,7 @@ def test_a_section(name):
     opening, title, text = SECTIONS[name]
     # Only the files of a page's opening are shared. Its sheets show how to read one.
     results = Reader().follow(re.sub(r"(?m)^\|.*\n", "", opening)).follow(text).prove()
-    assert results or "`" not in title
+    assert results or ("`" not in title and "```" not in text)
 
 
 @pytest.mark.parametrize("title", RECIPES)

@@ -15,6 +15,7 @@ _RENAMED = {
     **{"AVERAGE": "mean", "AVG": "mean", "MEAN": "mean", "LARGE": "largest", "SMALL": "smallest"},
 }
 _WITH_CRITERIA = {"SUM": "sum", "COUNT": "count", "AVERAGE": "mean", "MAX": "max", "MIN": "min"}
+_CHOOSING = [name + ending for name in _WITH_CRITERIA for ending in ("IF", "IFS")]
 _ROUNDINGS = {"ROUND": "round", "ROUNDUP": "round_up", "ROUNDDOWN": "round_down"}
 _TO_A_STEP = {"MROUND": "round", "CEILING": "round_up", "FLOOR": "round_down"}
 _LOOKUP = (
@@ -28,6 +29,9 @@ _NOTES = {
     "SUM": "to add up only some terms, the form is `sum(x where condition)`",
     "WEEKDAY": 'write `weekday_of(day)`, which gives a name such as "Monday"',
     "EOMONTH": "the month's last day is `month + 1 month - 1 day`",
+    "IF": "the form is `if condition then a else b`",
+    "RANK": "the form is `rank(x over meter)` or `rank(x per month)`",
+    **dict.fromkeys(_CHOOSING, "any condition may choose the terms, as in `sum(x where a > b)` or `count(a > b)`"),
     "POWER": "multiply the value by itself",
     "TODAY": "a bill must not depend on when it is settled; `day` is the day that the rule is for",
     "MEDIAN": "`largest(x, n)` gives the nth value",
@@ -39,9 +43,17 @@ UnitOf = Callable[[str], str]
 
 def advice(call: Syntax, unit_of: UnitOf) -> str:
     """The remedy for a call that is written as in a spreadsheet. It is empty if no spreadsheet has the function."""
-    text = _Translation(unit_of).call(call)
+    translation = _Translation(unit_of)
+    text = translation.call(call)
+    # It takes the call's place, so inside a larger formula it must hold together as the call did.
+    if text and call.site.formula[: call.site.start].strip() + call.site.formula[call.site.end :].strip():
+        text = _as_one(text)
     parts = [f"write `{text}`" if text else "", _NOTES.get(call.word.upper(), "")]
     return "; ".join([*filter(None, parts), _MANUAL]) if any(parts) else ""
+
+
+def _as_one(text: str) -> str:
+    return text if re.fullmatch(r"\w+\([^()]*\)", text) else f"({text})"
 
 
 class _Translation:
@@ -67,9 +79,7 @@ class _Translation:
 
     def operand(self, syntax: Syntax) -> str:
         """The same, in brackets unless it is one value or one call."""
-        text = self.text(syntax)
-        is_one = not syntax.parts or (syntax.form == "call" and re.fullmatch(r"\w+\([^()]*\)", text))
-        return text if is_one else f"({text})"
+        return _as_one(self.text(syntax)) if syntax.parts else self.text(syntax)
 
     def call(self, call: Syntax) -> str:
         name, parts = call.word.upper(), call.parts
@@ -81,8 +91,10 @@ class _Translation:
         match name, len(parts):
             case "IF", 3:
                 return f"if {texts[0]} then {texts[1]} else {texts[2]}"
-            case "IF", _:
-                return f"if {texts[0]} then {texts[-1]} else 0"
+            case "IF", 2:
+                return f"if {texts[0]} then {texts[1]} else 0"
+            case "COUNT", 1:
+                return f"count({operands[0]} is not blank)"
             case "AND" | "OR", _:
                 return f" {name.lower()} ".join(operands)
             case "NOT", 1:
@@ -103,12 +115,12 @@ class _Translation:
                 return f"{operands[0]} + {operands[1]} * 1 month"
             case "INT", 1:
                 return f"round_down({texts[0]} to 1{self.unit_of(texts[0])})"
-            case _, 2 if name in _ROUNDINGS and re.fullmatch(r"-?\d", texts[1]):
+            case _, 2 if name in _ROUNDINGS and re.fullmatch(r"-?\d\d?", texts[1]):
                 step = Decimal(1).scaleb(-int(texts[1]))
                 return f"{_ROUNDINGS[name]}({texts[0]} to {step:f}{self.unit_of(texts[0])})"
-            case _, 2 if name in _TO_A_STEP or name in _ROUNDINGS:
+            case _, 2 if name in _TO_A_STEP:
                 unit = "" if parts[1].word else self.unit_of(texts[0])
-                return f"{(_TO_A_STEP | _ROUNDINGS)[name]}({texts[0]} to {texts[1]}{unit})"
+                return f"{_TO_A_STEP[name]}({texts[0]} to {texts[1]}{unit})"
         return f"{_RENAMED[name]}({', '.join(texts)})" if name in _RENAMED and call.word != _RENAMED[name] else ""
 
     def _with_criteria(self, function: str, several: bool, parts: tuple[Syntax, ...]) -> str:
@@ -117,15 +129,23 @@ class _Translation:
             values, pairs = None, parts
         elif several:
             values, pairs = parts[0], parts[1:]
+        elif len(parts) == 3:
+            values, pairs = parts[2], parts[:2]
         else:
-            values, pairs = parts[2] if len(parts) > 2 else parts[0], parts[:2]
+            values, pairs = parts[0], parts
         tests = [self._test(*pair) for pair in zip(pairs[::2], pairs[1::2], strict=False)]
-        condition = " and ".join(tests) or "CONDITION"
+        if not tests or not all(tests) or len(pairs) % 2:
+            return ""
+        condition = " and ".join(tests)
         return f"{function}({self.text(values)} where {condition})" if values else f"count({condition})"
 
     def _test(self, value: Syntax, criterion: Syntax) -> str:
-        if criterion.form == "text" and (found := re.fullmatch(r"(<=|>=|<>|<|>|=) *(-?[\d.]+)", criterion.word)):
-            return f"{self.operand(value)} {found[1]} {found[2]}{self.unit_of(self.text(value))}"
+        """One criterion as a condition. It is empty for one that has no plain translation, such as a wildcard."""
         if criterion.form in ("<", "<=", ">", ">=", "=", "<>"):
             return self.text(criterion)
-        return f"{self.operand(value)} = {self.operand(criterion)}"
+        if criterion.form != "text":
+            return f"{self.operand(value)} = {self.operand(criterion)}"
+        if found := re.fullmatch(r"(<=|>=|<>|<|>|=)? *(-?[\d.]+)", criterion.word):
+            return f"{self.operand(value)} {found[1] or '='} {found[2]}{self.unit_of(self.text(value))}"
+        found = re.fullmatch(r"(<>|=)?([^<>=*?\"]+)", criterion.word)
+        return f'{self.operand(value)} {found[1] or "="} "{found[2]}"' if found else ""

@@ -52,7 +52,7 @@ def _rounding_help(expectation: Expectation, wanted: Node | None, actual: Item, 
         return ""
     step = Decimal(1).scaleb(-len(written[1] or ""))
     size = parse_unit(written[2], plan.units).size if written[2] else 1
-    if 2 * abs(actual.value - expected.value) > Fraction(step) * size:
+    if not expected.value or 2 * abs(actual.value - expected.value) > Fraction(step) * size:
         return ""
     rounded = f"round({expectation.place} to {f'{step:f} {written[2]}'.strip()})"
     return (

@@ -242,7 +242,7 @@ def zone_help(name: str) -> str:
     # The fixed zones are named with the opposite sign.
     if offset and known_zone(fixed := f"Etc/GMT{'-' if offset[1] == '+' else '+'}{offset[2]}"):
         return f"for that offset all year, write `{fixed}`; where clocks change, name the region, such as {regions}"
-    by_city = {zone.rpartition("/")[2].lower(): zone for zone in sorted(available_timezones())}
-    if zone := by_city.get(name.rpartition("/")[2].lower().replace(" ", "_")):
+    ending = "/" + name.lower().replace(" ", "_")
+    if zone := max((zone for zone in available_timezones() if f"/{zone.lower()}".endswith(ending)), default=None):
         return f"did you mean `{zone}`?"
     return f"write UTC, or name the region, such as {regions}"

@@ -93,8 +93,8 @@ def arithmetic(checker: Checker, operator: str, left: Node, right: Node, site: S
 def _operator(checker: Checker, syntax: Syntax) -> Node:
     left, right = checker.nodes(syntax.parts)
     moves_time = syntax.form in "+-" and str(right.type.unit) in ("h", *CALENDAR) and left.type.unit != right.type.unit
-    if moves_time and syntax.parts[0].form == "at" and left.type.kind not in MOMENTS:
-        value, time = (part.site.text for part in syntax.parts[0].parts)
+    if moves_time and syntax.parts[0].form == "at" and left.type.kind not in MOMENTS and not left.goes_over:
+        value, time = map(written, left.args)
         help = f"write `{value} at ({time} {syntax.form} {written(right)})`"
         raise mistake(f"`at` takes only `{time}` here", help, syntax)
     return arithmetic(checker, syntax.form, left, right, syntax.site)
@@ -117,7 +117,8 @@ def _round(checker: Checker, call: Syntax) -> Node:
     value, step = both = [expect(node, "number") for node in checker.nodes([*call.parts, *call.clauses["to"]])]
     if value.type.unit and value.type.unit != PLAIN and re.fullmatch(r"[2-9]", written(step)):
         steps = with_unit(f"0.{'1'.zfill(int(written(step)))}", value.type.unit)
-        raise mistake("`to` takes a step, and not a number of decimals", f"for that many, write {steps}", step)
+        help = f"for that many decimals, write {steps}; for a step, {with_unit(written(step), value.type.unit)}"
+        raise mistake("`to` takes a step with its unit, and not a number of decimals", help, step)
     type, rounding = common_type(checker.context, both, "round {} to {}"), _ROUNDINGS[call.word]
     return Round(type=type, shape=checker.joined(both), rounding=rounding, value=value, step=step, site=call.site)
 

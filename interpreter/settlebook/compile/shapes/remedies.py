@@ -49,9 +49,12 @@ def as_type(node: Node, wanted: Type) -> str:
     sign = "*" if all(power > 0 for _, power in lacking.powers) else "/"
     size = lacking if sign == "*" else PLAIN.times(lacking, -1)
     # Outside a call through time, `duration` would be that of the whole month.
-    call = next((part for part in node.walk() if part.gathers_time and part.site), None)
-    if size == HOURS and call and call.site and (term := call.parts()[0].node).site:
-        mended = call.site.text.replace(term.site.text, f"{written(term)} {sign} duration", 1)
+    calls = [part for part in node.walk() if part.gathers_time]
+    if size == HOURS and calls:
+        call, term = calls[0].site, calls[0].parts()[0].node
+        if len(calls) > 1 or not call or not term.site or not call.text.startswith("sum(" if sign == "*" else "m"):
+            return "energy is `sum(kw * duration)`, and the highest demand is `max(kwh / duration)`"
+        mended = call.text.replace(term.site.text, f"{written(term)} {sign} duration", 1)
         return f"use the length of each interval, inside the call: write `{mended}`"
     if size == HOURS:
         return f"they differ by the length of the interval: write `{written(node)} {sign} duration`"
@@ -83,7 +86,7 @@ def _calendar_help(one: Node, other: Node) -> str:
     """A spreadsheet's dates, months and weekdays are numbers. Here each has a type of its own."""
     text, label = written(one), other.value if isinstance(other, Constant) else None
     if label == "":
-        return f"write `{text} is blank`"
+        return f"no value is `blank`; to test for it, write `{text} is blank`"
     if one.type.choices == frozenset(WEEKDAYS) and other.type.kind == "number":
         return f'weekdays have names, as in `{text} in ("Saturday", "Sunday")`'
     if text.startswith("month_of(") and other.type.kind == "text":

@@ -150,7 +150,8 @@ def check_spread(node: Node, grain: Grain | None) -> None:
 def check_fits(plan: Plan, node: Node, shape: Shape) -> None:
     """Refuse a value that is finer than the place it is used in."""
     is_total = node.type.unit and node.type.unit.is_total
-    functions = ("any", "all") if node.type.kind == "flag" else ("sum",) if is_total else ("mean", "max")
+    of_numbers = ("sum",) if is_total else ("mean", "max")
+    functions = {"flag": ("any", "all"), "number": of_numbers}.get(node.type.kind, ("first", "last"))
     text = node.site.text if node.site and len(node.site.text) < 60 else "..."
     combine = "or combine them, as in " + " or ".join(f"`{function}({text})`" for function in functions)
     place = f"per {shape}" if shape.dims or shape.grain else "one value for all"
