@@ -8,7 +8,7 @@ import pytest
 
 import settlebook
 from settlebook.language import folder
-from support import FUTURE, cli, commit, edit, saved, write
+from support import FUTURE, HEAD, cli, commit, edit, saved, write
 
 BASE = """
 format: 1
@@ -181,3 +181,10 @@ def test_an_upgrade_of_a_real_rulebook(rules, tmp_path, monkeypatch):
     edit(rules / "pjm/storage/dispatch.yaml", "value: 10%\n", "value: 8%\n        correction: Misread.\n")
     says("check --since HEAD", 1, STALE, "`dispatch_tolerance` is corrected in the shipped rules", "1 error")
     says("diff --against HEAD", 0, "dispatch_tolerance changes from 10% to 8%, in the shipped rules", "Misread.")
+
+
+@pytest.mark.parametrize("book", ["town", "ours/town"])
+def test_a_rules_folder_made_by_hand_is_not_passed_over_unsaid(book, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    saved(tmp_path / "rules" / book / "rulebook.yaml", HEAD)
+    assert "to use it, pass --rules rules" in cli("list", "pjm/peaks").stderr

@@ -76,7 +76,8 @@ def rule_folder(rules: Path | None) -> RuleFolder:
     if rules is None and (found := repository_rules(Path.cwd())):
         rules = Path(os.path.relpath(found.parent), found.name)
     folder, here = RuleFolder.open(rules), Path("rules")
-    if rules is None and any(here.glob(f"*/*/{HEAD}")) and not here.samefile(folder.root or ""):
+    has_rulebooks = any(any(here.glob(f"{'*/' * depth}{HEAD}")) for depth in (1, 2, 3))
+    if rules is None and has_rulebooks and not here.samefile(folder.root or ""):
         help = "to use it, pass --rules rules"
         tell([Diagnostic("these are the shipped rules, and not the rules folder here", help=help, severity="warning")])
     return folder
