@@ -105,6 +105,10 @@ def offered(help):
         (MONTH, "sum(energy)", "1440 kWh"),
         (MONTH, "max(sum(kwh))", "48 kWh"),
         (MONTH, "sum(fee)", "210 USD"),
+        (MONTH, "count(sum(kwh) > 40 kWh)", "30"),
+        (MONTH, "ROUNDDOWN(-energy * rate, 0)", "-177 USD"),
+        (MONTH, "energy * 0.10 USD per kWh", "144 USD"),
+        (MONTH, "count(interval_start >= 16:30 over 30min)", "450"),
         (MONTH, "rank(energy)", "1"),
     ],
 )
@@ -129,6 +133,8 @@ def test_the_help_gives_the_whole_formula(per, slip, value):
         (MONTH, "sum(fee * 1 day / days_in_month(month) over day)", "fee * 1 day / days_in_month(month)", "7 USD"),
         (HOUR, "IF(out, 10 USD, 0) + fee", "IF(out, 10 USD, 0)", "17 USD"),
         (HOUR, "SUM(1, 2) * 10", "SUM(1, 2)", "30"),
+        (MONTH, "max(energy - 1,000 kWh, 0)", "1,000", "440 kWh"),
+        (MONTH, "min(energy, 1,200 kWh)", "1,200", "1200 kWh"),
         (MONTH, "sum(out)", "out", "720"),
         (MONTH, "count(kwh)", "kwh", "720"),
         (HOUR, "kw + kwh", "kw ", "5 kWh"),
@@ -174,6 +180,9 @@ def test_another_value_is_never_offered_as_a_spelling(per, slip):
         'SUMIF(kind, "ho*", kwh)',
         "IF(true)",
         "mean(kw) + energy",
+        "max(kwh) * 2 - 50 kW",
+        "fee * days_in_month(month) + fee",
+        "fee + 20%",
     ],
 )
 def test_no_text_is_offered_where_it_could_change_the_meaning(slip):
@@ -234,3 +243,30 @@ def test_an_otherwise_that_reaches_further_than_it_looks(slip, part, value):
     (warning,) = warnings(slip)
     mended = slip.replace(part, offered(warning.help))
     assert (warnings(mended), failures(compiled(HOUR, mended, f"r: {value}"))) == ([], [])
+
+
+@pytest.mark.parametrize(
+    ("formula", "said"),
+    [
+        (
+            "out and hour_of(interval_start) >= 22 and hour_of(interval_start) < 6",
+            ["these two are never true together"],
+        ),
+        ('weekday_of(day) <> "Saturday" or weekday_of(day) <> "Sunday"', ["one of these two is always true"]),
+        ("hour_of(day) >= 16", ["`hour_of(day)` is always 0"]),
+        ("kw >= 5 kW and kw <= 5 kW", []),
+        ("kw > 5 kW and kw < 6 kW", []),
+        ("kw < 5 kW or kw > 5 kW", []),
+    ],
+)
+def test_a_condition_whose_answer_is_known_beforehand(formula, said):
+    assert [each.message for each in compiled(HOUR, formula).plan.surprises] == said
+
+
+def test_a_run_repeats_the_warning_of_a_column_in_another_unit():
+    book = book_of("""
+        inputs: {days: {per: [day], columns: {kwh: {unit: kWh}}}}
+        outputs: {bills: {per: [day], columns: {amount: kwh * 0.10 USD}}}
+    """)
+    result = book.run({"days": table("date,kwh\n2024-06-07,5")}, "2024-06-07")
+    assert "the column `amount` is in USD-MWh, and not in USD" in [each.message for each in result.diagnostics]

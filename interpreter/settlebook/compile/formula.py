@@ -90,9 +90,34 @@ _FORMS: dict[str, Callable[[Checker, Syntax], Node]] = {
 _FORMER_NAMES = {"start_of_run": "start_of_stretch", "end_of_run": "end_of_stretch"}
 
 
+def _thousands_comma(syntax: Syntax) -> Site | None:
+    """The digits around a comma between two arguments, if they look like one number."""
+    for part in syntax.parts[1:] if syntax.form in ("call", "in") else ():
+        formula, start = part.site.formula, part.site.start
+        before = re.search(r"(?<![\w.])[1-9]\d{0,2},$", formula[max(start - 5, 0) : start])
+        if before and re.match(r"\d{3}(?![\d-])", formula[start:]):
+            return Site(formula, start - len(before[0]), start + 3)
+    return None
+
+
 class FormulaChecker(Checker):
     def construct(self, syntax: Syntax) -> Node:
-        self._warn_of_thousands(syntax)
+        if not (comma := _thousands_comma(syntax)):
+            return self._checked(syntax)
+        # In `max(kwh - 1,500 kWh, 0)`, the comma makes two numbers of one. Any other error here follows from that.
+        message = f"`{comma.text}` is read as two numbers"
+        help = f"for one number, write `{comma.text.replace(',', '')}`; for two, put a space after the comma"
+        problems, count = self.context.problems, len(self.context.problems)
+        try:
+            node = self._checked(syntax)
+        except (RuleError, AlreadyReported):
+            problems[count:] = [each for each in problems[count:] if each.within != self.scope.owner]
+            raise mistake(message, help, comma) from None
+        if ",0" in comma.text or (syntax.word in ("min", "max") and len(syntax.parts) > 2):
+            self.warn(message, help, syntax)
+        return node
+
+    def _checked(self, syntax: Syntax) -> Node:
         if syntax.form == "call":
             function = self._function(syntax)
             function.check_form(syntax, lambda: self._as_in_spreadsheet(syntax))
@@ -119,7 +144,9 @@ class FormulaChecker(Checker):
             raise mistake(f"`{name}` is a value, and not a function", help, call)
         if help := self._as_in_spreadsheet(call):
             raise mistake(f"`{name}` is a spreadsheet's function", help, call)
-        raise mistake(f"unknown function `{name}`", suggest(name, FUNCTIONS, 'see "Functions" in the manual'), call)
+        # A name in capitals is a spreadsheet's, and no slip for one that is spelt alike.
+        alike = [known for known in FUNCTIONS if not name.isupper() or known == name.lower()]
+        raise mistake(f"unknown function `{name}`", suggest(name, alike, 'see "Functions" in the manual'), call)
 
     def _as_in_spreadsheet(self, call: Syntax) -> str:
         return spreadsheet.advice(call, lambda text: self._unit_of(call.site.formula.like(text)))
@@ -142,16 +169,6 @@ class FormulaChecker(Checker):
             used = definition.versions[-1].body.names() if definition else []
             pending += [other for other in used if other not in pending]
         return f" {unit}".rstrip()
-
-    def _warn_of_thousands(self, syntax: Syntax) -> None:
-        """In `max(kwh, 1,500)`, the comma makes two numbers of one."""
-        parts = syntax.parts if syntax.form in ("call", "in") else ()
-        for one, other in zip(parts, parts[1:], strict=False):
-            text = syntax.site.formula[one.site.start : other.site.end]
-            found = re.fullmatch(r"-?\d{1,3},(\d{3})(\.\d+)?( \S+)?", text)
-            if found and (found[1].startswith("0") or (syntax.word in ("min", "max") and len(parts) > 2)):
-                help = f"for one number, write `{text.replace(',', '')}`; for two, put a space after the comma"
-                self.warn(f"`{text}` is read as two numbers", help, one)
 
     def value(self, text: Text, wanted: Type | None, subject: str) -> Node:
         """Text needs no quotes here, and a number may have thousands separators."""

@@ -16,7 +16,12 @@ _RENAMED = {
 }
 _WITH_CRITERIA = {"SUM": "sum", "COUNT": "count", "AVERAGE": "mean", "MAX": "max", "MIN": "min"}
 _CHOOSING = [name + ending for name in _WITH_CRITERIA for ending in ("IF", "IFS")]
-_ROUNDINGS = {"ROUND": "round", "ROUNDUP": "round_up", "ROUNDDOWN": "round_down"}
+# For a number above zero, and for one below it: a spreadsheet's up is away from zero.
+_ROUNDINGS = {
+    "ROUND": ("round", "round"),
+    "ROUNDUP": ("round_up", "round_down"),
+    "ROUNDDOWN": ("round_down", "round_up"),
+}
 _TO_A_STEP = {"MROUND": "round", "CEILING": "round_up", "FLOOR": "round_down"}
 _LOOKUP = (
     "name the other table's column, and its row is found by the keys; for one member's value, write "
@@ -25,13 +30,14 @@ _LOOKUP = (
 _NOTES = {
     **dict.fromkeys(("VLOOKUP", "HLOOKUP", "XLOOKUP", "INDEX", "MATCH"), _LOOKUP),
     **dict.fromkeys(("IFERROR", "IFNA"), "an error or a missing row cannot be hidden; `otherwise` replaces a blank"),
-    **dict.fromkeys(("ROUNDUP", "ROUNDDOWN"), "for a negative number, up is towards zero and down is away from it"),
+    **dict.fromkeys(("ROUNDUP", "ROUNDDOWN"), "if it is never negative, the first call is enough"),
     "SUM": "to add up only some terms, the form is `sum(x where condition)`",
     "WEEKDAY": 'write `weekday_of(day)`, which gives a name such as "Monday"',
     "EOMONTH": "the month's last day is `month + 1 month - 1 day`",
     "IF": "the form is `if condition then a else b`",
     "RANK": "the form is `rank(x over meter)` or `rank(x per month)`",
     **dict.fromkeys(_CHOOSING, "any condition may choose the terms, as in `sum(x where a > b)` or `count(a > b)`"),
+    "TEXT": "for a day's name, write `weekday_of(day)`; an output has its own `decimals`",
     "POWER": "multiply the value by itself",
     "TODAY": "a bill must not depend on when it is settled; `day` is the day that the rule is for",
     "MEDIAN": "`largest(x, n)` gives the nth value",
@@ -117,7 +123,11 @@ class _Translation:
                 return f"round_down({texts[0]} to 1{self.unit_of(texts[0])})"
             case _, 2 if name in _ROUNDINGS and re.fullmatch(r"-?\d\d?", texts[1]):
                 step = Decimal(1).scaleb(-int(texts[1]))
-                return f"{_ROUNDINGS[name]}({texts[0]} to {step:f}{self.unit_of(texts[0])})"
+                inside = f"({texts[0]} to {step:f}{self.unit_of(texts[0])})"
+                above, below = _ROUNDINGS[name]
+                if above == below:
+                    return above + inside
+                return f"if {operands[0]} >= 0 then {above}{inside} else {below}{inside}"
             case _, 2 if name in _TO_A_STEP:
                 unit = "" if parts[1].word else self.unit_of(texts[0])
                 return f"{_TO_A_STEP[name]}({texts[0]} to {texts[1]}{unit})"

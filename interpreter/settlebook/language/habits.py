@@ -6,6 +6,8 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
+_TIME_OF_DAY = "compare a time of day in minutes since midnight"
+_MINUTES = "hour_of(interval_start) * 60 + minute_of(interval_start)"
 _LONGEST_RANGE = 31
 _MOST_MENDS = 20
 _CURRENCIES = {"$": "USD", "£": "GBP", "€": "EUR"}
@@ -85,7 +87,9 @@ HABITS = (
     Habit(r"(\bfrom\b.*? )to\b", "`through` includes the last date, and `until` stops before it", r"\1through"),
     Habit(r"\bfrom year *\)", "`from` takes a date and needs an end", "from date(year, 1, 1) until interval_end)"),
     Habit(rf"\b(from {_VALUE}) *\)", "`from` needs an end, after `through` or `until`", r"\1 until interval_end)"),
-    Habit(r"\b\d\d?:\d\d", "compare the hour as a number, as in `hour_of(interval_start) >= 7`"),
+    Habit(rf"({_NUMBER} [A-Z]{{3}}) per (?=[kMG]?W|day|month|year)", "a unit has `/` and no spaces", r"\1/"),
+    Habit(r"\binterval_start *([<>=]+) *0?(\d\d?):0?(\d\d?)", _TIME_OF_DAY, rf"{_MINUTES} \1 \2 * 60 + \3"),
+    Habit(r"\b\d\d?:\d\d", f"{_TIME_OF_DAY}, as in `{_MINUTES} >= 16 * 60 + 30`"),
 )
 
 

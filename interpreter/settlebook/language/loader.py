@@ -56,6 +56,8 @@ def _yaml_help(error: yaml.MarkedYAMLError, spans: list[Span]) -> str:
         return "indent with spaces, not tabs"
     if any(re.search(r""": +("[^"]*"|'[^']*') +[^\s#,}\]]""", span.excerpt) for span in spans):
         return "a value that starts with a quote must end there; put brackets around the whole formula"
+    if "',' or '}'" in str(error.problem):
+        return "inside `{ }`, put single quotes around a formula that holds a comma or a quote, and close each bracket"
     if "mapping values" in str(error.problem) or "any token" in str(error.problem):
         return "put quotes around a value that holds `: ` or starts with a symbol, and check the indentation"
     return "check that the indentation lines up, and that brackets and quotes are closed"
@@ -100,6 +102,8 @@ class _Builder:
         for key, value in zip(children[::2], children[1::2], strict=True):
             if not isinstance(key, Text):
                 raise RuleError.of("a key must be plain text", "put quotes around text that starts with `{`", key.span)
+            if value == "" and re.match(r"\d{3}\b", key) and re.search(rf"\d,{key[:3]}", key.span.excerpt):
+                raise RuleError.of("inside `{ }`, this comma ends the value", "write the number without it", key.span)
             if key in fields:
                 spans = (key.span, fields.key(key).span)
                 opens = fields.key(next(iter(fields))).span.excerpt.lstrip().startswith("- ")

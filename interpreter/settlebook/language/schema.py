@@ -78,6 +78,8 @@ def _wording(error: Any, subject: str) -> tuple[str, str]:
     if error.validator == "type":
         kinds = [_KINDS[kind] for kind in ([expected] if isinstance(expected, str) else expected) if kind in _KINDS]
         quote = "put quotes around text that starts with `[` or `{`, or holds `: `" if kinds == ["one value"] else ""
+        if {"value", "source"} <= error.schema.get("properties", {}).keys() and isinstance(value, Text) and value:
+            return f"{subject} must be {kinds[0]}", f"put `value: {value}` and a `source:` on indented lines under it"
         if kinds == ["a list"] and isinstance(value, Text) and value:
             return f"{subject} must be a list", f"write `[{value}]`"
         return f"{subject} must be {' or '.join(kinds)}", quote or description or "check the indentation"

@@ -125,10 +125,13 @@ def output(context: Context, declared: Declared, others: Mapping[str, Declared])
         cited_by = "" if declared.rows_of else entry.name
         source = cite(context, part.get("source"), part.text("status"), cited_by, rows.about)
         parts.append(replace(rows, source=source))
+    earlier = len(context.plan.warnings)
     built = {
         str(name): _field(context, name, column, [part.values[name] for part in parts])
         for name, column in columns.items()
     }
+    # A column in an unexpected unit looks like a wrong number, so each run says so too.
+    context.plan.surprises += [replace(each, within=f"output {entry.name}") for each in context.plan.warnings[earlier:]]
     keys = [context.known(key, "column", columns) for key in fields.get("keys", layout.get("keys", ()))]
     if keys and declared.rows_of and "keys" not in fields:
         added = [name for name in built if name not in named_columns(layout) and not built[name].total]

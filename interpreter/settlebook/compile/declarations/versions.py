@@ -112,6 +112,7 @@ def _straddled(name: str, span: Span, found: list[_Use], start: date | None, end
             if not on_edge and (start or date.min) <= day < (end or date.max):
                 message = f"`{definition.name}` changes on {day}, inside one {grain} of `{name}`"
                 help = (
-                    f"start it on the first day of a {grain}, or give `{name}` `version_at: start` or `version_at: end`"
+                    "for each date's own value, use it inside the sum, as in `sum(kwh * price)`; "
+                    f"for one value all {grain}, give `{name}` `version_at: start` or `version_at: end`"
                 )
                 yield Diagnostic(message, (version.place.span, span), help, definition.name)

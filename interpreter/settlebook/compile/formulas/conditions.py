@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from operator import eq, ge, gt, le, lt, ne
+from typing import Any
 
 from settlebook.compile.checker import Checker
 from settlebook.compile.context import mistake
-from settlebook.compile.plan.node import FLAG, Constant, Member, Node, Reference
+from settlebook.compile.plan.node import FLAG, Constant, Member, Node, Reference, Scalar
 from settlebook.compile.shapes.remedies import written
 from settlebook.compile.shapes.types import check_choice, common_type, expect, named
 from settlebook.language.syntax import Site, Syntax
 
 COMPARISONS = ("<", "<=", ">", ">=", "=", "<>")
+
+_HOLDS: dict[str, Callable[[Any, Any], bool]] = {"=": eq, "<>": ne, "<": lt, "<=": le, ">": gt, ">=": ge}
 
 
 class Comparison(Node):
@@ -127,11 +132,34 @@ def _warn_of_reach(checker: Checker, syntax: Syntax) -> None:
         checker.warn(f"`otherwise` gives all of `{right.site.text}` here", help, syntax)
 
 
+def _warn_if_foregone(checker: Checker, syntax: Syntax, left: Node, right: Node) -> None:
+    """`hour >= 22 and hour < 6` is never true, and `day <> "Saturday" or day <> "Sunday"` always is."""
+    if isinstance(left, Logic) and left.operator == syntax.form:
+        left = left.right
+    if not (isinstance(left, Comparison) and isinstance(right, Comparison) and left.left.key == right.left.key):
+        return
+    if not (isinstance(left.right, Constant) and isinstance(right.right, Constant)):
+        return
+    one, other = left.right.value, right.right.value
+    # The outcome can change only at the two values, so these stand for all.
+    trials: list[Scalar] = [one, other]
+    if isinstance(one, str) or isinstance(other, str):
+        trials.append(f"neither {one} nor {other}")
+    else:
+        trials += [min(one, other) - 1, Fraction(one + other) / 2, max(one, other) + 1]
+    tests = [(_HOLDS[left.operator](trial, one), _HOLDS[right.operator](trial, other)) for trial in trials]
+    if syntax.form == "and" and not any(map(all, tests)):
+        checker.warn("these two are never true together", "for either one, join them with `or`, in brackets", syntax)
+    if syntax.form == "or" and all(map(any, tests)):
+        checker.warn("one of these two is always true", "for both at once, join them with `and`", syntax)
+
+
 def _condition(checker: Checker, syntax: Syntax) -> Node:
     form, site = syntax.form, syntax.site
     first, *rest = nodes = checker.nodes(syntax.parts)
     match form:
         case "and" | "or":
+            _warn_if_foregone(checker, syntax, first, rest[0])
             return logic(checker, form, first, rest[0], site)
         case "not":
             return negation(first, site)

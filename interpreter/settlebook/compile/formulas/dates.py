@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from settlebook.compile.checker import Checker, Function
 from settlebook.compile.context import mistake
-from settlebook.compile.formulas.intervals import IntervalWord
+from settlebook.compile.formulas.intervals import Calendar, IntervalWord
 from settlebook.compile.plan.node import DATE, MOMENTS, NUMBER, TIME, Constant, Node, Type
 from settlebook.compile.shapes.remedies import written
 from settlebook.compile.shapes.types import expect, expect_plain, named
@@ -55,6 +55,8 @@ def _part(checker: Checker, call: Syntax) -> Node:
     if name in ("hour_of", "minute_of") and isinstance(time, IntervalWord) and grain and not grain.seconds:
         help = "write `hour` in the rule's `per`, or add `over hour` to the call around it"
         raise mistake(f"{named(time)} is for a {grain} here, so `{name}` is always 0", help, time)
+    if name in ("hour_of", "minute_of") and isinstance(time, Calendar):
+        checker.warn(f"`{call.site.text}` is always 0", f"write `{name}(interval_start)`", call)
     return TimePart(type=_PARTS[name], shape=checker.joined([time]), part=name, time=time, site=call.site)
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 from settlebook.compile.checker import Checker
 from settlebook.compile.context import AlreadyReported, mistake
 from settlebook.compile.formulas import intervals
@@ -82,6 +84,10 @@ def _name_help(checker: Checker, name: str) -> str:
         return "write `interval_start` for the time, or `hour_of(interval_start)` for the hour of the day"
     if name == "period":
         return "write `per period` in a call such as `sum`, or `interval_start` in a rule per period"
+    if re.fullmatch(r"[A-Z]{1,2}\d+", name):
+        return "a formula has no cell addresses; write the name of a column, parameter or rule"
+    if any(name in output.fields for output in plan.outputs.values()):
+        return "that is an output's column; name the rule in it, or in an example, compare the table under `outputs:`"
     columns = {column.name: column.alias for table in plan.inputs.values() for column in table.columns.values()}
     if columns.get(name):
         return f"formulas call that column `{columns[name]}`"

@@ -88,9 +88,10 @@ def along(checker: Checker, call: Syntax, shape: Shape, over: Shape, per: Shape)
     if not over.dims and not per.dims and per.grain and (checker.scope.probing or holds(per.grain, shape.grain)):
         return Along(within=per.grain)
     term, longer = call.parts[0].site.text, "year" if shape.grain and shape.grain.months else "month"
-    forms = [f"over {dim}" for dim in shape.dims] + ([f"per {longer}"] if shape.grain else [])
-    help = "write " + " or ".join(f"`{call.word}({term} {form})`" for form in forms or ["over ENTITY"])
-    raise mistake(f"`{call.word}` does not say what it goes along", help, call)
+    forms = {f"from {dim} to {dim}": f"over {dim}" for dim in shape.dims or ["member"]}
+    forms |= {f"through the {longer}": f"per {longer}"} if shape.grain else {}
+    help = "; ".join(f"to go {way}, write `{call.word}({term} {form})`" for way, form in forms.items())
+    raise mistake(f"`{call.word}` does not say whether to go through members or through time", help, call)
 
 
 def with_late_members(checker: Checker, shape: Shape, way: Along) -> Shape:

@@ -8,6 +8,8 @@ from settlebook.compile.plan.node import MOMENTS, Constant, Kind, Node, Type
 from settlebook.values.clock import WEEKDAYS
 from settlebook.values.units import CALENDAR, HOURS, PLAIN, Unit
 
+_POWER_AND_ENERGY = "energy is `sum(kw * duration)`, and the highest demand is `max(kwh / duration)`"
+
 
 def written(node: Node, stand_in: str = "x") -> str:
     """A formula's text, in brackets unless it is one value or one call."""
@@ -43,6 +45,8 @@ def as_type(node: Node, wanted: Type) -> str:
     own = node.type
     if own.kind != "number" or wanted.kind != "number" or not own.unit or not wanted.unit:
         return as_kind(node, (wanted.kind,))
+    if own.unit == PLAIN and written(node).endswith("%"):
+        return f"a percentage is of something: to add it, multiply by `(1 + {written(node)})`"
     if own.unit == PLAIN and isinstance(node, Constant):
         return f"give the number its unit: write {with_unit(written(node), wanted.unit)}"
     lacking = wanted.unit.times(own.unit, -1)
@@ -50,20 +54,24 @@ def as_type(node: Node, wanted: Type) -> str:
     size = lacking if sign == "*" else PLAIN.times(lacking, -1)
     # Outside a call through time, `duration` would be that of the whole month.
     calls = [part for part in node.walk() if part.gathers_time]
+    if size == HOURS and not calls and not (node.shape.grain and node.shape.grain.seconds):
+        return _POWER_AND_ENERGY
     if size == HOURS and calls:
         call, term = calls[0].site, calls[0].parts()[0].node
         if len(calls) > 1 or not call or not term.site or not call.text.startswith("sum(" if sign == "*" else "m"):
-            return "energy is `sum(kw * duration)`, and the highest demand is `max(kwh / duration)`"
+            return _POWER_AND_ENERGY
         mended = call.text.replace(term.site.text, f"{written(term)} {sign} duration", 1)
         return f"use the length of each interval, inside the call: write `{mended}`"
     if size == HOURS:
         return f"they differ by the length of the interval: write `{written(node)} {sign} duration`"
+    if str(size) in CALENDAR and sign == "/":
+        return f"a rate that is paid for each {size} needs that in its unit, as in `{wanted.unit}/{size}`"
     if str(size) in CALENDAR:
         days = f", or `{written(node)} {sign} days_in_month(month)` for a month" if str(size) == "day" else ""
         return f"for one {size}, write `{written(node)} {sign} 1 {size}`{days}"
     if PLAIN in (own.unit, wanted.unit):
         return f"write {with_unit(f'{written(node)} {sign} 1', size)}"
-    return "both must have the same unit; look for a rate or a quantity that is left out"
+    return "both must have the same unit; look for a quantity that is left out, or a rate without its whole unit"
 
 
 def as_one_type(first: Node, second: Node) -> str:
@@ -87,6 +95,8 @@ def _calendar_help(one: Node, other: Node) -> str:
     text, label = written(one), other.value if isinstance(other, Constant) else None
     if label == "":
         return f"no value is `blank`; to test for it, write `{text} is blank`"
+    if one.type.kind == "flag" and other.type.kind != "flag":
+        return f"`{text}` is already true or false: use it alone, or write `not {text}`"
     if one.type.choices == frozenset(WEEKDAYS) and other.type.kind == "number":
         return f'weekdays have names, as in `{text} in ("Saturday", "Sunday")`'
     if text.startswith("month_of(") and other.type.kind == "text":
@@ -96,6 +106,6 @@ def _calendar_help(one: Node, other: Node) -> str:
     if label in WEEKDAYS:
         return f"write `weekday_of({text})` in place of `{text}`"
     if label is None or re.match(r"\d{4}-", str(label)):
-        return "write a date without quotes, as in `2025-01-31`"
+        return "write a date year first and without quotes, as in `2025-01-31`"
     part = {"month": "month_of", "date": "day_of", "time": "hour_of"}[one.type.kind]
     return f"write `{part}({text})` in place of `{text}`, and compare that with a number"

@@ -119,7 +119,7 @@ def gathering(checker: Checker, call: Syntax, may_be_idle: bool = False) -> Gath
     if not checker.scope.probing:
         _check_time(call, body, inner, over, target, over_time, bool(window))
         if not gathered and not window and (not over_time or inner.grain == target.grain) and not may_be_idle:
-            raise _nothing_to_combine(call, body, inner)
+            raise _nothing_to_combine(plan, call, body, inner)
     if not call.clauses.keys() & {"over", "per"}:
         checker.context.bare_calls.add(call.site)
     links.check_roles(plan, call, [body, where], inner.dims, () if over.dims else gathered)
@@ -137,17 +137,27 @@ def gathering(checker: Checker, call: Syntax, may_be_idle: bool = False) -> Gath
     return node.but(shape=shape, grouped=shape, site=call.site, **(window._asdict() if window else {}))
 
 
-def _nothing_to_combine(call: Syntax, body: Node, inner: Shape) -> Exception:
-    term, longer = call.parts[0].site.text, "year" if inner.grain and inner.grain.months else "month"
-    inside = [f"{term} over {dim}" for dim in inner.dims]
-    inside.append(f"{term} per {longer}" if inner.grain else f"{term} over day")
-    if isinstance(body, Gathering) and body.inner.grain and finer(body.inner.grain, inner.grain):
-        # As in `max(sum(kwh))`, where the inner call was meant for shorter intervals than the rule's.
-        shorter_interval = "day" if inner.grain and inner.grain.months else "hour"
-        inside.insert(0, f"{term[:-1]} per {shorter_interval})")
-    help = "write " + " or ".join(f"`{call.word}({each})`" for each in inside) + f"; or leave out `{call.word}`"
-    place = f"per {inner}" if inner.dims or inner.grain else "one value"
-    return mistake(f"`{call.word}` has nothing to combine: {named(body)} is already {place}", help, call)
+def _nothing_to_combine(plan: Plan, call: Syntax, body: Node, inner: Shape) -> Exception:
+    """Each reading is offered with what it means, since any of them would compile."""
+    term, grain = call.parts[0].site.text, inner.grain
+    readings = {}
+    for part in links.leaves([body]):
+        if isinstance(part, Gathering) and part.site and finer(part.inner.grain, grain):
+            # As in `max(sum(kwh))`, where the inner call was meant for shorter intervals than the rule's.
+            step = "day" if grain and grain.months else "hour"
+            readings[f"each {step}'s value"] = term.replace(part.site.text, f"{part.site.text[:-1]} per {step})")
+    for dim in inner.dims:
+        readings[f"every {dim}"] = f"{term} over {dim}"
+        readings |= {f"those of the same {group}": f"{term} per {group}" for group in plan.links.get(dim, ())}
+    if not grain:
+        readings["once a day"] = f"{term} over day"
+    elif grain.months < 12:
+        longer = "year" if grain.months else "month"
+        readings[f"the whole {longer}"] = f"{term} per {longer}"
+    forms = [f"for {meaning}, write `{call.word}({inside})`" for meaning, inside in readings.items()]
+    place = f"per {inner}" if inner.dims or grain else "one value"
+    message = f"`{call.word}` has nothing to combine: {named(body)} is already {place}"
+    return mistake(message, "; ".join([*forms, f"or leave out `{call.word}`"]), call)
 
 
 def _reaching(plan: Plan, dims: Sequence[str], others: Sequence[str]) -> tuple[str, ...]:
@@ -360,7 +370,7 @@ def _check_time(
         raise mistake(f"{named(body)} has no intervals to go through", "add `over day` for a term each day", body)
     if gathers and not window and not (target.grain and holds(target.grain, inner.grain)):
         help = "put a longer interval such as `month` in `per`, or give dates with `from ... through ...`"
-        raise mistake(f"`{name}` cannot combine each {inner.grain} into {target}", help, call)
+        raise mistake(f"`{name}` cannot combine each {inner.grain} in a rule with `per: {target}`", help, call)
     if over.grain and not window and target.grain and not holds(target.grain, over.grain):
         help = f"write `per {over.grain}` to take the whole {over.grain}"
         raise mistake(f"`over {over.grain}` cannot combine each {over.grain} into {target}", help, call)

@@ -135,7 +135,7 @@ def check_spread(node: Node, grain: Grain | None) -> None:
     own = node.shape.grain
     if own and grain and own != grain and node.type.unit and node.type.unit.is_total and not node.type.stock:
         message = f"{named(node)} is a total in {node.type} for each {own}, so it cannot be repeated in each {grain}"
-        help = f"use it in a rule per {own}, outside any call that goes through each {grain}"
+        help = f"combine it only with values per {own}, or if its data is really per {grain}, say so in its `per`"
         if node.gathers_time and not (node.site and " per " in node.site.text):
             help = f"for each {grain}'s own, add `per {grain}` to it; or {help}"
         if node.site and f"({own})" in node.site.text:

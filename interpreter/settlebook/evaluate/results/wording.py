@@ -84,7 +84,7 @@ def _why_outside(definition: Definition) -> str:
     if any(part.elsewhere for node in nodes for part in node.parts()):
         return "looks to that time"
     grain = next((node.uncut_grain for node in nodes if node.uncut_grain and node.uncut_grain.months), None)
-    return f"counts from the start of the {grain}; `if_cut: part` would count from the period's" if grain else ""
+    return f"counts from the start of the {grain}" if grain else ""
 
 
 def _line(span: Span) -> Span:
