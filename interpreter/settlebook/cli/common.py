@@ -76,8 +76,8 @@ def rule_folder(rules: Path | None) -> RuleFolder:
     if rules is None and (found := repository_rules(Path.cwd())):
         rules = Path(os.path.relpath(found.parent), found.name)
     folder, here = RuleFolder.open(rules), Path("rules")
-    has_rulebooks = any(any(here.glob(f"{'*/' * depth}{HEAD}")) for depth in (1, 2, 3))
-    if rules is None and has_rulebooks and not here.samefile(folder.root or ""):
+    heads = (head for depth in (1, 2, 3) for head in here.glob("*/" * depth + HEAD))
+    if rules is None and any(heads) and not here.samefile(folder.root or ""):
         help = "to use it, pass --rules rules"
         tell([Diagnostic("these are the shipped rules, and not the rules folder here", help=help, severity="warning")])
     return folder

@@ -101,6 +101,10 @@ class Context:
                 for d in error.diagnostics
             ]
 
+    def withdraw(self, owner: str, since: int) -> None:
+        """Take back the problems found in one entry since there were `since` in all."""
+        self.problems[since:] = [problem for problem in self.problems[since:] if problem.within != owner]
+
     def warn(self, owner: str, message: str, help: str, place: Node | Syntax, in_runs: bool = True) -> None:
         """Warn in `check`. Where the value may not be the one that was meant, each run that uses it warns too."""
         if place.site:

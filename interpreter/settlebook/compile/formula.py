@@ -107,11 +107,11 @@ class FormulaChecker(Checker):
         # In `max(kwh - 1,500 kWh, 0)`, the comma makes two numbers of one. Any other error here follows from that.
         message = f"`{comma.text}` is read as two numbers"
         help = f"for one number, write `{comma.text.replace(',', '')}`; for two, put a space after the comma"
-        problems, count = self.context.problems, len(self.context.problems)
+        count = len(self.context.problems)
         try:
             node = self._checked(syntax)
         except (RuleError, AlreadyReported):
-            problems[count:] = [each for each in problems[count:] if each.within != self.scope.owner]
+            self.context.withdraw(self.scope.owner, count)
             raise mistake(message, help, comma) from None
         if ",0" in comma.text or (syntax.word in ("min", "max") and len(syntax.parts) > 2):
             self.warn(message, help, syntax)
@@ -153,14 +153,14 @@ class FormulaChecker(Checker):
 
     def _unit_of(self, formula: Text) -> str:
         """The unit in which the author gave a formula's inputs, with a space before it. It is for a message."""
-        problems, count = self.context.problems, len(self.context.problems)
+        count = len(self.context.problems)
         try:
             node = self.construct(parse_formula(formula))
         except (RuleError, AlreadyReported):
             return ""
         finally:
             # This text is not in the file, so its errors would point to nothing.
-            problems[count:] = [each for each in problems[count:] if each.within != self.scope.owner]
+            self.context.withdraw(self.scope.owner, count)
         pending, unit = node.names(), node.type.unit or PLAIN
         for name in pending:
             definition = self.plan.definitions.get(name)

@@ -6,6 +6,8 @@ import re
 from collections.abc import Callable
 from decimal import Decimal
 
+from settlebook.compile.formulas.conditions import COMPARISONS
+from settlebook.compile.shapes.remedies import as_one
 from settlebook.language.syntax import Syntax
 
 _MANUAL = 'see "Coming from a spreadsheet" in the manual'
@@ -53,13 +55,9 @@ def advice(call: Syntax, unit_of: UnitOf) -> str:
     text = translation.call(call)
     # It takes the call's place, so inside a larger formula it must hold together as the call did.
     if text and call.site.formula[: call.site.start].strip() + call.site.formula[call.site.end :].strip():
-        text = _as_one(text)
+        text = as_one(text)
     parts = [f"write `{text}`" if text else "", _NOTES.get(call.word.upper(), "")]
     return "; ".join([*filter(None, parts), _MANUAL]) if any(parts) else ""
-
-
-def _as_one(text: str) -> str:
-    return text if re.fullmatch(r"\w+\([^()]*\)", text) else f"({text})"
 
 
 class _Translation:
@@ -85,7 +83,7 @@ class _Translation:
 
     def operand(self, syntax: Syntax) -> str:
         """The same, in brackets unless it is one value or one call."""
-        return _as_one(self.text(syntax)) if syntax.parts else self.text(syntax)
+        return as_one(self.text(syntax)) if syntax.parts else self.text(syntax)
 
     def call(self, call: Syntax) -> str:
         name, parts = call.word.upper(), call.parts
@@ -151,7 +149,7 @@ class _Translation:
 
     def _test(self, value: Syntax, criterion: Syntax) -> str:
         """One criterion as a condition. It is empty for one that has no plain translation, such as a wildcard."""
-        if criterion.form in ("<", "<=", ">", ">=", "=", "<>"):
+        if criterion.form in COMPARISONS:
             return self.text(criterion)
         if criterion.form != "text":
             return f"{self.operand(value)} = {self.operand(criterion)}"

@@ -28,7 +28,7 @@ from settlebook.compile.plan.node import (
     Type,
     text_constant,
 )
-from settlebook.compile.shapes.remedies import as_type
+from settlebook.compile.shapes.remedies import as_type, in_kilo
 from settlebook.compile.shapes.types import common_type, declared_measure, expect
 from settlebook.language.document import Fields, Text
 from settlebook.values.errors import Diagnostic
@@ -224,7 +224,7 @@ def _warn_of_other_size(context: Context, name: Text, type: Type, nodes: list[No
         if sized and (item.kind == "column" or item.name in named):
             message = f"the column `{name}` is written in {type.unit}, although `{item.name}` is in {item.measure.text}"
             formula = next((node.name for node in nodes if isinstance(node, Reference)), "...")
-            meant = item.measure.text if item.measure.unit == type.unit else str(type.unit).replace("M", "k", 1)
+            meant = item.measure.text if item.measure.unit == type.unit else in_kilo(type.unit or PLAIN)
             help = f"say which is meant, as in `{name}: {{formula: {formula}, unit: {meant}}}`"
             context.plan.warnings.append(Diagnostic(message, (name.span,), help, severity="warning"))
             return

@@ -92,8 +92,9 @@ def arithmetic(checker: Checker, operator: str, left: Node, right: Node, site: S
 
 def _operator(checker: Checker, syntax: Syntax) -> Node:
     left, right = checker.nodes(syntax.parts)
-    moves_time = syntax.form in "+-" and str(right.type.unit) in ("h", *CALENDAR) and left.type.unit != right.type.unit
-    if moves_time and syntax.parts[0].form == "at" and left.type.kind not in MOMENTS and not left.goes_over:
+    is_at_a_time = syntax.parts[0].form == "at" and left.type.kind not in MOMENTS and not left.goes_over
+    cannot_add = syntax.form in "+-" and left.type.unit != right.type.unit
+    if is_at_a_time and cannot_add and str(right.type.unit) in ("h", *CALENDAR):
         value, time = map(written, left.args)
         help = f"write `{value} at ({time} {syntax.form} {written(right)})`"
         raise mistake(f"`at` takes only `{time}` here", help, syntax)

@@ -14,9 +14,8 @@ from settlebook.compile.shapes.remedies import written
 from settlebook.compile.shapes.types import check_choice, common_type, expect, named
 from settlebook.language.syntax import Site, Syntax
 
-COMPARISONS = ("<", "<=", ">", ">=", "=", "<>")
-
-_HOLDS: dict[str, Callable[[Any, Any], bool]] = {"=": eq, "<>": ne, "<": lt, "<=": le, ">": gt, ">=": ge}
+# The longer signs come first, since a decision table takes the first that a test starts with.
+COMPARISONS: dict[str, Callable[[Any, Any], bool]] = {"<=": le, ">=": ge, "<>": ne, "<": lt, ">": gt, "=": eq}
 
 
 class Comparison(Node):
@@ -147,7 +146,8 @@ def _warn_if_foregone(checker: Checker, syntax: Syntax, left: Node, right: Node)
         trials.append(f"neither {one} nor {other}")
     else:
         trials += [min(one, other) - 1, Fraction(one + other) / 2, max(one, other) + 1]
-    tests = [(_HOLDS[left.operator](trial, one), _HOLDS[right.operator](trial, other)) for trial in trials]
+    first_holds, second_holds = COMPARISONS[left.operator], COMPARISONS[right.operator]
+    tests = [(first_holds(trial, one), second_holds(trial, other)) for trial in trials]
     if syntax.form == "and" and not any(map(all, tests)):
         checker.warn("these two are never true together", "for either one, join them with `or`, in brackets", syntax)
     if syntax.form == "or" and all(map(any, tests)):

@@ -4,31 +4,21 @@ from __future__ import annotations
 
 import itertools
 import math
-import operator
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from fractions import Fraction
 from functools import reduce
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from settlebook.compile.checker import Checker
 from settlebook.compile.context import mistake
-from settlebook.compile.formulas.conditions import compare, logic
+from settlebook.compile.formulas.conditions import COMPARISONS, compare, logic
 from settlebook.compile.plan.node import ALWAYS, Constant, Node, Scalar, Type
 from settlebook.compile.shapes.types import common_type
 from settlebook.language.document import Fields, Text
 from settlebook.language.syntax import Site
 from settlebook.values import limits
 from settlebook.values.exact import decimal_text
-
-_SIGNS: dict[str, Callable[[Any, Any], bool]] = {
-    "<=": operator.le,
-    ">=": operator.ge,
-    "<>": operator.ne,
-    "<": operator.lt,
-    ">": operator.gt,
-    "=": operator.eq,
-}
 
 
 class Decision(Node):
@@ -84,7 +74,7 @@ def _cell(checker: Checker, text: Text, column: Node) -> _Cell:
     for alternative in re.split(r"\s+or\s+", text):
         cell.append([])
         for term in re.split(r"\s+and\s+", alternative):
-            sign = next((sign for sign in _SIGNS if term.startswith(sign)), "")
+            sign = next((sign for sign in COMPARISONS if term.startswith(sign)), "")
             value = checker.value(text.like(term[len(sign) :].strip()), column.type, "a test of this column")
             if not isinstance(value, Constant):
                 raise mistake("a table's test needs a written value", "put the calculation in `when`", text)
@@ -138,7 +128,7 @@ def _check_rows(checker: Checker, table: Fields, columns: list[Node], rows: list
             fits = (
                 number
                 for number, cell in enumerate(cells)
-                if any(all(_SIGNS[test.sign](value, test.written.value) for test in tests) for tests in cell)
+                if any(all(COMPARISONS[test.sign](value, test.written.value) for test in tests) for tests in cell)
             )
             matching.setdefault(frozenset(fits), f"`{table['when'][at]}` is {words}")
         options.append(matching.items())

@@ -11,16 +11,32 @@ from settlebook.values.units import CALENDAR, HOURS, PLAIN, Unit
 _POWER_AND_ENERGY = "energy is `sum(kw * duration)`, and the highest demand is `max(kwh / duration)`"
 
 
-def written(node: Node, stand_in: str = "x") -> str:
-    """A formula's text, in brackets unless it is one value or one call."""
-    text = node.site.text if node.site and len(node.site.text) < 60 else stand_in
-    return text if isinstance(node, Constant) or re.fullmatch(r"\w+(\([^()]*\))?", text) else f"({text})"
+def as_one(text: str) -> str:
+    """Some text in brackets, unless it is one word or one call."""
+    return text if re.fullmatch(r"\w+(\([^()]*\))?", text) else f"({text})"
+
+
+def written(node: Node) -> str:
+    """A formula's text, ready to stand in a larger one."""
+    text = node.site.text if node.site and len(node.site.text) < 60 else "x"
+    return text if isinstance(node, Constant) else as_one(text)
+
+
+def in_kilo(unit: Unit) -> str:
+    return re.sub(r"\bM(?=W|VAr)", "k", str(unit))
 
 
 def with_unit(text: str, unit: Unit) -> str:
     """Some text followed by a unit. Power is kept in MW, but the author may mean kW, so both are offered."""
-    sizes = dict.fromkeys([re.sub(r"\bM(?=W|VAr)", "k", str(unit)), str(unit)])
-    return " or ".join(f"`{text} {size}`" for size in sizes)
+    return " or ".join(f"`{text} {size}`" for size in dict.fromkeys([in_kilo(unit), str(unit)]))
+
+
+def as_combined(node: Node) -> str:
+    """How to make one value of many."""
+    of_numbers = ("sum",) if node.type.unit and node.type.unit.is_total else ("mean", "max")
+    functions = {"flag": ("any", "all"), "number": of_numbers}.get(node.type.kind, ("first", "last"))
+    text = node.site.text if node.site and len(node.site.text) < 60 else "..."
+    return "combine them, as in " + " or ".join(f"`{function}({text})`" for function in functions)
 
 
 def as_kind(node: Node, kinds: tuple[Kind, ...]) -> str:
@@ -52,18 +68,8 @@ def as_type(node: Node, wanted: Type) -> str:
     lacking = wanted.unit.times(own.unit, -1)
     sign = "*" if all(power > 0 for _, power in lacking.powers) else "/"
     size = lacking if sign == "*" else PLAIN.times(lacking, -1)
-    # Outside a call through time, `duration` would be that of the whole month.
-    calls = [part for part in node.walk() if part.gathers_time]
-    if size == HOURS and not calls and not (node.shape.grain and node.shape.grain.seconds):
-        return _POWER_AND_ENERGY
-    if size == HOURS and calls:
-        call, term = calls[0].site, calls[0].parts()[0].node
-        if len(calls) > 1 or not call or not term.site or not call.text.startswith("sum(" if sign == "*" else "m"):
-            return _POWER_AND_ENERGY
-        mended = call.text.replace(term.site.text, f"{written(term)} {sign} duration", 1)
-        return f"use the length of each interval, inside the call: write `{mended}`"
     if size == HOURS:
-        return f"they differ by the length of the interval: write `{written(node)} {sign} duration`"
+        return _with_duration(node, sign)
     if str(size) in CALENDAR and sign == "/":
         return f"a rate that is paid for each {size} needs that in its unit, as in `{wanted.unit}/{size}`"
     if str(size) in CALENDAR:
@@ -74,10 +80,25 @@ def as_type(node: Node, wanted: Type) -> str:
     return "both must have the same unit; look for a quantity that is left out, or a rate without its whole unit"
 
 
+def _with_duration(node: Node, sign: str) -> str:
+    """How to go between power and energy. Outside a call through time, `duration` may be that of a whole month."""
+    calls = [part for part in node.walk() if part.gathers_time]
+    if not calls and node.shape.grain and node.shape.grain.seconds:
+        return f"they differ by the length of the interval: write `{written(node)} {sign} duration`"
+    if len(calls) != 1:
+        return _POWER_AND_ENERGY
+    call, term = calls[0].site, calls[0].parts()[0].node
+    functions = ("sum(",) if sign == "*" else ("min(", "max(", "mean(")
+    if not call or not term.site or not call.text.startswith(functions):
+        return _POWER_AND_ENERGY
+    mended = call.text.replace(term.site.text, f"{written(term)} {sign} duration", 1)
+    return f"use the length of each interval, inside the call: write `{mended}`"
+
+
 def as_one_type(first: Node, second: Node) -> str:
     """How to make two values go together. It changes the one that is more likely to be wrong."""
     for one, other in ((first, second), (second, first)):
-        if help := _calendar_help(one, other):
+        if help := _habit_help(one, other):
             return help
     if first.type.kind != second.type.kind:
         return "both must be numbers, or both dates, texts or conditions"
@@ -90,8 +111,8 @@ def _is_rate(unit: Unit | None) -> bool:
     return bool(unit and not unit.is_total)
 
 
-def _calendar_help(one: Node, other: Node) -> str:
-    """A spreadsheet's dates, months and weekdays are numbers. Here each has a type of its own."""
+def _habit_help(one: Node, other: Node) -> str:
+    """A spreadsheet's dates, weekdays and flags are numbers, and its empty cell is text. Here they are not."""
     text, label = written(one), other.value if isinstance(other, Constant) else None
     if label == "":
         return f"no value is `blank`; to test for it, write `{text} is blank`"

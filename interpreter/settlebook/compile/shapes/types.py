@@ -149,21 +149,19 @@ def check_spread(node: Node, grain: Grain | None) -> None:
 
 def check_fits(plan: Plan, node: Node, shape: Shape) -> None:
     """Refuse a value that is finer than the place it is used in."""
-    is_total = node.type.unit and node.type.unit.is_total
-    of_numbers = ("sum",) if is_total else ("mean", "max")
-    functions = {"flag": ("any", "all"), "number": of_numbers}.get(node.type.kind, ("first", "last"))
-    text = node.site.text if node.site and len(node.site.text) < 60 else "..."
-    combine = "or combine them, as in " + " or ".join(f"`{function}({text})`" for function in functions)
-    place = f"per {shape}" if shape.dims or shape.grain else "one value for all"
     for dim in node.shape.dims:
         if not plan.route(shape.dims, dim):
-            help = f"add `{dim}` to `per`; {combine}"
-            raise mistake(f"{named(node)} has a value for each {dim}, but this is {place}", help, node)
+            raise _too_fine(node, dim, shape, f"add `{dim}` to `per`; or {remedies.as_combined(node)}")
     grain = node.shape.grain
     if grain and not (shape.grain and shape.grain.fits_in(grain)):
-        help = f"write `per: {shape.at(grain)}`" + (f"; {combine}" if shape.grain else "")
-        raise mistake(f"{named(node)} has a value for each {grain}, but this is {place}", help, node)
+        help = f"write `per: {shape.at(grain)}`" + (f"; or {remedies.as_combined(node)}" if shape.grain else "")
+        raise _too_fine(node, grain.name, shape, help)
     check_spread(node, shape.grain)
+
+
+def _too_fine(node: Node, each: str, shape: Shape, help: str) -> Exception:
+    place = f"per {shape}" if shape.dims or shape.grain else "one value for all"
+    return mistake(f"{named(node)} has a value for each {each}, but this is {place}", help, node)
 
 
 def entity_type(plan: Plan, name: str) -> Type:
