@@ -270,3 +270,8 @@ def test_a_run_repeats_the_warning_of_a_column_in_another_unit():
     """)
     result = book.run({"days": table("date,kwh\n2024-06-07,5")}, "2024-06-07")
     assert "the column `amount` is in USD-MWh, and not in USD" in [each.message for each in result.diagnostics]
+
+
+def test_a_column_with_a_unit_whose_formula_has_none():
+    outputs = "outputs: {hours: {per: [meter, month], columns: {out: {formula: count(out), unit: h}}}}"
+    assert help_of(lambda: book_of(BOOK + outputs)).startswith("remove `unit`, or")

@@ -193,9 +193,10 @@ def _field(context: Context, name: Text, column: Text | Fields | None, nodes: li
     if (measure or fields.flag("total") or "decimals" in fields) and type.kind != "number":
         expect(next(node for node in nodes if node.type != BLANK or node is nodes[-1]), "number")
     if measure and type.unit not in (None, measure.unit):
+        declare = "remove `unit`" if type.unit == PLAIN else f"write `unit: {type.unit}`"
         raise mistake(
             f"the column `{name}` is in {measure.text}, but its formula gives {type}",
-            f"write `unit: {type.unit}`, or mend the formula: {as_type(nodes[0], Type('number', measure.unit))}",
+            f"{declare}, or mend the formula: {as_type(nodes[0], Type('number', measure.unit))}",
             fields["unit"],
             *nodes,
         )
