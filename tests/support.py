@@ -21,7 +21,7 @@ from settlebook import Book
 from settlebook.cli.app import app
 from settlebook.language.folder import RuleFolder
 from settlebook.proof.examples import Trial
-from settlebook.readers.formats.sources import Source
+from settlebook.readers.formats.places.sources import Source
 from settlebook.run.preview import preview
 
 ROOT = Path(__file__).parent.parent

@@ -18,7 +18,7 @@ from bench import Bench
 def settle(workers, data, out):
     """Run on a new cluster. Prints the bytes that were read, those that were hashed, and the seconds."""
     import settlebook
-    from settlebook.readers.formats.counted_file import bytes_read
+    from settlebook.readers.formats.places.counted_file import bytes_read
     from settlebook.run import cluster
 
     # A local cluster shares these threads out among its workers.

@@ -99,7 +99,7 @@ class Trial:
                     (*listed, *sorted(plan.named_members.get(name, set()) - set(listed))), len(listed)
                 )
             return Dataset(members)
-        from settlebook.readers.formats.sources import Source
+        from settlebook.readers.formats.places.sources import Source
         from settlebook.readers.tables.run_inputs import Reading
 
         # Blank lines in front make the reader's line numbers those of the rule file.

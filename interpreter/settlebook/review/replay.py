@@ -13,8 +13,8 @@ from pathlib import Path
 from settlebook.compile.plan.needs import Needs
 from settlebook.evaluate.setting import Setting
 from settlebook.language.folder import RuleFolder
-from settlebook.readers.formats.object_store import Downloads, ObjectStore, location_of
-from settlebook.readers.formats.sources import Asked, Source
+from settlebook.readers.formats.places.object_store import Downloads, ObjectStore, location_of
+from settlebook.readers.formats.places.sources import Asked, Source
 from settlebook.readers.tables.run_inputs import Reading
 from settlebook.run.job import Job
 from settlebook.run.record import content_hash

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
+from settlebook.readers.formats.places.sources import Source, discover, sources_of
 from settlebook.readers.formats.raw_file import refusal
-from settlebook.readers.formats.sources import Source, discover, sources_of
 from settlebook.store.run_tables import PathLike
 from settlebook.values.findings import Case, Findings, Topic
 

@@ -13,7 +13,7 @@ from settlebook.compile.plan.needs import CutGrains, Needs, needs_of, tables_rea
 from settlebook.compile.plan.node import Node, Shape
 from settlebook.compile.plan.plan import Plan
 from settlebook.evaluate.cells.cuts import Cuts
-from settlebook.readers.formats.sources import Source, discover, sources_of
+from settlebook.readers.formats.places.sources import Source, discover, sources_of
 from settlebook.readers.layouts.layout import Layout
 from settlebook.readers.tables.run_inputs import Reading
 from settlebook.run.corrections import warn_of_unread, with_corrections

@@ -19,7 +19,7 @@ from settlebook.evaluate.results.checks import check_frame, run_check
 from settlebook.evaluate.results.rows import Sheet
 from settlebook.evaluate.setting import Setting
 from settlebook.readers.cells.spellings import look
-from settlebook.readers.formats.sources import sources_of
+from settlebook.readers.formats.places.sources import sources_of
 from settlebook.readers.tables.run_inputs import Reading
 from settlebook.run.queries import answers_alone
 from settlebook.run.rulebook import Rulebook

@@ -19,7 +19,7 @@ from settlebook.readers.cells.arrow_types import ArrowTable
 from settlebook.readers.databases.address import Address
 from settlebook.readers.databases.connection import Bounds, Connection, Failure
 from settlebook.readers.databases.query import Query
-from settlebook.readers.formats.sources import Asked, Source, open_sources
+from settlebook.readers.formats.places.sources import Asked, Source, open_sources
 from settlebook.readers.layouts.header_matching import Matcher
 from settlebook.readers.layouts.layout import Layout
 from settlebook.run.job import Job, Progress

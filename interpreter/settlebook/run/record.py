@@ -14,8 +14,8 @@ from typing import NamedTuple, cast
 import pyarrow as pa
 
 from settlebook.language.folder import FORMAT as RULES_FORMAT
+from settlebook.readers.formats.places.sources import Source
 from settlebook.readers.formats.raw_file import refusal
-from settlebook.readers.formats.sources import Source
 from settlebook.run.job import Job, notice
 from settlebook.run.rulebook import Rulebook
 from settlebook.store.manifest import FORMAT, KIND, FileRecord, InputRecord, Manifest, OutputRecord, file_hash

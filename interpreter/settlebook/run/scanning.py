@@ -12,11 +12,11 @@ from operator import getitem
 from typing import NamedTuple
 
 from settlebook.readers.formats.csv_text import Cutter
+from settlebook.readers.formats.places.sources import Source
 from settlebook.readers.formats.raw_file import RawFile
-from settlebook.readers.formats.sources import Source
-from settlebook.readers.tables.file_conventions import Question
-from settlebook.readers.tables.file_scan import FileScan
 from settlebook.readers.tables.run_inputs import Reading, goes_by_member
+from settlebook.readers.tables.scan.file_conventions import Question
+from settlebook.readers.tables.scan.file_scan import FileScan
 from settlebook.readers.tables.table_loader import BatchSummary, FileSummary, TableLoader
 from settlebook.run.cluster import Cluster, Future
 from settlebook.run.tasks import PartSummary, PartToScan, cut_after, read_bytes, scan_part

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 
 from settlebook.evaluate.results.rows import Sheet
 from settlebook.evaluate.setting import Setting
-from settlebook.readers.formats.sources import Source
-from settlebook.readers.tables.row_storage import Shelf
+from settlebook.readers.formats.places.sources import Source
+from settlebook.readers.tables.storage.row_storage import Shelf
 from settlebook.run.blocks import Settled, Work
 from settlebook.run.job import Job, Progress
 from settlebook.run.queries import answer_queries

@@ -11,7 +11,7 @@ from settlebook.compile.plan.declared import Output
 from settlebook.compile.plan.node import Scalar
 from settlebook.evaluate.cells.values import Texts, Value, plain
 from settlebook.evaluate.results.rows import Sheet, finished, stacked
-from settlebook.readers.tables.row_storage import Shelf
+from settlebook.readers.tables.storage.row_storage import Shelf
 from settlebook.values.arrays import Array, run_starts
 
 BATCH_ROWS = 2**17

@@ -15,15 +15,15 @@ from settlebook.evaluate.evaluator import Evaluator
 from settlebook.evaluate.operations.aggregates import share_of
 from settlebook.evaluate.results.cut_notes import report_cuts
 from settlebook.evaluate.setting import Dataset, Partial, RowsElsewhere, Setting, Total
-from settlebook.readers.formats.counted_file import on_disk
 from settlebook.readers.formats.csv_text import Cutter
+from settlebook.readers.formats.places.counted_file import on_disk
 from settlebook.readers.formats.raw_file import Cutting, Part, RawFile
-from settlebook.readers.tables.file_conventions import Question, Unanswered
-from settlebook.readers.tables.file_scan import FileScan
 from settlebook.readers.tables.ledger import Ledger
 from settlebook.readers.tables.request import Request
-from settlebook.readers.tables.row_storage import Piece
 from settlebook.readers.tables.run_inputs import Reading
+from settlebook.readers.tables.scan.file_conventions import Question, Unanswered
+from settlebook.readers.tables.scan.file_scan import FileScan
+from settlebook.readers.tables.storage.row_storage import Piece
 from settlebook.readers.tables.table_loader import BatchSummary, FileSummary, ScannedRows, converted
 from settlebook.run.blocks import Encode, Settled, Work
 from settlebook.run.cluster import Parcel

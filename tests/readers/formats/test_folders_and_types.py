@@ -10,7 +10,7 @@ import pytest
 from pyarrow import parquet
 
 from settlebook.readers.formats import csv_text
-from settlebook.readers.formats.sources import discover
+from settlebook.readers.formats.places.sources import discover
 from support import read, refusal, saved
 
 PRICE = "node,interval_start,lmp\n{},2025-06-02 00:00,30\n"

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pytest
 
 import settlebook
-from settlebook.readers.formats.sources import Source, open_sources, sources_of
+from settlebook.readers.formats.places.sources import Source, open_sources, sources_of
 from settlebook.readers.layouts.header_matching import Matcher
 from support import read, refusal, saved, shipped
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from settlebook.readers.tables.row_storage import Piece, Shelf
+from settlebook.readers.tables.storage.row_storage import Piece, Shelf
 
 RANDOM, LENGTH = np.random.default_rng(1), 40_003
 PACKED = {

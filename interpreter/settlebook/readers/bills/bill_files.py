@@ -16,13 +16,13 @@ from settlebook.language.folder import RuleFolder
 from settlebook.readers.bills.bill import BILL, Bill, BillLine
 from settlebook.readers.bills.grid import grids
 from settlebook.readers.bills.sectioned_bill import SectionedBill
-from settlebook.readers.formats.sources import Source, open_sources, own_layout, sources_of
+from settlebook.readers.formats.places.sources import Source, open_sources, own_layout, sources_of
 from settlebook.readers.layouts.header_matching import Matcher
 from settlebook.readers.layouts.layout import Layout, layout_of
-from settlebook.readers.tables.file_rows import converted_batch
-from settlebook.readers.tables.file_scan import FileScan
 from settlebook.readers.tables.request import Request
 from settlebook.readers.tables.run_inputs import Reading
+from settlebook.readers.tables.scan.file_rows import converted_batch
+from settlebook.readers.tables.scan.file_scan import FileScan
 from settlebook.values.clock import MONTH
 from settlebook.values.errors import DataError, Span
 from settlebook.values.exact import Exact

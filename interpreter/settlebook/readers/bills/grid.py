@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 from settlebook.language.document import marked_encoding
 from settlebook.readers.cells.spellings import plain
-from settlebook.readers.formats import workbook
 from settlebook.readers.formats.csv_text import DELIMITERS
 from settlebook.readers.formats.known_formats import OLD_WORKBOOK
 from settlebook.readers.formats.raw_file import refusal
+from settlebook.readers.formats.workbooks import workbook
 from settlebook.values import limits
 
 

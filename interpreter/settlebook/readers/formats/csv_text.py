@@ -22,7 +22,7 @@ import pyarrow as pa
 from settlebook.language.document import marked_encoding
 from settlebook.readers.cells.arrow_buffers import from_strings
 from settlebook.readers.cells.arrow_types import ArrowArray
-from settlebook.readers.formats.file_bytes import FileBytes, Opener
+from settlebook.readers.formats.places.file_bytes import FileBytes, Opener
 from settlebook.readers.formats.raw_file import (
     BLANK,
     COMMENT,

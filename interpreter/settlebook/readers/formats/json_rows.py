@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from settlebook.language.document import marked_encoding
-from settlebook.readers.formats.file_bytes import FileBytes
+from settlebook.readers.formats.places.file_bytes import FileBytes
 from settlebook.readers.formats.raw_file import RawFile, Unread, file_of_rows, refusal
 from settlebook.readers.layouts.header_matching import Matcher
 from settlebook.values.errors import listing

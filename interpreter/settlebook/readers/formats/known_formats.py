@@ -8,8 +8,8 @@ from importlib import import_module
 from typing import NamedTuple
 
 from settlebook.language.document import marked_encoding
-from settlebook.readers.formats.file_bytes import FileBytes
-from settlebook.readers.formats.partitions import widened
+from settlebook.readers.formats.places.file_bytes import FileBytes
+from settlebook.readers.formats.places.partitions import widened
 from settlebook.readers.formats.raw_file import RawFile
 from settlebook.readers.layouts.header_matching import Matcher
 
@@ -34,8 +34,8 @@ class FileFormat(NamedTuple):
 
 FORMATS = (
     FileFormat(".parquet", (".parquet", ".pq"), b"PAR1"),
-    FileFormat(".workbook", (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods"), OLD_WORKBOOK),
-    FileFormat(".green_button", (".xml",), rb"\s*<"),
+    FileFormat(".workbooks.workbook", (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods"), OLD_WORKBOOK),
+    FileFormat(".green_button.meter_rows", (".xml",), rb"\s*<"),
     FileFormat(".json_rows", (".json", ".jsonl", ".ndjson"), rb'\s*(\{\s*"|\[\s*(\{|\]\s*$))'),
     FileFormat(".csv_text", (".csv", ".tsv", ".txt"), b""),
 )
@@ -47,7 +47,7 @@ def open_file(file: FileBytes, matcher: Matcher) -> Iterator[RawFile]:
     with file.open() as stream:
         head = stream.read(_HEAD_BYTES)
     if head.startswith((_GZIP, *_ZIP)):
-        from settlebook.readers.formats.archives import gunzipped, open_zip
+        from settlebook.readers.formats.places.archives import gunzipped, open_zip
 
         yield from open_zip(file, matcher, open_file) if head.startswith(_ZIP) else open_file(gunzipped(file), matcher)
         return

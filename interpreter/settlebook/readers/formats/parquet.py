@@ -11,9 +11,9 @@ import pyarrow as pa
 
 from settlebook.readers.cells.arrow_buffers import from_strings, ticks_per_second
 from settlebook.readers.cells.arrow_types import ArrowFile, ArrowSchema, ArrowTable
-from settlebook.readers.formats.counted_file import CountedFile
 from settlebook.readers.formats.data_frames import plain_batch
-from settlebook.readers.formats.file_bytes import FileBytes
+from settlebook.readers.formats.places.counted_file import CountedFile
+from settlebook.readers.formats.places.file_bytes import FileBytes
 from settlebook.readers.formats.raw_file import BATCH_ROWS, Batch, Cutting, RawFile, Unread, Wanted, refusal
 from settlebook.readers.layouts.header_matching import Binding, Matcher
 from settlebook.values.threads import cores

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from settlebook.evaluate.data.tables import FILE
-from settlebook.readers.tables.row_storage import Piece
+from settlebook.readers.tables.storage.row_storage import Piece
 from settlebook.values.arrays import Array, distinct
 from settlebook.values.ledger_record import FileLedger, Tally
 

@@ -16,20 +16,24 @@ from settlebook.evaluate.data.combining import found_members
 from settlebook.evaluate.data.members import Members
 from settlebook.evaluate.data.tables import FILE, TIME, Table, state_of
 from settlebook.evaluate.setting import Dataset, Setting
+from settlebook.readers.formats.places.sources import Source, open_sources
 from settlebook.readers.formats.raw_file import RawFile
-from settlebook.readers.formats.sources import Source, open_sources
 from settlebook.readers.layouts.header_matching import Matcher
 from settlebook.readers.layouts.layout import Layout
-from settlebook.readers.tables.combined_keys import filled_in, rekeyed, while_parts_exist
-from settlebook.readers.tables.correction_files import check_correction_header, columns_lacking, warn_of_unused
-from settlebook.readers.tables.dated_rows import check_parents, dated, rows_of_no_member, spells_of
-from settlebook.readers.tables.file_columns import account_for_columns, check_header, joined_columns
-from settlebook.readers.tables.file_scan import FileScan
+from settlebook.readers.tables.corrections.correction_files import (
+    check_correction_header,
+    columns_lacking,
+    warn_of_unused,
+)
 from settlebook.readers.tables.ledger import USED, Ledger, TableLedger
-from settlebook.readers.tables.rearranged_rows import RowReporter, whole_column
 from settlebook.readers.tables.request import Corrections, Request, Window
-from settlebook.readers.tables.row_storage import Shelf
+from settlebook.readers.tables.scan.file_columns import account_for_columns, check_header, joined_columns
+from settlebook.readers.tables.scan.file_scan import FileScan
+from settlebook.readers.tables.storage.rearranged_rows import RowReporter, whole_column
+from settlebook.readers.tables.storage.row_storage import Shelf
 from settlebook.readers.tables.table_loader import Progress, ScannedRows, TableLoader
+from settlebook.readers.tables.tidy.combined_keys import filled_in, rekeyed, while_parts_exist
+from settlebook.readers.tables.tidy.dated_rows import check_parents, dated, rows_of_no_member, spells_of
 from settlebook.values.arrays import Array
 from settlebook.values.clock import EARLIEST, LATEST
 from settlebook.values.errors import DataError

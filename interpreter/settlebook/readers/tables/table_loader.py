@@ -18,16 +18,16 @@ import numpy as np
 
 from settlebook.evaluate.data.tables import FILE, LINE, TIME, Table, source_of, state_of
 from settlebook.readers.formats.raw_file import Batch, Part, RawFile, refusal
-from settlebook.readers.tables.correcting import Corrector
-from settlebook.readers.tables.file_rows import Scanned, converted_batch
-from settlebook.readers.tables.file_scan import FileScan
-from settlebook.readers.tables.interval_length import all_beside, grain_of, plainly_at, spacing
+from settlebook.readers.tables.corrections.correcting import Corrector
 from settlebook.readers.tables.ledger import FOUND, USED, TableLedger
 from settlebook.readers.tables.request import FileFacts, Request
-from settlebook.readers.tables.row_meaning import Tidier, held
-from settlebook.readers.tables.row_order import in_order
-from settlebook.readers.tables.row_storage import PART, REPEAT, STEP, Piece, Pieces, Shelf
-from settlebook.readers.tables.stated_length import odd_length
+from settlebook.readers.tables.scan.file_rows import Scanned, converted_batch
+from settlebook.readers.tables.scan.file_scan import FileScan
+from settlebook.readers.tables.scan.stated_length import odd_length
+from settlebook.readers.tables.storage.row_storage import PART, REPEAT, STEP, Piece, Pieces, Shelf
+from settlebook.readers.tables.tidy.interval_length import all_beside, grain_of, plainly_at, spacing
+from settlebook.readers.tables.tidy.row_meaning import Tidier, held
+from settlebook.readers.tables.tidy.row_order import in_order
 from settlebook.values.arrays import Array, distinct, narrowest, run_starts
 from settlebook.values.clock import MINUTE
 from settlebook.values.findings import Case

@@ -8,7 +8,7 @@ import zipfile
 from dataclasses import field
 from html import unescape
 
-from settlebook.readers.formats.workbook_size import check_size
+from settlebook.readers.formats.workbooks.workbook_size import check_size
 from settlebook.values.records import record
 
 UNCALCULATED = "#UNCALCULATED!"

@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 
-from settlebook.readers.formats.green_button_feed import Reading
+from settlebook.readers.formats.green_button.feed import Reading
 
 _NUMBER = re.compile(r"[-+]?[0-9]{1,30}(\.[0-9]{1,30})?(e-?[0-9]{1,2})?")
 _PLACES = 15

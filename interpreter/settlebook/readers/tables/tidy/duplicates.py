@@ -6,9 +6,9 @@ import numpy as np
 
 from settlebook.evaluate.data.tables import BAD, FILE, LACKING, LINE, TIME, source_of, state_of
 from settlebook.readers.tables.ledger import REFUSED
-from settlebook.readers.tables.row_order import sort_order, varying
-from settlebook.readers.tables.row_storage import NO_VERSION, PART, VERSION, Piece
-from settlebook.readers.tables.tidying import Tidying
+from settlebook.readers.tables.storage.row_storage import NO_VERSION, PART, VERSION, Piece
+from settlebook.readers.tables.tidy.row_order import sort_order, varying
+from settlebook.readers.tables.tidy.tidying import Tidying
 from settlebook.values.arrays import Array, Groups, distinct, run_starts
 
 

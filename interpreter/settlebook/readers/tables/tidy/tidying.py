@@ -9,7 +9,7 @@ import numpy as np
 from settlebook.evaluate.data.tables import ALL_TIMES, FILE, LINE, TIME
 from settlebook.readers.tables.ledger import Fates
 from settlebook.readers.tables.request import FileFacts, Request
-from settlebook.readers.tables.row_storage import Piece, same
+from settlebook.readers.tables.storage.row_storage import Piece, same
 from settlebook.values.arrays import Array
 from settlebook.values.findings import KEPT_CASES, Case
 

@@ -21,8 +21,8 @@ from settlebook.readers.cells.arrow_types import ArrowArray
 from settlebook.readers.cells.numbers import Converted, to_numbers
 from settlebook.readers.cells.stamps import SKIPPED, StampReader, Stamps
 from settlebook.readers.formats.raw_file import Batch, RawFile, refusal
-from settlebook.readers.tables.file_conventions import Conventions
-from settlebook.readers.tables.row_storage import same
+from settlebook.readers.tables.scan.file_conventions import Conventions
+from settlebook.readers.tables.storage.row_storage import same
 from settlebook.values.arrays import Array
 from settlebook.values.clock import DAY, YEAR, Clock
 from settlebook.values.errors import listing

@@ -21,9 +21,9 @@ from settlebook.readers.formats.raw_file import (
     Wanted,
     is_footer,
 )
-from settlebook.readers.tables import stated_length
-from settlebook.readers.tables.column_reader import ColumnReader, matches
 from settlebook.readers.tables.request import Request
+from settlebook.readers.tables.scan import stated_length
+from settlebook.readers.tables.scan.column_reader import ColumnReader, matches
 from settlebook.values.arrays import Array
 from settlebook.values.findings import Case
 

@@ -15,11 +15,11 @@ from settlebook.readers.cells import spellings
 from settlebook.readers.cells.arrow_buffers import Coded, rows_of
 from settlebook.readers.cells.stamps import SKIPPED, Stamps
 from settlebook.readers.formats.raw_file import Batch, is_footer
-from settlebook.readers.tables import stated_length
-from settlebook.readers.tables.file_scan import TOTAL, FileScan
-from settlebook.readers.tables.hour_columns import Melted, melted
 from settlebook.readers.tables.ledger import FOUND, OTHER_PERIOD, REFUSED
-from settlebook.readers.tables.row_storage import NO_VERSION, PART, REPEAT, STEP, VERSION, Piece, same, taken
+from settlebook.readers.tables.scan import stated_length
+from settlebook.readers.tables.scan.file_scan import TOTAL, FileScan
+from settlebook.readers.tables.scan.hour_columns import Melted, melted
+from settlebook.readers.tables.storage.row_storage import NO_VERSION, PART, REPEAT, STEP, VERSION, Piece, same, taken
 from settlebook.values.arrays import Array, narrowest
 from settlebook.values.errors import closest
 from settlebook.values.findings import Case, Topic

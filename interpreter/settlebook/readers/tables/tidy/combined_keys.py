@@ -11,7 +11,7 @@ from settlebook.compile.plan.declared import Input
 from settlebook.compile.plan.plan import Plan
 from settlebook.evaluate.data.members import Members, Spells, combinations
 from settlebook.evaluate.data.tables import Table
-from settlebook.readers.tables.rearranged_rows import RowReporter, rearranged, whole_column
+from settlebook.readers.tables.storage.rearranged_rows import RowReporter, rearranged, whole_column
 from settlebook.values.arrays import Array, run_starts
 from settlebook.values.findings import Topic
 

@@ -9,9 +9,9 @@ from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 
 from settlebook.readers.cells.arrow_buffers import cell_text
-from settlebook.readers.formats.file_bytes import FileBytes
+from settlebook.readers.formats.places.file_bytes import FileBytes
 from settlebook.readers.formats.raw_file import RawFile, Unread, file_of_rows, refusal
-from settlebook.readers.formats.xlsx_parts import UNCALCULATED, prepared
+from settlebook.readers.formats.workbooks.xlsx_parts import UNCALCULATED, prepared
 from settlebook.readers.layouts.header_matching import Binding, Matcher
 from settlebook.values.errors import listing, suggest
 

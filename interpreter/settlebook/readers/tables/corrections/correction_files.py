@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from settlebook.compile.plan.declared import Input
 from settlebook.readers.formats.raw_file import BLANK, COMMENT, RawFile, refusal
-from settlebook.readers.tables.file_columns import check_header
+from settlebook.readers.tables.scan.file_columns import check_header
 from settlebook.values.errors import closest, listing
 from settlebook.values.findings import Case, Findings, Topic
 from settlebook.values.ledger_record import FileLedger

@@ -8,7 +8,7 @@ import numpy as np
 
 from settlebook.evaluate.data.members import Members, Spells
 from settlebook.evaluate.data.tables import ALL_TIMES, END, NO_END, TIME, Table, state_of
-from settlebook.readers.tables.rearranged_rows import RowReporter, place_of, rearranged, whole_column
+from settlebook.readers.tables.storage.rearranged_rows import RowReporter, place_of, rearranged, whole_column
 from settlebook.values.arrays import Array, run_starts
 from settlebook.values.clock import EARLIEST, LATEST, MINUTE, Clock
 from settlebook.values.findings import Topic

@@ -11,7 +11,7 @@ from settlebook.evaluate.cells.values import Value
 from settlebook.evaluate.data.tables import ALL_TIMES, BAD, FILE, LACKING, LINE, TIME, Corrected, source_of, state_of
 from settlebook.evaluate.results.wording import show
 from settlebook.readers.tables.request import FileFacts, Request
-from settlebook.readers.tables.row_storage import NO_VERSION, STEP, VERSION, Piece
+from settlebook.readers.tables.storage.row_storage import NO_VERSION, STEP, VERSION, Piece
 from settlebook.values.arrays import Array
 from settlebook.values.records import record
 

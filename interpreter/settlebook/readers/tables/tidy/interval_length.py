@@ -10,8 +10,8 @@ import numpy as np
 from settlebook.evaluate.data.tables import ALL_TIMES, FILE, TIME
 from settlebook.readers.formats.raw_file import refusal
 from settlebook.readers.tables.request import FileFacts, Request
-from settlebook.readers.tables.row_storage import NO_VERSION, STEP, VERSION, Piece, same
-from settlebook.readers.tables.stated_length import BY_MINUTES
+from settlebook.readers.tables.scan.stated_length import BY_MINUTES
+from settlebook.readers.tables.storage.row_storage import NO_VERSION, STEP, VERSION, Piece, same
 from settlebook.values.arrays import Array, Groups, distinct, run_starts
 from settlebook.values.clock import DAY, MINUTE, Grain
 from settlebook.values.findings import Case

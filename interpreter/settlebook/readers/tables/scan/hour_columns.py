@@ -10,7 +10,7 @@ import numpy as np
 from settlebook.readers.cells.arrow_buffers import Coded, from_strings, rows_of
 from settlebook.readers.formats.raw_file import Batch
 from settlebook.readers.layouts.header_matching import Origin
-from settlebook.readers.tables.row_storage import taken
+from settlebook.readers.tables.storage.row_storage import taken
 from settlebook.values.arrays import Array
 
 _NO_VALUE = ("", "-", "null", "n/a")

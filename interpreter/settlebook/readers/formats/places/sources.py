@@ -13,13 +13,13 @@ from settlebook.compile.plan.declared import Input
 from settlebook.language.folder import LAYOUT_SUFFIXES, read_document
 from settlebook.readers.cells.arrow_types import ArrowTable
 from settlebook.readers.cells.spellings import header_key
-from settlebook.readers.formats.counted_file import on_disk
 from settlebook.readers.formats.csv_text import open_delimited
 from settlebook.readers.formats.data_frames import as_arrow, open_table
-from settlebook.readers.formats.file_bytes import FileBytes, GuardedStream, is_clutter, passed_over
 from settlebook.readers.formats.known_formats import DATA_SUFFIXES, open_file, taken_together
-from settlebook.readers.formats.object_store import SCHEME, Downloads, ObjectStore, location_of
-from settlebook.readers.formats.partitions import inside
+from settlebook.readers.formats.places.counted_file import on_disk
+from settlebook.readers.formats.places.file_bytes import FileBytes, GuardedStream, is_clutter, passed_over
+from settlebook.readers.formats.places.object_store import SCHEME, Downloads, ObjectStore, location_of
+from settlebook.readers.formats.places.partitions import inside
 from settlebook.readers.formats.raw_file import RawFile, Unread, refusal
 from settlebook.readers.layouts.header_matching import Matcher
 from settlebook.readers.layouts.layout import Layout, layout_of, unknown_columns

@@ -11,10 +11,10 @@ from dataclasses import field, replace
 from itertools import pairwise
 from typing import NamedTuple
 
-from settlebook.readers.formats.file_bytes import FileBytes
-from settlebook.readers.formats.green_button_feed import Feed, Meter, Reading, read_feed
-from settlebook.readers.formats.green_button_netting import netted
-from settlebook.readers.formats.partitions import partitions_of, widened
+from settlebook.readers.formats.green_button.feed import Feed, Meter, Reading, read_feed
+from settlebook.readers.formats.green_button.netting import netted
+from settlebook.readers.formats.places.file_bytes import FileBytes
+from settlebook.readers.formats.places.partitions import partitions_of, widened
 from settlebook.readers.formats.raw_file import RawFile, Unread, file_of_rows, refusal
 from settlebook.readers.layouts.header_matching import Matcher
 from settlebook.values.errors import listing

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
-from settlebook.readers.formats.file_bytes import (
+from settlebook.readers.formats.places.file_bytes import (
     READ_ERRORS,
     FileBytes,
     GuardedStream,
@@ -19,9 +19,9 @@ from settlebook.readers.formats.file_bytes import (
     passed_over,
     too_large,
 )
-from settlebook.readers.formats.partitions import inside, widened
+from settlebook.readers.formats.places.partitions import inside, widened
 from settlebook.readers.formats.raw_file import RawFile, refusal
-from settlebook.readers.formats.workbook import ZIPPED_PARTS, open_workbook
+from settlebook.readers.formats.workbooks.workbook import ZIPPED_PARTS, open_workbook
 from settlebook.readers.layouts.header_matching import Matcher
 from settlebook.values import limits
 

@@ -11,13 +11,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from settlebook.evaluate.data.tables import ALL_TIMES, BAD, FILE, TIME, source_of, state_of
-from settlebook.readers.tables.duplicates import one_row_a_key
-from settlebook.readers.tables.interval_length import spacing
+from settlebook.readers.tables.corrections.replacements import MATCH, Replacements, row_starts
 from settlebook.readers.tables.ledger import REFUSED
-from settlebook.readers.tables.replacements import MATCH, Replacements, row_starts
 from settlebook.readers.tables.request import FileFacts, Request
-from settlebook.readers.tables.row_meaning import Tidier
-from settlebook.readers.tables.row_storage import NO_VERSION, PART, STEP, VERSION, Piece, Pieces, same
+from settlebook.readers.tables.storage.row_storage import NO_VERSION, PART, STEP, VERSION, Piece, Pieces, same
+from settlebook.readers.tables.tidy.duplicates import one_row_a_key
+from settlebook.readers.tables.tidy.interval_length import spacing
+from settlebook.readers.tables.tidy.row_meaning import Tidier
 from settlebook.values.arrays import Array, run_starts
 from settlebook.values.corrections_record import ADDED, CORRECTED, REPLACED
 

@@ -8,12 +8,12 @@ from fractions import Fraction
 import numpy as np
 
 from settlebook.evaluate.data.tables import ALL_TIMES, FILE, LINE, TIME, source_of, state_of
-from settlebook.readers.tables.duplicates import differs, one_row_a_key
-from settlebook.readers.tables.interval_length import Lengths, grain_of
 from settlebook.readers.tables.ledger import REFUSED
-from settlebook.readers.tables.row_order import sort_order
-from settlebook.readers.tables.row_storage import NO_VERSION, PART, REPEAT, STEP, VERSION, Piece, Pieces, same
-from settlebook.readers.tables.tidying import Tidying
+from settlebook.readers.tables.storage.row_storage import NO_VERSION, PART, REPEAT, STEP, VERSION, Piece, Pieces, same
+from settlebook.readers.tables.tidy.duplicates import differs, one_row_a_key
+from settlebook.readers.tables.tidy.interval_length import Lengths, grain_of
+from settlebook.readers.tables.tidy.row_order import sort_order
+from settlebook.readers.tables.tidy.tidying import Tidying
 from settlebook.values.arrays import Array, Groups, distinct, ranges, run_starts
 from settlebook.values.exact import Exact
 from settlebook.values.sums import summed

@@ -1,0 +1,1 @@
+"""Rows that replace those of the data."""

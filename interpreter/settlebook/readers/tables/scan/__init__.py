@@ -1,0 +1,1 @@
+"""One pass over a file: its raw cells become typed rows."""

@@ -1,0 +1,1 @@
+"""Holds rows, in memory or on disk."""
