@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from settlebook.api.explanation import Explanation
     from settlebook.api.folders import Listing, describe, docs, init
     from settlebook.api.input_table import InputTable
+    from settlebook.api.layout_proposal import LayoutProposal
     from settlebook.api.proofs import CheckResult, TestResult, check, test
     from settlebook.api.publication import Publication
     from settlebook.api.reconciliation import Reconciliation
@@ -34,6 +35,7 @@ __all__ = [
     "Diff",
     "Explanation",
     "InputTable",
+    "LayoutProposal",
     "Listing",
     "OutputError",
     "Publication",
@@ -67,6 +69,7 @@ _HOMES = {
     "publication": ["Publication"],
     "report": ["Report"],
     "input_table": ["InputTable"],
+    "layout_proposal": ["LayoutProposal"],
     "proofs": ["CheckResult", "TestResult", "check", "test"],
     "folders": ["Listing", "describe", "docs", "init"],
 }

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from support import cli, edit, records, storage_day, write
+from support import FIXTURES, cli, edit, records, storage_day, write
 
 ROW = "A,2025-11-03T10:05:00-05:00,-10.8,-10,-20,20\n"
 
@@ -17,7 +17,7 @@ def test_a_run_writes_its_folder_and_a_summary(day):
     assert all(
         words in done.stdout for words in ("the shipped rules", "5,184.00", "Not priced", "rates_to_fill_in.csv")
     )
-    assert "rates was not given" in done.stderr
+    assert "rates was not given" in (out / "findings.csv").read_text()
     assert records(out / "hourly_charging.csv")[1] == {
         "resource": "A",
         "interval_start": "2025-11-03T01:00:00-05:00",
@@ -133,3 +133,9 @@ def test_list_shows_books_and_their_tables():
         for words in ("desired_mw", "USD/MWh", "dispatch_tolerance", "2019-12-03")
     )
     assert "did you mean `pjm/storage`?" in cli("list", "pjm/storge").stderr
+
+
+def test_a_run_prints_only_the_notes_that_are_news(tmp_path):
+    done = cli("run", "pjm/battery", "--data", FIXTURES / "battery", "--period", "2025-11", "--out", tmp_path / "out")
+    assert done.stderr == "note: peak_contributions is left out, because zone_load was not given\n"
+    assert "owners was not given" in (tmp_path / "out/findings.csv").read_text()

@@ -15,7 +15,7 @@ import settlebook
 from settlebook.evaluate.setting import Setting
 from settlebook.readers.formats import csv_text, parquet
 from settlebook.readers.formats.places.counted_file import bytes_read
-from settlebook.readers.tables import row_storage as pieces
+from settlebook.readers.tables.storage import row_storage as pieces
 from settlebook.run import cluster, coordinating, scanning
 from support import FIXTURES, PERIODS, book_of, cli, edit, rows, shipped, storage_day, times, write
 

@@ -13,6 +13,7 @@ from settlebook.values.errors import UsageError
 
 if TYPE_CHECKING:
     from settlebook.api.input_table import InputTable
+    from settlebook.api.layout_proposal import LayoutProposal
     from settlebook.api.proofs import CheckResult, TestResult
     from settlebook.api.result import Result
     from settlebook.run.job import Progress
@@ -91,6 +92,21 @@ class Book(Rulebook):
         from settlebook.run.preview import preview
 
         return InputTable(preview(self, table, source, database))
+
+    def propose_layout(self, table: str, source: object) -> LayoutProposal | None:
+        """Draft a layout for a file that cannot be read without one. It is None for any other file.
+
+        Args:
+            table: The name of one of the rulebook's input tables.
+            source: A path or a DataFrame. Of a folder, the first file is taken.
+
+        >>> book.propose_layout("prices", "download.csv")
+        """
+        from settlebook.api.layout_proposal import LayoutProposal
+        from settlebook.run.proposal import propose
+
+        found = propose(self, table, source)
+        return LayoutProposal(found) if found else None
 
     def check(self, *, through: date | str | None = None, since: str | None = None) -> CheckResult:
         """Check this rulebook without any data. The arguments are those of `settlebook.check`.

@@ -13,7 +13,8 @@ import click
 import settlebook
 from settlebook.cli import common
 from settlebook.cli.common import command, input_paths
-from settlebook.cli.printing import say, say_json, show, tell
+from settlebook.cli.exits import AT_FAULT
+from settlebook.cli.printing import say, say_json, show, tell, tell_news
 from settlebook.cli.progress import progress_bar
 from settlebook.values.threads import keep_freed_memory
 
@@ -51,7 +52,7 @@ def run(
     gc.freeze()  # The rules stay until the end, so the search for garbage can pass them over.
     with progress_bar() as progress:
         result = loaded.run(input_paths(inputs), only=tables, as_of=as_of, progress=progress, **options)
-    tell(result.diagnostics)
+    tell_news(result.diagnostics)
     if as_json:
         say_json(result.as_json())
     else:
@@ -59,19 +60,32 @@ def run(
 
 
 @command(common.BOOK, click.argument("table"), click.argument("file", type=common.PATH), common.DATABASE, common.RULES)
-def read(book: str, table: str, file: Path, database: str | None, rules: Path | None, as_json: bool) -> None:
+def read(book: str, table: str, file: Path, database: str | None, rules: Path | None, as_json: bool) -> int:
     """Show a file as the engine understands it.
 
-    It is printed as CSV in the columns of TABLE, one of the rulebook's input tables.
+    It is printed as CSV in the columns of TABLE, one of the rulebook's input tables. For a file with other headers,
+    a layout is proposed and printed instead, ready to save beside it.
     """
-    found = settlebook.load(book, common.rule_folder(rules)).read(table, file, database=database)
+    loaded = settlebook.load(book, common.rule_folder(rules))
+    try:
+        found = loaded.read(table, file, database=database)
+    except settlebook.DataError as error:
+        if not (proposal := loaded.propose_layout(table, file)):
+            raise
+        tell(error.diagnostics)
+        if as_json:
+            say_json({"ok": False, "diagnostics": error.diagnostics, "proposal": proposal.as_json()})
+        else:
+            say(proposal.summary())
+        return AT_FAULT
     tell(found.diagnostics)
     if as_json:
         say_json(found.as_json())
-        return
+        return 0
     sys.stdout.buffer.writelines(found.csv())
     sys.stdout.flush()
     print(*found.summary(), sep="\n", file=sys.stderr)
+    return 0
 
 
 @command(common.RUN_DIR, common.DATABASE, common.RUN_RULES)

@@ -22,6 +22,7 @@ FORMAT = 1
 HEAD = "rulebook.yaml"
 SUFFIXES = (".yaml", ".yml")
 LAYOUT_SUFFIXES = (".layout.yaml", ".layout.yml")
+GENERAL = "layouts"
 # The hashes of texts known to fit their schema. Checking is slow, and two editions of the rules share most files.
 _fit_schema: set[tuple[str, bytes]] = set()
 
@@ -169,6 +170,15 @@ class RuleFolder:
 
     def layouts(self) -> list[Document]:
         return [self.document(path) for path in self.layout_paths()]
+
+    def general_layouts(self) -> list[Document]:
+        """The shipped layouts that belong to no market, where this folder has no copy of its own."""
+        files = {f"{GENERAL}/{file.name}": file for file in sorted((shipped_root() / GENERAL).glob("*.layout.yaml"))}
+        return [
+            _parsed(path, f"shipped/{path}", file.read_bytes())
+            for path, file in files.items()
+            if path not in self.files
+        ]
 
     def layout_paths(self) -> list[str]:
         return [path for path in self.files if path.endswith(LAYOUT_SUFFIXES)]

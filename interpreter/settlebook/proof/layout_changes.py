@@ -9,12 +9,13 @@ from settlebook.compile.plan.declared import Input
 from settlebook.compile.plan.plan import Plan
 from settlebook.proof.changes import Change
 from settlebook.readers.cells.spellings import header_key
+from settlebook.readers.cells.unit_spellings import whole_unit
 from settlebook.readers.layouts.header_matching import Matcher
-from settlebook.readers.layouts.layout import HEADER_KEYS, Layout, listed
+from settlebook.readers.layouts.layout import HEADER_KEYS, PLACING_KEYS, Layout, is_set, listed
 from settlebook.values.errors import listing
-from settlebook.values.units import parse_unit
+from settlebook.values.units import Measure
 
-_FLAGS = ("negate", "hour_columns", "last_day")
+_FLAGS = ("negate", "hour_columns", "last_day", "range")
 _HOURS = [f"HE{hour}" for hour in range(1, 25)]
 
 
@@ -60,7 +61,10 @@ def _differences(table: Input, were: Sequence[Layout], are: Sequence[Layout]) ->
 
 
 def _settings(settings: dict[str, str]) -> dict[str, str]:
-    return {key: header_key(value) if key in ("latest", "parts") else str(value) for key, value in settings.items()}
+    return {
+        key: header_key(value) if key in ("latest", "parts", "repeated_hour_from") else str(value)
+        for key, value in settings.items()
+    }
 
 
 def _tests(tests: dict[str, list[str]]) -> str:
@@ -73,7 +77,7 @@ def _meaning(layout: Layout, table: Input) -> dict[str, str]:
     """What a layout says about one table, part by part, in words that do not depend on how it was written."""
     if layout.tables and table.name not in layout.tables:
         return {}
-    parts = _settings(layout.settings) | {"keep": _tests(layout.keep)}
+    parts = _settings(layout.settings) | {"keep": _tests(layout.keep), "overrule": ", ".join(sorted(layout.overrule))}
     parts["recognise"] = ", ".join(sorted(map(header_key, layout.recognise)))
     for name in (name for name in table.headers if name in layout.columns):
         options = []
@@ -81,10 +85,9 @@ def _meaning(layout: Layout, table: Input) -> dict[str, str]:
             said = {key: repr(str(value)) for key, value in option.items()}
             for key in option.keys() & {*HEADER_KEYS, "preamble"}:
                 said[key] = " or ".join(map(header_key, listed(option[key])))
-            said |= {key: "true" if str(option.get(key)).lower() == "true" else "" for key in _FLAGS}
+            said |= {key: str(option[key]).lower() if is_set(option, key) else "" for key in _FLAGS}
             said["negate_when"] = _tests(option.get("negate_when", {}))
-            if "unit" in option:
-                measure = parse_unit(str(option["unit"]))
+            if measure := whole_unit(str(option.get("unit", "")), Measure()):
                 said["unit"] = f"{measure.size} {measure.unit}"
             options.append("(" + ", ".join(f"{key} {value}" for key, value in sorted(said.items()) if value) + ")")
         parts[f"the column {name}"] = " or ".join(options)
@@ -98,8 +101,8 @@ def _samples(table: Input, layout: Layout) -> Iterator[dict[str, list[str]]]:
         ways[name] = []
         for option in layout.columns.get(name) or [{}]:
             named = [listed(option[key]) for key in HEADER_KEYS if key in option]
-            own = [] if option.keys() & {"from", "value", "preamble", "hour_columns"} else [name]
-            hours = _HOURS if str(option.get("hour_columns")).lower() == "true" else []
+            own = [] if option.keys() & PLACING_KEYS else [name]
+            hours = _HOURS if is_set(option, "hour_columns") else []
             for at in range(max(map(len, named), default=1)):
                 ways[name].append([*(names[min(at, len(names) - 1)] for names in named), *own, *hours])
     first = {name: found[0] for name, found in ways.items()}

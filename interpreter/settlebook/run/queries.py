@@ -22,6 +22,7 @@ from settlebook.readers.databases.query import Query
 from settlebook.readers.formats.places.sources import Asked, Source, open_sources
 from settlebook.readers.layouts.header_matching import Matcher
 from settlebook.readers.layouts.layout import Layout
+from settlebook.readers.tables.scan.file_captions import FileCaptions
 from settlebook.run.job import Job, Progress
 from settlebook.run.record import sources_read
 from settlebook.run.rulebook import Rulebook
@@ -158,10 +159,10 @@ class _Asking:
     def _zone(self, table: str, source: Source, query: Query, bounds: Bounds, header: Sequence[str]) -> str | None:
         """The time zone of the column that a query compares with the period's ends. We know it only of one we read."""
         spec, no_rows = self.plan.inputs[table], pa.table([pa.nulls(0, pa.string()) for _ in header], list(header))
-        [file] = open_sources([replace(source, content=no_rows)], Matcher(spec, self.layouts))
+        [file] = open_sources([replace(source, content=no_rows)], Matcher(spec, self.layouts, units=self.plan.units))
         for name, origin in file.binding.origins.items():
             if origin.at is not None and query.limits_only(header[origin.at]):
-                return (name in spec.stamp_columns and file.binding.zone(name)) or self.plan.clock.zone
+                return FileCaptions(self.plan, spec, file, Findings()).zone(name).zone or self.plan.clock.zone
         why = "they are compared with something else than the time column that the query returns"
         self._warn_of_edges(table, query, bounds, why)
         return None

@@ -12,7 +12,7 @@ from settlebook.language.folder import RuleFolder
 from settlebook.readers.layouts.layout import Layout, layout_of
 from settlebook.store.cache import cached
 from settlebook.values.clock import zone_data
-from settlebook.values.errors import Diagnostic, RuleError, UsageError
+from settlebook.values.errors import RuleError, UsageError
 from settlebook.values.period import Period
 
 
@@ -30,13 +30,13 @@ class Rulebook:
         from settlebook.compile.book import compile_book
 
         folder = folder.with_base(name)
-        read = [layout_of(document) for document in folder.layouts()]
-        problems: list[Diagnostic] = [problem for _, found in read for problem in found]
         try:
             plan = compile_book(folder, name)
         except RuleError as error:
+            problems = [problem for document in folder.layouts() for problem in layout_of(document)[1]]
             raise RuleError([*error.diagnostics, *problems]) from None
-        if problems:
+        read = [layout_of(document, plan.units) for document in (*folder.layouts(), *folder.general_layouts())]
+        if problems := [problem for _, found in read for problem in found]:
             raise RuleError(problems)
         return cls(folder, plan, tuple(layout for layout, _ in read))
 

@@ -15,7 +15,6 @@ from settlebook.readers.formats.csv_text import Cutter
 from settlebook.readers.formats.places.sources import Source
 from settlebook.readers.formats.raw_file import RawFile
 from settlebook.readers.tables.run_inputs import Reading, goes_by_member
-from settlebook.readers.tables.scan.file_conventions import Question
 from settlebook.readers.tables.scan.file_scan import FileScan
 from settlebook.readers.tables.table_loader import BatchSummary, FileSummary, TableLoader
 from settlebook.run.cluster import Cluster, Future
@@ -62,7 +61,7 @@ class TableScan:
     def __init__(self, cluster: Cluster, common: Future, loader: TableLoader, partitions: int) -> None:
         self.cluster, self.common, self.loader = cluster, common, loader
         self.rows: list[list[Future]] = [[] for _ in range(partitions)]
-        self._answers: dict[int, dict[Question, str]] = {}
+        self._answers: dict[int, dict[str, str]] = {}
         self._waiting: deque[_Started] = deque()
 
     def read(self, files: list[RawFile], pickled: list[bytes]) -> list[FileSummary]:
@@ -79,7 +78,7 @@ class TableScan:
     def _parts(self, number: int, file: RawFile, pickled: bytes) -> Iterator[_Started]:
         """Start a file's parts. For text, a quick task tells each next part at which line and byte its rows begin."""
         cluster, cutting = self.cluster, file.cutting
-        sent, before = cluster.send(pickled), pickle.dumps(Cutter(file.name, file.header_line))
+        sent, before = cluster.send(pickled), pickle.dumps(Cutter(file.name, file.header_line, file.delimiter))
         for span in cutting.ranges if cutting else [None]:
             text: tuple[Future, ...] = ()
             if cutting and span and cutting.is_text:

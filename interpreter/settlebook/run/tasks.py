@@ -21,7 +21,7 @@ from settlebook.readers.formats.raw_file import Cutting, Part, RawFile
 from settlebook.readers.tables.ledger import Ledger
 from settlebook.readers.tables.request import Request
 from settlebook.readers.tables.run_inputs import Reading
-from settlebook.readers.tables.scan.file_conventions import Question, Unanswered
+from settlebook.readers.tables.scan.file_conventions import Unanswered
 from settlebook.readers.tables.scan.file_scan import FileScan
 from settlebook.readers.tables.storage.row_storage import Piece
 from settlebook.readers.tables.table_loader import BatchSummary, FileSummary, ScannedRows, converted
@@ -63,7 +63,7 @@ class PartToScan(NamedTuple):
     table: str
     number: int
     span: range | None
-    answers: dict[Question, str]
+    answers: dict[str, str]
 
 
 @dataclass
@@ -74,7 +74,7 @@ class PartSummary:
     findings: Findings = field(default_factory=Findings)
     hour_powers: dict[str, int] = field(default_factory=dict)
     error: DataError | None = None
-    question: Question | None = None
+    question: str = ""
 
 
 def _check_size(path: str, size: int) -> None:

@@ -12,7 +12,7 @@ from importlib import resources
 from pathlib import Path
 from typing import TypeVar
 
-from settlebook.language.folder import RuleFolder
+from settlebook.language.folder import GENERAL, RuleFolder, shipped_root
 
 Compiled = TypeVar("Compiled")
 _KEPT = 32
@@ -37,9 +37,9 @@ def _ours(path: Path, barred: int) -> bool:
 
 def _key(rules: RuleFolder, name: str) -> str:
     """Name a cache entry. The name changes with any rule file and with any file of Settlebook itself."""
-    roots = (Path(__file__).parent.parent, str(resources.files("settlebook.grammar")))
+    roots = (Path(__file__).parent.parent, str(resources.files("settlebook.grammar")), shipped_root() / GENERAL)
     listed = (f"{folder}/{file}" for root in roots for folder, _, names in os.walk(root) for file in names)
-    code = sorted(path for path in listed if path.endswith((".py", ".json", ".lark")))
+    code = sorted(path for path in listed if path.endswith((".py", ".json", ".lark", ".yaml")))
     states = [(path, (state := os.stat(path)).st_mtime_ns, state.st_size) for path in code]
     files = [(path, rules.digest(path), path in rules.borrowed) for path in rules.files]
     return hashlib.sha256(repr((sys.version, states, rules.prefix, files, name)).encode(errors="replace")).hexdigest()

@@ -139,6 +139,14 @@ class Clock:
             before_fits | after_fits,
         )
 
+    def shows_twice(self, wall: int, ending: bool = False) -> bool:
+        """Whether a time comes twice. With `ending`, so does the time at which such an hour is over."""
+        moments = (datetime(1970, 1, 1) + timedelta(seconds=wall - earlier) for earlier in range(ending + 1))
+        offsets = (
+            [moment.replace(tzinfo=ZoneInfo(self.zone), fold=fold).utcoffset() for fold in (0, 1)] for moment in moments
+        )
+        return any((first or timedelta()) > (second or timedelta()) for first, second in offsets)
+
     @property
     def phase(self) -> int:
         """Seconds by which local hours are out of step with UTC hours, as in India."""

@@ -28,7 +28,7 @@ class Span:
 
 @dataclass(frozen=True)
 class Diagnostic:
-    """One error, warning or note, with its place, cause and remedy."""
+    """One error, warning or note, with its place, cause and remedy. A `routine` note says that a default was taken."""
 
     message: str
     spans: tuple[Span, ...] = ()
@@ -36,6 +36,7 @@ class Diagnostic:
     within: str = ""
     severity: str = "error"
     details: tuple[str, ...] = ()
+    routine: bool = False
 
     def __str__(self) -> str:
         lines = [f"{self.severity}: {self.message}"]

@@ -17,6 +17,8 @@ SHOWN_CASES = 5
 COLUMNS = ("severity", "check", "message", "key", "time", "file", "line", "source", "help")
 _PAGE = 12
 _SHOWN_REMARKS = 3
+# The notes which say only that a default was taken.
+_ROUTINE = ("no_column", "no_table", "default", "local_time", "held")
 
 
 @dataclass(frozen=True, order=True)
@@ -132,7 +134,8 @@ class Findings:
             if topic.source:
                 details.append(f"source: {topic.source}")
             title = topic.title + (f" ({count:,} cases)" if count > 1 else "")
-            result.append(Diagnostic(title, (), topic.help, "", topic.severity, tuple(details)))
+            routine = topic.severity == "note" and topic.code in _ROUTINE
+            result.append(Diagnostic(title, (), topic.help, "", topic.severity, tuple(details), routine))
         return result
 
     def rows(self) -> list[tuple[Any, ...]]:

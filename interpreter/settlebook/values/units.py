@@ -57,9 +57,13 @@ PLAIN, POWER, HOURS, ENERGY, DAYS = Unit(), Unit.of(MW=1), Unit.of(h=1), Unit.of
 
 SECOND = Fraction(1, 3600)  # In hours, the base unit of time.
 
+# A rulebook may declare these anew, as where its cents are those of the euro.
+SMALL_MONEY = {"cents": ("USD", 100), "mills": ("USD", 1000), "pence": ("GBP", 100)}
+
 UNIT_WORDS: dict[str, tuple[Unit, Fraction]] = {
     "%": (PLAIN, Fraction(1, 100)),
     **{code: (Unit.of(**{code: 1}), Fraction(1)) for code in CURRENCIES},
+    **{name: (Unit.of(**{code: 1}), Fraction(1, parts)) for name, (code, parts) in SMALL_MONEY.items()},
     **{
         prefix + suffix: (unit, Fraction(10) ** exponent)
         for prefix, exponent in (("", -6), ("k", -3), ("M", 0), ("G", 3))
@@ -83,6 +87,9 @@ class Measure:
     @classmethod
     def base(cls, unit: Unit) -> Measure:
         return cls(str(unit), unit)
+
+    def same_as(self, other: Measure) -> bool:
+        return (self.unit, self.size) == (other.unit, other.size)
 
 
 def parse_unit(text: str, declared: Mapping[str, Measure] | None = None) -> Measure:
@@ -110,12 +117,3 @@ def _unit_help(text: str, word: str, words: Collection[str], divides: bool) -> s
             return f"did you mean `{text.replace(word, known)}`?"
     hint = "to divide, put a space on each side of `/`; " if divides else ""
     return f"{hint}units are like kW, MWh, USD/kWh, USD/kW-month and %; declare any other under `units:`"
-
-
-def unit_in_any_case(text: str) -> Measure | None:
-    """A unit as data files write it: `KWH`, `mw`, `$/MWh`."""
-    words = {word.lower(): word for word in UNIT_WORDS} | {"$": "USD"}
-    try:
-        return parse_unit(re.sub(r"[^/-]+", lambda word: words.get(word[0].strip().lower(), "?"), text))
-    except ValueError:
-        return None

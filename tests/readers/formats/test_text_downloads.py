@@ -64,26 +64,6 @@ def test_an_empty_header_can_be_mapped(tmp_path):
     ]
 
 
-@pytest.mark.parametrize(
-    ("header", "setting", "hour"),
-    [
-        ("datetime_beginning_utc", "", "08"),
-        ("TimeGMT", "", "08"),
-        ("mgmt", "", "12"),
-        ("utc", "time_zone: America/New_York", "12"),
-    ],
-)
-def test_a_header_that_says_utc(tmp_path, header, setting, hour):
-    layout = f"columns: {{interval_start: {header}}}\n{setting}"
-    path = with_layout(tmp_path, f"zone,{header},mw\nA,2025-07-14 12:00,1\n", layout)
-    assert read("zone_load", path)[0] == [f"A,2025-07-14T{hour}:00:00-04:00,1"]
-
-
-def test_a_header_with_an_offset_needs_a_time_zone(tmp_path):
-    path = with_layout(tmp_path, "zone,At UTC-5,mw\nA,2025-07-14 12:00,1\n", "columns: {interval_start: At UTC-5}")
-    assert "set `time_zone`" in refusal("zone_load", path)
-
-
 def test_a_node_that_a_spreadsheet_has_formatted(tmp_path):
     path = saved(tmp_path / "r.csv", 'resource,node,zone\nA,"9,001",Z\n')
     assert read("resources", path)[0][0].startswith("A,9001,Z")

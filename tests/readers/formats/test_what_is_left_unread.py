@@ -50,7 +50,7 @@ def test_hidden_rows_and_merges_across_columns(tmp_path):
         book.active.append(row)
     book.active.row_dimensions[2].hidden = True
     book.save(path := tmp_path / "z.xlsx")
-    assert said(path) == [("warning", "Sheet hidden rows (1) are read like the others")]
+    assert said(path) == [("warning", "1 in Sheet hidden rows are read like the others")]
     book.active.merge_cells("A2:B2")
     book.save(path)
     assert "merged across columns" in refusal("zone_load", path, "pjm/peaks")
@@ -124,22 +124,9 @@ def test_downloads_put_end_to_end_need_one_header(tmp_path, second, same):
         assert "a second header differs from the first" in refusal("da_lmp", saved(tmp_path / "p.csv", text))
 
 
-def test_a_header_that_names_another_zone(tmp_path):
-    def file(header, more=""):
-        saved(tmp_path / "p.layout.yaml", f"columns: {{interval_start: {header}}}\n{more}")
-        return saved(tmp_path / "p.csv", f"node,{header},lmp\nA,2025-07-01 00:00,30\n")
-
-    assert "names another time zone" in refusal("da_lmp", file("start_cst"))
-    assert read("da_lmp", file("start_cst", "time_zone: America/Chicago"))[0] == ["A,2025-07-01T01:00:00-04:00,30"]
-    assert read("da_lmp", file("Eastern time"))[0] == ["A,2025-07-01T00:00:00-04:00,30"]
-
-
-@pytest.mark.parametrize(
-    ("above", "column", "warned"),
-    [("Units: kW\n", "", True), ("Units: MW\n", "", False), ("", ",time_zone", True), ("", ",remark", False)],
-)
-def test_what_may_change_the_meaning_of_the_rows_gets_a_warning(tmp_path, above, column, warned):
-    text = f"{above}zone,interval_start,mw{column}\nA,2025-07-01 00:00,5{',UTC' * bool(column)}\n"
+@pytest.mark.parametrize(("column", "warned"), [("multiplier", True), ("remark", False)])
+def test_a_column_that_may_change_the_meaning_of_the_rows_gets_a_warning(tmp_path, column, warned):
+    text = f"zone,interval_start,mw,{column}\nA,2025-07-01 00:00,5,10\n"
     assert ("warning: " in read("zone_load", saved(tmp_path / "z.csv", text), "pjm/peaks")[1]) == warned
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from settlebook.compile.context import Context, Entry, mistake
 from settlebook.language.parser import KEYWORDS, parse_formula
-from settlebook.values.units import Measure, Unit, parse_unit
+from settlebook.values.units import SMALL_MONEY, UNIT_WORDS, Measure, Unit
 
 
 def declare_unit(context: Context, entry: Entry) -> None:
@@ -12,11 +12,7 @@ def declare_unit(context: Context, entry: Entry) -> None:
     name = str(entry.name)
     if not name.isalpha() or name in KEYWORDS:
         raise mistake(f"`{name}` cannot be a unit", "use letters only, and no word of the language", entry.name)
-    try:
-        parse_unit(name, context.plan.units)
-    except ValueError:
-        pass
-    else:
+    if name in context.plan.units or name in UNIT_WORDS.keys() - SMALL_MONEY:
         raise mistake(f"`{name}` is already a unit", "remove it here", entry.name)
     measure = Measure(name, Unit.of(**{name: 1}))
     if "equals" in entry.fields:

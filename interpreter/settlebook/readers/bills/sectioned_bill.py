@@ -13,9 +13,10 @@ from fractions import Fraction
 
 from settlebook.readers.bills.bill import Bill, BillLine, money
 from settlebook.readers.bills.grid import GridRow
-from settlebook.readers.cells.spellings import decimal_marks, header_key, number, stamp
+from settlebook.readers.cells.spellings import decimal_marks, header_key, number
 from settlebook.readers.formats.raw_file import is_footer, refusal
 from settlebook.readers.layouts.sectioned import Label, Section, Sectioned
+from settlebook.readers.times.time_cells import stamp
 from settlebook.values.clock import EPOCH
 from settlebook.values.errors import Span
 from settlebook.values.findings import Case, Findings, Topic

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
+from datetime import timedelta
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -132,6 +133,10 @@ class Coded:
 
 def _as_text(array: ArrowArray) -> ArrowArray:
     # Arrow writes a length of time as a bare count, which would pass for a number.
+    if pa.types.is_decimal(array.type):
+        # A name such as 9001 is stored as 9001.0000000000.
+        texts = ("" if value is None else f"{value:f}" for value in array.to_pylist())
+        return from_strings([text.rstrip("0").removesuffix(".") if "." in text else text for text in texts])
     if not pa.types.is_duration(array.type):
         with suppress(pa.ArrowInvalid, pa.ArrowNotImplementedError):
             return arrow_kernels.cast(array, pa.string())
@@ -144,4 +149,8 @@ def cell_text(value: object) -> str:
         return value
     if isinstance(value, float):
         return "" if value != value else repr(value).removesuffix(".0")
+    if isinstance(value, timedelta) and value.days >= 0:
+        # A spreadsheet shows a whole day as 24:00:00.
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
     return "" if value is None else str(value)

@@ -22,6 +22,7 @@ import pyarrow as pa
 from settlebook.language.document import marked_encoding
 from settlebook.readers.cells.arrow_buffers import from_strings
 from settlebook.readers.cells.arrow_types import ArrowArray
+from settlebook.readers.formats.csv_quotes import last_row_end
 from settlebook.readers.formats.places.file_bytes import FileBytes, Opener
 from settlebook.readers.formats.raw_file import (
     BLANK,
@@ -37,9 +38,11 @@ from settlebook.readers.formats.raw_file import (
     above_header,
     batch_of_rows,
     is_footer,
+    is_trailer,
     refusal,
 )
-from settlebook.readers.layouts.header_matching import Binding, Matcher, filled_width
+from settlebook.readers.layouts.binding import Binding
+from settlebook.readers.layouts.header_matching import Matcher, filled_width
 from settlebook.values import limits
 from settlebook.values.arrays import Array
 from settlebook.values.records import record
@@ -57,8 +60,13 @@ class _Text:
 
     name: str
     delimiter: str
-    header: Sequence[str]
+    binding: Binding
     fewest: int
+    has_times: bool
+
+    @property
+    def header(self) -> Sequence[str]:
+        return self.binding.header
 
 
 def open_delimited(name: str, opener: Opener, matcher: Matcher, path: str = "", size: int = 0) -> RawFile:
@@ -70,6 +78,9 @@ def open_delimited(name: str, opener: Opener, matcher: Matcher, path: str = "", 
         head = stream.read(_HEAD_BYTES)
     encoding = marked_encoding(head) or _declared_encoding(name, matcher)
     sample = _sample(name, head, encoding)
+    if re.match(r'"?100"?,"?NEM1[23]', sample):
+        message = "this is a NEM12 or NEM13 file, whose records of several kinds Settlebook does not read"
+        raise refusal(name, message, "convert it to a table with one row for each interval or day", 1)
     declared = DELIMITERS.get(matcher.setting("delimiter") or "")
     best = None
     for delimiter in (
@@ -87,10 +98,12 @@ def open_delimited(name: str, opener: Opener, matcher: Matcher, path: str = "", 
             break
     assert best
     binding, delimiter, header_line, rows = best
-    text = _Text(name, delimiter, binding.header, _fewest_cells(binding, rows))
+    text = _Text(name, delimiter, binding, _fewest_cells(binding, rows), bool(matcher.table.time_column))
 
     def batches(wanted: Wanted) -> Iterator[Callable[[], Batch]]:
-        for line, block in wanted.part.blocks if wanted.part else _blocks(name, opener, encoding, header_line):
+        for line, block in (
+            wanted.part.blocks if wanted.part else _blocks(opener, encoding, Cutter(name, header_line, delimiter))
+        ):
             yield partial(_parse, text, block, line, wanted)
 
     starts = range(len(codecs.BOM_UTF8) if encoding == "utf-8-sig" else 0, size, BLOCK_BYTES)
@@ -163,6 +176,7 @@ class Cutter(NamedTuple):
 
     name: str
     skip: int
+    delimiter: str
     line: int = 1
     rest: bytes = b""
 
@@ -177,7 +191,7 @@ class Cutter(NamedTuple):
         while line <= self.skip and (end := text.find(b"\n", start)) >= 0:
             line, start = line + 1, end + 1
         text = text[start:]
-        cut = _last_record_end(text)
+        cut = last_row_end(text, self.delimiter)
         block, rest = text[:cut], text[cut:]
         after = self._replace(line=line + _count(block, b"\n"), rest=rest)
         if len(rest) > limits.LINE_BYTES:
@@ -191,25 +205,11 @@ class Cutter(NamedTuple):
         return [*blocks, (last.line, last.rest)] if last.rest and last.line > self.skip else blocks
 
 
-def _blocks(name: str, opener: Opener, encoding: str, skip: int) -> Iterator[TextBlock]:
-    cutter = Cutter(name, skip)
-    for piece in filter(None, _utf8(name, opener, encoding)):
+def _blocks(opener: Opener, encoding: str, cutter: Cutter) -> Iterator[TextBlock]:
+    for piece in filter(None, _utf8(cutter.name, opener, encoding)):
         blocks, cutter = cutter.cut(piece)
         yield from blocks
     yield from cutter.finish()
-
-
-def _last_record_end(text: bytes) -> int:
-    """Return the position after the last line break that is not inside quotes."""
-    cut = last = text.rfind(b"\n") + 1
-    quotes = _count(text, b'"') - text.count(b'"', cut)
-    for _ in range(1000):
-        if quotes % 2 == 0 or cut == 0:
-            break
-        previous = text.rfind(b"\n", 0, cut - 1) + 1
-        quotes, cut = quotes - text.count(b'"', previous, cut), previous
-    # A lone quote in the middle of a cell, as in 5" pipe, opens nothing.
-    return cut if quotes % 2 == 0 else last
 
 
 def _parse(text: _Text, block: bytes, line: int, wanted: Wanted) -> Batch:
@@ -238,8 +238,8 @@ def _parse(text: _Text, block: bytes, line: int, wanted: Wanted) -> Batch:
 
 def _check_not_cut_off(text: _Text, block: bytes, line: int) -> None:
     """Refuse a short last row that has no line break, since its last cell may have lost digits."""
-    *_, (start, row) = _rows(text, block + b"\n", range(line, line + _count(block, b"\n") + 1))
-    if len(row) < filled_width(text.header) and not is_footer("".join(row)):
+    *_, (start, row) = _rows(text, block + b"\n", range(line, line + _count(block, b"\n") + 1), [])
+    if len(row) < filled_width(text.header) and not is_footer("".join(row)) and not is_trailer(row, text.binding):
         message = f"the file may be cut off: it stops after {len(row)} of a row's {len(text.header)} cells"
         raise refusal(text.name, message, "download it again; if the row is whole, end it with a line break", start)
 
@@ -293,7 +293,7 @@ def _without_filler(text: _Text, block: bytes, line: int) -> tuple[bytes, range 
     return rest, np.flatnonzero(kept) + line, int(comments.sum())
 
 
-def _rows(text: _Text, block: bytes, lines: range | Array) -> Iterator[NumberedRow]:
+def _rows(text: _Text, block: bytes, lines: range | Array, doubts: list[Unread]) -> Iterator[NumberedRow]:
     """Yield a block's rows, each with the number of its first line, and refuse a quote that is left open."""
     source = io.TextIOWrapper(io.BytesIO(block), "utf-8", newline="\n")
     reader = csv.reader(source, delimiter=text.delimiter, skipinitialspace=True)
@@ -301,10 +301,14 @@ def _rows(text: _Text, block: bytes, lines: range | Array) -> Iterator[NumberedR
     try:
         for row in reader:
             line = int(lines[at])
-            if reader.line_num == len(lines) and row and row[-1].endswith("\n") and _count(block, b'"') % 2:
+            if reader.line_num == len(lines) and last_row_end(block, text.delimiter) < len(block):
                 raise refusal(text.name, "a quote is opened and never closed", "close it, or remove it", line)
             if reader.line_num > at + 1 and any(_holds_rows(text, cell) for cell in row):
-                raise refusal(text.name, "a quoted cell runs on over what look like other rows", help, line)
+                message = "a quoted cell runs on over what look like other rows"
+                # A note may well have a line with some commas. But beside rows with times, it has swallowed them.
+                if text.has_times:
+                    raise refusal(text.name, message, help, line)
+                doubts.append(Unread("rows", message, 0, f"line {line}", "warning"))
             yield line, row
             at = reader.line_num
     except csv.Error:
@@ -318,13 +322,14 @@ def _holds_rows(text: _Text, cell: str) -> bool:
 
 
 def _by_python(text: _Text, block: bytes, lines: range | Array, wanted: Wanted) -> Batch:
-    batch = batch_of_rows(_rows(text, block, lines), text.header, wanted.columns, text.fewest, _MOST_RAGGED)
+    doubts: list[Unread] = []
+    batch = batch_of_rows(_rows(text, block, lines, doubts), text.binding, wanted.columns, text.fewest, _MOST_RAGGED)
     if len(batch.ragged) == _MOST_RAGGED:
         line, cells = batch.ragged[0]
         message = f"{_MOST_RAGGED:,} rows or more have the wrong number of cells"
         help = f"the first has {cells}, where the header has {len(text.header)}; look for a separator inside a cell"
         raise refusal(text.name, message, help, line)
-    return batch
+    return replace(batch, unread=[*batch.unread, *doubts])
 
 
 def _as_utf8(name: str, block: bytes, line: int) -> bytes:

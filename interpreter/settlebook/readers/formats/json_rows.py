@@ -63,6 +63,10 @@ def _holds_rows(value: object) -> bool:
     return isinstance(value, list) and bool(value) and isinstance(value[0], dict)
 
 
+def _nests_rows(row: dict[str, object]) -> bool:
+    return any(isinstance(value, dict | list) for value in row.values())
+
+
 def _rows_in(name: str, document: object) -> list[object]:
     """Find the rows in one JSON value: it is a list of them, holds one such list, or is itself a row."""
     if not isinstance(document, dict):
@@ -86,6 +90,12 @@ def open_file(file: FileBytes, matcher: Matcher) -> list[RawFile]:
     if len(header) * len(records) > 10 * len(content):
         raise refusal(file.name, "the rows of the JSON do not share their names", _FORM)
     rows = [header, *([_text(row.get(key)) for key in header] for row in records)]
+    if any(map(_nests_rows, records[:1])) and not matcher.bind(header).score.complete:
+        raise refusal(
+            file.name,
+            "the JSON is nested, and values inside other objects are not read",
+            _FORM,
+        )
     opened = replace(file_of_rows(file.name, rows, 0, matcher.bind(header), range(len(rows))), header_line=0)
     reply = documents[0] if isinstance(documents[0], dict) else {}
     if records[:1] != [reply]:

@@ -9,13 +9,15 @@ from typing import TYPE_CHECKING
 
 import pyarrow as pa
 
+from settlebook.readers.captions.time_captions import zones_in
 from settlebook.readers.cells.arrow_buffers import from_strings, ticks_per_second
 from settlebook.readers.cells.arrow_types import ArrowFile, ArrowSchema, ArrowTable
 from settlebook.readers.formats.data_frames import plain_batch
 from settlebook.readers.formats.places.counted_file import CountedFile
 from settlebook.readers.formats.places.file_bytes import FileBytes
 from settlebook.readers.formats.raw_file import BATCH_ROWS, Batch, Cutting, RawFile, Unread, Wanted, refusal
-from settlebook.readers.layouts.header_matching import Binding, Matcher
+from settlebook.readers.layouts.binding import Binding
+from settlebook.readers.layouts.header_matching import Matcher
 from settlebook.values.threads import cores
 
 if TYPE_CHECKING:
@@ -110,7 +112,8 @@ def _utc_columns(name: str, metadata: FileMetaData, schema: ArrowSchema, binding
         schema.names[at]
         for origin in binding.origins.values()
         for at in (origin.at, origin.end_at)
-        if at is not None and at < len(schema) and schema.names[at] in old and not origin.zone
+        if at is not None and at < len(schema) and schema.names[at] in old
+        if not origin.zone and not zones_in(schema.names[at])
     }
     if not unzoned or binding.setting("time_zone"):
         return set()

@@ -11,15 +11,16 @@ import numpy as np
 
 from settlebook.readers.cells.arrow_buffers import from_strings
 from settlebook.readers.cells.arrow_types import ArrowArray, ArrowTable
-from settlebook.readers.cells.spellings import plain
-from settlebook.readers.layouts.header_matching import Binding, filled_width
+from settlebook.readers.cells.spellings import meaning, plain
+from settlebook.readers.layouts.binding import Binding
+from settlebook.readers.layouts.header_matching import filled_width
 from settlebook.values.arrays import Array
 from settlebook.values.errors import DataError, Span
 from settlebook.values.records import record
 
 HEAD_ROWS = 200
 BATCH_ROWS = 2**18
-BLANK, COMMENT = "blank", "a comment"
+BLANK, COMMENT, NOT_KEPT = "blank", "a comment", "left out by the layout's `keep`"
 
 
 class RaggedRow(NamedTuple):
@@ -118,7 +119,7 @@ class RawFile:
 
     `batches` yields a function for each batch, so that threads can do the parsing. `head` is the first rows as text.
     `interval` is the seconds that a row covers, if the format says so. `unread` is what no batch will hold.
-    With a `cutting`, workers can each read a part of it.
+    With a `cutting`, workers can each read a part of it. `sidecar` tells the user where its settings go.
     """
 
     name: str
@@ -130,6 +131,7 @@ class RawFile:
     interval: int = 0
     unread: Sequence[Unread] = ()
     cutting: Cutting | None = None
+    sidecar: str = "a .layout.yaml beside the file"
 
     @staticmethod
     def together(files: list[RawFile]) -> list[RawFile]:
@@ -143,12 +145,13 @@ def refusal(name: str, message: str, help: str, line: int = 0) -> Exception:
 
 
 def batch_of_rows(
-    rows: Iterable[NumberedRow], header: Sequence[str], columns: Sequence[int], fewest: int = 0, most_ragged: int = 0
+    rows: Iterable[NumberedRow], binding: Binding, columns: Sequence[int], fewest: int = 0, most_ragged: int = 0
 ) -> Batch:
     """Make a batch from rows of text, and count the blank rows, footers and comments. Ragged rows are listed apart.
 
     A row may leave off its last cells, down to `fewest`. Reading stops at `most_ragged` ragged rows.
     """
+    header = binding.header
     fewest = fewest or filled_width(header)
     cells: dict[int, list[str]] = {at: [] for at in columns}
     lines, ragged, found = [], [], 0
@@ -163,6 +166,8 @@ def batch_of_rows(
             dropped["a footer"] += 1
         elif not fits and row[0].startswith("#"):
             dropped[COMMENT] += 1
+        elif not fits and is_trailer(row, binding):
+            dropped[NOT_KEPT] += 1
         elif fits:
             lines.append(line)
             for at, column in cells.items():
@@ -174,6 +179,15 @@ def batch_of_rows(
     unread = [Unread("rows", reason, count) for reason, count in dropped.items()]
     arrays = {at: from_strings(column) for at, column in cells.items()}
     return Batch(arrays, np.array(lines, np.int64), ragged, unread, found)
+
+
+def is_trailer(row: Sequence[str], binding: Binding) -> bool:
+    """Whether a row of another length is of a kind that `keep` leaves out.
+
+    One that is just a cell off may have lost a cell before the tested one, so then only its first can be trusted.
+    """
+    trusted = len(row) if abs(len(row) - len(binding.header)) > 1 else 1
+    return any(at < trusted and meaning(row[at]) not in map(meaning, values) for at, values in binding.keep)
 
 
 def above_header(count: int) -> list[Unread]:
@@ -199,7 +213,7 @@ def file_of_rows(
     numbered = list(zip(lines or range(1, len(rows) + 1), rows, strict=True))[header_at + 1 :]
 
     def batches(wanted: Wanted) -> Iterator[Callable[[], Batch]]:
-        yield lambda: batch_of_rows(numbered, binding.header, wanted.columns)
+        yield lambda: batch_of_rows(numbered, binding, wanted.columns)
 
     head = rows[header_at + 1 :][:HEAD_ROWS]
     return RawFile(name, binding, header_at + 1, batches, head, interval=interval, unread=above_header(header_at))

@@ -8,22 +8,15 @@ from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from settlebook.readers.cells.spellings import Slot, plain
-from settlebook.values.clock import GRAINS
+from settlebook.readers.cells.spellings import plain
+from settlebook.readers.times.row_time import COUNTED, LENGTHS
+from settlebook.readers.times.stamps import Slot
+from settlebook.readers.times.time_cells import pass_marked
+from settlebook.values.clock import DAY_SECONDS, GRAINS
 from settlebook.values.records import record
-from settlebook.values.units import Measure, unit_in_any_case
 
 _DAY = 24 * 60
-_LENGTHS = {grain.seconds // 60 for grain in GRAINS.values() if grain.seconds}
-_ZONES = {
-    "utc": "UTC",
-    "gmt": "UTC",
-    "ept": "America/New_York",
-    "cpt": "America/Chicago",
-    "mpt": "America/Denver",
-    "ppt": "America/Los_Angeles",
-}
-_ASIDE = re.compile(rf"[(\[]?(?<![a-z])(?:(?P<unit>[kmg]?wh?)|(?P<zone>{'|'.join(_ZONES)}))(?![a-z])[)\]]?")
+_ASIDE = re.compile(r"[(\[]?(?<![a-z])([kmg]?wh?|utc|gmt|[ecmp][psd]t)(?![a-z])[)\]]?")
 _LABEL = re.compile(
     r"(?:(?P<ending>he|(?:hour|hr|interval|period)? ?end(?:ing)?)"
     r"|(?P<beginning>hb|(?:hour|hr|interval|period)? ?(?:begin(?:ning)?|start(?:ing)?))"
@@ -36,15 +29,17 @@ _LOOKS_LIKE = re.compile(r"\d:\d\d|\d ?[ap]m\b|(?<![a-z])(?:h[ebr]?|hour(?:[ _]?
 
 
 class Label(NamedTuple):
-    """One interval's header. `minute` is None for a bare number. `word` is "beginning", "ending", "hour" or ""."""
+    """One interval's header. `minute` is None for a bare number. `word` is "beginning", "ending", "hour" or "".
+
+    `caption` has its other words, which give a unit or a time zone.
+    """
 
     text: str
     number: int
     minute: int | None
     word: str
     which_pass: int
-    unit: str
-    zone: str
+    caption: str
 
 
 class Fault(NamedTuple):
@@ -64,16 +59,14 @@ class IntervalColumns:
 
     slots: tuple[Slot, ...] = ()
     minutes: int = 0
-    unit: Measure | None = None
-    zone: str = ""
+    caption: str = ""
     fault: Fault | None = None
 
 
 def label_of(cell: str) -> Label | None:
     """Read a header such as `HE 02*`, `00:15` or `1:30 PM kWh`, or return None if it names no interval."""
     text = plain(cell)[:80].lower().replace("_", " ")
-    asides = {key: value for aside in _ASIDE.finditer(text) for key, value in aside.groupdict().items() if value}
-    found = _LABEL.fullmatch(_ASIDE.sub("", text).strip())
+    found = _LABEL.fullmatch(re.sub(r"[\[\]]|^\((.*)\)$", r"\1", _ASIDE.sub("", text).strip()).strip())
     if not found:
         return None
     number, minute = int(found["number"]), int(found["minute"]) if found["minute"] else None
@@ -84,8 +77,8 @@ def label_of(cell: str) -> Label | None:
     elif found["range"]:
         minute = minute or 0
     word = "beginning" if found["range"] else next((key for key in ("ending", "beginning", "hour") if found[key]), "")
-    which_pass = {None: 0, "a": 1}.get(found["mark"], 2)
-    return Label(cell.strip(), number, minute, word, which_pass, asides.get("unit", ""), asides.get("zone", ""))
+    caption = " ".join(f"({aside})" for aside in _ASIDE.findall(text))
+    return Label(cell.strip(), number, minute, word, pass_marked(found["mark"]), caption)
 
 
 def looks_like_interval(cell: str) -> bool:
@@ -93,8 +86,11 @@ def looks_like_interval(cell: str) -> bool:
     return bool(label_of(cell) or _LOOKS_LIKE.search(plain(cell)[:80].lower()))
 
 
-def interval_columns(labels: Sequence[Label], settings: Mapping[str, str]) -> IntervalColumns:
-    """Place each header in the day. `settings` are the layout's, of which `stamps` and `interval` count."""
+def interval_columns(labels: Sequence[Label], settings: Mapping[str, str], from_midnight: bool) -> IntervalColumns:
+    """Place each header in the day. `settings` are the layout's, of which `stamps` and `interval` count.
+
+    With `from_midnight`, the columns follow one another through a change of the clocks.
+    """
     try:
         _check_alike(labels)
         times, counted = _times(labels)
@@ -109,9 +105,12 @@ def interval_columns(labels: Sequence[Label], settings: Mapping[str, str]) -> In
         if not which_pass and columns[time] > 1:
             which_pass = 2 if time in seen else 1
             seen.add(time)
-        slots.append(Slot(None if time > _DAY else (time - length * ending) * 60, which_pass))
-    unit = unit_in_any_case(labels[0].unit) if labels[0].unit else None
-    return IntervalColumns(tuple(slots), length, unit, _ZONES.get(labels[0].zone, ""))
+        start = (time - length * ending) * 60
+        if from_midnight:
+            slots.append(Slot(start, 0, COUNTED))
+        else:
+            slots.append(Slot(start if time <= _DAY else 2 * DAY_SECONDS, which_pass))
+    return IntervalColumns(tuple(slots), length, labels[0].caption)
 
 
 def _check_alike(labels: Sequence[Label]) -> None:
@@ -119,7 +118,7 @@ def _check_alike(labels: Sequence[Label]) -> None:
     worded = next((label for label in labels if label.word in ("beginning", "ending")), first)
     for label in labels:
         opposed = {label.word, worded.word} == {"beginning", "ending"}
-        if opposed or (label.unit, label.zone) != (first.unit, first.zone):
+        if opposed or label.caption != first.caption:
             raise _UnreadableError(
                 f"the columns `{(worded if opposed else first).text}` and `{label.text}` are not of one series",
                 "remove those that are not wanted, or list them under `unused`",
@@ -133,7 +132,7 @@ def _times(labels: Sequence[Label]) -> tuple[list[int], bool]:
     """
     bare = {label.number for label in labels if label.minute is None}
     top = max(bare, default=0)
-    lengths = [length for length in _LENGTHS if top in (_DAY // length, (_DAY + 60) // length)]
+    lengths = [length for length in LENGTHS if top in (_DAY // length, (_DAY + 60) // length)]
     each = 60 if top <= 25 else lengths[0] if lengths and bare == set(range(1, top + 1)) else 0
     times = []
     for label in labels:
@@ -148,6 +147,8 @@ def _times(labels: Sequence[Label]) -> tuple[list[int], bool]:
                 f"the numbered columns, up to `{top}`, are neither the hours nor all the intervals of a day",
                 "head each with its time, such as 00:15, and list any other under `unused`",
             )
+    if len(times) > 1 and times[-1] == _DAY - 1 and times[-2] != _DAY - 2:
+        times[-1] = _DAY  # 23:59 stands for the midnight that ends the day.
     # A midnight that follows the evening is the end of the day.
     for at in range(1, len(times)):
         if times[at] == 0 and times[at - 1] >= _DAY - 60:
@@ -159,7 +160,7 @@ def _length(labels: Sequence[Label], times: Sequence[int], declared: str) -> int
     """Return the minutes from one column to the next."""
     gaps = Counter(later - earlier for earlier, later in pairwise(sorted(set(times))))
     length = min(gaps, key=lambda gap: (-gaps[gap], gap), default=0)
-    if length not in _LENGTHS:
+    if length not in LENGTHS:
         raise _UnreadableError(f"the interval columns are {length} minutes apart", "give intervals of an hour or less")
     if odd := next((label for label, time in zip(labels, times, strict=True) if time % length), None):
         raise _UnreadableError(

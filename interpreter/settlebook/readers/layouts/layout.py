@@ -9,28 +9,41 @@ from typing import Any, TypeVar
 from settlebook.compile.plan.declared import Input
 from settlebook.language.document import Fields, Text
 from settlebook.language.folder import Document
+from settlebook.readers.cells.unit_spellings import Declared, whole_unit
 from settlebook.readers.layouts.sectioned import Sectioned
 from settlebook.values.clock import known_zone, zone_help
 from settlebook.values.errors import Diagnostic, Span, suggest
 from settlebook.values.records import record
-from settlebook.values.units import parse_unit
+from settlebook.values.units import Measure, parse_unit
 
 SETTINGS = (
     "time_zone",
     "stamps",
     "interval",
     "date_order",
+    "midnight",
     "repeated_hour",
+    "repeated_hour_from",
     "empty_periods",
     "decimal",
     "delimiter",
     "encoding",
-    "sheet",
     "latest",
     "parts",
 )
 # The keys of a column's option that name a header.
-HEADER_KEYS = ("from", "time_from", "hour_ending_from", "unit_from", "end_from", "minus_from")
+HEADER_KEYS = (
+    "from",
+    "time_from",
+    "hour_ending_from",
+    "period_from",
+    "end_from",
+    "repeated_hour_from",
+    "unit_from",
+    "minus_from",
+)
+# The keys that say where its values are.
+PLACING_KEYS = frozenset({"from", "value", "preamble", "hour_columns"})
 # One way to find a column, as a layout file writes it: {"from": "Demand", "unit": "kW"}. The values are YAML,
 # whose shape the layout's schema has already checked.
 ColumnOption = dict[str, Any]
@@ -44,6 +57,7 @@ class Layout:
     It applies to the `tables` named, or to all, when the file has every header in `recognise`. Each of `columns` has
     options, and the first that the file has is used. `keep` takes only the rows with certain values.
     `unused` are the headers that such a file is known to have and that are not read.
+    `overrule` lists the settings that hold even against a file's own words.
     `sectioned` describes a bill that is no plain table. For any bill, `line_items` gives the charges that each one
     bills, and those that are `not_encoded` have no rule.
     """
@@ -61,13 +75,15 @@ class Layout:
     sectioned: Sectioned | None = None
     line_items: dict[str, list[Text]] = field(default_factory=dict)
     not_encoded: tuple[str, ...] = ()
+    sheets: tuple[str, ...] = ()
+    overrule: tuple[str, ...] = ()
 
     def under(self, own: Layout) -> Layout:
         """Combine this layout with the user's `own`, which wins where both say something."""
         columns = dict(self.columns)
         for name, options in own.columns.items():
             # A user may give only a unit or a sign, and leave the header to the layout.
-            placed = any(key in option for option in options for key in ("from", "value", "preamble", "hour_columns"))
+            placed = any(option.keys() & PLACING_KEYS for option in options)
             columns[name] = (
                 options if placed or name not in columns else [known | options[0] for known in columns[name]]
             )
@@ -80,6 +96,7 @@ class Layout:
             sectioned=own.sectioned or self.sectioned,
             line_items=self.line_items | own.line_items,
             not_encoded=self.not_encoded + own.not_encoded,
+            overrule=self.overrule + own.overrule,
         )
 
 
@@ -88,8 +105,12 @@ def listed(value: _Word | list[_Word]) -> list[_Word]:
     return value if isinstance(value, list) else [value]
 
 
-def layout_of(document: Document) -> tuple[Layout, list[Diagnostic]]:
-    """Read a layout file, and list what is wrong with it."""
+def is_set(option: ColumnOption, key: str) -> bool:
+    return str(option.get(key, "false")).lower() != "false"
+
+
+def layout_of(document: Document, units: Declared | None = None) -> tuple[Layout, list[Diagnostic]]:
+    """Read a layout file, and list what is wrong with it. `units` are those that the rulebook declares."""
     problems, fields = list(document.problems), document.content
     if problems:
         return Layout(), problems
@@ -102,7 +123,8 @@ def layout_of(document: Document) -> tuple[Layout, list[Diagnostic]]:
         if zone and not known_zone(zone):
             problems.append(Diagnostic(f"unknown time zone `{zone}`", (zone.span,), zone_help(zone)))
         try:
-            parse_unit(unit or "MW")
+            if unit and not whole_unit(unit, Measure(), units):
+                parse_unit(unit, units)
         except ValueError as problem:
             problems.append(Diagnostic(f"unknown unit `{unit}`", (unit.span,), str(problem)))
     layout = Layout(
@@ -119,6 +141,8 @@ def layout_of(document: Document) -> tuple[Layout, list[Diagnostic]]:
         sectioned=Sectioned.of(fields["sectioned"]) if "sectioned" in fields else None,
         line_items={str(item): listed(charges) for item, charges in fields.get("line_items", {}).items()},
         not_encoded=tuple(map(str, fields.get("not_encoded", ()))),
+        sheets=tuple(map(str, listed(fields.get("sheet", [])))),
+        overrule=tuple(map(str, listed(fields.get("overrule", [])))),
     )
     return layout, problems
 

@@ -162,7 +162,7 @@ class Reading:
 
     def files_of(self, table: Input) -> list[RawFile]:
         """Open a table's files and check their headers."""
-        sources, matcher = self.sources[table.name], Matcher(table, self.layouts)
+        sources, matcher = self.sources[table.name], Matcher(table, self.layouts, units=self.plan.units)
         files = open_sources([source for source in sources if not source.corrects], matcher)
         wanted, joined = self.needs.columns.get(table.name, ()), joined_columns(table, files)
         for file in files:

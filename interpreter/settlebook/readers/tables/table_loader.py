@@ -23,7 +23,6 @@ from settlebook.readers.tables.ledger import FOUND, USED, TableLedger
 from settlebook.readers.tables.request import FileFacts, Request
 from settlebook.readers.tables.scan.file_rows import Scanned, converted_batch
 from settlebook.readers.tables.scan.file_scan import FileScan
-from settlebook.readers.tables.scan.stated_length import odd_length
 from settlebook.readers.tables.storage.row_storage import PART, REPEAT, STEP, Piece, Pieces, Shelf
 from settlebook.readers.tables.tidy.interval_length import all_beside, grain_of, plainly_at, spacing
 from settlebook.readers.tables.tidy.row_meaning import Tidier, held
@@ -241,7 +240,8 @@ class TableLoader:
                 "check that it is the right file",
             )
         if odd and 2 * odd.total() > taken:
-            raise odd_length(scan.file, odd.most_common(1)[0][0])
+            message = f"the rows are {odd.most_common(1)[0][0]} minutes long"
+            raise refusal(scan.file.name, message, "download intervals of an hour or less")
         usual = 0
         if self.own and len(minutes):
             seen = spacing([minutes * 0], minutes + self.request.plan.clock.phase // 60)
@@ -251,11 +251,11 @@ class TableLoader:
             tuple(name for name in self.request.columns if name in binding.origins),
             scan.reader.hour_powers,
             usual,
-            bool(scan.stated),
-            scan.reader.ending,
+            bool(scan.time and scan.time.states_length),
+            scan.ending,
             binding.setting("repeated_hour"),
             binding.setting("empty_periods"),
-            scan.reader.sidecar,
+            scan.file.sidecar,
         )
         return FileSummary(facts, minutes)
 

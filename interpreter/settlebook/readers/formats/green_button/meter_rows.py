@@ -17,7 +17,7 @@ from settlebook.readers.formats.places.file_bytes import FileBytes
 from settlebook.readers.formats.places.partitions import partitions_of, widened
 from settlebook.readers.formats.raw_file import RawFile, Unread, file_of_rows, refusal
 from settlebook.readers.layouts.header_matching import Matcher
-from settlebook.values.errors import listing
+from settlebook.values.errors import counted, listing
 from settlebook.values.records import record
 
 HEADER = ["green_button_meter", "start", "direction", "value", "unit"]
@@ -154,7 +154,7 @@ class _Downloads:
         for (reason, severity), count in self.aside[at].items():
             yield Unread("rows", reason, count, severity=severity)
         for (text, severity), count in self.remarks[at].items():
-            yield Unread("rows", f"some readings ({count:,}) {text}", 0, severity=severity)
+            yield Unread("rows", f"some readings {text}", 0, counted(count, "reading"), severity)
 
     def opened(self, at: int) -> Iterator[RawFile]:
         """Yield one RawFile for each length of interval in a file. The first says what is left unread."""

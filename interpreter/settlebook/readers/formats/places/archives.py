@@ -72,7 +72,7 @@ def open_zip(
         if any(item.filename in ZIPPED_PARTS for item in items):
             if expanded > limits.WHOLE_FILE_BYTES:
                 raise too_large(file.name)
-            yield widened(open_workbook(file.name, file.whole(), matcher), matcher)
+            yield from (widened(sheet, matcher) for sheet in open_workbook(file.name, file.whole(), matcher))
             return
         # Opening a zip reads its whole index, so one with many members stays open.
         shared = zipfile.ZipFile(packed) if len(items) > _FEW_MEMBERS else None

@@ -13,7 +13,8 @@ import pyarrow as pa
 from settlebook.readers.cells.arrow_buffers import Coded, from_numpy, from_strings
 from settlebook.readers.cells.spellings import header_key, identifier
 from settlebook.readers.formats.raw_file import Batch, RawFile, Wanted, refusal
-from settlebook.readers.layouts.header_matching import Binding, Matcher
+from settlebook.readers.layouts.binding import Binding
+from settlebook.readers.layouts.header_matching import Matcher
 from settlebook.values.records import record
 
 _NULLS = ("__HIVE_DEFAULT_PARTITION__", "NULL")
@@ -45,7 +46,7 @@ def inside(folders: Iterable[str], matcher: Matcher) -> Matcher:
     found = tuple((unquote(name), "" if value in _NULLS else unquote(value)) for name, value in pairs)
     if not found:
         return matcher
-    return _FolderMatcher(matcher.table, matcher.layouts, matcher.own, partitions_of(matcher) + found)
+    return _FolderMatcher(matcher.table, matcher.layouts, matcher.own, matcher.units, partitions_of(matcher) + found)
 
 
 def widened(file: RawFile, matcher: Matcher) -> RawFile:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 import os
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import field, replace
 from functools import partial
 from pathlib import Path
@@ -13,6 +13,7 @@ from settlebook.compile.plan.declared import Input
 from settlebook.language.folder import LAYOUT_SUFFIXES, read_document
 from settlebook.readers.cells.arrow_types import ArrowTable
 from settlebook.readers.cells.spellings import header_key
+from settlebook.readers.cells.unit_spellings import Declared
 from settlebook.readers.formats.csv_text import open_delimited
 from settlebook.readers.formats.data_frames import as_arrow, open_table
 from settlebook.readers.formats.known_formats import DATA_SUFFIXES, open_file, taken_together
@@ -46,6 +47,7 @@ class Source:
     `sidecar` is the path of the user's own layout file, which lies beside the data. `unread` is what was
     passed over in the same folder. `asked` is set on the rows that a query returned. `corrects` says that its rows
     replace those of the table's other sources. `downloads` is the folder of a file that was fetched from its `name`.
+    `folder` is the name of the table's folder, if it was found in one.
     """
 
     name: str
@@ -56,6 +58,7 @@ class Source:
     asked: Asked | None = None
     corrects: bool = False
     downloads: Downloads | None = field(default=None, compare=False)
+    folder: str = ""
 
     @property
     def is_query(self) -> bool:
@@ -121,6 +124,7 @@ def sources_of(table: str, given: object) -> list[Source]:
             str(file.resolve()),
             sidecar=_sidecar(file) or shared,
             unread=() if at else tuple(unread),
+            folder=path.resolve().name if path.name in ("", "..") else path.name,
         )
         for at, file in enumerate(files)
     ]
@@ -214,32 +218,41 @@ def discover(
     return found, strays
 
 
-def own_layout(source: Source, table: Input) -> Layout:
+def own_layout(source: Source, table: Input, units: Declared | None = None) -> Layout:
     """Read the layout file that lies beside a source."""
     with GuardedStream(source.sidecar, partial(on_disk, source.sidecar)) as stream:
         shown = str(Path(source.name).with_name(Path(source.sidecar).name))
         if not Path(shown).is_file():
             shown = source.downloads.address(source.sidecar) if source.downloads else source.sidecar
         document = read_document(source.sidecar.lower(), shown, stream.read(limits.RULE_FILE_BYTES + 1))
-    own, problems = layout_of(document)
+    own, problems = layout_of(document, units)
     if problems := problems or unknown_columns(document, [table]):
         raise DataError(problems)
     return own
 
 
-def open_sources(sources: Iterable[Source], matcher: Matcher) -> list[RawFile]:
-    """Open all the sources of one table."""
+def layout_place(source: Source) -> str:
+    """Where a source's settings are, or would best go, in words."""
+    shared = f"{source.folder}{LAYOUT_SUFFIXES[0]}"
+    name = Path(source.sidecar).name or (shared if source.folder else _stem(Path(source.name)) + LAYOUT_SUFFIXES[0])
+    return f"{name} beside the {'folder' if source.folder and name.startswith(f'{source.folder}.layout') else 'file'}"
+
+
+def open_sources(sources: Sequence[Source], matcher: Matcher) -> list[RawFile]:
+    """Open all the sources of one table. They get the same advice, so that a finding about many is one finding."""
+    places = set(map(layout_place, sources))
+    sidecar = places.pop() if len(places) == 1 else "the .layout.yaml beside each file"
     files = []
     for source in sources:
         first, *others = _opened(source, matcher)
         files += [replace(first, unread=(*first.unread, *source.unread)), *others]
-    return taken_together(files)
+    return [replace(file, sidecar=sidecar) for file in taken_together(files)]
 
 
 def _opened(source: Source, matcher: Matcher) -> list[RawFile]:
     """Open a source and match its header. One source can hold several files, as a zip does."""
     if source.sidecar:
-        matcher = replace(matcher, own=own_layout(source, matcher.table))
+        matcher = replace(matcher, own=own_layout(source, matcher.table, matcher.units))
     if source.asked:
         # A database's exact numbers arrive as text with a point, and 1.250 must never be taken for 1,250.
         if matcher.setting("decimal") == "comma":

@@ -7,76 +7,99 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date, datetime, time, timedelta
+from typing import TYPE_CHECKING
 
 from settlebook.readers.cells.arrow_buffers import cell_text
 from settlebook.readers.formats.places.file_bytes import FileBytes
 from settlebook.readers.formats.raw_file import RawFile, Unread, file_of_rows, refusal
-from settlebook.readers.formats.workbooks.xlsx_parts import UNCALCULATED, prepared
-from settlebook.readers.layouts.header_matching import Binding, Matcher
+from settlebook.readers.formats.workbooks.xlsx_parts import UNCALCULATED, Prepared, prepared
+from settlebook.readers.layouts.binding import Binding
+from settlebook.readers.layouts.header_matching import FoundHeader, Matcher
 from settlebook.values.errors import listing, suggest
 
+if TYPE_CHECKING:
+    from python_calamine import CalamineSheet
+
+ALL_SHEETS = "all"
 Cell = int | float | str | bool | time | date | datetime | timedelta
 # A zip that holds one of these is a workbook: xlsx, xlsb or ods.
 ZIPPED_PARTS = ("xl/workbook.xml", "xl/workbook.bin", "content.xml")
 _ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!)")
 _DAYS_TO_1904 = 1462
+_DIGITS_KEPT = 15
+# The library gives the time 24:00 of an ods file in this form.
+_ODS_TIME = re.compile(r"PT(\d\d)H(\d\d)M(\d\d)S")
 # The first and last cell of a merged range, each as a row and a column from 0.
 _Merge = tuple[tuple[int, int], tuple[int, int]]
 
 
-def open_workbook(name: str, content: bytes, matcher: Matcher) -> RawFile:
-    """Open the sheet whose header fits the table. If several do, the table's name or `sheet` must pick one."""
+def open_workbook(name: str, content: bytes, matcher: Matcher) -> list[RawFile]:
+    """Open the sheets that `sheet` names, or else the one whose header fits the table."""
     from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
     ready = prepared(name, content)
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(ready.content))
-        names = book.sheet_names
-        if chosen := matcher.setting("sheet"):
-            if chosen not in names:
-                raise refusal(name, f"the workbook has no sheet `{chosen}`", suggest(chosen, names))
-            names = [str(chosen)]
-        sheets = {sheet: book.get_sheet_by_name(sheet) for sheet in names}
-        found = {
+        named = matcher.own.sheets
+        takes_all = named == (ALL_SHEETS,) and ALL_SHEETS not in book.sheet_names
+        named = () if takes_all else named
+        for sheet in (sheet for sheet in named if sheet not in book.sheet_names):
+            raise refusal(name, f"the workbook has no sheet `{sheet}`", suggest(sheet, book.sheet_names))
+        sheets = {sheet: book.get_sheet_by_name(sheet) for sheet in named or book.sheet_names}
+        headers = {
             sheet: matcher.find_header(_texts(cells.to_python(skip_empty_area=False, nrows=60)))
             for sheet, cells in sheets.items()
         }
-        best = max(found.values(), key=lambda header: header.binding.score).binding.score
-        fitting = [sheet for sheet, (_, binding) in found.items() if binding.score == best or binding.score.complete]
-        own = [sheet for sheet in fitting if sheet.strip().lower() == matcher.table.name.lower()]
-        if best.complete and len(own or fitting) > 1:
-            raise refusal(
-                name, f"several sheets could be {matcher.table.name}: {listing(fitting)}", "set `sheet` to one of them"
-            )
-        sheet = (own or fitting)[0]
-        rows, (header_at, binding) = sheets[sheet].to_python(skip_empty_area=False), found[sheet]
-        kinds = _kinds(matcher, binding)
-        _fill_merged(name, rows, header_at, kinds, sheets[sheet].merged_cell_ranges or [])
-        _check_results(name, rows, header_at, kinds)
-        if ready.counts_from_1904:
-            _count_from_1900(rows[header_at + 1 :], [at for at, kind in kinds.items() if kind == "time"])
-        for column in (
-            c for c in matcher.table.columns.values() if c.type.kind == "number" and c.name in binding.origins
-        ):
-            _protect_numbers(rows, binding.origins[column.name].positions)
-        opened = file_of_rows(name, _texts(rows), header_at, binding)
-        why, severity = (
-            ("the layout names another", "note") if chosen else ("a table is read from one sheet", "warning")
-        )
-        others = [other for other in book.sheet_names if other != sheet and (chosen or sheets[other].height)]
-        unread = [Unread("sheet", why, 1, other, severity) for other in others]
-        if any(about.name == sheet and about.visible != SheetVisibleEnum.Visible for about in book.sheets_metadata):
-            unread.append(Unread("sheet", "the sheet that is read is hidden", 0, sheet, "warning"))
-        if count := ready.hidden_rows.get(sheet):
-            unread.append(Unread("rows", f"hidden rows ({count:,}) are read like the others", 0, sheet, "warning"))
-        if not ready.is_xlsx and (line := _first_gap(rows, header_at, kinds)):
-            doubt = "in this kind of workbook, an empty cell may be an error; save it as xlsx, which shows errors"
-            unread.append(Unread("rows", doubt, 0, f"{sheet}, row {line}", "warning"))
-        return replace(opened, unread=(*opened.unread, *unread))
+        chosen = list(sheets) if named else _fitting_sheets(name, headers, matcher, takes_all)
+        hidden = {about.name for about in book.sheets_metadata if about.visible != SheetVisibleEnum.Visible}
+        files = []
+        for sheet in chosen:
+            shown = f"{name}/{sheet}" if len(chosen) > 1 else name
+            opened = _open_sheet(shown, sheets[sheet], headers[sheet], matcher, ready)
+            remarks = [Unread("sheet", "the sheet that is read is hidden", 0, sheet, "warning")] * (sheet in hidden)
+            files.append(replace(opened, unread=(*opened.unread, *remarks)))
+        why = "its header does not fit" if takes_all else "a table is read from one sheet, unless `sheet` names more"
+        why, severity = ("the layout names another", "note") if named else (why, "warning")
+        others = [other for other in book.sheet_names if other not in chosen and (named or sheets[other].height)]
+        unread = (*files[0].unread, *(Unread("sheet", why, 1, other, severity) for other in others))
+        return [replace(files[0], unread=unread), *files[1:]]
     except (CalamineError, ValueError, OverflowError) as error:
         raise refusal(
             name, f"the workbook cannot be read: {str(error)[:200]}", "open it and save it again as xlsx"
         ) from None
+
+
+def _fitting_sheets(name: str, headers: dict[str, FoundHeader], matcher: Matcher, takes_all: bool) -> list[str]:
+    """Where several sheets fit and only one is wanted, the table's name must pick it."""
+    best = max(header.binding.score for header in headers.values())
+    fitting = [sheet for sheet, (_, binding) in headers.items() if binding.score == best or binding.score.complete]
+    if takes_all and best.complete:
+        return fitting
+    own = [sheet for sheet in fitting if sheet.strip().lower() == matcher.table.name.lower()]
+    if best.complete and len(own or fitting) > 1:
+        help = "set `sheet` to one of them, to a list, or to `all`, in a .layout.yaml beside the file"
+        raise refusal(name, f"several sheets could be {matcher.table.name}: {listing(fitting)}", help)
+    return (own or fitting)[:1]
+
+
+def _open_sheet(name: str, sheet: CalamineSheet, header: FoundHeader, matcher: Matcher, ready: Prepared) -> RawFile:
+    rows, (header_at, binding) = sheet.to_python(skip_empty_area=False), header
+    kinds = _kinds(matcher, binding)
+    _fill_merged(name, rows, header_at, kinds, sheet.merged_cell_ranges or [])
+    _check_results(name, rows, header_at, kinds)
+    if ready.counts_from_1904:
+        _count_from_1900(rows[header_at + 1 :], [at for at, kind in kinds.items() if kind == "time"])
+    for column in (c for c in matcher.table.columns.values() if c.type.kind == "number" and c.name in binding.origins):
+        _protect_numbers(rows, binding.origins[column.name].positions)
+    opened, remarks = file_of_rows(name, _texts(rows), header_at, binding), []
+    if count := ready.hidden_rows.get(sheet.name):
+        remarks.append(
+            Unread("rows", "hidden rows are read like the others", 0, f"{count:,} in {sheet.name}", "warning")
+        )
+    if not ready.is_xlsx and (line := _first_gap(rows, header_at, kinds)):
+        doubt = "in this kind of workbook, an empty cell may be an error; save it as xlsx, which shows errors"
+        remarks.append(Unread("rows", doubt, 0, f"{sheet.name}, row {line}", "warning"))
+    return replace(opened, unread=(*opened.unread, *remarks))
 
 
 def sheet_texts(name: str, content: bytes) -> list[list[list[str]]]:
@@ -134,6 +157,9 @@ def _check_results(name: str, rows: list[list[Cell]], header_at: int, kinds: dic
     """Refuse a formula without a result, and an error that would pass for a name. Other errors fail as bad cells."""
     for line, row in enumerate(rows[header_at + 1 :], header_at + 2):
         for at, kind in kinds.items():
+            if kind == "text" and isinstance(cell := row[at], int | float) and abs(cell) >= 10**_DIGITS_KEPT:
+                message = f"a name under `{rows[header_at][at]}` is a number so long that it may have lost digits"
+                raise refusal(name, message, "format the column as text, and enter it again", line)
             if not isinstance(cell := row[at], str) or not cell.startswith("#"):
                 continue
             if cell == UNCALCULATED and not _is_total(row):
@@ -170,8 +196,14 @@ def _protect_numbers(rows: list[list[Cell]], positions: set[int]) -> None:
 
 
 def _texts(rows: Sequence[Sequence[Cell]]) -> list[list[str]]:
-    return [[cell_text(cell) for cell in row] for row in rows]
+    return [[_text(cell) for cell in row] for row in rows]
+
+
+def _text(cell: Cell) -> str:
+    if isinstance(cell, str):
+        return ":".join(found.groups()) if cell.startswith("PT") and (found := _ODS_TIME.fullmatch(cell)) else cell
+    return cell_text(cell)
 
 
 def open_file(file: FileBytes, matcher: Matcher) -> list[RawFile]:
-    return [open_workbook(file.name, file.whole(), matcher)]
+    return open_workbook(file.name, file.whole(), matcher)

@@ -5,54 +5,48 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from fractions import Fraction
-from pathlib import PurePath
 
 import numpy as np
 import pyarrow as pa
 
-from settlebook.compile.plan.declared import Column, Input
-from settlebook.compile.plan.plan import Plan
+from settlebook.compile.plan.declared import Column
 from settlebook.evaluate.cells.values import Data, Texts, rearranged, single
-from settlebook.evaluate.data.members import Members
 from settlebook.evaluate.data.tables import ABSENT, BAD, EMPTY
+from settlebook.readers.captions.unit_captions import unit_in
 from settlebook.readers.cells import spellings
 from settlebook.readers.cells.arrow_buffers import Coded, from_strings, nulls, rows_of, to_numpy
 from settlebook.readers.cells.arrow_types import ArrowArray
 from settlebook.readers.cells.numbers import Converted, to_numbers
-from settlebook.readers.cells.stamps import SKIPPED, StampReader, Stamps
+from settlebook.readers.cells.unit_spellings import whole_unit
 from settlebook.readers.formats.raw_file import Batch, RawFile, refusal
+from settlebook.readers.tables.request import Request
+from settlebook.readers.tables.scan.file_captions import FileCaptions, UnitChoice
 from settlebook.readers.tables.scan.file_conventions import Conventions
+from settlebook.readers.tables.scan.time_column import TimeColumn
 from settlebook.readers.tables.storage.row_storage import same
+from settlebook.readers.times.row_time import SKIPPED
+from settlebook.readers.times.stamps import Stamps
 from settlebook.values.arrays import Array
-from settlebook.values.clock import DAY, YEAR, Clock
+from settlebook.values.clock import DAY
 from settlebook.values.errors import listing
 from settlebook.values.exact import Exact
-from settlebook.values.units import HOURS, Measure, unit_in_any_case
+from settlebook.values.units import HOURS, Measure
 
-_A_WINTER_DAY = np.array([1_736_942_400])  # 2025-01-15
+_MOST_DECIMALS = 15
 
 
 def matches(array: ArrowArray, values: Sequence[str]) -> Array:
     """Mark the rows that hold one of `values`, ignoring case and how true or false is spelt."""
-
-    def meaning(text: str) -> bool | str:
-        with suppress(ValueError):
-            return spellings.flag(text)
-        return spellings.plain(text).casefold()
-
-    coded, wanted = Coded.of(array), set(map(meaning, values))
-    return coded.lookup([meaning(text) in wanted for text in coded.texts], bool)
+    coded, wanted = Coded.of(array), set(map(spellings.meaning, values))
+    return coded.lookup([spellings.meaning(text) in wanted for text in coded.texts], bool)
 
 
 class ColumnReader:
-    """Converts one file's raw columns to the types and units that the table declares.
+    """Converts one file's raw columns to the types and units that the table declares."""
 
-    `closed` names the entities whose members are all listed, so that any other name is an error.
-    """
-
-    def __init__(self, plan: Plan, table: Input, file: RawFile, members: dict[str, Members], closed: set[str]) -> None:
-        self.plan, self.table, self.file, self.members, self.closed = plan, table, file, members, closed
-        binding = file.binding
+    def __init__(self, request: Request, file: RawFile) -> None:
+        self.plan, self.table, self.members, self.closed = request.plan, request.table, request.members, request.closed
+        self.file, binding, table = file, file.binding, request.table
         self.origins = binding.origins
         kinds = {name: column.type.kind for name, column in table.columns.items()} | {table.time_column or "": "time"}
 
@@ -65,24 +59,15 @@ class ColumnReader:
                 if at is not None
             ]
 
-        self.conventions = Conventions(file, positions("number"), positions("date", "time"), binding.own_date_order)
-        self.ending = binding.setting("stamps") == "ending" and not any(
-            o.hours or o.hour_at is not None for o in self.origins.values()
-        )
-        self.sidecar = f"{PurePath(file.name).name.split('.')[0]}.layout.yaml beside the file"
+        self.conventions = Conventions(file, positions("number"), positions("date", "time"))
+        self.captions = FileCaptions(self.plan, table, file, request.findings)
         if fault := binding.fault:
-            raise refusal(file.name, fault.message, f"{fault.help} in {self.sidecar}", file.header_line)
+            raise self.captions.refusal(fault.message, fault.help)
+        timed = (name for name in self.origins if kinds.get(name) in ("date", "time"))
+        self.times = {name: TimeColumn(name, self.captions, self.conventions) for name in timed}
         # The power of the interval's hours by which each column must still be multiplied: -1 turns MWh into MW.
         self.hour_powers: dict[str, int] = {}
-        self._stamp_readers: dict[str, StampReader] = {}
-
-    def _zone(self, name: str) -> str:
-        """Return the time zone of a column's stamps, or "" if no layout gives one. Dates use the rulebook's."""
-        return self.file.binding.zone(name) if name in self.table.stamp_columns else self.plan.clock.zone
-
-    @property
-    def zone_is_assumed(self) -> bool:
-        return not self._zone(self.table.time_column or "")
+        self._units: dict[str, UnitChoice] = {}
 
     def _raw(self, name: str, batch: Batch) -> ArrowArray | Coded:
         origin = self.origins.get(name)
@@ -124,39 +109,6 @@ class ColumnReader:
             return Coded(codes, [*texts, *other.texts])
         return Coded(coded.codes, texts)
 
-    def stamps(self, name: str, batch: Batch, hours: Coded | None = None) -> Stamps:
-        origin, grain = self.origins[name], self.table.shape.grain
-        is_key = name == self.table.time_column
-        coarse = bool(is_key and grain and grain.months)
-        if name not in self._stamp_readers:
-            clock = Clock(self._zone(name) or self.plan.clock.zone)
-            dates = bool(grain and not grain.seconds) if is_key else self.table.columns[name].type.kind == "date"
-            dates = dates or (not is_key and name in (self.table.dated, self.table.until))
-            order, ending_here = self.conventions.date_order, self.ending and is_key
-            without_colons = self.conventions.without_colons(origin.time_at)
-            self._stamp_readers[name] = StampReader(clock, order, coarse, ending_here, dates, without_colons)
-        times, ending = (None if at is None else Coded.of(batch.columns[at]) for at in (origin.time_at, origin.hour_at))
-        reader, raw, intervals = self._stamp_readers[name], self._raw(name, batch), self.file.binding.intervals
-        stamps = (
-            reader.read(raw, hours, slots=intervals.slots) if hours and intervals else reader.read(raw, times, ending)
-        )
-        if stamps.local and origin.offset_header:
-            message = f"`{origin.offset_header}` does not show whether its clock changes in summer"
-            help = f"set `time_zone` in {self.sidecar}, such as America/New_York, or Etc/GMT+5 for UTC-5 all year"
-            raise refusal(self.file.name, message, help, self.file.header_line)
-        if stamps.local and origin.named_zone and not self._zone(name):
-            header, behind = origin.named_zone
-            if self.plan.clock.offsets(_A_WINTER_DAY)[0] != -3600 * behind:
-                message = f"`{header}` names another time zone than the rulebook's, {self.plan.clock.zone}"
-                help = f"set `time_zone` in {self.sidecar}, such as America/Chicago, or Etc/GMT+6 for CST all year"
-                raise refusal(self.file.name, message, help, self.file.header_line)
-        if coarse and grain and grain.first_month != 1:
-            # A bare 2019 is the year that starts in 2019.
-            clock = self.plan.clock
-            january = clock.starts(YEAR, cells := clock.cells(grain, stamps.seconds) + 1)
-            stamps.seconds = np.where(stamps.seconds == january, clock.starts(grain, cells), stamps.seconds)
-        return stamps
-
     def off_the_grain(self, stamps: Stamps) -> Array:
         """Mark the stamps that cannot start an interval, such as 10:00:30, or the 5th in a monthly table.
 
@@ -179,7 +131,9 @@ class ColumnReader:
                 and (origin.hours[0] if origin.hours else origin.at) in batch.columns
             ):
                 coded = self._coded(name, batch)
-                result &= coded.lookup([not text.strip(" 0.," if origin.hours else " ") for text in coded.texts], bool)
+                result &= coded.lookup(
+                    [spellings.is_no_value(text.strip(" 0.,") if origin.hours else text) for text in coded.texts], bool
+                )
         return result
 
     def values(self, name: str, batch: Batch) -> Converted[Data]:
@@ -201,14 +155,17 @@ class ColumnReader:
 
     def _numbers(self, column: Column, batch: Batch) -> Converted[Exact]:
         origin, raw = self.origins[column.name], self._raw(column.name, batch)
-        written = origin.unit or column.measure
+        written, units_at = self._unit(column, batch)
+        units = None if units_at is None else Coded.of(batch.columns[units_at])
+        measures = self._units_of_rows(column, batch, units) if units else [written]
         if isinstance(raw, Coded):
             raw = rows_of(from_strings(raw.texts), raw.codes)
         mark: Callable[[], str] = (lambda: ".") if origin.constant is not None else self.conventions.decimal_mark
+        decimals = max(_decimals(column, measure) for measure in measures if measure)
 
         def numbers(cells: ArrowArray) -> Converted[Exact]:
             return to_numbers(
-                cells, column.decimals, lambda text: spellings.number(text, mark(), written), lambda: mark() == "."
+                cells, decimals, lambda text: spellings.number(text, mark(), written), lambda: mark() == "."
             )
 
         found = numbers(raw)
@@ -216,20 +173,9 @@ class ColumnReader:
             found = _difference(
                 found, numbers(batch.columns[origin.minus_at]), self.file.binding.header[origin.minus_at]
             )
-        if origin.unit_at is None:
+        if units is None:
             found.data = found.data.scaled(self._size(column, written))
         else:
-            units = Coded.of(batch.columns[origin.unit_at])
-            used = np.bincount(units.codes, minlength=len(units.texts)) > 0
-            measures = [unit_in_any_case(text) if use else None for text, use in zip(units.texts, used, strict=True)]
-            if (odd := next((at for at in np.flatnonzero(used) if measures[at] is None), None)) is not None:
-                line = int(batch.lines[int(np.argmax(units.codes == odd))])
-                raise refusal(
-                    self.file.name,
-                    f"`{units.texts[odd]}` is not a unit",
-                    f"correct it, or set `unit` in {self.sidecar}",
-                    line,
-                )
             sizes = Exact.from_fractions(
                 [self._size(column, measure) if measure else Fraction(0) for measure in measures]
             ).tight()
@@ -240,6 +186,45 @@ class ColumnReader:
         if negative.any():
             found.data = found.data.map(lambda array: np.where(negative, -array, array))
         return found
+
+    def _unit(self, column: Column, batch: Batch) -> tuple[Measure, int | None]:
+        """The unit of a column's numbers, and the position of a column that gives each row's own, if one does."""
+        if column.name not in self._units:
+            self._units[column.name] = self.captions.unit(column)
+        origin, (written, stated) = self.origins[column.name], self._units[column.name]
+        units_at = origin.spare_unit_at if origin.unit_at is None and not stated else origin.unit_at
+        for at in {origin.spare_unit_at, origin.currency_at} - {units_at}:
+            if at is not None and not self.captions.overrules("unit"):
+                self._check_agrees(column, batch, at, written)
+        return written, units_at
+
+    def _check_agrees(self, column: Column, batch: Batch, at: int, written: Measure) -> None:
+        """Refuse a row whose cell of units or currencies is not the unit that is read."""
+        cells, header = Coded.of(batch.columns[at]), self.file.binding.header[at]
+        for code in np.flatnonzero(np.bincount(cells.codes)).tolist():
+            text = cells.texts[code]
+            said = unit_in(text, written, self.plan.units)
+            is_named = at == self.origins[column.name].currency_at or whole_unit(text, written, self.plan.units)
+            if said and is_named and not said.agrees_with(written):
+                message = f"`{header}` is `{text[:60]}`, and `{column.name}` is read as {written.text}"
+                help = (
+                    "correct `unit`, or take the right rows with `keep`; if the file is wrong, add `overrule: [unit]`"
+                )
+                raise self.captions.refusal(message, help, int(batch.lines[int(np.argmax(cells.codes == code))]))
+
+    def _units_of_rows(self, column: Column, batch: Batch, units: Coded) -> list[Measure | None]:
+        """Read a column of units. A text that no row has gives None."""
+        measures: list[Measure | None] = [None] * len(units.texts)
+        for code in np.flatnonzero(np.bincount(units.codes)).tolist():
+            text = units.texts[code]
+            said = unit_in(f"({text})", column.measure, self.plan.units)
+            measures[code] = said.measure if said and said.sure else None
+            if not measures[code]:
+                line = int(batch.lines[int(np.argmax(units.codes == code))])
+                raise self.captions.refusal(
+                    f"`{text[:60]}` is not a unit for `{column.name}`", "correct it, or set `unit`", line
+                )
+        return measures
 
     def _size(self, column: Column, written: Measure) -> Fraction:
         """Return the factor from the `written` unit to base units, or refuse a unit that does not fit the column.
@@ -259,9 +244,7 @@ class ColumnReader:
             message = (
                 f"{written.text} cannot become {column.measure.text or 'a plain number'}, as `{column.name}` needs"
             )
-            raise refusal(
-                self.file.name, message, f"check the column, or set `unit` in {self.sidecar}", self.file.header_line
-            )
+            raise self.captions.refusal(message, "check the column, or set `unit`")
         self.note_power(column.name, powers[0])
         return written.size
 
@@ -313,7 +296,7 @@ class ColumnReader:
         return found
 
     def _moments(self, column: Column, batch: Batch) -> Converted[Data]:
-        stamps, clock = self.stamps(column.name, batch), self.plan.clock
+        stamps, clock = self.times[column.name].read(batch), self.plan.clock
         states = np.zeros(len(stamps.seconds), np.int8) if stamps.states is None else stamps.states
         last_day = self.origins[column.name].last_day
         if column.type.kind == "date" or last_day:
@@ -335,6 +318,14 @@ class ColumnReader:
 
         ends = stamps.rows(clock.starts(DAY, clock.cells(DAY, stamps.seconds) + 1)) if last_day else seconds
         return Converted(ends, np.where(unfit, BAD, states).astype(np.int8), why=why)
+
+
+def _decimals(column: Column, written: Measure) -> int:
+    """A column's decimals are in its own unit. One decimal of a kWh takes four of a MWh."""
+    extra = 0
+    while written.size > column.measure.size * 10**extra:
+        extra += 1
+    return min(column.decimals + extra, max(column.decimals, _MOST_DECIMALS))
 
 
 def _difference(first: Converted[Exact], second: Converted[Exact], header: str) -> Converted[Exact]:

@@ -8,14 +8,16 @@ from itertools import combinations
 from settlebook.compile.plan.declared import Input
 from settlebook.readers.cells.spellings import header_key
 from settlebook.readers.formats.raw_file import RawFile, refusal
+from settlebook.readers.layouts.header_matching import UNIT_HEADERS, ZONE_HEADERS, Header
 from settlebook.readers.layouts.interval_headers import looks_like_interval
+from settlebook.readers.layouts.layout import listed
 from settlebook.readers.tables.ledger import FOUND, USED
 from settlebook.values.errors import closest, listing
 from settlebook.values.findings import Case, Findings, Topic
 
 _UNKNOWN = "not in the table"
 # Columns that would change what the others mean.
-_TELLING = ("timezone", "tz", "utcoffset", "unit", "units", "uom", "multiplier")
+TELLING = set(map(header_key, (*UNIT_HEADERS, *ZONE_HEADERS, "multiplier", "scale")))
 
 
 def joined_columns(table: Input, files: Sequence[RawFile]) -> set[str]:
@@ -39,7 +41,7 @@ def account_for_columns(table: Input, file: RawFile, read: Collection[str], find
     used = {binding.latest, binding.parts, *(at for at, _ in binding.keep)}
     declared: set[int | None] = set()
     for name, origin in binding.origins.items():
-        (used if name in read or name not in table.columns else declared).update(origin.positions, [origin.end_at])
+        (used if name in read or name not in table.columns else declared).update(origin.positions)
     headers = {at: cell.strip() for at, cell in enumerate(binding.header) if cell.strip() or at in used}
     result = {FOUND: list(headers.values())}
     for at, header in headers.items():
@@ -50,7 +52,7 @@ def account_for_columns(table: Input, file: RawFile, read: Collection[str], find
             result.setdefault(outcome, []).append(part.name)
     if unknown := result.get(_UNKNOWN):
         help = "if that is as it should be, list it under `unused` in a .layout.yaml beside the file"
-        telling = any(looks_like_interval(name) or header_key(name) in _TELLING for name in unknown)
+        telling = any(looks_like_interval(name) or header_key(name) in TELLING for name in unknown)
         # Without such a column, a row is for every member or for all time. It may be here under another name.
         widening = [
             name for name in (*table.empty_means_all, table.dated, table.until) if name and name not in binding.origins
@@ -93,16 +95,7 @@ def check_header(
     if binding.rows_above:
         title = f"{table.name}: lines above the header look like rows, and are not read"
         findings.say(Topic("warning", "rows_above", title, "move the header to the top"), place)
-    if above := binding.unit_above:
-        numbers = [(c, o) for name, o in binding.origins.items() if (c := table.columns.get(name)) and c.measure.text]
-        if len(numbers) == 1 and numbers[0][1].unit_at is None:
-            read = numbers[0][1].unit or numbers[0][0].measure
-            if (read.unit, read.size) != (above.unit, above.size):
-                title = (
-                    f"{table.name}: a line above the header says {above.text}, and the values are read as {read.text}"
-                )
-                help = "if that line is right, set the column's `unit` in a .layout.yaml beside the file"
-                findings.say(Topic("warning", "unit_above", title, help), place)
+    _warn_of_absent_headers(table, file, findings)
     absent = [
         column
         for name, column in table.columns.items()
@@ -124,8 +117,22 @@ def check_header(
     for column in absent:
         default = f"taken as {column.default.site.text}" if column.default and column.default.site else ""
         meanings.setdefault(column.if_absent or default, []).append(column.name)
-    for meaning, names in meanings.items():
-        if meaning:
-            findings.say(
-                Topic("note", "no_column", f"{table.name} has no {', '.join(names)}: {meaning}"), Case(file.name)
-            )
+    if said := [f"no {', '.join(names)}: {meaning}" for meaning, names in meanings.items() if meaning]:
+        findings.say(Topic("note", "no_column", f"{table.name} has {'; '.join(said)}"), Case(file.name))
+
+
+def _warn_of_absent_headers(table: Input, file: RawFile, findings: Findings) -> None:
+    """A shared layout may name headers that only some files have. In the user's own, such a name is a slip."""
+    own, header = file.binding.own, Header(file.binding.header, ())
+    named = [*own.keep, *(own.settings.get(key) for key in ("latest", "parts", "repeated_hour_from"))]
+    for options in own.columns.values():
+        if len(options) == 1:
+            named += [
+                *options[0].get("negate_when", {}),
+                options[0].get("end_from"),
+                options[0].get("repeated_hour_from"),
+            ]
+    if absent := [f"`{listed(name)[0]}`" for name in named if name and header.find(name) is None]:
+        title = f"{table.name}: the layout names a header that the file lacks, so that setting does nothing"
+        topic = Topic("warning", "absent_header", title, f"correct it in {file.sidecar}")
+        findings.say(topic, Case(file.name, file.header_line, text=listing(absent)))

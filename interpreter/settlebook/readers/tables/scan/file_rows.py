@@ -13,13 +13,13 @@ import numpy as np
 from settlebook.evaluate.data.tables import ALL_MEMBERS, ALL_TIMES, BAD, EMPTY, FILE, LACKING, LINE, TIME
 from settlebook.readers.cells import spellings
 from settlebook.readers.cells.arrow_buffers import Coded, rows_of
-from settlebook.readers.cells.stamps import SKIPPED, Stamps
-from settlebook.readers.formats.raw_file import Batch, is_footer
+from settlebook.readers.formats.raw_file import NOT_KEPT, Batch, is_footer
 from settlebook.readers.tables.ledger import FOUND, OTHER_PERIOD, REFUSED
-from settlebook.readers.tables.scan import stated_length
 from settlebook.readers.tables.scan.file_scan import TOTAL, FileScan
 from settlebook.readers.tables.scan.hour_columns import Melted, melted
 from settlebook.readers.tables.storage.row_storage import NO_VERSION, PART, REPEAT, STEP, VERSION, Piece, same, taken
+from settlebook.readers.times.row_time import LENGTHS, SKIPPED
+from settlebook.readers.times.stamps import Stamps
 from settlebook.values.arrays import Array, narrowest
 from settlebook.values.errors import closest
 from settlebook.values.findings import Case, Topic
@@ -48,7 +48,7 @@ class Scanned:
 def converted_batch(scan: FileScan, batch: Batch) -> Scanned:
     """Convert one batch to typed rows, and report what is wrong in it."""
     for line, count in batch.ragged:
-        help = "look for a cut-off row, or a separator inside a cell that has no quotes"
+        help = "look for a cut-off row, or a separator in a cell without quotes; to leave out a trailer, use `keep`"
         case = Case(scan.file.name, line, text=f"{count} cells, where the header has {len(scan.file.binding.header)}")
         scan.request.findings.add(
             scan.request.topic("bad_row", "a row has the wrong number of cells", help),
@@ -61,7 +61,7 @@ def converted_batch(scan: FileScan, batch: Batch) -> Scanned:
     counts[FOUND] = rows + counts.total() if batch.found is None else batch.found
     if not rows:
         return Scanned(Piece(0), np.zeros(0, np.int64), np.zeros(0, np.int64), 0, counts, Counter())
-    if wide := melted(batch, scan.origins):
+    if wide := melted(batch, scan.file.binding):
         # Each cell of the columns for intervals counts as a row.
         batch = wide.batch
         counts[FOUND] += len(batch.lines) - rows
@@ -85,14 +85,14 @@ class _Rows:
         self.length = len(batch.lines)
         self.keep, self.counts = np.ones(self.length, bool), counts
         if scan.file.binding.keep:
-            self.pass_over(~scan.kept(batch), "left out by the layout's `keep`")
+            self.pass_over(~scan.kept(batch), NOT_KEPT)
         self.rows_kept = int(np.count_nonzero(self.keep))
         self.empty: Array | None = wide.empty & self.keep if wide else None
         if self.empty is not None:
             self.pass_over(self.empty, "without a value")
         self.keys = {name: scan.reader.identifiers(name, batch) for name in self.table.keys}
-        time, hours = self.table.time_column, wide.hours if wide else None
-        self.stamps: Stamps | None = scan.reader.stamps(time, batch, hours) if time in scan.origins else None
+        time, hours = self.table.time_column or "", wide.hours if wide else None
+        self.stamps: Stamps | None = scan.reader.times[time].read(batch, hours) if time in scan.origins else None
         self.untimed = self.stamps.marked(self.stamps.states) if self.stamps else None
 
     def pass_over(self, mask: Array, reason: str) -> None:
@@ -125,6 +125,7 @@ class _Rows:
     def convert(self) -> Scanned:
         positions = {name: self._positions(name) for name in self.keys}
         self._drop_decoration(positions)
+        self._drop_padding()
         minutes, seen = self._minutes()
         for name, found in positions.items():
             self._check_key(name, found, pass_over=True)
@@ -169,11 +170,18 @@ class _Rows:
 
         A change of the clocks gives a row or two such a length. Their stamps decide instead.
         """
-        scan = self.scan
-        lengths = stated_length.of_rows(self.batch, scan.time) if scan.time and scan.end_at is not None else None
+        time, stamps = self.scan.time, self.stamps
+        stated = time.stated_minutes() if time else 0
+        lengths = stamps.rows(stamps.lengths) if time and stamps and stamps.lengths is not None else None
         if lengths is None:
-            return same(scan.stated, self.length, np.int8), Counter()
-        usable = np.isin(lengths, [0, *stated_length.BY_MINUTES])
+            return same(stated * (stated in LENGTHS), self.length, np.int8), Counter(
+                {stated: self.length} if stated and stated not in LENGTHS else ()
+            )
+        usable = np.isin(lengths, [0, *LENGTHS])
+        if time and stated:
+            if len(others := lengths[(lengths != stated) & (lengths != 0) & usable & self.keep]):
+                time.check_length(int(others[0]))
+            return same(stated, self.length, np.int8), Counter()
         return np.where(usable, lengths, 0).astype(np.int8), Counter(lengths[~usable & self.keep].tolist())
 
     def _positions(self, name: str) -> Array:
@@ -208,8 +216,9 @@ class _Rows:
                 for at, coded in cells.items()
             ]
 
+        captions = self.scan.reader.captions
         units = {
-            origin.at: (origin.unit or self.table.columns[name].measure).text.lower()
+            origin.at: origin.unit or self.table.columns[name].measure.text
             for name, origin in self.scan.origins.items()
             if name in self.table.columns
         }
@@ -217,7 +226,8 @@ class _Rows:
         def heading(at: int, text: str) -> bool:
             unit = text.strip("()[]").lower().replace("$", "usd")
             again = text in header[at : at + 1] or (spellings.header_key(text) or text) in names[at : at + 1]
-            return is_footer(text) or again or unit == units.get(at)
+            is_caption = any(text == row[at].strip() for row in captions.unit_rows if at < len(row))
+            return is_footer(text) or again or is_caption or unit == units.get(at, "").lower()
 
         marked = np.zeros(self.length, bool)
         marked[rows] = np.all(having(heading), 0)
@@ -229,6 +239,14 @@ class _Rows:
         if self.stamps is not None:
             marked[rows] = np.any(having(lambda _, text: TOTAL.fullmatch(text)), 0)
             self._drop_totals(marked)
+
+    def _drop_padding(self) -> None:
+        """Drop the empty rows with which some files give every day 24 hours."""
+        if not (stamps := self.stamps) or stamps.states is None:
+            return
+        skipped = stamps.states == SKIPPED
+        if (padding := stamps.marked(skipped if stamps.may_pad is None else skipped | stamps.may_pad)) is not None:
+            self.pass_over(padding & self.scan.reader.holds_nothing(self.batch), "padding an hour that clocks skip")
 
     def _drop_totals(self, mask: Array) -> None:
         self.report(self.request.topic("total_row", "a row of totals is passed over", "", "note"), np.flatnonzero(mask))
@@ -244,7 +262,7 @@ class _Rows:
         if stamps.states is not None:
             minutes[stamps.states == EMPTY] = ALL_TIMES
         if window:
-            first, stop = (edge // 60 + self.scan.reader.ending for edge in window)
+            first, stop = (edge // 60 + self.scan.ending for edge in window)
             if not len(seen) or seen[0] < first or seen[-1] >= stop:
                 inside = (minutes >= first) & (minutes < stop)
                 if stamps.states is not None:
@@ -258,6 +276,8 @@ class _Rows:
         With `pass_over`, drop the rows of other members, where the table allows them. Without it, refuse what is
         left. Every key is passed over first, so that a row that is not ours raises no error.
         """
+        if not pass_over:
+            self._check_digits(name)
         if not self.length or found.min() >= ALL_MEMBERS:
             return
         coded, labels = self.keys[name], self.request.members[name].labels
@@ -292,6 +312,13 @@ class _Rows:
 
             self.refuse(found == _UNKNOWN, "unknown_member", f"a row is for an unknown {name}", help, hint)
 
+    def _check_digits(self, name: str) -> None:
+        """Two long numbers that a spreadsheet has shortened would become one member."""
+        coded = self.keys[name]
+        if any(shortened := ["+" in text and spellings.has_lost_digits(text) for text in coded.texts]):
+            title, help = f"a {name} has lost digits in a spreadsheet", "format the column as text, and enter it again"
+            self.refuse(coded.lookup(shortened, bool), "lost_digits", title, help)
+
     def _check_times(self) -> None:
         stamps, name = self.stamps, self.table.time_column
         if stamps is None:
@@ -304,14 +331,13 @@ class _Rows:
         if self.untimed is not None:
             if name not in self.table.empty_means_all:
                 self.refuse(self.untimed == EMPTY, "empty_key", f"a row has no {name}", "fill it in")
-            help = f"write it as {form}; a setting goes in {self.scan.reader.sidecar}"
+            help = f"write it as {form}; a setting goes in {self.scan.file.sidecar}"
             self.refuse(self.untimed == BAD, "bad_time", f"cannot read {name}", help, stamps.why)
-            if (skipped := self.untimed == SKIPPED).any():
-                self.pass_over(skipped & self.scan.reader.holds_nothing(self.batch), "padding an hour that clocks skip")
-                help = (
-                    "remove the row; if the stamps are not local time, set `time_zone` in " + self.scan.reader.sidecar
-                )
-                self.refuse(skipped, "no_such_time", "a local time does not exist", help, stamps.why)
+            help = (
+                "remove the row; if the hours are counted from midnight, use `period_from`; if the times are not "
+                f"local, set `time_zone`. Settings go in {self.scan.file.sidecar}"
+            )
+            self.refuse(self.untimed == SKIPPED, "no_such_time", "a local time does not exist", help, stamps.why)
         if (astray := stamps.marked(self.scan.reader.off_the_grain(stamps))) is not None:
             seconds, label = stamps.rows(stamps.seconds), self.request.plan.clock.label
             title = f"{name} is not the start of {'an interval' if grain.seconds else f'a {grain}'}"
@@ -364,7 +390,7 @@ class _Rows:
             report(request.topic("unknown_value", title, "check the name", "warning"), found.unknown, found.why)
         if found.states is None or (name not in self.scan.origins and not column.if_empty) or not piece.length:
             return
-        help = f"correct the cell; a setting goes in {self.scan.reader.sidecar}"
+        help = f"correct the cell; a setting goes in {self.scan.file.sidecar}"
         # A correction may yet replace the cell. If none does, it is reported when the rows are tidied.
         final = not request.corrections or self.scan.number >= request.corrections.first
         report(request.topic("bad_value", f"cannot read `{name}`", help), (found.states == BAD) & final, found.why)

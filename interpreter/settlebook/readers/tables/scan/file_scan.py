@@ -10,7 +10,6 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from settlebook.readers.cells.arrow_buffers import Coded
-from settlebook.readers.cells.stamps import Stamps
 from settlebook.readers.formats.raw_file import (
     Batch,
     MemberFilter,
@@ -22,8 +21,8 @@ from settlebook.readers.formats.raw_file import (
     is_footer,
 )
 from settlebook.readers.tables.request import Request
-from settlebook.readers.tables.scan import stated_length
 from settlebook.readers.tables.scan.column_reader import ColumnReader, matches
+from settlebook.readers.times.stamps import Stamps
 from settlebook.values.arrays import Array
 from settlebook.values.findings import Case
 
@@ -37,11 +36,11 @@ class FileScan:
     def __init__(self, request: Request, file: RawFile, number: int, may_skip: bool = False) -> None:
         self.request, self.file, self.number, self.may_skip = request, file, number, may_skip
         self.table, self.origins = request.table, file.binding.origins
-        self.reader = ColumnReader(request.plan, request.table, file, request.members, request.closed)
+        self.reader = ColumnReader(request, file)
         grain, time = self.table.shape.grain, self.origins.get(self.table.time_column or "")
-        self.time = time if grain and grain.seconds else None
-        self.stated = stated_length.of_file(file, self.time) if self.time else 0
-        self.end_at = self.time.end_at if self.time and not self.stated else None
+        # The column of times, if the table has intervals shorter than a day.
+        self.time = self.reader.times.get(self.table.time_column or "") if grain and grain.seconds else None
+        self.ending = self.reader.captions.ending
         # In a table without times, a row of totals is told from a member of that name by these cells being empty.
         self.words = [
             at
@@ -56,7 +55,7 @@ class FileScan:
         kinds = {name: column.type.kind for name, column in self.table.columns.items()}
         positions = {at for name in names if name in origins for at in origins[name].positions}
         positions |= {at for at in (binding.latest, binding.parts, *(at for at, _ in binding.keep)) if at is not None}
-        positions |= {at for at in (self.end_at, *self.words) if at is not None}
+        positions |= {*self.words}
         numbers = {
             at
             for name, origin in origins.items()
@@ -144,20 +143,22 @@ class FileScan:
 
     def say_assumptions(self, stamps: Stamps) -> None:
         """Say how the file's times are read, where neither they nor the user's layout show it."""
-        reader, request = self.reader, self.request
+        conventions, request = self.reader.conventions, self.request
 
         def say(code: str, title: str, help: str, severity: str = "note") -> None:
             request.findings.say(
-                request.topic(code, title, f"{help} in {reader.sidecar}", severity), Case(self.file.name)
+                request.topic(code, title, f"{help} in {self.file.sidecar}", severity), Case(self.file.name)
             )
 
-        if reader.conventions.order_is_assumed:
-            order = reader.conventions.date_order().replace("_", " ")
+        if conventions.order_is_assumed:
+            order = conventions.date_order().replace("_", " ")
             title = f"no date has a day above 12, so they are read {order}, as this kind of file has them"
             say("date_order", title, "if a spreadsheet has rewritten them, set `date_order`")
-        if stamps.local and reader.zone_is_assumed:
+        if not self.time:
+            return
+        if stamps.local is not None and stamps.local.any() and not self.time.zone.zone:
             title = f"times without an offset are read as {request.plan.clock.zone} time"
             say("local_time", title, "if they are UTC, set `time_zone: UTC`")
-        if stamps.reach_24 and self.time and not self.file.binding.setting("stamps"):
+        if stamps.reach_24 and not self.ending and not self.file.binding.setting("stamps"):
             title = "the stamps are read as the beginnings of intervals, although one is 24:00"
             say("stamps", title, "set `stamps: ending` or `stamps: beginning`", "warning")

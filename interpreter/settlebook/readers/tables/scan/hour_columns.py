@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from settlebook.readers.cells.arrow_buffers import Coded, from_strings, rows_of
+from settlebook.readers.cells.spellings import is_no_value
 from settlebook.readers.formats.raw_file import Batch
-from settlebook.readers.layouts.header_matching import Origin
+from settlebook.readers.layouts.binding import Binding
+from settlebook.readers.tables.scan.time_column import slot_names
 from settlebook.readers.tables.storage.row_storage import taken
 from settlebook.values.arrays import Array
-
-_NO_VALUE = ("", "-", "null", "n/a")
 
 
 class Melted(NamedTuple):
@@ -24,9 +24,9 @@ class Melted(NamedTuple):
     empty: Array
 
 
-def melted(batch: Batch, origins: dict[str, Origin]) -> Melted | None:
+def melted(batch: Batch, binding: Binding) -> Melted | None:
     """Melt a batch that has a column for each interval. Its values are then at the first interval's position."""
-    wide = next((origin for origin in origins.values() if origin.hours), None)
+    wide = next((origin for origin in binding.origins.values() if origin.hours), None)
     if wide is None:
         return None
     cells = [Coded.of(batch.columns[at]) for at in wide.hours]
@@ -36,5 +36,5 @@ def melted(batch: Batch, origins: dict[str, Origin]) -> Melted | None:
     rows, hours = np.divmod(np.arange(codes.size), len(cells))
     columns = {at: rows_of(array, rows) for at, array in batch.columns.items() if at not in wide.hours}
     columns[wide.hours[0]] = rows_of(from_strings(texts), codes.reshape(-1))
-    empty = np.array([text.strip().lower() in _NO_VALUE for text in texts])[codes.reshape(-1)]
-    return Melted(Batch(columns, taken(batch.lines, rows)), Coded(hours, list(wide.hour_names)), empty)
+    empty = np.array([is_no_value(text) for text in texts])[codes.reshape(-1)]
+    return Melted(Batch(columns, taken(batch.lines, rows)), Coded(hours, slot_names(binding.header, wide.hours)), empty)

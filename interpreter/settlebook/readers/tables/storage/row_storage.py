@@ -20,8 +20,8 @@ from settlebook.values.records import record
 if TYPE_CHECKING:
     from numpy.typing import DTypeLike
 
-# Working columns: the minutes to the second pass of a repeated hour, the row's version, which part of a sum it is,
-# and the minutes in its interval, which are 0 until they are known.
+# Working columns: the minutes to the second pass of a repeated hour, as in `Instants.repeats`, the row's version,
+# which part of a sum it is, and the minutes in its interval, which are 0 until they are known.
 REPEAT, VERSION, PART, STEP = "#repeat", "#version", "#part", "#step"
 NO_VERSION = -1
 MEMORY_BYTES = 80 * 2**20

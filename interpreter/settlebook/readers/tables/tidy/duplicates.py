@@ -35,7 +35,8 @@ def one_row_a_key(work: Tidying, piece: Piece, step: int) -> Piece:
 
     gives = np.any([giver == rows for giver in (first, *givers.values())], 0)
     repeats = ~gives & ~conflict
-    work.report(piece, rows[conflict], "conflict", "two rows for one key conflict", "keep the right row", other)
+    help = "keep the right row; if a column tells them apart, give it to `keep`, `parts` or `period_from` in a layout"
+    work.report(piece, rows[conflict], "conflict", "two rows for one key conflict", help, other)
     work.report(piece, rows[repeats], "duplicate", "an identical duplicate row is counted once", "", other, "note")
     work.fates.drop(piece, conflict, REFUSED)
     work.fates.drop(piece, repeats, "the same as another row")

@@ -10,15 +10,15 @@ import numpy as np
 from settlebook.evaluate.data.tables import ALL_TIMES, FILE, TIME
 from settlebook.readers.formats.raw_file import refusal
 from settlebook.readers.tables.request import FileFacts, Request
-from settlebook.readers.tables.scan.stated_length import BY_MINUTES
 from settlebook.readers.tables.storage.row_storage import NO_VERSION, STEP, VERSION, Piece, same
+from settlebook.readers.times.row_time import LENGTHS
 from settlebook.values.arrays import Array, Groups, distinct, run_starts
 from settlebook.values.clock import DAY, MINUTE, Grain
 from settlebook.values.findings import Case
 
 
 def grain_of(minutes: int) -> Grain:
-    return BY_MINUTES[minutes]
+    return LENGTHS[minutes]
 
 
 def plainly_at(grain: Grain, stamps: Array) -> bool:
@@ -54,7 +54,7 @@ def spacing(groups: Sequence[Array], local: Array) -> Spacing:
     counted = fresh | run_starts([local])
     starts, owner = np.flatnonzero(fresh), np.cumsum(fresh) - 1
     stamps, steps = np.add.reduceat(counted, starts, dtype=np.int32), np.zeros(len(starts), np.int8)
-    for size in sorted(BY_MINUTES, reverse=True):
+    for size in sorted(LENGTHS, reverse=True):
         # One stray stamp must not make five-minute rows look like one-minute rows full of gaps.
         fitting = np.add.reduceat(counted & (local // size * size == local), starts, dtype=np.int32)
         steps[(steps == 0) & (4 * fitting > 3 * stamps)] = size
@@ -176,10 +176,14 @@ class Lengths:
             title = f"each value of a {given} holds for each {grain} in it".replace("a hour", "an hour")
             unsure = table.sparse and not file.states_length
             help = f"if each holds for one {grain}, set `interval: {grain}` in {file.sidecar}" if unsure else ""
-            request.findings.say(request.topic("held", title, help, "note"), Case(file.name))
+            # Rows side by side show their length. Scattered ones may be worth only a part of what they are given.
+            severity = "warning" if unsure and file.usual_step != step else "note"
+            request.findings.say(request.topic("held", title, help, severity), Case(file.name))
         elif self.own % step:
             message = f"the file has a row for each {given}, and {table.name} needs one for each {grain}"
-            advice = "" if file.states_length else f"; if rows are only missing, set `interval` in {file.sidecar}"
+            advice = f"; if rows are only missing, set `interval` in {file.sidecar}"
+            if file.states_length:
+                advice = f"; if a column numbers them within each {given}, map it with `period_from` in {file.sidecar}"
             if table.hold_if_stated and step % self.own == 0:
                 advice += f"; if each holds for its whole {given}, set `interval: {given}` there"
             raise refusal(file.name, message, f"get data for each {grain}{advice}")

@@ -12,6 +12,7 @@ from settlebook.readers.tables.ledger import REFUSED
 from settlebook.readers.tables.storage.row_storage import NO_VERSION, PART, REPEAT, STEP, VERSION, Piece, Pieces, same
 from settlebook.readers.tables.tidy.duplicates import differs, one_row_a_key
 from settlebook.readers.tables.tidy.interval_length import Lengths, grain_of
+from settlebook.readers.tables.tidy.repeated_hours import place_repeated_hours
 from settlebook.readers.tables.tidy.row_order import sort_order
 from settlebook.readers.tables.tidy.tidying import Tidying
 from settlebook.values.arrays import Array, Groups, distinct, ranges, run_starts
@@ -72,7 +73,7 @@ class Tidier(Tidying):
         if not (grain := self.table.shape.grain) or not grain.seconds:
             return piece
         if piece.arrays[REPEAT].any():
-            piece = self._without(piece, ~self._repeated_hours(piece), REFUSED)
+            piece = self._without(piece, ~place_repeated_hours(self, piece), REFUSED)
         if not piece.length:
             return piece
         keys = self.keys(piece, PART, TIME)
@@ -134,65 +135,6 @@ class Tidier(Tidying):
         title = "a row does not end after it starts, so it is left out"
         self.report(piece, np.flatnonzero(empty), "empty_period", title, f"check `{end}`", None, "warning")
         return self._without(piece, empty, "ending no later than they start")
-
-    def _repeated_hours(self, piece: Piece) -> Array:
-        """Place the rows of the hour that repeats when clocks go back, by their order in the file.
-
-        Moves the rows of the second pass in `piece`, and returns a mask of the rows that could be placed.
-        """
-        arrays = piece.arrays
-        series = self.keys(piece, FILE, PART)
-        order = np.lexsort([arrays[LINE], arrays[VERSION], arrays[TIME], *series[::-1]])
-        lines, twice = arrays[LINE][order].astype(np.int64), arrays[REPEAT][order] != 0
-        owner = np.cumsum(run_starts([key[order] for key in series]))
-        pairs = Groups.runs(run_starts([owner, arrays[TIME][order], arrays[VERSION][order]]))
-        sizes, position = pairs.spread(pairs.sizes) + np.zeros(piece.length, int), np.arange(piece.length)
-        before = np.maximum.accumulate(np.where(twice, 0, position))
-        after = np.minimum.accumulate(np.where(twice, piece.length - 1, position)[::-1])[::-1]
-        # Rows that run forwards or backwards through the day show which pass is which. Shuffled rows do not.
-        has_before, has_after = ((owner[side] == owner) & ~twice[side] for side in (before, after))
-        rising = (~has_before | (lines[before] < lines)) & (~has_after | (lines[after] > lines))
-        falling = (~has_before | (lines[before] > lines)) & (~has_after | (lines[after] < lines))
-        forwards, backwards = (pairs.spread(pairs.reduce(np.logical_and, way, True)) for way in (rising, falling))
-        second = (position != pairs.offsets[pairs.owner]) ^ ~forwards
-        setting = self.of_file(piece, "repeated_hour")[order]
-        lone, settled = twice & (sizes == 1), setting != ""
-        unclear = twice & ~lone & ((sizes > 2) | ~(forwards | backwards))
-
-        def lacking(row: int) -> str:
-            day, hour = self.request.plan.clock.label(int(arrays[TIME][row]) * 60)[:13].split()
-            taken = self.files[arrays[FILE][row]].repeated_hour
-            return f"{day} lacks one of its two {hour}:00 hours" + (
-                f"; this row is taken as the {taken}" if taken else ""
-            )
-
-        title, help = (
-            "a local time that happens twice has one row",
-            "set `repeated_hour: first` or `repeated_hour: second` in SIDECAR",
-        )
-        self.report(piece, order[lone & ~settled], "lone_hour", title, f"add the other row, or {help}", lacking)
-        self.report(
-            piece,
-            order[lone & settled],
-            "lone_hour",
-            title,
-            f"add the other row; to place this one, {help}",
-            lacking,
-            "warning",
-        )
-        title = "the order of the rows does not show which pass of a repeated hour each is"
-        self.report(
-            piece,
-            order[unclear],
-            "repeated_hour",
-            title,
-            "add the offset to these times, or list each once in time order",
-        )
-        later, keep = np.zeros(piece.length, bool), np.ones(piece.length, bool)
-        later[order] = twice & np.where(lone, setting == "second", second)
-        keep[order] = ~unclear & (~lone | settled)
-        arrays[TIME] = arrays[TIME] + arrays[REPEAT] * later
-        return keep
 
     def _gathered(self, piece: Piece, groups: Groups, complete: Array, title: str, count: int) -> Piece:
         """Merge each complete group into one row, and report the other groups under `title`.
