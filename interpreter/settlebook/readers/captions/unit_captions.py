@@ -191,7 +191,7 @@ class _Caption:
 
 
 def without_unit(header: str) -> str:
-    """A header's name, without a unit in brackets or that of a price: `lmp` for `lmp ($/MWh)` or `lmp_usd_per_kwh`."""
+    """A header's name, without a unit in brackets or that of a price: `fee` for `fee ($/MWh)` or `fee_usd_per_kwh`."""
     header = plain(header)[:LONGEST]
     if bracket := re.fullmatch(rf"([^(\[]+){BRACKETS.pattern}", header):
         like_price = whole_unit("USD/MWh", Measure()) or Measure()
