@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+import struct
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -41,6 +41,17 @@ class RowTime(NamedTuple):
     offset: int = UNSAID
     state: int = 0
 
+    def packed(self) -> bytes:
+        """Many of these become an array far sooner than tuples do."""
+        return _PACKED.pack(*self)
+
+    @classmethod
+    def unpacked(cls, packed: bytes) -> RowTime:
+        return cls(*_PACKED.unpack(packed))
+
+
+_PACKED = struct.Struct(f"{len(RowTime._fields)}q")
+
 
 class _Readings(NamedTuple):
     """The first and the last instant that each time may be, and whether it is any."""
@@ -62,8 +73,11 @@ def _by_both_clocks(clock: Clock, wall: Array) -> tuple[_Readings, _Readings, _R
 
     They differ only at the moment of a change. When clocks go from 02:00 back to 01:00, files call that moment both.
     """
+    new = _Readings(*clock.instants(wall))
+    if new.exists.all() and np.ptp(clock.offsets(np.concatenate([new.first - DAY_SECONDS, new.last]))) == 0:
+        return new, new, new
     first, last, exists = clock.instants(wall - 1)
-    old, new = _Readings(first + 1, last + 1, exists), _Readings(*clock.instants(wall))
+    old = _Readings(first + 1, last + 1, exists)
     both = _Readings(np.minimum(old.first, new.first), np.maximum(old.last, new.last), old.exists)
     return old, new, both.where(old.exists & new.exists, old.where(old.exists, new))
 
@@ -85,9 +99,9 @@ class Instants:
     may_pad: Array | None = None
 
 
-def instants(times: Sequence[RowTime], clock: Clock, ending: bool, whole_days: bool) -> Instants:
-    """Place row times on a clock. With `ending` they end their intervals, and with `whole_days` they are dates."""
-    fields = np.fromiter(chain.from_iterable(times), np.int64, len(RowTime._fields) * len(times))
+def instants(times: Sequence[bytes], clock: Clock, ending: bool, whole_days: bool) -> Instants:
+    """Place packed row times on a clock. With `ending` they end intervals, and with `whole_days` they are dates."""
+    fields = np.frombuffer(b"".join(times), np.int64)
     date, place, basis, end, end_in_utc, passes, offset, states = fields.reshape(-1, len(RowTime._fields)).T
     written, local, ended = date + place, (basis != IN_UTC) & (states == 0), (end != UNSAID) & (states == 0)
     result = Instants(written, states.astype(np.int8), local)

@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,7 @@ from settlebook.values.clock import DAY_SECONDS, EARLIEST, LATEST, Clock
 from settlebook.values.records import record
 
 _END_OF_DAY = re.compile(r"(?<![\d:])24:00|^\s*2400\s*$")
+_TIME_ALONE = re.compile(r"\s*(?:\d\d?[ab]?:|\d{1,4} *(?:[ap]m)?\s*$)", re.IGNORECASE)
 _SEASONS = {"daylight": FIRST, "summer": FIRST, "standard": SECOND, "winter": SECOND}
 
 
@@ -31,7 +33,7 @@ class Stamps:
     """A column of instants, held with as few entries as possible. `rows` expands an array to one entry a row.
 
     With `codes`, there is an entry for each distinct time, and `codes` picks one for each row. With `length`, the
-    entries repeat in a cycle to fill that many rows. The arrays are those of `Instants`, and `times` their source.
+    entries repeat in a cycle to fill that many rows. The arrays are the `Instants` of the packed `times`.
 
     `reach_24` says that a time was written as 24:00. `why` says what is wrong with the time in a given row.
     """
@@ -44,7 +46,7 @@ class Stamps:
     repeats: Array | None = None
     lengths: Array | None = None
     may_pad: Array | None = None
-    times: Sequence[RowTime] = ()
+    times: Sequence[bytes] = ()
     reach_24: bool = False
     why: Callable[[int], str] = lambda row: ""
 
@@ -172,7 +174,7 @@ class StampReader:
 
     def __init__(self, form: TimeForm, habits: Habits) -> None:
         self.form, self.habits = form, habits
-        self.seen: dict[tuple[str, ...], RowTime] = {}
+        self.seen: dict[tuple[str, ...], bytes] = {}
         self.reasons: dict[tuple[str, ...], str] = {}
         self.reach_24 = False
 
@@ -182,8 +184,11 @@ class StampReader:
             return typed
         codes, keys = _combinations(list(map(_coded, columns.values())))
 
+        # A cell that the file lacks is the None at the end of its key.
+        pick = itemgetter(*(list(columns).index(role) if role in columns else -1 for role in TimeCells._fields))
+
         def cells(key: tuple[str, ...]) -> TimeCells:
-            return TimeCells(**dict(zip(columns, key, strict=True)))
+            return TimeCells._make(pick((*key, None)))
 
         seen = self.seen
         times = [seen.get(key) or self._remembered(key, cells(key)) for key in keys]
@@ -191,7 +196,7 @@ class StampReader:
 
         def why(row: int) -> str:
             key = keys[codes[row]]
-            return f"`{cells(key)}`{self.reasons.get(key) or self._why_skipped(seen[key])}"
+            return f"`{cells(key)}`{self.reasons.get(key) or self._why_skipped(RowTime.unpacked(seen[key]))}"
 
         return Stamps(codes=codes, times=times, reach_24=self.reach_24, why=why, **vars(found))
 
@@ -203,26 +208,25 @@ class StampReader:
             return f": in {zone}, that day has no such {'repeated ' * (time.which_pass == SECOND)}interval"
         return f": clocks in {zone} do not show {wall}{' twice' * (time.which_pass == SECOND)}"
 
-    def _remembered(self, key: tuple[str, ...], cells: TimeCells) -> RowTime:
+    def _remembered(self, key: tuple[str, ...], cells: TimeCells) -> bytes:
         try:
             time = self._row_time(cells)
         except ValueError as problem:
             is_open = self.form.may_be_open and isinstance(problem, time_cells.NeverError)
             time, self.reasons[key] = RowTime(state=EMPTY if is_open else BAD), f" {problem}"
-        self.seen[key] = time
-        return time
+        self.seen[key] = packed = time.packed()
+        return packed
 
     def _row_time(self, cells: TimeCells) -> RowTime:
-        if any(
-            cell is not None and not cell.strip() for cell in (cells.date, cells.time, cells.hour_ending, cells.period)
-        ):
-            return RowTime(state=EMPTY)
+        for cell in (cells.date, cells.time, cells.hour_ending, cells.period):
+            if cell is not None and not cell.strip():
+                return RowTime(state=EMPTY)
         if self.form.is_range:
             holder = "date" if cells.time is None else "time"
             start, end = time_cells.start_and_end(getattr(cells, holder))
             cells = cells._replace(**{holder: start, "end": end})
         time = self._placed(cells)
-        if _END_OF_DAY.search(cells.time or cells.date):
+        if not time.place % DAY_SECONDS and _END_OF_DAY.search(cells.time or cells.date):
             self.reach_24 = True
         elif self.form.ending and time.basis == ON_CLOCK and not time.place and self.habits.midnight_closes():
             time = time._replace(place=DAY_SECONDS)
@@ -264,16 +268,14 @@ class StampReader:
 
     def _with_end(self, time: RowTime, text: str) -> RowTime:
         """An end is a whole stamp or a time of day. One that cannot be read says nothing, unless it is a range's."""
-        with suppress(ValueError):
-            end = self._time_of_day(text)
-            return time._replace(end=time.date + end.seconds, end_in_utc=end.absolute)
+        is_time = _TIME_ALONE.match(text)
         try:
-            end = self._stamp(text)
+            end = self._time_of_day(text) if is_time else self._stamp(text)
         except ValueError:
             if self.form.is_range:
                 raise
             return time
-        return time._replace(end=end.seconds, end_in_utc=end.absolute)
+        return time._replace(end=end.seconds + (time.date if is_time else 0), end_in_utc=end.absolute)
 
     def _with_flag(self, time: RowTime, text: str) -> RowTime:
         """Tell the passes of a repeated hour apart, by a zone such as EDT, a season, or a yes or no."""

@@ -74,6 +74,7 @@ def pass_marked(mark: str | None) -> int:
     return {"": 0, "a": FIRST}.get((mark or "").lower(), SECOND)
 
 
+@lru_cache(maxsize=2**12)
 def day_and_month(text: str) -> tuple[int, int] | None:
     """Return the first two numbers of a date such as 01/02/2025, where either could be the day.
 
@@ -181,6 +182,7 @@ def offset(text: str) -> int | None:
     return (hours * 3600 + minutes * 60) * (-1 if "-" in text else 1)
 
 
+@lru_cache(maxsize=2**12)
 def time_of_day(text: str) -> Stamp:
     if not plain(text)[:1].isdecimal():
         raise ValueError("is not a time of day")

@@ -17,11 +17,12 @@ from settlebook.readers.formats.raw_file import Batch
 from settlebook.readers.tables.scan.file_captions import WINTER_AND_SUMMER, FileCaptions, keeps_time_with
 from settlebook.readers.tables.scan.file_conventions import DOUBT, Conventions
 from settlebook.readers.times import time_cells
-from settlebook.readers.times.row_time import LENGTHS, ON_CLOCK
+from settlebook.readers.times.row_time import LENGTHS, ON_CLOCK, RowTime
 from settlebook.readers.times.stamps import Habits, StampReader, Stamps, TimeForm, is_marked
 from settlebook.values.clock import GRAINS, YEAR, Clock
 
 _DAY_MINUTES, _LAST_HOUR = 24 * 60, 23 * 3600
+_FEW_ROWS = 1000
 
 
 def slot_names(header: tuple[str, ...], places: tuple[int, ...]) -> list[str]:
@@ -191,8 +192,10 @@ class TimeColumn:
         """Read the file again by some parts of its times alone, and take each midnight as it is written."""
         reader = StampReader(replace(self.form, strict=False), self.habits._replace(midnight_closes=lambda: False))
         for batch in self.conventions.batches(sorted(self.origin.positions)):
-            if len(batch.lines):
-                yield batch, reader.read(self._cells(batch, *roles))
+            # The first rows mostly decide, and are quick to read.
+            for count in sorted({min(_FEW_ROWS, len(batch.lines)), len(batch.lines)} - {0}):
+                part = Batch({at: array[:count] for at, array in batch.columns.items()}, batch.lines[:count])
+                yield part, reader.read(self._cells(part, *roles))
 
     def _midnight_closes(self, answer: str) -> bool:
         if answer.endswith(DOUBT):
@@ -207,7 +210,7 @@ class TimeColumn:
         for _, stamps in self._plain_times("time"):
             codes, firsts = np.unique(stamps.codes if stamps.codes is not None else [], return_index=True)
             days: dict[int, list[int]] = {}
-            for time in (stamps.times[code] for code in codes[np.argsort(firsts)].tolist()):
+            for time in (RowTime.unpacked(stamps.times[code]) for code in codes[np.argsort(firsts)].tolist()):
                 if not time.state and time.basis == ON_CLOCK:
                     days.setdefault(time.date, []).append(time.place)
             if not any(0 in places for places in days.values()):
@@ -216,7 +219,7 @@ class TimeColumn:
                 return "same_day"
             # Sorting a file of the other kind would put each midnight first, even on its first day.
             first = days[min(days)]
-            return "day_before" + DOUBT * (self.origin.time_at is not None and 0 in first and max(first) >= _LAST_HOUR)
+            return "day_before" + DOUBT * (self.origin.time_at is not None and 0 in first and any(first))
         return "day_before"
 
     def _flag(self) -> str:
