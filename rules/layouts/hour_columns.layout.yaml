@@ -3,4 +3,6 @@ columns:
   interval_start: {from: [date, day, operating_day, market_day]}
   mw: {hour_columns: true}
   mwh: {hour_columns: true}
+  kw: {hour_columns: true}
+  kwh: {hour_columns: true}
   lmp: {hour_columns: true}

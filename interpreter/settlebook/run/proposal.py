@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 from settlebook.readers.formats.places.sources import Source, layout_place, open_sources, sources_of
-from settlebook.readers.layouts.header_matching import Matcher
+from settlebook.readers.layouts.header_matching import Matcher, looks_like_data
 from settlebook.readers.proposals.columns import ColumnGuesser
 from settlebook.readers.proposals.draft import Draft
 from settlebook.readers.proposals.samples import samples_of
@@ -49,7 +49,7 @@ def propose(book: Rulebook, name: str, given: object) -> Proposal | None:
     if file.binding.layout.recognise and not file.binding.lacking or not any(file.binding.header):
         return None
     samples, keep = samples_of(file)
-    if not any(sample.values for sample in samples):
+    if looks_like_data(file.binding.header) or not any(sample.values for sample in samples):
         return None
     draft = Draft(settings={"keep": keep} if keep else {})
     guesser = ColumnGuesser(table, file.binding, samples, book.plan.units, draft)

@@ -167,6 +167,7 @@ def test_a_zone_far_from_the_rulebooks_may_be_another_of_that_name(tmp_path):
         ("Hours are in Eastern Standard Time (EST)", "2024-07-15", "13:00:00-04:00", "`time_zone"),
         ("Hours are in Eastern Standard Time (EST)", "2024-01-15", "12:00:00-05:00", ""),
         ("Time zone: UTC", "2024-07-15", "08:00:00-04:00", "`time_zone: UTC`"),
+        ("Dates: July (last updated 11:07:06) Pacific Time", "2024-07-15", "15:00:00-04:00", "`time_zone"),
         ("Times mark the end of each interval", "2024-07-15", "11:00:00-04:00", "`stamps: ending`"),
         ("Printed 09:30 CDT by Pacific Power for the period ending 31 July", "2024-07-15", "12:00:00-04:00", ""),
     ],
@@ -192,3 +193,13 @@ def test_a_column_of_zones(tmp_path):
 
 def test_a_setting_that_names_no_header(tmp_path):
     assert "`Kind`" in Read(one_value(tmp_path, "mw", "keep: {Kind: power}")).warnings
+
+
+def test_only_a_time_answers_to_its_name_without_a_zone(tmp_path):
+    assert "has no column `mw`" in refused(one_value(tmp_path, "mw_est"))
+
+
+def test_a_price_is_not_in_megawatts(tmp_path):
+    assert "MW cannot become USD/MWh" in refused(
+        one_value(tmp_path, "Load (MW)", "columns: {lmp: Load (MW)}"), "price60"
+    )

@@ -102,3 +102,14 @@ def test_a_real_report(tmp_path, file, layout, table, zone, count, first):
     found = Read(shutil.copy(REAL / "downloads" / file, tmp_path), table, zone)
     assert (len(found.times), found.times[0]) == (count, first)
     assert "has a gap" not in found.warnings
+
+
+def test_a_file_without_a_header(tmp_path):
+    assert "seems to have no header" in refused(download(tmp_path, "A,1293,0\nA,1266,0\n"))
+
+
+def test_the_general_layouts_hold_in_any_rules_folder(tmp_path):
+    found = Read(download(tmp_path, "meter,date,hour_ending,kwh\nA,2024-07-15,13,5\n"), "kwh60")
+    assert found.times == ["2024-07-15T12:00:00-04:00"]
+    hours = ",".join(f"HE{hour}" for hour in range(1, 25))
+    assert Read(download(tmp_path, f"meter,date,{hours}\nA,2024-07-15{',5' * 24}\n"), "kwh60").values == [5] * 24

@@ -32,6 +32,12 @@ def marked(proposal):
             "5",
             ["date_order", "time_zone"],
         ),
+        (
+            "date,time,Used kW\n2024-07-15T16:00Z,16:00,500\n2024-07-15T17:00Z,17:00,500\n",
+            NOON,
+            "0.5",
+            ["meter", "stamps"],
+        ),
         ("MTU (EPT),Power [kW]\n15.07.2024 12:00 - 15.07.2024 13:00,500\n", NOON, "0.5", ["meter"]),
         (
             f"07/15/2024\nSite,Value,{HOURS}\nS,MW{',5' * 24}\nS,Loss{',1' * 24}\n",
@@ -46,7 +52,7 @@ def marked(proposal):
             ["interval"],
         ),
     ],
-    ids=["all said", "nothing said", "hour ending", "range", "date above", "records"],
+    ids=["all said", "nothing said", "hour ending", "stamp and time", "range", "date above", "records"],
 )
 def test_a_proposal_reads_the_file_once_it_is_saved(tmp_path, text, first, value, choices):
     path = download(tmp_path, text)

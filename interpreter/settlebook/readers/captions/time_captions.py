@@ -43,7 +43,7 @@ _PHRASES = {
 _SHORT_NAMES = "|".join(name for name in _MEANINGS if 2 < len(name) <= 4)
 _NAME = re.compile(r"(utc|gmt)(?: ?([+-]) ?(\d\d?)(?::?(\d\d))?)?|" + word(f"({'|'.join(_MEANINGS)})"))
 _FULL_NAME = re.compile(r"\b(?:Africa|America|Asia|Atlantic|Australia|Canada|Europe|Pacific|US|Etc)/[\w/+-]+")
-_CLOCK_TIME = re.compile(r"(?<![+\-\d:])\d\d?:\d\d")
+_CLOCK_TIME = re.compile(r"(?<![+\-\d:])\d\d?:\d\d[\d:.]*(?: ?[AaPp][Mm])?(?: ?\(?[A-Z][\w+:-]*(?: [A-Z]\w+)*)?")
 _ABOUT_TIME = re.compile(r"time|hour|zone|stamp|interval|date|\btz\b")
 _NOT_ENDS = re.compile(
     r"calendar|weekend|trend|vend|\bsend|pend|amend|extend|attend|legend|lend|[rgt]ender|dividend|agenda"
@@ -86,8 +86,7 @@ def _zones_of(found: re.Match[str]) -> Zones:
 
 def zones_in_line(line: str) -> Zones | None:
     """The zones that a line above the header gives the file's times. `Printed 09:30 EDT` speaks only of itself."""
-    if _CLOCK_TIME.search(line):
-        return None
+    line = _CLOCK_TIME.sub("", line[:LONGEST])
     words = spaced(line).strip(" ,;:#")
     if labelled := re.search(r"(?:time ?zone|\btz\b|times are|all times)[ :,=]*(.+)", line, re.IGNORECASE):
         return zones_in(re.sub(r"^(?=[+-]\d)", "UTC", labelled[1]))

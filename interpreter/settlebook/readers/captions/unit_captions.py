@@ -91,7 +91,9 @@ def unit_in(text: str, expected: Measure, declared: Declared, prose: bool = Fals
         whole = whole_unit(part, expected, declared) if part != text or "/" in part else None
         if whole and whole.unit.is_money and "money" not in kinds and whole.size != 1:
             continue  # `(CT)` is a place.
-        if whole and (whole.unit == expected.unit or not (is_price or prose)):
+        # `($)` and `($/MW)` are parts of a price, but `(MW)` is none.
+        is_part = is_price and whole and currency_of(whole)
+        if whole and (whole.unit == expected.unit or not (is_part or prose)):
             return UnitSaid(whole)
         if said := _Caption(part, expected, declared, kinds, prose).read(above, below):
             return said

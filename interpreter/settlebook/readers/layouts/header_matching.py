@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import field, replace
 from functools import cached_property, lru_cache
+from itertools import pairwise
 from statistics import median_high
 from typing import NamedTuple
 
@@ -32,24 +33,28 @@ _DATA = re.compile(r"\s*(?:-?\d*[.,]\d+|\d+[-/.]\d+[-/.]\d+.*)\s*")
 
 
 @lru_cache(maxsize=4096)
-def _short_keys(cell: str) -> tuple[str, ...]:
-    """What else a header answers to: its name without a unit or a time zone."""
-    if _STARTS_WITH_DIGIT.match(cell):
-        return ()
-    return tuple(filter(None, (header_key(without_unit(cell)), header_key(without_zone(cell)))))
+def _short_key(cell: str, shortened: Callable[[str], str]) -> str:
+    return "" if _STARTS_WITH_DIGIT.match(cell) else header_key(shortened(cell))
 
 
 class Header:
-    """A header row, indexed by name, with the `preamble` rows above it."""
+    """A header row, indexed by name, with the `preamble` rows above it. Each also answers to its `shortened` name."""
 
-    def __init__(self, cells: Sequence[str], preamble: Sequence[Sequence[str]]) -> None:
+    def __init__(
+        self, cells: Sequence[str], preamble: Sequence[Sequence[str]], shortened: Callable[[str], str] = without_unit
+    ) -> None:
         self.cells, self.preamble = cells, preamble
         self.positions: dict[str, int] = {}
         for at, cell in enumerate(cells):
             self.positions.setdefault(matching_key(cell), at)
         for at, cell in enumerate(cells):
-            for key in _short_keys(cell):
+            if key := _short_key(cell, shortened):
                 self.positions.setdefault(key, at)
+
+    @cached_property
+    def of_times(self) -> Header:
+        """Only a time's header ends in a zone. `mw_est` is an estimate."""
+        return Header(self.cells, self.preamble, without_zone)
 
     @cached_property
     def date_above(self) -> str | None:
@@ -134,14 +139,15 @@ def _origins(table: Input, layout: Layout, own: Layout, header: Header) -> dict[
         extra = declared[0] if declared and not placed else {}
         natural = [] if placed and name in own.columns else [{"from": each} | extra for each in own_names(table, name)]
         fewest = 2 if name in own.columns else FEWEST_HOUR_COLUMNS
-        found = (_origin(option, header, layout, fewest) for option in (*placed, *natural))
+        names = header.of_times if name in table.stamp_columns else header
+        found = (_origin(option, names, layout, fewest) for option in (*placed, *natural))
         if origin := next(filter(None, found), None):
             origins[name] = origin
     time = table.time_column or ""
     if time in table.stamp_columns and time not in origins and header.date_above:
         # A file for one day may have its date above the header, and only the hours below.
         option = next((each for each in layout.columns.get(time, []) if not each.keys() & PLACING_KEYS), {})
-        origin = _origin(option | {"value": header.date_above}, header, layout, 0)
+        origin = _origin(option | {"value": header.date_above}, header.of_times, layout, 0)
         if origin and (origin.positions or any(each.hours for each in origins.values())):
             origins[time] = replace(origin, dated_above=True)
     return origins
@@ -242,16 +248,18 @@ class Matcher:
                 return FoundHeader(at, replace(binding, rows_above=sum(self._fits(binding, own) for own in alike)))
             below = median_high([width for width in widths[at + 1 :] if width][-5:] or [max(widths)])
             heads = widths[at] == below or (widths[at] > below and not row[0].startswith("#"))
-            rank = (heads or binding.score.matched > 1, not _looks_like_data(row), binding.score, widths[at] == below)
+            rank = (not looks_like_data(row), heads or binding.score.matched > 1, binding.score, widths[at] == below)
             if best_rank is None or rank > best_rank:
                 best, best_rank = FoundHeader(at, binding), rank
         return best
 
 
-def _looks_like_data(row: Sequence[str]) -> bool:
-    """No header is a date or a number with decimals, and none has one whole number many times."""
-    numbers = [cell for cell in row if cell.strip().isdecimal()]
-    return any(map(_DATA.fullmatch, row)) or len(numbers) > 2 * len(set(numbers))
+def looks_like_data(row: Sequence[str]) -> bool:
+    """No header is a date or a number with decimals. Where most are whole numbers, they count intervals upwards."""
+    cells = [cell.strip() for cell in row if cell.strip()]
+    numbers = [int(cell[:9]) for cell in cells if cell.isdecimal()]
+    falls = sum(later <= earlier for earlier, later in pairwise(numbers))
+    return any(map(_DATA.fullmatch, cells)) or (2 * len(numbers) > len(cells) and 5 * falls > len(numbers))
 
 
 def filled_width(row: Sequence[str]) -> int:

@@ -11,7 +11,7 @@ from settlebook.readers.captions.unit_captions import unit_in
 from settlebook.readers.captions.words import spaced
 from settlebook.readers.cells.unit_spellings import Declared, currency_of
 from settlebook.readers.layouts.binding import Binding, Origin
-from settlebook.readers.layouts.header_matching import FEWEST_HOUR_COLUMNS, UNIT_HEADERS, ZONE_HEADERS
+from settlebook.readers.layouts.header_matching import FEWEST_HOUR_COLUMNS, UNIT_HEADERS, ZONE_HEADERS, Header
 from settlebook.readers.layouts.interval_headers import label_of
 from settlebook.readers.proposals.draft import Draft
 from settlebook.readers.proposals.samples import (
@@ -42,11 +42,11 @@ def _likeness(sample: Sample, name: str) -> float:
     return 2 * (wanted in header.split()) + SequenceMatcher(None, header, wanted).ratio()
 
 
-def _is_date_alone(time: Origin | None, samples: Sequence[Sample]) -> bool:
-    """A general layout takes any column called `date`, but that does not say which interval a row is for."""
+def _is_misplaced(time: Origin | None, samples: Sequence[Sample]) -> bool:
+    """A general layout takes any column called `date`. A date needs a time beside it, and a whole stamp needs none."""
     if not time or time.at is None:
         return False
-    return time.positions <= {time.at, time.flag_at} and samples[time.at].kind == DATE
+    return samples[time.at].kind == (DATE if time.positions <= {time.at, time.flag_at} else STAMP) and not time.end_at
 
 
 class ColumnGuesser:
@@ -57,8 +57,9 @@ class ColumnGuesser:
     ) -> None:
         self.table, self.units, self.draft = table, units, draft
         self.lacking = [*binding.lacking]
+        self.has_date_above = bool(Header(binding.header, binding.preamble).date_above)
         name = table.time_column or ""
-        if name in table.stamp_columns and not binding.intervals and _is_date_alone(binding.origins.get(name), samples):
+        if name in table.stamp_columns and not binding.intervals and _is_misplaced(binding.origins.get(name), samples):
             self.lacking.append(name)
         used = {at for name, origin in binding.origins.items() if name not in self.lacking for at in origin.positions}
         self.spare = [
@@ -111,6 +112,7 @@ class ColumnGuesser:
             return score, sample.kind == NUMBER, -sample.at
 
         numbers = [each for each in self._of(NUMBER, WHOLE) if each.kind == NUMBER or not each.is_called(_NO_AMOUNTS)]
+        numbers = [each for each in numbers if each.header] or numbers
         if is_wide:
             self.draft.columns[column.name] = {"hour_columns": "true"}
         elif found := self._take(column.name, numbers, rank):
@@ -144,7 +146,12 @@ class ColumnGuesser:
             return self._other_date(name)
         stamps = [each for each in self._of(STAMP, RANGE) if not each.is_called(_OTHER_TIMES)]
         option = self._whole_stamp(name, stamps) if stamps and not self.is_wide else self._date_and_place(name)
-        if option:
+        if option.keys() == {"from"} and not stamps and not self.is_wide:
+            self.draft.doubt_column(name, "no column seems to hold the time of day. Give its header as `time_from`.")
+        if option and "from" not in option and not self.has_date_above:
+            self._unfound(name, "?")
+            self.draft.columns[name] |= option
+        elif option:
             self.draft.columns[name] = option
         elif not self.is_wide:
             self._unfound(name, "?")

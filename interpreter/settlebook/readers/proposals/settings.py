@@ -8,7 +8,7 @@ from settlebook.readers.captions.time_captions import BEGINNING, ENDING
 from settlebook.readers.cells.spellings import header_key
 from settlebook.readers.layouts.binding import Origin
 from settlebook.readers.proposals.draft import Draft
-from settlebook.readers.proposals.samples import NUMBER, TEXT, WHOLE, Sample, any_stamp
+from settlebook.readers.proposals.samples import TEXT, WHOLE, Sample, any_stamp
 from settlebook.readers.tables.scan.file_captions import FileCaptions
 from settlebook.readers.tables.scan.file_columns import TELLING
 from settlebook.readers.times.time_cells import day_and_month
@@ -113,9 +113,9 @@ def _guess_keep(captions: FileCaptions, samples: Sequence[Sample], unused: Seque
     rows = list(zip(*cells, strict=True))
     if not rows or 4 * len(set(rows)) > 3 * len(rows):
         return
-    kinds = [each for each in unused if each.kind in (TEXT, WHOLE, NUMBER) and len(each.values) > 1]
+    kinds = [each for each in unused if each.kind in (TEXT, WHOLE) and len(each.values) > 1]
     if kinds := sorted(
-        kinds, key=lambda each: (each.kind == NUMBER, -len(set(zip(rows, each.cells, strict=True))), len(each.values))
+        kinds, key=lambda each: (each.kind == WHOLE, -len(set(zip(rows, each.cells, strict=True))), len(each.values))
     ):
         keep = draft.settings.get("keep")
         question = f"rows repeat, and differ in `{kinds[0].header}`. Which is wanted: {listing(kinds[0].values)}?"

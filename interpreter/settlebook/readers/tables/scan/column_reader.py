@@ -59,11 +59,12 @@ class ColumnReader:
                 if at is not None
             ]
 
-        self.conventions = Conventions(file, positions("number"), positions("date", "time"))
+        timed = [name for name in self.origins if kinds.get(name) in ("date", "time")]
+        constant_dates = {self.origins[name].constant or "" for name in timed}
+        self.conventions = Conventions(file, positions("number"), positions("date", "time"), constant_dates)
         self.captions = FileCaptions(self.plan, table, file, request.findings)
         if fault := binding.fault:
             raise self.captions.refusal(fault.message, fault.help)
-        timed = (name for name in self.origins if kinds.get(name) in ("date", "time"))
         self.times = {name: TimeColumn(name, self.captions, self.conventions) for name in timed}
         # The power of the interval's hours by which each column must still be multiplied: -1 turns MWh into MW.
         self.hour_powers: dict[str, int] = {}

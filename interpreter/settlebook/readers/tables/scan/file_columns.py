@@ -8,7 +8,7 @@ from itertools import combinations
 from settlebook.compile.plan.declared import Input
 from settlebook.readers.cells.spellings import header_key
 from settlebook.readers.formats.raw_file import RawFile, refusal
-from settlebook.readers.layouts.header_matching import UNIT_HEADERS, ZONE_HEADERS, Header
+from settlebook.readers.layouts.header_matching import UNIT_HEADERS, ZONE_HEADERS, Header, looks_like_data
 from settlebook.readers.layouts.interval_headers import looks_like_interval
 from settlebook.readers.layouts.layout import listed
 from settlebook.readers.tables.ledger import FOUND, USED
@@ -81,6 +81,9 @@ def check_header(
     elif lacking:
         if not any(cell.strip() for cell in binding.header):
             raise refusal(file.name, "the file is empty", f"give it the header {','.join(table.headers)}")
+        if looks_like_data(binding.header):
+            help = f"add a first line that names its columns, such as {','.join(table.headers)}"
+            raise refusal(file.name, "the file seems to have no header", help, file.header_line)
         near = next((f"is `{found}` meant to be `{name}`? " for name in lacking if (found := closest(name, spare))), "")
         near += f"it looks like a file for {listing(binding.meant_for)}; " if binding.meant_for else ""
         help = f"{near}the header has {listing(binding.header, 12)}; "

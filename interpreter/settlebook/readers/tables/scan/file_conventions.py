@@ -31,7 +31,8 @@ class Conventions:
     A worker is given the `answers` so far, and may not read.
     """
 
-    def __init__(self, file: RawFile, numbers: Sequence[int], dates: Sequence[int]) -> None:
+    def __init__(self, file: RawFile, numbers: Sequence[int], dates: Sequence[int], constant_dates: set[str]) -> None:
+        self.constant_dates = constant_dates
         self.file, self.numbers, self.dates = file, tuple(numbers), tuple(dates)
         self.answers: dict[str, str] = {}
         self.may_read, self._lock, self._asked = True, threading.RLock(), ""
@@ -111,8 +112,7 @@ class Conventions:
         if own := self.file.binding.own.settings.get("date_order"):
             return own
         pairs: set[tuple[int, int]] = set()
-        constants = {origin.constant or "" for origin in self.file.binding.origins.values()}
-        for texts in chain([constants], self._texts(self.dates)):
+        for texts in chain([self.constant_dates], self._texts(self.dates)):
             pairs.update(filter(None, map(day_and_month, texts)))
             votes = ("day_first" if first > 12 else "month_first" if then > 12 else "" for first, then in pairs)
             if order := spellings.voted(votes):
