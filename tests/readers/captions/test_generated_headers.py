@@ -52,6 +52,7 @@ PRICES = {
     "PLN/MWh": None,
     "$/kW-month": None,
     "$/MMBtu": None,
+    "$/bbl": None,
 }
 ZONES = {
     "UTC": "UTC",

@@ -26,6 +26,7 @@ def one_value(folder, header, layout="", above="", below="", cell="500"):
         ("Mill Creek", "use60", "500"),
         ("Kirkwood", "use60", "500"),
         ("Price (cents/kWh)", "price60", "5000"),
+        ("Rate per kWh ($)", "price60", "500000"),
         ("Price ($/MW)", "price60", "500"),
         ("MW", "price60", "500"),
     ],

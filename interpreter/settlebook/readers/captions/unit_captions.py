@@ -25,6 +25,7 @@ from settlebook.values.units import CALENDAR, CURRENCIES, ENERGY, HOURS, POWER, 
 
 # Where the power or energy stood, once it is taken out.
 _HOLE = "§"
+_HOUR = Measure("h", HOURS)
 _WORD_ENDS = r"(?-i:(?![A-Za-z])|(?=[A-Z][a-z])|(?<=[a-z])(?=[A-Z]))"
 _PREFIXED = re.compile(
     rf"(?=[kmg]w|twh|[kmg]var|(?:(?:kilo|mega|giga|tera)[ _-]?)?watt){ELECTRIC}{_WORD_ENDS}", re.IGNORECASE
@@ -36,9 +37,7 @@ _TIME = r"h|hours?|hrs?|min(?:ute)?s?|day|month|mo|mth|year|yr"
 _CODES = "|".join(CURRENCIES).lower()
 # These are money only where they are divided by something.
 _SHORT_MONEY = ("c", "ct", "p", "kr", "mill", "ore")
-_LONG_MONEY = [
-    re.escape(name) for name in sorted(MONEY, key=len, reverse=True) if name not in _SHORT_MONEY and name[1:]
-]
+_LONG_MONEY = sorted((name for name in MONEY if len(name) > 1 and name not in _SHORT_MONEY), key=len, reverse=True)
 _MONEY = re.compile(
     word("|".join(map(re.escape, _LONG_MONEY)))
     + rf"|[$€£¥¢]|(?<![^\W\d])(?:{'|'.join(_SHORT_MONEY)})(?={_PER})|(?<!per)cents|pence|(?:{_CODES})(?=per|\W|$)"
@@ -48,7 +47,7 @@ _MONEY_SCALE = re.compile(word(rf"(?:k|m|mm|mio|bn) ?(?:{_CODES}|[$€£])|(?:{_
 _OTHER_MONEY = re.compile(word("pln|zł|czk|huf|ron|bgn|cny|rmb|yuan|krw|zar|rs|rupees?|paise|rub|clp|cop|ars|php|rp"))
 _OTHER_AMOUNTS = re.compile(word("[kmg] ?v ?ah?|therms?|dth|(?:mm|k)? ?btu|[cm]cf|m3|[kmgt] ?j|joules?|amps?|hp"))
 # What may stand before a slash without being a currency.
-_PRICE_WORDS = re.compile(r"price|cost|rate|charge|fee|tariff|value|amount|credit|^$")
+_PRICE_WORDS = re.compile(r"(?:price|cost|rate|charge|fee|tariff|value|amount|credit|^)s?$")
 # Such as `500 kW` or `$5`, which tells of one thing and not of the file's numbers.
 _FIGURE = re.compile(r"(?<!in )(?<![x(\d.,'])(?:[$€£] ?\d[\d.,]*\S*|\d(?:[\d.,]*\d)? ?[A-Za-z%¢][\w/]*)")
 
@@ -86,18 +85,15 @@ def unit_in(text: str, expected: Measure, declared: Declared, prose: bool = Fals
     above, below = unit_parts(expected.text, expected, declared) or ([], [])
     kinds = {_kind(part) for part in (*above, *below)} or {"share"}
     is_price = "money" in kinds and bool(below)
-    # What stands in brackets comes first, as in `desired_mw (kW)`.
-    for part in (*reversed(BRACKETS.findall(text)), text):
-        whole = whole_unit(part, expected, declared) if part != text or "/" in part else None
-        if whole and whole.unit.is_money and "money" not in kinds and whole.size != 1:
-            continue  # `(CT)` is a place.
-        # `($)` and `($/MW)` are parts of a price, but `(MW)` is none.
-        is_part = is_price and whole and currency_of(whole)
-        if whole and (whole.unit == expected.unit or not (is_part or prose)):
+    # A whole unit in brackets comes first, as in `desired_mw (kW)`.
+    for part in (*reversed(BRACKETS.findall(text)), text if "/" in text else ""):
+        if not (whole := whole_unit(part, expected, declared)):
+            continue
+        # `(CT)` is a place, and `($)` or `($/MW)` is only a part of a price.
+        is_place = whole.unit.is_money and whole.size != 1 and "money" not in kinds
+        if whole.unit == expected.unit or not (prose or is_place or (is_price and currency_of(whole))):
             return UnitSaid(whole)
-        if said := _Caption(part, expected, declared, kinds, prose).read(above, below):
-            return said
-    return None
+    return _Caption(text, expected, declared, kinds, prose).read(above, below)
 
 
 class _Caption:
@@ -149,6 +145,8 @@ class _Caption:
             return True
         if "money" not in self.kinds:
             return False
+        if amounts and not amounts & self.found.keys() and re.search(rf"(?:{_MONEY.pattern})\W*{_PER}\w", self.rest):
+            return True  # Such as `$/bbl`.
         before_slash = re.search(rf"(\w*) ?/ ?{_HOLE}", self.rest)
         strange = before_slash and "money" not in self.found and not _PRICE_WORDS.search(before_slash[1])
         return bool(strange or _OTHER_MONEY.search(self.rest) or _MONEY_SCALE.search(self.rest))
@@ -171,7 +169,7 @@ class _Caption:
         if amount and not below and "money" not in self.kinds:
             # Energy for each hour is power, and money for energy is a price.
             if amount.unit == ENERGY and re.search(rf"{_HOLE}{_PER}{word('h|hour|hr')}", self.rest):
-                return UnitSaid(combined([amount], [said["time"]]), self.sure)
+                return UnitSaid(combined([amount], [_HOUR]), self.sure)
             if self.expected.unit == POWER and re.search(rf"{_HOLE}{_PER}{word('d|day|month|year|yr')}", self.rest):
                 return UNKNOWN
             if divided and "money" in said:
@@ -185,7 +183,7 @@ class _Caption:
         new_above, new_below = ([said.get(_kind(part), part) for part in side] for side in (above, below))
         if any(old.unit == ENERGY and new.unit == POWER for old, new in zip(below, new_below, strict=True)):
             # A price for each MW is that for each MW and hour.
-            new_below.append(said.get("time", Measure("h", HOURS)))
+            new_below.append(said.get("time", _HOUR))
             assumed |= {"time"} - said.keys()
         measure = combined(new_above, new_below)
         # A currency alone leaves the size as it is.
