@@ -102,7 +102,7 @@ def tried(folder, table, headers, first, layout):
 @pytest.mark.parametrize(
     ("table", "column", "names", "units"),
     [
-        ("use15", "mw", ["Usage", "Net Gen", "Total Load", "Demand", "Eco Min", "Day Ahead"], AMOUNTS),
+        ("use15", "mw", ["Usage", "Net Gen", "Total Load", "Demand", "Eco Min", "Hour Ahead"], AMOUNTS),
         ("price15", "lmp", ["Price", "Spot Price", "LMP", "Energy Rate", "Day Ahead Price"], PRICES),
     ],
 )
@@ -118,6 +118,28 @@ def test_units(tmp_path, table, column, names, units):
             wrong.append((name, found.values[0]))
     assert not wrong, str(wrong)
     assert outcomes["read"] > 3 * outcomes["refused"]
+
+
+def test_names_and_sizes_are_no_units(tmp_path):
+    draw, wrong = random.Random(25), []
+    names = [
+        "Watts Bar",
+        "WH Sammis",
+        "GW Solar",
+        "Solar 500kW array",
+        "3 kW turbine",
+        "Kwinana",
+        "Load West",
+        "BMW Plant",
+    ]
+    for _ in range(100):
+        name = header(draw, names, "")
+        found = tried(
+            tmp_path, "use15", ["meter", "interval_start", name], datetime(2024, 7, 15), f"columns: {{mw: {name}}}"
+        )
+        if found and found.values != [6, 6]:
+            wrong.append(name)
+    assert not wrong, str(wrong)
 
 
 def test_zones_and_ends(tmp_path):

@@ -25,6 +25,7 @@ def one_value(folder, header, layout="", above="", below="", cell="500"):
         ("Load (CT)", "use60", "500"),
         ("Mill Creek", "use60", "500"),
         ("Kirkwood", "use60", "500"),
+        ("Meter 1000", "use60", "500"),
         ("Price (cents/kWh)", "price60", "5000"),
         ("Rate per kWh ($)", "price60", "500000"),
         ("Price ($/MW)", "price60", "500"),
@@ -77,7 +78,10 @@ def test_a_layout_against_a_header_that_is_a_unit_alone(tmp_path):
     assert (found.values[0], "`kwh` is read as MW" in found.warnings) == (500, True)
 
 
-@pytest.mark.parametrize("header", ["Demand kVA", "PJM_W", "Load (000s)", "KWINANA"])
+@pytest.mark.parametrize(
+    "header",
+    ["Demand kVA", "PJM_W", "Load (000s)", "KWINANA", "Solar 500kW", "GW Solar"],
+)
 def test_a_doubtful_unit_is_refused_until_the_layout_gives_one(tmp_path, header):
     assert "set `unit` for `mw`" in refused(one_value(tmp_path, header, f"columns: {{mw: {header}}}"))
     assert Read(one_value(tmp_path, header, f"columns: {{mw: {{from: {header}, unit: MW}}}}")).values[0] == 500
@@ -110,7 +114,7 @@ def test_a_file_that_says_two_things(tmp_path):
 
 def test_columns_of_units_and_currencies_must_agree(tmp_path):
     assert "`Currency` is `EUR`" in refused(one_value(tmp_path, "lmp,Currency", cell="5,EUR"), "price60")
-    assert Read(one_value(tmp_path, "lmp,Currency", cell="5,USD"), "price60").values == [5, 5]
+    assert Read(one_value(tmp_path, "lmp (c/kWh),Currency", cell="5,USD"), "price60").values == [50, 50]
     path = one_value(tmp_path, "Load,UOM", "columns: {mw: {from: Load, unit: MW}}", cell="5,kW")
     assert "`UOM` is `kW`, and `mw` is read as MW" in refused(path)
 
@@ -131,6 +135,8 @@ def one_time(folder, header, settings="", above="", day="2024-07-15"):
     [
         ("utcStart", "", "08", ""),
         ("mgmt", "", "12", ""),
+        ("Backend Timestamp", "", "12", ""),
+        ("SETTLEMENT_PT_TIME", "", "12", "does not know"),
         ("Eastern time", "", "12", ""),
         ("start_cpt", "", "13", ""),
         ("Time (EST)", "", "13", "`time_zone: Etc/GMT+5` or `time_zone: America/New_York`"),
@@ -169,6 +175,9 @@ def test_a_zone_far_from_the_rulebooks_may_be_another_of_that_name(tmp_path):
         ("Hours are in Eastern Standard Time (EST)", "2024-01-15", "12:00:00-05:00", ""),
         ("Time zone: UTC", "2024-07-15", "08:00:00-04:00", "`time_zone: UTC`"),
         ("Dates: July (last updated 11:07:06) Pacific Time", "2024-07-15", "15:00:00-04:00", "`time_zone"),
+        ("Generated (UTC): 2024-07-16", "2024-07-15", "12:00:00-04:00", ""),
+        ("Site: Hartford (CT)", "2024-07-15", "12:00:00-04:00", ""),
+        ("Period ending: July", "2024-07-15", "12:00:00-04:00", ""),
         ("Times mark the end of each interval", "2024-07-15", "11:00:00-04:00", "`stamps: ending`"),
         ("Printed 09:30 CDT by Pacific Power for the period ending 31 July", "2024-07-15", "12:00:00-04:00", ""),
     ],
@@ -187,9 +196,13 @@ def test_a_zone_in_a_header_needs_no_layout(tmp_path):
 def test_a_column_of_zones(tmp_path):
     header = "meter,interval_start,Time Zone,mw\n"
     assert Read(download(tmp_path, f"{header}{NOON}CDT,1\n")).times == ["2024-07-15T13:00:00-04:00"]
-    assert "do not show that time with that offset" in refused(download(tmp_path, f"{header}{NOON}EST,1\n"))
-    mixed = f"{header}{NOON}{NEW_YORK},1\nB,2024-07-15 12:00,{CHICAGO},1\n"
-    assert f"a row's zone is `{CHICAGO}`" in refused(download(tmp_path, mixed))
+    assert "have another offset then" in refused(download(tmp_path, f"{header}{NOON}EST,1\n"))
+    mixed = f"{header}{NOON}{NEW_YORK},1\nB,2024-07-15 12:00,Central Time,1\n"
+    assert "a row's zone is `Central Time`" in refused(download(tmp_path, mixed))
+    assert Read(download(tmp_path, f"{header}{NOON}Etc/GMT+5,1\n")).times == ["2024-07-15T13:00:00-04:00"]
+    assert "does not know" in Read(download(tmp_path, f"{header}{NOON}IST,1\n")).warnings
+    path = download(tmp_path, f"{header}{NOON}EST,1\n", f"time_zone: {NEW_YORK}\noverrule: [time_zone]")
+    assert Read(path).times == ["2024-07-15T12:00:00-04:00"]
 
 
 def test_a_setting_that_names_no_header(tmp_path):
@@ -204,3 +217,16 @@ def test_a_price_is_not_in_megawatts(tmp_path):
     assert "MW cannot become USD/MWh" in refused(
         one_value(tmp_path, "Load (MW)", "columns: {lmp: Load (MW)}"), "price60"
     )
+
+
+def test_a_line_that_only_mentions_a_unit(tmp_path):
+    found = Read(one_value(tmp_path, "mw", above="Tariff: General Service kW demand\n"))
+    assert (found.values[0], "may give another unit" in found.warnings) == (500, True)
+
+
+def test_a_regions_name_is_the_rulebooks_own_clock_there(tmp_path):
+    assert Read(one_time(tmp_path, "Time (MT)"), zone="America/Phoenix").times[0] == "2024-07-15T12:00:00-07:00"
+
+
+def test_an_offset_that_no_fixed_zone_has(tmp_path):
+    assert "set `time_zone`" in refused(one_time(tmp_path, "Time (UTC+05:30)"))

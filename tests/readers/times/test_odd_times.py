@@ -146,3 +146,14 @@ def test_an_end_that_never_comes(tmp_path, end):
     assert "years that Settlebook handles" in refusal(
         "resources", saved(path, path.read_text().replace(end, "2205-06-30"))
     )
+
+
+def test_another_members_rows_do_not_move_a_midnight(tmp_path):
+    text = "meter,interval_start,mw\nA,2024-07-15 23:00,1\nB,2024-07-15 00:00,2\nB,2024-07-15 23:00,3\n"
+    assert Read(download(tmp_path, text, "stamps: ending\ninterval: hour")).times[1] == "2024-07-14T23:00:00-04:00"
+
+
+def test_a_midnight_is_the_same_for_any_number_of_members(tmp_path):
+    lines = [f"M{meter},2024-07-15,{hour % 24}:00,1\n" for hour in range(24, 0, -1) for meter in range(1100)]
+    found = Read(download(tmp_path, "meter,day,n,mw\n" + "".join(lines), BY_TIME))
+    assert (found.times[0], found.warnings) == ("2024-07-15T00:00:00-04:00", "")

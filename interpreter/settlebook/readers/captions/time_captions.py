@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from settlebook.readers.captions.words import BRACKETS, LONGEST, spaced, word
 from settlebook.readers.times.zone_names import REGIONS, fixed_zone
-from settlebook.values.clock import known_zone
+from settlebook.values.clock import MONTHS, WEEKDAYS, known_zone
 
 BEGINNING, ENDING = "beginning", "ending"
 # The zones that a text may mean, the most literal first. None of them, if it looks like a zone that is not known.
@@ -45,15 +45,15 @@ _NAME = re.compile(r"(utc|gmt)(?: ?([+-]) ?(\d\d?)(?::?(\d\d))?)?|" + word(f"({'
 _FULL_NAME = re.compile(r"\b(?:Africa|America|Asia|Atlantic|Australia|Canada|Europe|Pacific|US|Etc)/[\w/+-]+")
 _CLOCK_TIME = re.compile(r"(?<![+\-\d:])\d\d?:\d\d[\d:.]*(?: ?[AaPp][Mm])?(?: ?\(?[A-Z][\w+:-]*(?: [A-Z]\w+)*)?")
 _ABOUT_TIME = re.compile(r"time|hour|zone|stamp|interval|date|\btz\b")
-_NOT_ENDS = re.compile(
-    r"calendar|weekend|trend|vend|\bsend|pend|amend|extend|attend|legend|lend|[rgt]ender|dividend|agenda"
-)
-_ENDS = re.compile(rf"end|stop|finish|{word('to|until|till|thru|he')}")
-_BEGINS = re.compile(rf"start|begin|{word('from|hb')}")
+_EDGE = r"(?:\w*(?:interval|period|time|hour|date))?(?:{})(?:time|date|dt|ts)?"
+_ENDS = re.compile(word(_EDGE.format("ende?|ends|ending|ended|stop|finish") + "|to|until|till|thru|he"))
+_BEGINS = re.compile(word(_EDGE.format("starts?|starting|beginn?s?|beginning") + "|from|hb"))
+_ABOUT_ITSELF = re.compile(r"^\W*(?:generat|print|export|creat|updat|download|run\b|report run)|local time")
 _PLACE = r"(?:hour|interval|period|stamp|time)s?"
 _EDGE_PHRASE = re.compile(
     rf"{_PLACE}(?: are)?[ -](ending|beginning)|(end|start|beginning) of (?:the |each |an? |its )?{_PLACE}"
 )
+_A_DATE = re.compile(rf" *[:,]|.{{0,11}}\d| (?:on )?(?:{'|'.join(name[:3] for name in (*MONTHS, *WEEKDAYS))})", re.I)
 
 
 @lru_cache(maxsize=1024)
@@ -75,6 +75,8 @@ def zones_in(text: str) -> Zones | None:
 
 def _zones_of(found: re.Match[str]) -> Zones:
     sign, hours, minutes = found.group(2, 3, 4)
+    if len(found[0]) == 2 and re.match(r" *\w", found.string[found.end() :]):
+        return ()  # In `settlement pt time`, it may be a point.
     if not sign or not int(hours + (minutes or "")):
         return _MEANINGS[next(filter(None, found.group(1, 5)))]
     ahead = int(sign + hours)
@@ -90,11 +92,13 @@ def zones_in_line(line: str) -> Zones | None:
     words = spaced(line).strip(" ,;:#")
     if labelled := re.search(r"(?:time ?zone|\btz\b|times are|all times)[ :,=]*(.+)", line, re.IGNORECASE):
         return zones_in(re.sub(r"^(?=[+-]\d)", "UTC", labelled[1]))
+    if _ABOUT_ITSELF.search(words):
+        return None
     # `Pacific Gas` and `Hartford, CT` are no zones.
     line = re.sub(
         r"(?i)\b(?:eastern|central|mountain|pacific|atlantic|london)\b(?! (?:time|prev|stan|dayl|euro))", "", line
     )
-    line = re.sub(r"(?i)\b(?:et|ct|mt|pt)\b(?!\))|\b(?-i:[Ee]st|ast)\b", "", line)
+    line = re.sub(r"(?i)\b(?:et|ct|mt|pt)\b|\b(?-i:[Ee]st|ast)\b", "", line)
     stands_out = _ABOUT_TIME.search(words) or BRACKETS.search(line) or words in _MEANINGS
     return (zones_in(line) or None) if stands_out else None
 
@@ -111,7 +115,7 @@ def without_zone(header: str) -> str:
 
 def edge_in(header: str) -> str:
     """Whether a header says that its times are a BEGINNING or an ENDING, or "" if it says neither or both."""
-    words = _NOT_ENDS.sub("", spaced(header))
+    words = spaced(header)
     ends, begins = bool(_ENDS.search(words)), bool(_BEGINS.search(words))
     return "" if ends == begins else ENDING if ends else BEGINNING
 
@@ -119,4 +123,4 @@ def edge_in(header: str) -> str:
 def edge_in_line(line: str) -> str:
     """The same for a line above the header. `Period ending 31 July` speaks only of the whole file."""
     found = _EDGE_PHRASE.search(words := spaced(line))
-    return edge_in(found[1] or found[2]) if found and not re.search(r"\d", words[found.end() :][:12]) else ""
+    return edge_in(found[1] or found[2]) if found and not _A_DATE.match(words, found.end()) else ""

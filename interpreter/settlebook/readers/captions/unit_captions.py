@@ -42,12 +42,14 @@ _MONEY = re.compile(
     word("|".join(map(re.escape, _LONG_MONEY)))
     + rf"|[$€£¥¢]|(?<![^\W\d])(?:{'|'.join(_SHORT_MONEY)})(?={_PER})|(?<!per)cents|pence|(?:{_CODES})(?=per|\W|$)"
 )
-_SCALE = re.compile(word("thousands?|millions?|billions?") + r"|(?<![\d:.,])(?:1,?)?000s?(?![\d:])|x ?10+|10\^")
+_SCALE = re.compile(word("thousands?|millions?|billions?") + r"|(?:in |[(\[$])'?(?:1,?)?000|'000|000s|\bx ?10+|10\^")
 _MONEY_SCALE = re.compile(word(rf"(?:k|m|mm|mio|bn) ?(?:{_CODES}|[$€£])|(?:{_CODES}|[$€£]) ?(?:k|m|mm|mio|bn)"))
-_OTHER_MONEY = re.compile(word("pln|zł|czk|huf|ron|bgn|cny|rmb|yuan|krw|zar|rs|rupees?|paise|rub|clp|cop|ars|php|rp"))
-_OTHER_AMOUNTS = re.compile(word("[kmg] ?v ?ah?|therms?|dth|(?:mm|k)? ?btu|[cm]cf|m3|[kmgt] ?j|joules?|amps?|hp"))
+_OTHER_MONEY = re.compile(word("pln|zł|czk|huf|ron|bgn|cny|rmb|yuan|krw|zar|rupees?|paise|clp"))
+_OTHER_AMOUNTS = re.compile(word("[kmg] ?v ?ah?|therms?|dth|(?:mm|k)? ?btu|[cm]cf|m3|[kmgt] ?j|joules?|amps?"))
 # What may stand before a slash without being a currency.
 _PRICE_WORDS = re.compile(r"(?:price|cost|rate|charge|fee|tariff|value|amount|credit|^)s?$")
+# A line such as `Tariff: kW demand` only mentions a unit.
+_STATES_UNIT = re.compile(r"\b(?:units?|uom|in)\b|[(\[]", re.IGNORECASE)
 # Such as `500 kW` or `$5`, which tells of one thing and not of the file's numbers.
 _FIGURE = re.compile(r"(?<!in )(?<![x(\d.,'])(?:[$€£] ?\d[\d.,]*\S*|\d(?:[\d.,]*\d)? ?[A-Za-z%¢][\w/]*)")
 
@@ -93,7 +95,9 @@ def unit_in(text: str, expected: Measure, declared: Declared, prose: bool = Fals
         is_place = whole.unit.is_money and whole.size != 1 and "money" not in kinds
         if whole.unit == expected.unit or not (prose or is_place or (is_price and currency_of(whole))):
             return UnitSaid(whole)
-    return _Caption(text, expected, declared, kinds, prose).read(above, below)
+    said = _Caption(text, expected, declared, kinds, prose).read(above, below)
+    is_aside = prose and not _STATES_UNIT.search(text) and not whole_unit(text, expected, declared)
+    return said._replace(sure=False) if said and is_aside else said
 
 
 class _Caption:
@@ -110,6 +114,7 @@ class _Caption:
         self.rest = spaced(text).replace("per cent", "percent")
         amounts = word("|".join([*(f"{name.lower().removesuffix('s')}s?" for name in declared), "wh|varh"]))
         self._find(amounts)
+        self.sure &= not re.search(word("wh") + r"\W+\w", self.rest)
         self.rest = re.sub(amounts, _HOLE, self.rest)
         if not prose and "MW" in kinds and "MW" not in self.found:
             # A lone W may be west.
@@ -129,8 +134,10 @@ class _Caption:
 
     def _taken_out(self, found: re.Match[str]) -> str:
         self._add(found[0])
-        # `BMW` is a name.
-        self.sure &= not re.search(r"(?<![A-Za-z])[A-Za-z]$", found.string[: found.start()])
+        before, after = found.string[: found.start()], found.string[found.end() :]
+        # `BMW` and `Watts Bar` are names, and `Solar 500 kW` may be a size.
+        is_usual = re.match(r"[km]", found[0], re.IGNORECASE) or not re.search(r"[A-Za-z]", after)
+        self.sure &= bool(is_usual) and not re.search(r"(?<![A-Za-z])[A-Za-z]$|\d[ _.-]?$", before)
         return f" {_HOLE} "
 
     def _find(self, pattern: str) -> None:

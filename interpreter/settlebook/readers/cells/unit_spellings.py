@@ -38,7 +38,8 @@ _SHORT = {
 _PREFIXES = {"": -6, "k": -3, "m": 0, "g": 3, "t": 6}
 # Power or energy. The groups are its prefix, its kind, and its hours if it is energy.
 ELECTRIC = (
-    r"(kilo|mega|giga|tera|[kmgt]|)(?:[ _-]?(?=watt))?(watts?|w|var)(h(?:(?:ou)?rs?|s)?|[ _·*-]h(?:(?:ou)?rs?)?(?!\d))?"
+    r"(kilo|mega|giga|tera|[kmgt]|)(?:[ _-]?(?=watt))?(watts?|w|var)"
+    r"((?:h(?:(?:ou)?rs?|s)?|[ _·*-]h(?:(?:ou)?rs?)?(?!\d))(?!(?<=[rR])[ _-]?(?:ahead|end|begin|start)))?"
 )
 
 

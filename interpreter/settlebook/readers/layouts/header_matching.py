@@ -27,7 +27,7 @@ FEWEST_HOUR_COLUMNS = 23
 # Columns that change what the others mean, and so are used although no layout names them.
 UNIT_HEADERS = ["units", "unit", "uom", "unit of measure", "value units"]
 ZONE_HEADERS = ["time zone", "tz", "utc offset"]
-_FLAG_HEADERS = ["repeated hour flag", "repeat hour flag", "repeated hour", "dst flag", "is dst", "dst"]
+_FLAG_HEADERS = ["repeated hour flag", "repeat hour flag", "repeated hour", "dst flag"]
 _STARTS_WITH_DIGIT = re.compile(r"[\s($-]*\d")
 _DATA = re.compile(r"\s*(?:-?\d*[.,]\d+|\d+[-/.]\d+[-/.]\d+.*)\s*")
 
@@ -172,7 +172,7 @@ def _add_telling_columns(table: Input, layout: Layout, header: Header, origins: 
     named = header.find(layout.settings.get("repeated_hour_from")) if time.flag_at is None else time.flag_at
     # Beside `datetime_utc`, a column of zones tells where the meter is, and not how its times are written.
     has_zone = any(zones_in(header.cells[at]) for at in time.positions)
-    found = spare(_FLAG_HEADERS if has_zone else ZONE_HEADERS + _FLAG_HEADERS)
+    found = spare(_FLAG_HEADERS if has_zone or "time_zone" in layout.overrule else ZONE_HEADERS + _FLAG_HEADERS)
     origins[name] = replace(time, flag_at=found if named is None else named, strict=named is not None)
 
 

@@ -70,7 +70,8 @@ def _guess_clock(
     choice, zone = captions.zone(name), captions.plan.clock.zone
     if not (first and first.absolute):
         if not choice.zone:
-            draft.guess("time_zone", zone, f"the file names no time zone. Is it {zone}, UTC, or another?")
+            what = "its time zone is unclear" if choice.problem or choice.caption else "the file names no time zone"
+            draft.guess("time_zone", zone, f"{what}. Is it {zone}, UTC, or another?")
         elif others := [each for each in choice.rivals if choice.caption and each in choice.caption.says]:
             draft.guess("time_zone", choice.zone, f"{choice.caption} may mean {choice.zone} or {others[0]}.")
         elif choice.rivals:

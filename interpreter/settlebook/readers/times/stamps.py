@@ -158,7 +158,7 @@ def _coded(array: ArrowArray | Coded) -> Coded:
     return Coded(codes, ["" if text == "NaT" else text + "Z" * bool(array.type.tz) for text in texts])
 
 
-def _combinations(columns: Sequence[Coded]) -> tuple[Array, list[tuple[str, ...]]]:
+def combinations(columns: Sequence[Coded]) -> tuple[Array, list[tuple[str, ...]]]:
     """Each row's number among the distinct combinations of some columns' cells, and those combinations."""
     codes = columns[0].codes
     found: list[tuple[str, ...]] = list(zip(columns[0].texts))
@@ -182,7 +182,7 @@ class StampReader:
         """Read one batch. `columns` are named as in TimeCells, with `date` first."""
         if columns.keys() <= {"date", "flag"} and (typed := _typed_instants(columns["date"])):
             return typed
-        codes, keys = _combinations(list(map(_coded, columns.values())))
+        codes, keys = combinations(list(map(_coded, columns.values())))
 
         # A cell that the file lacks is the None at the end of its key.
         pick = itemgetter(*(list(columns).index(role) if role in columns else -1 for role in TimeCells._fields))
@@ -203,7 +203,7 @@ class StampReader:
     def _why_skipped(self, time: RowTime) -> str:
         zone, wall = self.form.clock.zone, str(np.datetime64(time.date + time.place, "s"))[:16].replace("T", " ")
         if time.offset != UNSAID:
-            return f": clocks in {zone} do not show that time with that offset"
+            return f": clocks in {zone} have another offset then; if that column is wrong, list it under `unused`"
         if time.basis == COUNTED:
             return f": in {zone}, that day has no such {'repeated ' * (time.which_pass == SECOND)}interval"
         return f": clocks in {zone} do not show {wall}{' twice' * (time.which_pass == SECOND)}"
@@ -291,6 +291,8 @@ class StampReader:
         try:
             spellings.flag(text)
         except ValueError:
+            if text.strip().isdecimal():
+                raise ValueError("has a flag that is neither a yes nor a no") from None
             return time  # A region's name tells no pass, so the order of the rows must.
         return time._replace(which_pass=SECOND if self.habits.flags_summer() else time.which_pass or UNMARKED)
 

@@ -18,7 +18,7 @@ from settlebook.values.clock import DAY_SECONDS, EARLIEST, EPOCH, LAST_YEAR, LAT
 # Which pass of a repeated hour a time is in. 0 means that nothing says.
 FIRST, SECOND = 1, 2
 PASS_MARK = r"dst|\*|x|a|b"
-_OFFSET = r"(?:utc|gmt)? ?[+-]\d\d?(?::?\d\d)?"
+_OFFSET = r"(?:utc|gmt)? ?[+-](?:[01]?\d(?::[0-5]\d)?|[01]\d[0-5]\d)"
 _CLOCK = (
     r"(?:(?:T|,?\s+|:)(?P<hour>\d{1,2})(?P<letter>[ab](?=:))?"
     r"(?::(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,](?P<fraction>\d+))?)?)?\s*(?P<half>[AP]M)?)?"
@@ -137,7 +137,9 @@ def _stamp(text: str, date_order: str, coarse: bool) -> Stamp:
     second += (parts["fraction"] or "0")[0] >= "5"
     seconds = _midnight(parts["year"], month, int(parts["day"])) + hour * 3600 + minute * 60 + second
     if parts["zone"]:
-        return Stamp(seconds - (offset(parts["zone"]) or 0), True)
+        if (ahead := offset(parts["zone"])) is None:
+            raise ValueError("has an offset that no time zone has")
+        return Stamp(seconds - ahead, True)
     return Stamp(seconds, False, pass_marked(parts["mark"] or parts["letter"]))
 
 
@@ -149,7 +151,7 @@ def _counted_stamp(text: str) -> Stamp:
         return Stamp(round((Fraction(text.replace(",", ".")) + _SERIAL_DAY_ZERO) * DAY_SECONDS))
     if re.fullmatch(r"[0-9]{9,10}(000)?", text):
         return Stamp(int(text) // (1000 if len(text) > 10 else 1), True)
-    if any(pattern.fullmatch(text) for pattern in _RANGES) and text.count(":") > 1:
+    if text.count(":") > 1 and any(pattern.fullmatch(text[:200]) for pattern in _RANGES):
         raise ValueError("looks like a start and an end; set `range: true` beside the column's `from`")
     raise ValueError("is not a date or time")
 
@@ -170,15 +172,15 @@ def _month_number(name: str) -> int:
 
 def offset(text: str) -> int | None:
     """The seconds by which `EDT`, `-04:00` or `UTC+1` is ahead of UTC, or None if the text is no such thing."""
-    text = plain(text).lower()
+    text = re.sub(r"\.0+$", "", plain(text).lower())
     if text in HOURS_AHEAD:
         return HOURS_AHEAD[text] * 3600
     if not re.fullmatch(_OFFSET, text, re.ASCII):
         return None
     digits = re.sub(r"\D", "", text)
     hours, minutes = (int(digits), 0) if len(digits) <= 2 else divmod(int(digits), 100)
-    if hours > 14 or minutes > 59:
-        raise ValueError("has an offset that no time zone has")
+    if hours > 14:
+        return None
     return (hours * 3600 + minutes * 60) * (-1 if "-" in text else 1)
 
 

@@ -17,7 +17,7 @@ from settlebook.readers.cells import spellings
 from settlebook.readers.cells.arrow_buffers import Coded, from_strings, nulls, rows_of, to_numpy
 from settlebook.readers.cells.arrow_types import ArrowArray
 from settlebook.readers.cells.numbers import Converted, to_numbers
-from settlebook.readers.cells.unit_spellings import whole_unit
+from settlebook.readers.cells.unit_spellings import currency_of, whole_unit
 from settlebook.readers.formats.raw_file import Batch, RawFile, refusal
 from settlebook.readers.tables.request import Request
 from settlebook.readers.tables.scan.file_captions import FileCaptions, UnitChoice
@@ -205,8 +205,11 @@ class ColumnReader:
         for code in np.flatnonzero(np.bincount(cells.codes)).tolist():
             text = cells.texts[code]
             said = unit_in(text, written, self.plan.units)
-            is_named = at == self.origins[column.name].currency_at or whole_unit(text, written, self.plan.units)
-            if said and is_named and not said.agrees_with(written):
+            if at == self.origins[column.name].currency_at:
+                differs = bool(said and currency_of(said.measure or Measure()) != currency_of(written))
+            else:
+                differs = bool(said and whole_unit(text, written, self.plan.units) and not said.agrees_with(written))
+            if differs:
                 message = f"`{header}` is `{text[:60]}`, and `{column.name}` is read as {written.text}"
                 help = (
                     "correct `unit`, or take the right rows with `keep`; if the file is wrong, add `overrule: [unit]`"

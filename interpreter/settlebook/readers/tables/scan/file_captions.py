@@ -30,6 +30,7 @@ from settlebook.readers.cells.unit_spellings import whole_unit
 from settlebook.readers.formats.raw_file import RawFile, refusal
 from settlebook.readers.layouts.binding import Origin
 from settlebook.readers.layouts.header_matching import own_names
+from settlebook.readers.times.time_cells import offset
 from settlebook.values.arrays import Array
 from settlebook.values.clock import Clock
 from settlebook.values.findings import Case, Findings, Topic
@@ -39,6 +40,7 @@ _Said = TypeVar("_Said")
 WINTER_AND_SUMMER = np.array([1_736_942_400, 1_752_580_800])  # 2025-01-15 and 2025-07-15
 _FARTHEST_HOURS = 5
 _MOST_CAPTION_ROWS = 3
+_LONG_SPAN = re.compile("week|month|year|bill", re.IGNORECASE)
 # A line such as `Total kWh: 1234` or `Name: James Watt` gives no unit.
 _ONE_FACT = re.compile(r"[:,=] *[-$]?[\d.,]+$|^\W*(?:name|address|account|customer)", re.IGNORECASE)
 
@@ -238,8 +240,13 @@ class FileCaptions:
         declared = origin.zone or self.binding.setting("time_zone")
         captions = [] if declared and self.overrules("time_zone") else self._zone_captions(name, origin)
         known = [each for each in captions if each.says]
+        if declared and not known:
+            return ZoneChoice(declared)
         if not known:
-            return ZoneChoice(declared, captions[0] if captions and not declared else None)
+            unknown = captions[0] if captions else None
+            if unknown and re.search(r"[+-] ?\d", unknown.text):
+                return ZoneChoice("", problem=self.refusal(f"{unknown} does not name one time zone", "set `time_zone`"))
+            return ZoneChoice("", unknown)
         first = known[0]
         # A shared layout's zone is for the files that name none.
         is_default = not origin.zone and "time_zone" not in self.binding.own.settings and first.says == ("UTC",)
@@ -256,7 +263,11 @@ class FileCaptions:
             other = next(each for each in known if each.says != first.says)
             return ZoneChoice("", problem=self.refusal(f"{first} and {other} name different zones", "set `time_zone`"))
         apart = abs(Clock(zones[0]).offsets(WINTER_AND_SUMMER)[0] - ours.offsets(WINTER_AND_SUMMER)[0])
-        if zones != ["UTC"] and apart > _FARTHEST_HOURS * 3600:
+        is_exact = zones == ["UTC"] or zones[0] in first.text
+        if not apart and not is_exact and not zones[0].startswith("Etc/"):
+            # In Phoenix, Mountain Time has no summer time.
+            zones = [ours.zone]
+        if not is_exact and apart > _FARTHEST_HOURS * 3600:
             # CST is also the time of China, and EST that of Sydney.
             message = f"{first} may name a zone far from the rulebook's, {ours.zone}"
             return ZoneChoice("", problem=self.refusal(message, f"set `time_zone`, such as {zones[-1]},"))
@@ -278,7 +289,7 @@ class FileCaptions:
         """A column of zones changes between EDT and EST, so it means their region. Each row is then checked."""
         row = next(iter(self.file.head[len(self.rows) :]), ())
         text = row[at].strip() if at < len(row) else ""
-        if re.search(r"\d", text) or not (zones := zones_in(text)):
+        if offset(text) is not None and not text.isalpha() or not (zones := zones_in(text)):
             return []
         if text.upper() == "GMT":
             zones = ("Europe/London", *zones) if keeps_time_with(self.plan.clock.zone, ["Europe/London"]) else zones
@@ -327,7 +338,11 @@ class FileCaptions:
 
     def edge_said(self, name: str) -> list[Caption[str]]:
         """The nearest words come first. The table's own name for its times says nothing, since a file must use it."""
-        places = [at for at in (self.origins[name].time_at, self.origins[name].at) if at is not None]
+        origin = self.origins[name]
+        places = [at for at in (origin.time_at, origin.at) if at is not None]
+        if len(places) > 1 and (self.binding.setting("stamps") or _LONG_SPAN.search(self.header[places[1]])):
+            # `Start Date` or `Week Ending` may be true of the dates alone.
+            places.pop()
         texts = [*(self.header[at] for at in places if self.header[at].strip().lower() != name), *self._below(places)]
         found = _captions(texts, lambda text: edge_in(text) or None)
         return found or _captions(self.lines, lambda line: edge_in_line(line) or None, True)

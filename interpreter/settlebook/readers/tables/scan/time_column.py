@@ -13,16 +13,20 @@ import numpy as np
 from settlebook.readers.captions.time_captions import zones_in
 from settlebook.readers.cells.arrow_buffers import Coded
 from settlebook.readers.cells.arrow_types import ArrowArray
+from settlebook.readers.cells.spellings import header_key
 from settlebook.readers.formats.raw_file import Batch
+from settlebook.readers.layouts.header_matching import ZONE_HEADERS
 from settlebook.readers.tables.scan.file_captions import WINTER_AND_SUMMER, FileCaptions, keeps_time_with
 from settlebook.readers.tables.scan.file_conventions import DOUBT, Conventions
 from settlebook.readers.times import time_cells
 from settlebook.readers.times.row_time import LENGTHS, ON_CLOCK, RowTime
-from settlebook.readers.times.stamps import Habits, StampReader, Stamps, TimeForm, is_marked
+from settlebook.readers.times.stamps import Habits, StampReader, Stamps, TimeForm, combinations, is_marked
 from settlebook.values.clock import GRAINS, YEAR, Clock
 
 _DAY_MINUTES, _LAST_HOUR = 24 * 60, 23 * 3600
-_FEW_ROWS = 1000
+_FEW_ROWS, _FEW_MEMBERS = 1000, 20
+# The times of day of each member and date, in the order in which they first come.
+_Days = dict[tuple[tuple[str, ...], int], dict[int, None]]
 
 
 def slot_names(header: tuple[str, ...], places: tuple[int, ...]) -> list[str]:
@@ -106,16 +110,17 @@ class TimeColumn:
     def _check_zones(self, batch: Batch, at: int) -> None:
         """A column of zones may name regions, such as America/Chicago. All of a file's times are read by one clock."""
         cells, zone = Coded.of(batch.columns[at]), self.form.clock.zone
-        for code, text in enumerate(cells.texts):
-            named = zones_in(text) if text.isalpha() or "/" in text else None
-            if (
-                named
-                and time_cells.offset(text) is None
-                and not keeps_time_with(zone, named)
-                and (cells.codes == code).any()
-            ):
+        is_of_zones = header_key(self.binding.header[at]) in map(header_key, ZONE_HEADERS)
+        for code in np.flatnonzero(np.bincount(cells.codes)).tolist():
+            text, line = cells.texts[code], int(batch.lines[int(np.argmax(cells.codes == code))])
+            if not text.strip() or time_cells.offset(text) is not None:
+                continue
+            if not (named := zones_in(text)):
+                if is_of_zones and not self.binding.setting("time_zone"):
+                    title = f"times are read as {zone} time, although a column has a zone that Settlebook does not know"
+                    self.captions.warn("time_zone", title, "set `time_zone`", f"`{text[:60]}`")
+            elif not keeps_time_with(zone, named):
                 help = "give each zone a file with its own `time_zone`, or list that column under `unused`"
-                line = int(batch.lines[int(np.argmax(cells.codes == code))])
                 raise self.captions.refusal(f"a row's zone is `{text}`, and its file is read in {zone}", help, line)
 
     def _check_no_dates_below(self) -> None:
@@ -191,36 +196,53 @@ class TimeColumn:
     def _plain_times(self, *roles: str) -> Iterator[tuple[Batch, Stamps]]:
         """Read the file again by some parts of its times alone, and take each midnight as it is written."""
         reader = StampReader(replace(self.form, strict=False), self.habits._replace(midnight_closes=lambda: False))
-        for batch in self.conventions.batches(sorted(self.origin.positions)):
+        for batch in self.conventions.batches(sorted({*self.origin.positions, *self._key_places})):
             # The first rows mostly decide, and are quick to read.
             for count in sorted({min(_FEW_ROWS, len(batch.lines)), len(batch.lines)} - {0}):
                 part = Batch({at: array[:count] for at, array in batch.columns.items()}, batch.lines[:count])
                 yield part, reader.read(self._cells(part, *roles))
 
     def _midnight_closes(self, answer: str) -> bool:
+        closes = answer.removesuffix(DOUBT) == "same_day"
         if answer.endswith(DOUBT):
-            title = "an interval that ends at 00:00 is read as the last of the day before its date"
+            title = (
+                f"an interval that ends at 00:00 is read as the last of {'' if closes else 'the day before '}its date"
+            )
             self.captions.warn("midnight", title, "set `midnight: day_before` or `midnight: same_day`")
-        return answer == "same_day"
+        return closes
 
     def _midnight(self) -> str:
         """Some files end July 15 at `July 15, 00:00`. It shows in that row coming after the day's others."""
         if declared := self.binding.setting("midnight"):
             return declared
-        for _, stamps in self._plain_times("time"):
-            codes, firsts = np.unique(stamps.codes if stamps.codes is not None else [], return_index=True)
-            days: dict[int, list[int]] = {}
-            for time in (RowTime.unpacked(stamps.times[code]) for code in codes[np.argsort(firsts)].tolist()):
-                if not time.state and time.basis == ON_CLOCK:
-                    days.setdefault(time.date, []).append(time.place)
-            if not any(0 in places for places in days.values()):
-                continue
-            if sum(_midnight_vote(list(dict.fromkeys(places))) for places in days.values()) > 0:
-                return "same_day"
-            # Sorting a file of the other kind would put each midnight first, even on its first day.
-            first = days[min(days)]
-            return "day_before" + DOUBT * (self.origin.time_at is not None and 0 in first and any(first))
-        return "day_before"
+        days: _Days = {}
+        votes: list[int] = []
+        for batch, stamps in self._plain_times("time"):
+            self._add_places(days, batch, stamps)
+            if votes := list(filter(None, (_midnight_vote(list(places)) for places in days.values()))):
+                break
+        if sum(votes) > 0:
+            return "same_day" + DOUBT * (min(votes) < 0)
+        # Sorting a file of the other kind would put each midnight first, even on its first day.
+        first = days[min(days, key=lambda day: day[1])] if days else {}
+        return "day_before" + DOUBT * (1 in votes or (self.origin.time_at is not None and 0 in first and any(first)))
+
+    def _add_places(self, days: _Days, batch: Batch, stamps: Stamps) -> None:
+        """Add each time of day to those of its member and date, in the file's order, for the first few members."""
+        if stamps.codes is None:
+            return
+        keys = [Coded.of(batch.columns[at]) for at in self._key_places] or [Coded.constant("", len(batch.lines))]
+        codes, names = combinations(keys)
+        members = list(dict.fromkeys([*(member for member, _ in days), *names]))[:_FEW_MEMBERS]
+        for row in np.flatnonzero(np.isin(codes, [at for at, name in enumerate(names) if name in members])).tolist():
+            time = RowTime.unpacked(stamps.times[stamps.codes[row]])
+            if not time.state and time.basis == ON_CLOCK:
+                days.setdefault((names[codes[row]], time.date), {})[time.place] = None
+
+    @property
+    def _key_places(self) -> list[int]:
+        origins = (self.captions.origins.get(key) for key in self.captions.table.keys)
+        return [origin.at for origin in origins if origin and origin.at is not None]
 
     def _flag(self) -> str:
         """A flag marks "summer" time if it is set on most such rows. Otherwise it marks the "second" pass."""
@@ -242,7 +264,10 @@ class TimeColumn:
 def _midnight_vote(places: list[int]) -> int:
     """Whether one date's times, in the file's order, have their 00:00 at the day's end (1) or at its start (-1)."""
     others = [place for place in places if place]
-    if 0 not in places or others not in (sorted(others), sorted(others, reverse=True)):
+    if 0 not in places or not others or others not in (sorted(others), sorted(others, reverse=True)):
         return 0
     in_order = places if others == sorted(others) else places[::-1]
-    return 1 if others and in_order[-1] == 0 and max(others) >= _LAST_HOUR else -1
+    if in_order[-1] == 0 and max(others) >= _LAST_HOUR:
+        return 1
+    # One other time does not show which way the rows run.
+    return -1 if len(others) > 1 else 0
