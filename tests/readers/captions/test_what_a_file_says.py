@@ -135,6 +135,8 @@ def one_time(folder, header, settings="", above="", day="2024-07-15"):
     [
         ("utcStart", "", "08", ""),
         ("mgmt", "", "12", ""),
+        ("Est. time to nearest hour", "", "12", ""),
+        ("Local time (not UTC)", "", "12", "does not know"),
         ("Backend Timestamp", "", "12", ""),
         ("SETTLEMENT_PT_TIME", "", "12", "does not know"),
         ("Eastern time", "", "12", ""),
@@ -230,3 +232,8 @@ def test_a_regions_name_is_the_rulebooks_own_clock_there(tmp_path):
 
 def test_an_offset_that_no_fixed_zone_has(tmp_path):
     assert "set `time_zone`" in refused(one_time(tmp_path, "Time (UTC+05:30)"))
+
+
+@pytest.mark.parametrize("header", ["Price (c)", "price_cents", "Price per kWh"])
+def test_a_part_of_a_prices_unit_is_not_enough(tmp_path, header):
+    assert "does not say it in full" in refused(one_value(tmp_path, header, f"columns: {{lmp: {header}}}"), "price60")

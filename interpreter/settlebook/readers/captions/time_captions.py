@@ -38,7 +38,7 @@ _PHRASES = {
     r"australian eastern standard": "aest",
     r"australian eastern daylight": "aedt",
     r"([ecmpa])(?:astern|entral|ountain|acific|tlantic) ([sd])(?:tandard|aylight)": r"\1\2t",
-    r"dutch|outcome|mgmt|pt\d+[mh]": "",
+    r"dutch|outcome|mgmt|pt\d+[mh]|\best\. ": "",
 }
 _SHORT_NAMES = "|".join(name for name in _MEANINGS if 2 < len(name) <= 4)
 _NAME = re.compile(r"(utc|gmt)(?: ?([+-]) ?(\d\d?)(?::?(\d\d))?)?|" + word(f"({'|'.join(_MEANINGS)})"))
@@ -67,6 +67,8 @@ def zones_in(text: str) -> Zones | None:
     named = [_zones_of(found) for found in _NAME.finditer(words)]
     if not named:
         return () if any(re.fullmatch(r"(?!DST)[A-Z]{2,3}T", aside) for aside in BRACKETS.findall(text)) else None
+    if named == [("UTC",)] and "local" in words:
+        return ()  # Such as `Local time, converted from UTC`.
     # `CET/CEST` is what both names may mean. `Eastern` beside `EST` adds nothing.
     exact = [zones for zones in named if len(zones) > 1] or named
     shared = tuple(zone for zone in exact[0] if all(zone in zones for zones in exact))
@@ -115,7 +117,7 @@ def without_zone(header: str) -> str:
 
 def edge_in(header: str) -> str:
     """Whether a header says that its times are a BEGINNING or an ENDING, or "" if it says neither or both."""
-    words = spaced(header)
+    words = re.sub(r"end use|to (?:the )?nearest", "", spaced(header))
     ends, begins = bool(_ENDS.search(words)), bool(_BEGINS.search(words))
     return "" if ends == begins else ENDING if ends else BEGINNING
 

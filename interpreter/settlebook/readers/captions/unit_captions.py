@@ -35,12 +35,12 @@ _RUN_TOGETHER = re.compile(r"[KMG]WH?(?=[A-Z])|(?<![A-Za-z])[a-z]*?(?P<lower>[km
 _PER = r"(?: ?/ ?| ?per ?)"
 _TIME = r"h|hours?|hrs?|min(?:ute)?s?|day|month|mo|mth|year|yr"
 _CODES = "|".join(CURRENCIES).lower()
-# These are money only where they are divided by something.
+# These are money only where they are divided by something, or close a bracket.
 _SHORT_MONEY = ("c", "ct", "p", "kr", "mill", "ore")
 _LONG_MONEY = sorted((name for name in MONEY if len(name) > 1 and name not in _SHORT_MONEY), key=len, reverse=True)
 _MONEY = re.compile(
     word("|".join(map(re.escape, _LONG_MONEY)))
-    + rf"|[$€£¥¢]|(?<![^\W\d])(?:{'|'.join(_SHORT_MONEY)})(?={_PER})|(?<!per)cents|pence|(?:{_CODES})(?=per|\W|$)"
+    + rf"|[$€£¥¢]|(?<![^\W\d])(?:{'|'.join(_SHORT_MONEY)})(?={_PER}|[)\]])|(?<!per)cents|pence|(?:{_CODES})(?=per|\W|$)"
 )
 _SCALE = re.compile(word("thousands?|millions?|billions?") + r"|(?:in |[(\[$])'?(?:1,?)?000|'000|000s|\bx ?10+|10\^")
 _MONEY_SCALE = re.compile(word(rf"(?:k|m|mm|mio|bn) ?(?:{_CODES}|[$€£])|(?:{_CODES}|[$€£]) ?(?:k|m|mm|mio|bn)"))
