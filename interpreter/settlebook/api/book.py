@@ -98,7 +98,7 @@ class Book(Rulebook):
 
         Args:
             table: The name of one of the rulebook's input tables.
-            source: A path or a DataFrame. Of a folder, the first file is taken.
+            source: A path. Of a folder, the first file is taken.
 
         >>> book.propose_layout("prices", "download.csv")
         """

@@ -16,11 +16,9 @@ from settlebook.readers.proposals.columns import ColumnGuesser
 from settlebook.readers.proposals.draft import Draft
 from settlebook.readers.proposals.samples import samples_of
 from settlebook.readers.proposals.settings import guess_settings
-from settlebook.readers.tables.scan.file_captions import FileCaptions
 from settlebook.run.preview import preview
 from settlebook.run.rulebook import Rulebook
 from settlebook.values.errors import DataError, Diagnostic, UsageError, suggest
-from settlebook.values.findings import Findings
 
 _SHOWN_ROWS = 5
 # Without these, even a file that has every column cannot be read.
@@ -46,7 +44,7 @@ def propose(book: Rulebook, name: str, given: object) -> Proposal | None:
         return None
     matcher, place = Matcher(table, book.layouts, units=book.plan.units), layout_place(source)
     file = open_sources([replace(source, sidecar="")], matcher)[0]
-    if file.binding.layout.recognise and not file.binding.lacking or not any(file.binding.header):
+    if (file.binding.layout.recognise and not file.binding.lacking) or not any(file.binding.header):
         return None
     samples, keep = samples_of(file)
     if looks_like_data(file.binding.header) or not any(sample.values for sample in samples):
@@ -66,7 +64,7 @@ def propose(book: Rulebook, name: str, given: object) -> Proposal | None:
             several = {"sheet": "all"} if any(part.what == "sheet" for part in file.unread) else {}
             mapped = replace(open_sources([with_draft(**several)], matcher)[0], unread=file.unread)
             if mapped.binding.header == file.binding.header:
-                guess_settings(FileCaptions(book.plan, table, mapped, Findings()), samples, draft)
+                guess_settings(book.plan, table, mapped, samples, draft)
         if not guesser.lacking and not draft.choices.keys() & _DECISIVE:
             return None
         try:

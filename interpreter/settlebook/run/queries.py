@@ -22,7 +22,7 @@ from settlebook.readers.databases.query import Query
 from settlebook.readers.formats.places.sources import Asked, Source, open_sources
 from settlebook.readers.layouts.header_matching import Matcher
 from settlebook.readers.layouts.layout import Layout
-from settlebook.readers.tables.scan.file_captions import FileCaptions
+from settlebook.readers.tables.scan.file_times import FileTimes
 from settlebook.run.job import Job, Progress
 from settlebook.run.record import sources_read
 from settlebook.run.rulebook import Rulebook
@@ -162,7 +162,7 @@ class _Asking:
         [file] = open_sources([replace(source, content=no_rows)], Matcher(spec, self.layouts, units=self.plan.units))
         for name, origin in file.binding.origins.items():
             if origin.at is not None and query.limits_only(header[origin.at]):
-                return FileCaptions(self.plan, spec, file, Findings()).zone(name).zone or self.plan.clock.zone
+                return FileTimes(self.plan, spec, file, Findings()).zone(name).zone or self.plan.clock.zone
         why = "they are compared with something else than the time column that the query returns"
         self._warn_of_edges(table, query, bounds, why)
         return None

@@ -20,8 +20,9 @@ from settlebook.readers.cells.numbers import Converted, to_numbers
 from settlebook.readers.cells.unit_spellings import currency_of, whole_unit
 from settlebook.readers.formats.raw_file import Batch, RawFile, refusal
 from settlebook.readers.tables.request import Request
-from settlebook.readers.tables.scan.file_captions import FileCaptions, UnitChoice
 from settlebook.readers.tables.scan.file_conventions import Conventions
+from settlebook.readers.tables.scan.file_times import FileTimes
+from settlebook.readers.tables.scan.file_units import FileUnits, UnitChoice
 from settlebook.readers.tables.scan.time_column import TimeColumn
 from settlebook.readers.tables.storage.row_storage import same
 from settlebook.readers.times.row_time import SKIPPED
@@ -62,7 +63,8 @@ class ColumnReader:
         timed = [name for name in self.origins if kinds.get(name) in ("date", "time")]
         constant_dates = {self.origins[name].constant or "" for name in timed}
         self.conventions = Conventions(file, positions("number"), positions("date", "time"), constant_dates)
-        self.captions = FileCaptions(self.plan, table, file, request.findings)
+        self.captions = FileTimes(self.plan, table, file, request.findings)
+        self.units = FileUnits(self.plan, table, file, request.findings)
         if fault := binding.fault:
             raise self.captions.refusal(fault.message, fault.help)
         self.times = {name: TimeColumn(name, self.captions, self.conventions) for name in timed}
@@ -191,7 +193,7 @@ class ColumnReader:
     def _unit(self, column: Column, batch: Batch) -> tuple[Measure, int | None]:
         """The unit of a column's numbers, and the position of a column that gives each row's own, if one does."""
         if column.name not in self._units:
-            self._units[column.name] = self.captions.unit(column)
+            self._units[column.name] = self.units.unit(column)
         origin, (written, stated) = self.origins[column.name], self._units[column.name]
         units_at = origin.spare_unit_at if origin.unit_at is None and not stated else origin.unit_at
         for at in {origin.spare_unit_at, origin.currency_at} - {units_at}:

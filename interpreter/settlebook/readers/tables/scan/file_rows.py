@@ -173,10 +173,10 @@ class _Rows:
         time, stamps = self.scan.time, self.stamps
         stated = time.stated_minutes() if time else 0
         lengths = stamps.rows(stamps.lengths) if time and stamps and stamps.lengths is not None else None
+        if stated and stated not in LENGTHS:
+            return same(0, self.length, np.int8), Counter({stated: self.length})
         if lengths is None:
-            return same(stated * (stated in LENGTHS), self.length, np.int8), Counter(
-                {stated: self.length} if stated and stated not in LENGTHS else ()
-            )
+            return same(stated, self.length, np.int8), Counter()
         usable = np.isin(lengths, [0, *LENGTHS])
         if time and stated:
             if len(others := lengths[(lengths != stated) & (lengths != 0) & usable & self.keep]):

@@ -16,11 +16,11 @@ from settlebook.readers.cells.arrow_types import ArrowArray
 from settlebook.readers.cells.spellings import header_key
 from settlebook.readers.formats.raw_file import Batch
 from settlebook.readers.layouts.header_matching import ZONE_HEADERS
-from settlebook.readers.tables.scan.file_captions import WINTER_AND_SUMMER, FileCaptions, keeps_time_with
 from settlebook.readers.tables.scan.file_conventions import DOUBT, Conventions
+from settlebook.readers.tables.scan.file_times import WINTER_AND_SUMMER, FileTimes, keeps_time_with
 from settlebook.readers.times import time_cells
 from settlebook.readers.times.row_time import LENGTHS, ON_CLOCK, RowTime
-from settlebook.readers.times.stamps import Habits, StampReader, Stamps, TimeForm, combinations, is_marked
+from settlebook.readers.times.stamps import Habits, Slot, StampReader, Stamps, TimeForm, combinations, is_marked
 from settlebook.values.clock import GRAINS, YEAR, Clock
 
 _DAY_MINUTES, _LAST_HOUR = 24 * 60, 23 * 3600
@@ -41,19 +41,13 @@ def slot_names(header: tuple[str, ...], places: tuple[int, ...]) -> list[str]:
 class TimeColumn:
     """The table's column `name`, as one file writes it."""
 
-    def __init__(self, name: str, captions: FileCaptions, conventions: Conventions) -> None:
+    def __init__(self, name: str, captions: FileTimes, conventions: Conventions) -> None:
         self.name, self.captions, self.conventions = name, captions, conventions
         self.file, self.binding, self.origin = captions.file, captions.binding, captions.origins[name]
         table = captions.table
         self.grain = grain = table.shape.grain if name == table.time_column else None
         self.zone = captions.zone(name)
         dated = not grain and (table.columns[name].type.kind == "date" or name in (table.dated, table.until))
-        wide = next((origin for origin in captions.origins.values() if origin.intervals), None) if grain else None
-        slots = (
-            zip(slot_names(self.binding.header, wide.hours), wide.intervals.slots, strict=False)
-            if wide and wide.intervals
-            else ()
-        )
         self.form = TimeForm(
             Clock(self.zone.zone or captions.plan.clock.zone),
             ending=bool(grain) and captions.ending,
@@ -62,7 +56,7 @@ class TimeColumn:
             is_range=self.origin.is_range,
             may_be_open=name == table.until,
             strict=self.origin.strict,
-            slots=dict(slots),
+            slots=self._slots() if grain else {},
         )
         colons = conventions.question(f"{name} colons", self._colons)
         midnight = conventions.question(f"{name} midnight", self._midnight)
@@ -79,18 +73,23 @@ class TimeColumn:
         if self.origin.dated_above:
             self._check_no_dates_below()
 
+    def _slots(self) -> dict[str, Slot]:
+        for origin in self.binding.origins.values():
+            if origin.intervals:
+                return dict(zip(slot_names(self.binding.header, origin.hours), origin.intervals.slots, strict=True))
+        return {}
+
     def _cells(self, batch: Batch, *roles: str) -> dict[str, ArrowArray | Coded]:
         """The date's column, and those of the other parts of a time that are asked for and that the file has."""
         origin = self.origin
         places = {"time": origin.time_at, "hour_ending": origin.hour_at, "period": origin.period_at}
         places |= {"end": origin.end_at, "flag": origin.flag_at}
-        date = (
-            Coded.constant(origin.constant or "", len(batch.lines)) if origin.at is None else batch.columns[origin.at]
-        )
-        others = {
-            role: batch.columns[at] for role, at in places.items() if at is not None and (not roles or role in roles)
-        }
-        return {"date": date, **others}
+        date = Coded.constant(origin.constant or "", len(batch.lines))
+        cells = {"date": date if origin.at is None else batch.columns[origin.at]}
+        for role in roles or places:
+            if (at := places[role]) is not None:
+                cells[role] = batch.columns[at]
+        return cells
 
     def read(self, batch: Batch, slots: Coded | None = None) -> Stamps:
         """`slots` names each row's column, in a file that has one for each interval."""
