@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from settlebook.api.answer import Answer, data_frame
 from settlebook.reports.text import rules_phrase
 from settlebook.run.preview import Preview
+from settlebook.values.errors import counted
 from settlebook.values.ledger_record import ledger_lines
 
 if TYPE_CHECKING:
@@ -38,7 +39,7 @@ class InputTable(Answer):
         table = self._found.table
         return [
             *(line for entry in self.ledger for line in ledger_lines(entry)),
-            f"Read {table.length:,} rows of {table.spec.name} with {rules_phrase(self._rules)}.",
+            f"Read {counted(table.length, 'row')} of {table.spec.name} with {rules_phrase(self._rules)}.",
         ]
 
     def as_json(self) -> dict[str, object]:

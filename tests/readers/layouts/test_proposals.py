@@ -36,7 +36,7 @@ def marked(proposal):
             "date,time,Used kW\n2024-07-15T16:00Z,16:00,500\n2024-07-15T17:00Z,17:00,500\n",
             NOON,
             "0.5",
-            ["meter", "stamps"],
+            ["interval_start", "meter", "stamps"],
         ),
         ("MTU (EPT),Power [kW]\n15.07.2024 12:00 - 15.07.2024 13:00,500\n", NOON, "0.5", ["meter"]),
         (
@@ -88,3 +88,16 @@ def test_the_command_prints_it_and_saves_nothing(tmp_path):
     assert "has no column" in again.stderr
     layout.write_text(again.stdout)
     assert f"A,{NOON},0.5" in cli("read", "pjm/peaks", "zone_load", path).stdout
+
+
+@pytest.mark.parametrize(
+    ("text", "proposed", "marks_time"),
+    [
+        ("Read on,Revision,Start,End,MW_OUT\n07/15/2024,07/16/2024 07:00,12:00,13:00,5\n", "time_from: Start", True),
+        ("Start,End,MW_OUT\n15.07.2024 00:00,15.07.2024 01:00,5\n", "{from: Start, end_from: End}", False),
+        ("Value,Read Type,Time\n2.5,Import (kW),2024-07-15 00:30\n", "{from: Value, unit: kW}", False),
+    ],
+)
+def test_a_proposal_uses_what_other_columns_say(tmp_path, text, proposed, marks_time):
+    proposal = market().propose_layout("use60", download(tmp_path, text))
+    assert (proposed in proposal.text, "interval_start" in marked(proposal)) == (True, marks_time)

@@ -34,7 +34,7 @@ _NO_NAMES = rf"type|flag|status|quality|currency|^(?:{'|'.join((*UNIT_HEADERS, *
 _PRICES = r"price|rate|cost"
 _AMOUNTS = r"load|usage|consum|demand|value|energy|gen|quantity|reading|power"
 _NO_AMOUNTS = r"\bid$|\bcode|number|^year|^month"
-_OTHER_TIMES = r"publish|updat|creat|chang|modif|run|post"
+_OTHER_TIMES = r"publish|updat|creat|chang|modif|revis|run|post"
 
 
 def _likeness(sample: Sample, name: str) -> float:
@@ -109,7 +109,7 @@ class ColumnGuesser:
             units = [said.measure.unit.times(HOURS, power) for power in (-1, 0, 1)] if said and said.measure else []
             words = sample.is_called(_PRICES if currency_of(column.measure) else _AMOUNTS)
             score = 2 * (column.measure.unit in units) + 1.5 * words + _likeness(sample, column.name) // 0.8
-            return score, sample.kind == NUMBER, -sample.at
+            return score, not sample.is_called("forecast"), sample.kind == NUMBER, -sample.at
 
         numbers = [each for each in self._of(NUMBER, WHOLE) if each.kind == NUMBER or not each.is_called(_NO_AMOUNTS)]
         numbers = [each for each in numbers if each.header] or numbers
@@ -145,7 +145,15 @@ class ColumnGuesser:
         if name not in self.table.stamp_columns:
             return self._other_date(name)
         stamps = [each for each in self._of(STAMP, RANGE) if not each.is_called(_OTHER_TIMES)]
+        if any(edge_in(each.header) == ENDING for each in stamps):
+            # Starts that all fall on a midnight look like dates.
+            stamps += [each for each in self._of(DATE) if edge_in(each.header) == BEGINNING]
         option = self._whole_stamp(name, stamps) if stamps and not self.is_wide else self._date_and_place(name)
+        others = [each.header for each in self._of(STAMP, DATE, CLOCK, RANGE, CLOCK_RANGE)]
+        if option and others and ("columns", name) not in self.draft.choices:
+            self.draft.doubt_column(
+                name, f"are these the interval's times, and not {listing(f'`{each}`' for each in others)}?"
+            )
         if option.keys() == {"from"} and not stamps and not self.is_wide:
             self.draft.doubt_column(name, "no column seems to hold the time of day. Give its header as `time_from`.")
         if option and "from" not in option and not self.has_date_above:

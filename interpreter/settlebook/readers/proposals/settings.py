@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from settlebook.compile.plan.declared import Input
 from settlebook.compile.plan.plan import Plan
 from settlebook.readers.captions.time_captions import BEGINNING, ENDING
+from settlebook.readers.captions.unit_captions import unit_in
 from settlebook.readers.cells.spellings import header_key
 from settlebook.readers.formats.raw_file import RawFile
 from settlebook.readers.layouts.binding import Origin
@@ -24,7 +25,7 @@ from settlebook.values.findings import Findings
 def guess_settings(plan: Plan, table: Input, file: RawFile, samples: Sequence[Sample], draft: Draft) -> None:
     """`file` is opened with the columns that `draft` has so far."""
     captions, binding = FileTimes(plan, table, file, Findings()), file.binding
-    _guess_units(FileUnits(plan, table, file, Findings()), draft)
+    _guess_units(FileUnits(plan, table, file, Findings()), samples, draft)
     if time := binding.origins.get(table.time_column or ""):
         dates = [time.constant or ""] if time.at is None else samples[time.at].values
         _guess_date_order(dates, captions.plan.clock.zone, draft)
@@ -42,7 +43,7 @@ def guess_settings(plan: Plan, table: Input, file: RawFile, samples: Sequence[Sa
         draft.settings["unused"] = names
 
 
-def _guess_units(captions: FileUnits, draft: Draft) -> None:
+def _guess_units(captions: FileUnits, samples: Sequence[Sample], draft: Draft) -> None:
     for name, origin in captions.origins.items():
         column = captions.table.columns.get(name)
         if not column or not column.measure.text or (name not in draft.columns and not origin.hours):
@@ -53,6 +54,10 @@ def _guess_units(captions: FileUnits, draft: Draft) -> None:
         except DataError as error:
             measure, stated, question = column.measure, False, f"{error.diagnostics[0].message}. Which unit is it?"
         if not stated and origin.spare_unit_at is None:
+            for sample in (each for each in samples if each.kind == TEXT and each.at in captions.binding.unused):
+                said = unit_in(sample.values[0], column.measure, captions.plan.units, prose=True)
+                if said and said.measure and said.sure:
+                    measure, question = said.measure, f"`{sample.header}` says {said.measure.text}. Is that the unit?"
             draft.columns.setdefault(name, {"hour_columns": "true"})["unit"] = measure.text
             draft.doubt_column(name, question)
 
