@@ -1,5 +1,6 @@
 """What a file says of its units and times is used, and a layout that says otherwise is refused."""
 
+import re
 from decimal import Decimal
 
 import pytest
@@ -180,6 +181,7 @@ def test_a_zone_far_from_the_rulebooks_may_be_another_of_that_name(tmp_path):
         ("Generated (UTC): 2024-07-16", "2024-07-15", "12:00:00-04:00", ""),
         ("Site: Hartford (CT)", "2024-07-15", "12:00:00-04:00", ""),
         ("Period ending: July", "2024-07-15", "12:00:00-04:00", ""),
+        ("Hourly load from 00:00 to 23:00 (UTC)", "2024-07-15", "08:00:00-04:00", "`time_zone"),
         ("Times mark the end of each interval", "2024-07-15", "11:00:00-04:00", "`stamps: ending`"),
         ("Printed 09:30 CDT by Pacific Power for the period ending 31 July", "2024-07-15", "12:00:00-04:00", ""),
     ],
@@ -237,3 +239,10 @@ def test_an_offset_that_no_fixed_zone_has(tmp_path):
 @pytest.mark.parametrize("header", ["Price (c)", "price_cents", "Price per kWh"])
 def test_a_part_of_a_prices_unit_is_not_enough(tmp_path, header):
     assert "does not say it in full" in refused(one_value(tmp_path, header, f"columns: {{lmp: {header}}}"), "price60")
+
+
+@pytest.mark.parametrize("line", ["Currency: CAD", "Currency,EUR", "Prices in Canadian dollars"])
+def test_another_currency_above_the_header(tmp_path, line):
+    assert re.search(
+        "another currency|CAD/MWh cannot", refused(one_value(tmp_path, "lmp", above=f"{line}\n"), "price60")
+    )

@@ -113,3 +113,21 @@ def test_the_general_layouts_hold_in_any_rules_folder(tmp_path):
     assert found.times == ["2024-07-15T12:00:00-04:00"]
     hours = ",".join(f"HE{hour}" for hour in range(1, 25))
     assert Read(download(tmp_path, f"meter,date,{hours}\nA,2024-07-15{',5' * 24}\n"), "kwh60").values == [5] * 24
+
+
+def test_tabs_that_leave_numbers_out_of_line(tmp_path):
+    text = "meter\tinterval_start\t\tSolar\tWind\t\nA\t2024-07-15 12:00\t\t\t10\t20\n"
+    assert "out of line" in refused(download(tmp_path, text, "columns: {mw: Wind}"))
+    assert Read(download(tmp_path, text.replace("\t\t\t", "\t\t"))).values == [20]
+
+
+def test_a_spare_end_gives_the_length(tmp_path):
+    text = "meter,interval_start,interval_end,kwh\nA,2024-07-15 12:00,2024-07-15 13:00,12\n"
+    assert "a row for each hour" in refused(download(tmp_path, text), "kwh15")
+
+
+@pytest.mark.parametrize(
+    ("above", "header", "cell"), [("", ",Basis", ",kW"), ("", ",Basis", ",UTC"), ("Multiplier: 40\n", "", "")]
+)
+def test_what_may_change_the_rows_and_is_not_used_gets_a_warning(tmp_path, above, header, cell):
+    assert Read(download(tmp_path, f"{above}meter,interval_start,mw{header}\nA,2024-07-15 12:00,5{cell}\n")).warnings

@@ -157,3 +157,8 @@ def test_a_midnight_is_the_same_for_any_number_of_members(tmp_path):
     lines = [f"M{meter},2024-07-15,{hour % 24}:00,1\n" for hour in range(24, 0, -1) for meter in range(1100)]
     found = Read(download(tmp_path, "meter,day,n,mw\n" + "".join(lines), BY_TIME))
     assert (found.times[0], found.warnings) == ("2024-07-15T00:00:00-04:00", "")
+
+
+def test_a_flag_of_summer_time_in_a_file_that_starts_at_the_change(tmp_path):
+    text = "meter,interval_start,is_dst,mw\nA,2024-11-03 01:00,1,2\nA,2024-11-03 01:00,0,3\n"
+    assert Read(download(tmp_path, text, "repeated_hour_from: is_dst")).values == [2, 3]

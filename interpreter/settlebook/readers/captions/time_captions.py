@@ -30,7 +30,7 @@ def _meanings() -> dict[str, Zones]:
 _MEANINGS = _meanings()
 _PHRASES = {
     r"gmt ?/ ?bst|bst ?/ ?gmt|uk (?:local )?time": "london time",
-    r"co-?ordinated universal|universal time|greenwich mean": "utc",
+    r"\(z\)|co-?ordinated universal|universal time|greenwich mean": " utc",
     r"central european summer": "cest",
     r"central european": "cet",
     r"eastern european summer": "eest",
@@ -43,11 +43,11 @@ _PHRASES = {
 _SHORT_NAMES = "|".join(name for name in _MEANINGS if 2 < len(name) <= 4)
 _NAME = re.compile(r"(utc|gmt)(?: ?([+-]) ?(\d\d?)(?::?(\d\d))?)?|" + word(f"({'|'.join(_MEANINGS)})"))
 _FULL_NAME = re.compile(r"\b(?:Africa|America|Asia|Atlantic|Australia|Canada|Europe|Pacific|US|Etc)/[\w/+-]+")
-_CLOCK_TIME = re.compile(r"(?<![+\-\d:])\d\d?:\d\d[\d:.]*(?: ?[AaPp][Mm])?(?: ?\(?[A-Z][\w+:-]*(?: [A-Z]\w+)*)?")
+_CLOCK_TIME = re.compile(r"(?<![+\-\d:])\d\d?:\d\d[\d:.]*(?: ?[AaPp][Mm])?(?: ?[A-Z][\w+:-]*(?: [A-Z]\w+)*)?")
 _ABOUT_TIME = re.compile(r"time|hour|zone|stamp|interval|date|\btz\b")
 _EDGE = r"(?:\w*(?:interval|period|time|hour|date))?(?:{})(?:time|date|dt|ts)?"
-_ENDS = re.compile(word(_EDGE.format("ende?|ends|ending|ended|stop|finish") + "|to|until|till|thru|he"))
-_BEGINS = re.compile(word(_EDGE.format("starts?|starting|beginn?s?|beginning") + "|from|hb"))
+_ENDS = re.compile(word(_EDGE.format("ende?|ends|ending|ended|stop|finish") + "|to|bis|until|till|thru|he"))
+_BEGINS = re.compile(word(_EDGE.format("starts?|starting|beginn?s?|beginning") + "|from|von|hb"))
 _ABOUT_ITSELF = re.compile(r"^\W*(?:generat|print|export|creat|updat|download|run\b|report run)|local time")
 _PLACE = r"(?:hour|interval|period|stamp|time)s?"
 _EDGE_PHRASE = re.compile(

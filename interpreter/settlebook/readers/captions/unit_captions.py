@@ -26,6 +26,7 @@ from settlebook.values.units import CALENDAR, CURRENCIES, ENERGY, HOURS, POWER, 
 # Where the power or energy stood, once it is taken out.
 _HOLE = "§"
 _HOUR = Measure("h", HOURS)
+_PHRASES = {"per cent": "percent", "canadian dollars?": "cad", "australian dollars?": "aud"}
 _WORD_ENDS = r"(?-i:(?![A-Za-z])|(?=[A-Z][a-z])|(?<=[a-z])(?=[A-Z]))"
 _PREFIXED = re.compile(
     rf"(?=[kmg]w|twh|[kmg]var|(?:(?:kilo|mega|giga|tera)[ _-]?)?watt){ELECTRIC}{_WORD_ENDS}", re.IGNORECASE
@@ -111,7 +112,9 @@ class _Caption:
         if not prose and "MW" in kinds and "MW" not in self.found and (run := _RUN_TOGETHER.search(text)):
             self._add(run["lower"] or run[0])
             self.sure, text = False, text.replace(run[0], f" {_HOLE} ")
-        self.rest = spaced(text).replace("per cent", "percent")
+        self.rest = spaced(text)
+        for phrase, short in _PHRASES.items():
+            self.rest = re.sub(phrase, short, self.rest)
         amounts = word("|".join([*(f"{name.lower().removesuffix('s')}s?" for name in declared), "wh|varh"]))
         self._find(amounts)
         self.sure &= not re.search(word("wh") + r"\W+\w", self.rest)

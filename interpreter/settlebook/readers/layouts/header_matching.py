@@ -154,7 +154,7 @@ def _origins(table: Input, layout: Layout, own: Layout, header: Header) -> dict[
 
 
 def _add_telling_columns(table: Input, layout: Layout, header: Header, origins: dict[str, Origin]) -> None:
-    """Find the spare columns that give a unit, a currency, a time zone or the repeated hour."""
+    """Find the spare columns that give a unit, a currency, a time zone, an interval's end or the repeated hour."""
     used = {at for origin in origins.values() for at in origin.positions}
 
     def spare(names: list[str], unless: Sequence[str] = layout.unused) -> int | None:
@@ -173,6 +173,8 @@ def _add_telling_columns(table: Input, layout: Layout, header: Header, origins: 
     # Beside `datetime_utc`, a column of zones tells where the meter is, and not how its times are written.
     has_zone = any(zones_in(header.cells[at]) for at in time.positions)
     found = spare(_FLAG_HEADERS if has_zone or "time_zone" in layout.overrule else ZONE_HEADERS + _FLAG_HEADERS)
+    if time.positions == {time.at} and not time.is_range and "stamps" not in layout.settings:
+        time = replace(time, end_at=spare(["interval end"]))
     origins[name] = replace(time, flag_at=found if named is None else named, strict=named is not None)
 
 
@@ -246,7 +248,7 @@ class Matcher:
                 # Sorting a file's lines can put its header among them.
                 alike = (own for own in rows[:at] if filled_width(own) == widths[at] > 2)
                 return FoundHeader(at, replace(binding, rows_above=sum(self._fits(binding, own) for own in alike)))
-            below = median_high([width for width in widths[at + 1 :] if width][-5:] or [max(widths)])
+            below = median_high([width for width in widths[at + 1 :] if width > 1][-5:] or [max(widths)])
             heads = widths[at] == below or (widths[at] > below and not row[0].startswith("#"))
             rank = (not looks_like_data(row), heads or binding.score.matched > 1, binding.score, widths[at] == below)
             if best_rank is None or rank > best_rank:

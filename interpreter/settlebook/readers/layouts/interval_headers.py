@@ -95,7 +95,9 @@ def interval_columns(labels: Sequence[Label], settings: Mapping[str, str], from_
         _check_alike(labels)
         times, counted = _times(labels)
         length = _length(labels, times, settings.get("interval", ""))
-        ending = _are_endings(labels, times, counted, settings.get("stamps", ""))
+        ending = (from_midnight and counted and 0 not in times) or _are_endings(
+            labels, times, counted, settings.get("stamps", "")
+        )
     except _UnreadableError as error:
         return IntervalColumns(fault=Fault(*error.args))
     # Where a time has two columns, the first without a mark is the first pass of a repeated hour.

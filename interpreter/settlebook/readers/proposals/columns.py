@@ -161,7 +161,7 @@ class ColumnGuesser:
             self.draft.columns[name] |= option
         elif option:
             self.draft.columns[name] = option
-        elif not self.is_wide:
+        elif not (self.is_wide and self.has_date_above):
             self._unfound(name, "?")
         return None
 

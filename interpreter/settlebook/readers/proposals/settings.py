@@ -80,7 +80,7 @@ def _guess_zone(captions: FileTimes, dates: Sequence[str], draft: Draft) -> None
     if not choice.zone:
         what = "its time zone is unclear" if choice.problem or choice.caption else "the file names no time zone"
         draft.guess("time_zone", zone, f"{what}. Is it {zone}, UTC, or another?")
-    elif others := [each for each in choice.rivals if choice.caption and each in choice.caption.says]:
+    elif others := [each for each in choice.rivals if choice.caption and each in choice.caption.says[1:]]:
         draft.guess("time_zone", choice.zone, f"{choice.caption} may mean {choice.zone} or {others[0]}.")
     elif choice.rivals:
         draft.settings["time_zone"] = choice.zone

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Sequence
 from itertools import combinations
 
@@ -18,6 +19,8 @@ from settlebook.values.findings import Case, Findings, Topic
 _UNKNOWN = "not in the table"
 # Columns that would change what the others mean.
 TELLING = set(map(header_key, (*UNIT_HEADERS, *ZONE_HEADERS, "multiplier", "scale")))
+_TELLING_CELL = re.compile(r"(?:^|\()[kKMG][Ww][Hh]?\)?$|^(?:UTC|GMT|[ECMP][SDP]T)$")
+_FIRST_ROWS = 20
 
 
 def joined_columns(table: Input, files: Sequence[RawFile]) -> set[str]:
@@ -53,6 +56,8 @@ def account_for_columns(table: Input, file: RawFile, read: Collection[str], find
     if unknown := result.get(_UNKNOWN):
         help = "if that is as it should be, list it under `unused` in a .layout.yaml beside the file"
         telling = any(looks_like_interval(name) or header_key(name) in TELLING for name in unknown)
+        cells = (row[at] for row in file.head[:1] for at in binding.unused if at < len(row))
+        telling = telling or any(map(_TELLING_CELL.search, cells))
         # Without such a column, a row is for every member or for all time. It may be here under another name.
         widening = [
             name for name in (*table.empty_means_all, table.dated, table.until) if name and name not in binding.origins
@@ -91,6 +96,7 @@ def check_header(
         raise refusal(
             file.name, f"the file has no column {listing(f'`{name}`' for name in lacking)}", help, file.header_line
         )
+    _check_aligned(file)
     keys = [header_key(cell) for cell in binding.header]
     hours = {at for origin in binding.origins.values() for at in origin.hours}
     if twice := [binding.header[at] for at in sorted(used - hours) if keys.count(keys[at]) > 1]:
@@ -98,6 +104,9 @@ def check_header(
     if binding.rows_above:
         title = f"{table.name}: lines above the header look like rows, and are not read"
         findings.say(Topic("warning", "rows_above", title, "move the header to the top"), place)
+    if any("multiplier" in cell.lower() for row in binding.preamble for cell in row[:1]):
+        title = f"{table.name}: a line above the header gives a multiplier, which is not applied"
+        findings.say(Topic("warning", "multiplier", title, "check that the numbers already include it"), place)
     _warn_of_absent_headers(table, file, findings)
     absent = [
         column
@@ -122,6 +131,21 @@ def check_header(
         meanings.setdefault(column.if_absent or default, []).append(column.name)
     if said := [f"no {', '.join(names)}: {meaning}" for meaning, names in meanings.items() if meaning]:
         findings.say(Topic("note", "no_column", f"{table.name} has {'; '.join(said)}"), Case(file.name))
+
+
+def _check_aligned(file: RawFile) -> None:
+    """Tabs that only line a report up on a screen can put each number under its neighbour's header."""
+    header, rows = file.binding.header, file.head[:_FIRST_ROWS]
+    if file.delimiter != "\t" or not rows:
+        return
+    filled = {at for row in rows for at, cell in enumerate(row) if cell.strip()}
+    named = {at for at, cell in enumerate(header) if cell.strip()}
+    if filled - named - {0} and (empty := sorted(named - filled)):
+        message = (
+            f"the cells seem out of line: `{header[empty[0]].strip()}` is empty, and a column with no header is not"
+        )
+        help = "put one tab between cells; if they are in line, remove that column, or give the other a header"
+        raise refusal(file.name, message, help, file.header_line)
 
 
 def _warn_of_absent_headers(table: Input, file: RawFile, findings: Findings) -> None:

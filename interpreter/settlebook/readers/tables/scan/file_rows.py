@@ -334,8 +334,8 @@ class _Rows:
             help = f"write it as {form}; a setting goes in {self.scan.file.sidecar}"
             self.refuse(self.untimed == BAD, "bad_time", f"cannot read {name}", help, stamps.why)
             help = (
-                "remove the row; if the hours are counted from midnight, use `period_from`; if the times are not "
-                f"local, set `time_zone`. Settings go in {self.scan.file.sidecar}"
+                "correct the time; or use `period_from` for hours that are counted from midnight, `stamps: ending` for "
+                f"ends, or `time_zone` for times that are not local, in {self.scan.file.sidecar}"
             )
             self.refuse(self.untimed == SKIPPED, "no_such_time", "a local time does not exist", help, stamps.why)
         if (astray := stamps.marked(self.scan.reader.off_the_grain(stamps))) is not None:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from settlebook.compile.plan.declared import Column
 from settlebook.readers.captions.unit_captions import UnitSaid, unit_in
 from settlebook.readers.cells.spellings import header_key
-from settlebook.readers.cells.unit_spellings import whole_unit
+from settlebook.readers.cells.unit_spellings import currency_of, whole_unit
 from settlebook.readers.layouts.binding import Origin
 from settlebook.readers.layouts.header_matching import own_names
 from settlebook.readers.tables.scan.file_captions import Caption, FileCaptions, captions_in
@@ -16,6 +16,7 @@ from settlebook.values.units import Measure, parse_unit
 
 # A line such as `Total kWh: 1234` or `Name: James Watt` gives no unit.
 _ONE_FACT = re.compile(r"[:,=] *[-$]?[\d.,]+$|^\W*(?:name|address|account|customer)", re.IGNORECASE)
+_CURRENCY_LINE = re.compile(r"\W*currency\b", re.IGNORECASE)
 
 
 class UnitChoice(NamedTuple):
@@ -37,11 +38,22 @@ class FileUnits(FileCaptions):
             measure = declared
         else:
             measure = self._unit_said(column, captions)
+        self._check_currency(column, measure)
         subtracted = "" if origin.minus_at is None else self.header[origin.minus_at]
         if (other := unit_in(subtracted, measure, self.plan.units)) and not other.agrees_with(measure):
             raise self.refusal(f"`{subtracted}` is not in {measure.text}", "correct `minus_from`")
         firm = (each for each in captions if not each.above and not self._is_own_name(column, each.text))
         return UnitChoice(measure, bool(declared) or any(firm))
+
+    def _check_currency(self, column: Column, measure: Measure) -> None:
+        """A line such as `Currency: CAD` holds whatever a header says, since that may say only `$`."""
+        for line in filter(_CURRENCY_LINE.match, self.lines if currency_of(measure) else ()):
+            said = unit_in(line, measure, self.plan.units)
+            if said and currency_of(said.measure or Measure()) != currency_of(measure):
+                message = f"the line `{line[:80]}` names another currency than `{column.name}` is read in"
+                raise self.refusal(
+                    message, "convert the amounts; if that line is wrong, set `unit` and `overrule: [unit]`"
+                )
 
     def _declared_unit(self, column: Column, origin: Origin) -> Measure | None:
         if not origin.unit:

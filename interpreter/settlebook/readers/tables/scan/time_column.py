@@ -24,6 +24,7 @@ from settlebook.readers.times.stamps import Habits, Slot, StampReader, Stamps, T
 from settlebook.values.clock import GRAINS, YEAR, Clock
 
 _DAY_MINUTES, _LAST_HOUR = 24 * 60, 23 * 3600
+_OF_SUMMER = re.compile(r"^(?:is)?dst$|summer|daylight")
 _FEW_ROWS, _FEW_MEMBERS = 1000, 20
 # The times of day of each member and date, in the order in which they first come.
 _Days = dict[tuple[tuple[str, ...], int], dict[int, None]]
@@ -244,7 +245,10 @@ class TimeColumn:
         return [origin.at for origin in origins if origin and origin.at is not None]
 
     def _flag(self) -> str:
-        """A flag marks "summer" time if it is set on most such rows. Otherwise it marks the "second" pass."""
+        """A flag marks "summer" time if it is set on most such rows. Otherwise it marks the "second" pass.
+
+        In a file with no such rows, its header decides.
+        """
         assert self.origin.flag_at is not None
         clock = self.form.clock
         winter = clock.offsets(WINTER_AND_SUMMER).min()
@@ -257,7 +261,7 @@ class TimeColumn:
                 flags = Coded.of(batch.columns[self.origin.flag_at])
                 marked = flags.lookup(list(map(is_marked, flags.texts)), bool)[rows]
                 return "summer" if 2 * np.count_nonzero(marked) > len(marked) else "second"
-        return "second"
+        return "summer" if _OF_SUMMER.search(header_key(self.binding.header[self.origin.flag_at])) else "second"
 
 
 def _midnight_vote(places: list[int]) -> int:
