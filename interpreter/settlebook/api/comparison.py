@@ -11,13 +11,17 @@ from typing import TYPE_CHECKING
 
 from settlebook.api.answer import Answer, data_frame
 from settlebook.api.arguments import PathLike, Rules, day_of, input_tables, rule_folder
+from settlebook.api.causes import ByCause
 from settlebook.api.result import Result, open_run, replay_of
+from settlebook.reports.causes import attribution_data, write_attribution
 from settlebook.reports.changes import write_causes, write_editions
 from settlebook.reports.differences import write_effect
 from settlebook.reports.text import Page
-from settlebook.review.comparison import resettlement
+from settlebook.review.causes.attribution import Attribution
+from settlebook.review.comparison import Charge, causes_between, resettlement
 from settlebook.review.differences import Effect, differences
 from settlebook.review.editions import RuleChange, Sample, compare_editions, described
+from settlebook.review.statement import STATEMENT
 from settlebook.values.errors import Diagnostic, UsageError
 
 if TYPE_CHECKING:
@@ -25,11 +29,12 @@ if TYPE_CHECKING:
 
 
 @dataclass(repr=False)
-class Diff(Answer):
+class Diff(Answer, ByCause):
     """What `diff` and `diff_rules` give.
 
     `causes` holds "rules", "data", both or neither. `changes` lists the changes to the rules. `effects` has what
     moved in the period; `diff_rules` adds a second, as if the changes that start after the period already applied.
+    For two runs with a statement, `by_cause` and `unexplained` split the change in money.
     """
 
     causes: list[str]
@@ -38,6 +43,9 @@ class Diff(Answer):
     _facts: dict[str, object]
     _write_causes: Callable[[Page], None]
     diagnostics: list[Diagnostic] = field(default_factory=list)
+    _attribution: Attribution | None = None
+    _currency: str = ""
+    _why_no_causes = ("money is split by cause only for two runs that have a statement", "give two such runs to `diff`")
 
     @property
     def charges(self) -> pandas.DataFrame:
@@ -59,6 +67,8 @@ class Diff(Answer):
         self._write_causes(page)
         for effect in self.effects:
             write_effect(effect, page)
+        if (found := self._attribution) and (found.differences or found.causes):
+            write_attribution(found, self._currency, ("first", "second"), page)
 
     def summary(self, markdown: bool = False) -> list[str]:
         """The lines that the command prints, for a terminal or as Markdown."""
@@ -66,7 +76,7 @@ class Diff(Answer):
         return page.lines
 
     def as_json(self) -> dict[str, object]:
-        return {"ok": True, **self._facts}
+        return {"ok": True, **self._facts, **(attribution_data(self._attribution) if self._attribution else {})}
 
 
 def diff(first: Result | PathLike, second: Result | PathLike) -> Diff:
@@ -89,7 +99,11 @@ def diff(first: Result | PathLike, second: Result | PathLike) -> Diff:
     facts: dict[str, object] = {"causes": found.causes, "changes": changes, "inputs": found.tables}
     facts |= {"corrections": found.corrections, "notes": found.notes, "effects": effects}
     causes = partial(write_causes, found, changes, label(first, "first"), label(second, "second"))
-    return Diff(found.causes, changes, effects, facts, causes)
+    if not effects[0]["statement"]:
+        return Diff(found.causes, changes, effects, facts, causes)
+    moved = {Charge(line["account"], line["charge"]): line["change"] for line in effects[0]["lines"]}
+    currency = new.book.plan.outputs[STATEMENT].fields["amount"].measure.text
+    return Diff(found.causes, changes, effects, facts, causes, [], causes_between(old, new, found, moved), currency)
 
 
 def diff_rules(

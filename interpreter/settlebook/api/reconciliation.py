@@ -5,14 +5,18 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import ExitStack
 from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from settlebook.api.answer import Answer, check_target, data_frame
 from settlebook.api.arguments import PathLike
+from settlebook.api.causes import ByCause
 from settlebook.reports import reconciliation as words
+from settlebook.reports.causes import attribution_data, write_attribution
 from settlebook.reports.text import Page
+from settlebook.review.causes.bills import bill_causes
 from settlebook.review.reconciliation import FAILING, KINDS, Compared, reconcile
 from settlebook.review.replay import Replay
 from settlebook.values.errors import UsageError
@@ -21,12 +25,15 @@ if TYPE_CHECKING:
     import pandas
 
 
-class Reconciliation(Answer):
+class Reconciliation(Answer, ByCause):
     """What `Result.reconcile` gives. `agrees` says that no line differs or is on one side only.
 
     A line without a rate or a run does not fail. `billed`, `checked`, `agreed` and `not_checked` are amounts of the
     bills, with each row counted without its sign. `passed` is `agrees`, and if `strict` also that all was checked.
+    With the operator's detail, `by_cause` and `unexplained` split the difference.
     """
+
+    _why_no_causes = ("the causes are not known without the operator's own figures", "give their folder as `detail`")
 
     def __init__(
         self,
@@ -35,6 +42,7 @@ class Reconciliation(Answer):
         tolerance: Decimal | str | int,
         out: PathLike | None,
         strict: bool = False,
+        detail: PathLike | None = None,
     ) -> None:
         replays = [replay] if isinstance(replay, Replay) else replay
         if not replays or (isinstance(bill, list | tuple) and not bill):
@@ -51,8 +59,12 @@ class Reconciliation(Answer):
         self.agrees, self.verdict, self.diagnostics = found.ok, words.verdict(found), found.diagnostics
         self.billed, self.checked, self.agreed, self.not_checked = found.coverage
         self.passed = self.agrees and not (strict and self.not_checked)
-        if out is not None:
-            words.write_dispute(found, Path(out))
+        with ExitStack() as stack:
+            causes = None if detail is None else bill_causes(found, detail, stack)
+            if causes:
+                self._attribution, self.diagnostics = causes.attribution, [*found.diagnostics, *causes.diagnostics]
+            if out is not None:
+                words.write_dispute(found, Path(out))
 
     def __bool__(self) -> bool:
         return self.passed
@@ -73,6 +85,9 @@ class Reconciliation(Answer):
 
     def _show(self, page: Page) -> None:
         words.write_reconciliation(self._found, page)
+        if self._attribution:
+            page.line("")
+            write_attribution(self._attribution, self._found.currency, ("ours", "theirs"), page)
 
     def summary(self) -> list[str]:
         self._show(page := Page())
@@ -91,5 +106,6 @@ class Reconciliation(Answer):
             **sections,
             "missing_bills": words.missing_bills(self._found),
             "remarks": words.remarks(self._found),
+            **(attribution_data(self._attribution) if self._attribution else {}),
             "diagnostics": self.diagnostics,
         }

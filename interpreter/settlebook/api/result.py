@@ -87,7 +87,13 @@ class Result(RunTables):
         return Explanation(replay_of(self), name, {**(keys or {}), **named_keys}, at, terms, depth)
 
     def reconcile(
-        self, bill: object, *, tolerance: Decimal | str | int = 0, out: PathLike | None = None, strict: bool = False
+        self,
+        bill: object,
+        *,
+        tolerance: Decimal | str | int = 0,
+        out: PathLike | None = None,
+        strict: bool = False,
+        detail: PathLike | None = None,
     ) -> Reconciliation:
         """Compare the run's statement with a bill.
 
@@ -96,10 +102,11 @@ class Result(RunTables):
             tolerance: Pass differences up to this amount, such as "0.05".
             out: Also write this .xlsx workbook, to attach to a dispute.
             strict: Make `passed` false if any of the bill could not be checked.
+            detail: A folder of the operator's own figures, from which to find the causes of a difference.
 
         >>> run.reconcile("bill.csv").differences
         """
-        return reconcile(self, bill, tolerance=tolerance, out=out, strict=strict)
+        return reconcile(self, bill, tolerance=tolerance, out=out, strict=strict, detail=detail)
 
     def report(self, out: PathLike) -> Report:
         """Write the run to the file `out`, as one HTML page that works offline.
@@ -163,6 +170,7 @@ def reconcile(
     tolerance: Decimal | str | int = 0,
     out: PathLike | None = None,
     strict: bool = False,
+    detail: PathLike | None = None,
 ) -> Reconciliation:
     """Compare several runs, as Results or folders, with several bills. The rest is as in `Result.reconcile`.
 
@@ -174,7 +182,7 @@ def reconcile(
 
     each = runs if isinstance(runs, Sequence) and not isinstance(runs, str) else [runs]
     replays = [replay_of(run if isinstance(run, Result) else open_run(run)) for run in each]
-    return Reconciliation(replays, bills, tolerance, out, strict)
+    return Reconciliation(replays, bills, tolerance, out, strict, detail)
 
 
 def open_run(folder: PathLike) -> Result:

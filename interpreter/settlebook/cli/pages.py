@@ -17,12 +17,15 @@ from settlebook.values.errors import counted, printable
 
 @command(
     click.argument("paths", nargs=-1, required=True, type=common.PATH, metavar="RUN_DIR... BILL_FILE..."),
+    click.option("--detail", metavar="DIR", help="The operator's own figures, to find the causes of a difference."),
     click.option("--strict", is_flag=True, help="Also exit with 1 if any of the bill could not be checked."),
     click.option("--tolerance", default="0", metavar="AMOUNT", help="Pass differences up to this, such as 0.05."),
     click.option("--out", type=common.PATH, metavar="FILE.xlsx", help="Also write a workbook to attach to a dispute."),
     common.RUN_RULES,
 )
-def reconcile(paths: tuple[Path, ...], strict: bool, tolerance: str, out: Path | None, as_json: bool) -> int:
+def reconcile(
+    paths: tuple[Path, ...], detail: str | None, strict: bool, tolerance: str, out: Path | None, as_json: bool
+) -> int:
     """Compare the statements of runs with bills.
 
     A bill is a file as the market sends it, or a table with the columns account, month, line_item and amount, in
@@ -32,7 +35,7 @@ def reconcile(paths: tuple[Path, ...], strict: bool, tolerance: str, out: Path |
 
     runs = [path for at, path in enumerate(paths) if not at or (path / MANIFEST).is_file()]
     bills = [path for path in paths if path not in runs]
-    found = settlebook.reconcile(runs, bills, tolerance=tolerance, out=out, strict=strict)
+    found = settlebook.reconcile(runs, bills, tolerance=tolerance, out=out, strict=strict, detail=detail)
     tell(found.diagnostics)
     show(found, as_json)
     if out and not as_json:

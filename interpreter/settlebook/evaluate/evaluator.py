@@ -112,6 +112,10 @@ class Evaluator(Evaluation):
         else:
             value = versions.in_force(self, definition, frame)
         value, choices = typed(value, definition.type, frame.ndim), definition.type.choices
+        for overlay in self.setting.overlays.get(definition.name, ()) if frame.size else ():
+            if not overlay.fits(frame):
+                raise Stop.of(f"`{definition.name}` is given for shorter intervals than the {frame.grain} that uses it")
+            value = overlay.over(value, frame, self.setting.data.members, self.setting.starts(frame), self.clock)
         if choices is None or definition.kind != "rule" or choices.issuperset(value.texts.labels):
             return value
         # Decision tables rely on a rule's declared choices, so text from the data is held to them.

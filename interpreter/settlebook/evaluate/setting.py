@@ -19,6 +19,7 @@ from settlebook.compile.plan.node import Node, Shape
 from settlebook.compile.plan.plan import Plan
 from settlebook.evaluate.cells.cuts import Cuts
 from settlebook.evaluate.cells.frame import Frame, fingerprint
+from settlebook.evaluate.cells.overlay import Overlay
 from settlebook.evaluate.cells.values import Value
 from settlebook.evaluate.data.members import Members, Spells
 from settlebook.evaluate.data.tables import Table
@@ -102,6 +103,7 @@ class Setting:
     """A plan with its period and data, and what all blocks share.
 
     `given` replaces named values, as examples do, and `swaps` replaces single nodes, as mutation does.
+    `overlays` replace a name's values in some cells, as when an operator's figures are tried.
     `trace`, when set, collects the versions, nodes and branches that evaluation reaches.
     """
 
@@ -111,6 +113,7 @@ class Setting:
     given: dict[str, Node] | None = None
     swaps: dict[int, Node] = field(default_factory=dict)
     trace: set[Hashable] | None = None
+    overlays: dict[str, list[Overlay]] = field(default_factory=dict)
     block_cells: int = 2**19
     cut_uses: set[CutUse] = field(default_factory=set)
     _shared: dict[Hashable, Any] = field(default_factory=dict)

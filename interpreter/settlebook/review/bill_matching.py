@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import NamedTuple
 
 from settlebook.readers.bills.bill import Bill, BillLine
@@ -108,13 +109,19 @@ def groups(sides: Sides, items: LineItems) -> dict[Key, Group]:
     numbered = {(line.row["charge"], item) for line in sides.ours if (item := items.of(line.row))}
     joined = _joined(item for _, item in numbered)
     named = {charge: joined[parts_of(item)[0]] for charge, item in sorted(numbered)}
+
+    @cache
+    def compared_as(item: str) -> str:
+        # A spreadsheet may have put a thousands separator in the number.
+        digits = re.sub(r"(?<=\d)[,.\s](?=\d{3}$)", "", item)
+        written = digits if items.is_known(digits) or items.is_not_encoded(digits) else item
+        return joined.get(item) or joined.get(digits) or named.get(item, written)
+
     found: dict[Key, Group] = {}
     for billed in sides.theirs:
-        # A spreadsheet may have put a thousands separator in the number.
-        digits = re.sub(r"(?<=\d)[,.\s](?=\d{3}$)", "", billed.line_item)
-        written = digits if items.is_known(digits) or items.is_not_encoded(digits) else billed.line_item
-        item = joined.get(billed.line_item) or joined.get(digits) or named.get(billed.line_item, written)
-        found.setdefault(Key(billed.account, billed.month, item), Group()).theirs.append(billed)
+        found.setdefault(Key(billed.account, billed.month, compared_as(billed.line_item)), Group()).theirs.append(
+            billed
+        )
     for line in sides.ours:
         row, item = line.row, items.of(line.row)
         own = Key(line.account, row["month"], joined[parts_of(item)[0]] if item else row["charge"])

@@ -3,11 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
 
 from settlebook.proof.changes import Change, changes
 from settlebook.proof.past import book_changes
+from settlebook.review.causes.attribution import Attribution, attributed
+from settlebook.review.causes.runs import chain_between
+from settlebook.review.causes.trials import Line
 from settlebook.review.corrected import Correction, corrections_between
 from settlebook.review.replay import Replay
 from settlebook.run.job import Job
@@ -90,6 +96,7 @@ class Resettlement:
     tables: list[str]
     notes: list[str] = field(default_factory=list)
     corrections: list[Correction] = field(default_factory=list)
+    same_period: bool = True
 
     @property
     def causes(self) -> list[str]:
@@ -128,6 +135,7 @@ def resettlement(old: Replay, new: Replay) -> Resettlement:
     found = Resettlement(Outcomes(new.book, now["period"], old.result, new.result), rules, tables)
     found.corrections = corrections_between(old.result, new.result, tables)
     if Period.parse(was["period"], clock).days(clock) != (start, end):
+        found.same_period = False
         found.notes.append(f"The periods differ: {was['period']} and {now['period']}.")
     elif rules and tables:
         found.notes += _split(found.outcomes, old, new)
@@ -141,6 +149,37 @@ def resettlement(old: Replay, new: Replay) -> Resettlement:
     if (first_status := old.book.plan.status) != (status := new.book.plan.status):
         found.notes.append(f"The status changes from {first_status} to {status}.".replace("_", " "))
     return found
+
+
+class Charge(NamedTuple):
+    account: str
+    charge: str
+
+
+def causes_between(
+    old: Replay, new: Replay, found: Resettlement, changes: Mapping[Charge, Decimal | None]
+) -> Attribution:
+    """Split the `changes` in each account's charges by cause. A change is None where one side has no rate."""
+    known = {key: change for key, change in changes.items() if change is not None}
+
+    def key_of(line: Line) -> Charge | None:
+        key = Charge(line.account, line.charge)
+        return key if key in known or key not in changes else None
+
+    unknown = attributed([], known, key_of)
+    if not found.causes:
+        return unknown
+    if not found.same_period:
+        unknown.notes.append("Causes are found only between runs of one period.")
+        return unknown
+    try:
+        with ExitStack() as stack:
+            return attributed([chain_between(old, new, found.tables, found.rules, stack)], known, key_of)
+    except SettlebookError as error:
+        problem = error.diagnostics[0]
+        place = "".join(f" ({span})" for span in problem.spans[:1])
+        unknown.notes.append(f"The causes cannot be found, because {problem.message}{place}; {problem.help}.")
+        return unknown
 
 
 def _split(outcomes: Outcomes, old: Replay, new: Replay) -> list[str]:

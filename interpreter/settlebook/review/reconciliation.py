@@ -53,6 +53,10 @@ class Compared(NamedTuple):
     unchecked: str = ""
 
     @property
+    def key(self) -> Key:
+        return Key(self.account, self.month, self.line_item)
+
+    @property
     def size(self) -> Decimal:
         return abs(self.difference or Decimal())
 
@@ -77,6 +81,8 @@ class BillComparison:
     sections: dict[str, list[Compared]]
     coverage: Coverage
     diagnostics: list[Diagnostic]
+    sides: Sides
+    items: LineItems
 
     @property
     def ok(self) -> bool:
@@ -109,7 +115,7 @@ def reconcile(replays: Sequence[Replay], given: object, tolerance: Decimal) -> B
     diagnostics += _unknown_items(sections, _where_to_say(bills))
     billed, checked, agreed = map(_gross, (sides.theirs, sorter.checked, sorter.agreed))
     coverage = Coverage(billed, checked, agreed, money(Fraction(billed) - Fraction(checked)))
-    return BillComparison(runs, bills, currency.text, tolerance, sections, coverage, diagnostics)
+    return BillComparison(runs, bills, currency.text, tolerance, sections, coverage, diagnostics, sides, items)
 
 
 class _Sorter:

@@ -34,7 +34,7 @@ class Replay:
     def __init__(self, result: RunTables) -> None:
         self.result, self.manifest = result, result.record
 
-    @property
+    @cached_property
     def folder(self) -> Path:
         assert self.result.folder
         return self.result.folder

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_right
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
+from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import NamedTuple, cast
@@ -65,11 +66,11 @@ class Work:
         self.checks: dict[str | None, list[str]] = {}
         for output in job.outputs:
             for rows in output.rows:
-                self.rows.setdefault(self._split(rows.shape), []).append((output, rows))
+                self.rows.setdefault(self.split_of(rows.shape), []).append((output, rows))
         for name in job.checks:
-            self.checks.setdefault(self._split(self.plan.definitions[name].shape), []).append(name)
+            self.checks.setdefault(self.split_of(self.plan.definitions[name].shape), []).append(name)
 
-    def _split(self, shape: Shape) -> str | None:
+    def split_of(self, shape: Shape) -> str | None:
         """The entity that divides a shape into blocks: the first one whose members are named in the data."""
         named = (dim for dim in shape.dims if not self.plan.has_few_members(dim))
         return (dim := next(named, None)) and self._goes_with(dim)
@@ -80,6 +81,12 @@ class Work:
         if entity.table and members[name].parts and self.plan.entities[first := entity.parts[0]].table:
             return first if members[name].listed <= _FEW_EACH * members[first].listed else name
         return name
+
+    def of_kinds(self, kinds: Collection[Rows]) -> Work:
+        """The same work, for only some kinds of row."""
+        part, wanted = copy(self), set(map(id, kinds))
+        part.rows = {split: [pair for pair in own if id(pair[1]) in wanted] for split, own in self.rows.items()}
+        return part
 
     def tables_for(self, split: str | None) -> set[str]:
         outputs = [replace(output, rows=(rows,)) for output, rows in self.rows.get(split, ())]
@@ -105,9 +112,9 @@ class Work:
         return (
             len(output.rows) == 1
             and not adds_up(output)
-            and self._split(rows.shape) == next(iter(dims), None)
+            and self.split_of(rows.shape) == next(iter(dims), None)
             and [isinstance(key, Member) and key.entity for key in keys[: len(dims)]] == list(dims)
-            and all(dim == self._split(Shape((dim,))) and not self.plan.entities[dim].parts for dim in dims)
+            and all(dim == self.split_of(Shape((dim,))) and not self.plan.entities[dim].parts for dim in dims)
             and all(map(is_row_time, rest))
         )
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -41,6 +42,15 @@ def locate(evaluation: Evaluation, name: str, frame: Frame) -> Located | None:
     assert rows.grid is not None
     chosen = stretches.chosen(_counted(evaluation, table, stretches), frame.version_at == "end")
     return replace(rows, grid=taken(rows.grid, chosen))
+
+
+def row_places(evaluation: Evaluation, name: str, column: str, frame: Frame) -> Callable[[tuple[int, ...]], str]:
+    """Finds the file and line that a cell of a column comes from, or "" if it has no row."""
+    if (rows := locate(evaluation, name, frame)) is None:
+        return lambda index: ""
+    files, lines = (np.broadcast_to(rows.column(source), frame.shape) for source in rows.table.source(column))
+    gaps = np.broadcast_to(False if (found := rows.gaps()) is None else found, frame.shape)
+    return lambda index: "" if gaps[index] else str(Span(rows.files[files[index]], int(lines[index])))
 
 
 def _stretches(evaluation: Evaluation, table: Table, frame: Frame) -> Stretches:

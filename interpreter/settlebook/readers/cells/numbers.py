@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -68,6 +70,18 @@ def to_numbers(
     else:
         values, places, odd = np.zeros(len(array), np.int64), decimals, np.ones(len(array), bool)
     return _with_odd_cells(array, values, places, odd, decimals, parse)
+
+
+def printed_decimals(array: ArrowArray, numbers: Exact, mark: Callable[[], str]) -> int:
+    """The most decimals that a column shows: those that its `numbers` need, or the zeros that its first cells add."""
+    numbers = numbers.whole().tight()
+    scale = numbers.scale if numbers.bound != 0 else 1
+    needed = next(places for places in itertools.count() if (scale * 10**places).denominator == 1)
+    if pa.types.is_decimal(array.type):
+        return max(needed, int(array.type.scale))
+    cells = (cell for cell in array[:_SAMPLE].to_pylist() if isinstance(cell, str))
+    shown = (re.search(rf"{re.escape(mark())}(\d+)(?![\deE])", cell) for cell in cells)
+    return max([needed, *(len(found[1]) for found in shown if found)])
 
 
 def _either(first: Array | None, second: Array | None) -> Array | None:

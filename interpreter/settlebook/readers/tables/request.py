@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import threading
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import NamedTuple
 
 from settlebook.compile.plan.declared import Input
@@ -34,6 +36,32 @@ class Corrections:
 
 
 @dataclass
+class Printing:
+    """Collects how finely each file prints its numbers, for those who compare them with exact ones.
+
+    `finest` has, by column and file, the last decimal in base units. `rows_added` of a column in `totals` make one of
+    the table's, each with its own rounding.
+    """
+
+    finest: dict[tuple[str, str], Fraction] = field(default_factory=dict)
+    totals: set[str] = field(default_factory=set)
+    rows_added: int = 1
+    _lock: threading.Lock = field(default_factory=threading.Lock)
+
+    def note(self, column: str, file: str, step: Fraction, is_total: bool) -> None:
+        with self._lock:
+            self.finest[column, file] = min(step, self.finest.get((column, file), step))
+            self.totals.update([column] if is_total else [])
+
+    def steps(self) -> dict[str, Fraction]:
+        """For each column, the last decimal of the file that prints fewest."""
+        found: dict[str, Fraction] = {}
+        for (column, _), step in self.finest.items():
+            found[column] = max(step * (self.rows_added if column in self.totals else 1), found.get(column, step))
+        return found
+
+
+@dataclass
 class Request:
     """What to read of one table, and where to report problems.
 
@@ -51,6 +79,7 @@ class Request:
     wanted: Array | None = None
     joined: tuple[str, ...] = ()
     corrections: Corrections | None = None
+    printing: Printing | None = None
 
     def topic(self, code: str, title: str, help: str, severity: str = "error") -> Topic:
         return Topic(severity, code, f"{self.table.name}: {title}", help)

@@ -26,7 +26,7 @@ from settlebook.readers.tables.corrections.correction_files import (
     warn_of_unused,
 )
 from settlebook.readers.tables.ledger import USED, Ledger, TableLedger
-from settlebook.readers.tables.request import Corrections, Request, Window
+from settlebook.readers.tables.request import Corrections, Printing, Request, Window
 from settlebook.readers.tables.scan.file_columns import account_for_columns, check_header, joined_columns
 from settlebook.readers.tables.scan.file_scan import FileScan
 from settlebook.readers.tables.storage.rearranged_rows import RowReporter, whole_column
@@ -66,6 +66,7 @@ class Reading:
     alone: bool = False
     given: dict[str, Node] | None = None
     shelf: Shelf = field(default_factory=Shelf)
+    printing: Printing | None = None
 
     def __post_init__(self) -> None:
         self.data = Dataset({}, widen=lambda name, members: self._table(name))
@@ -132,6 +133,12 @@ class Reading:
                     self.data.tables[name] = self._table(
                         name, wanted.get(table.keys[0]) if goes_by_member(table) else None
                     )
+
+    def read_one(self, name: str) -> Table:
+        """Read one table without `open`, for members that are already in `data`. Raises DataError."""
+        self.files[name] = self.files_of(self.plan.inputs[name].as_in_file)
+        self.data.tables[name] = self._table(name)
+        return self.data.tables[name]
 
     def load_scanned(self, name: str, wanted: Array, rows: ScannedRows) -> None:
         """Load a table for some members, from the rows that workers have converted."""
@@ -264,7 +271,7 @@ class Reading:
         timed = self._in_period(name) and not self._counts_members(spec)
         window = Window(period.start, period.end) if period and timed else None
         files, in_file = self.files[name], spec.as_in_file
-        request = replace(self._request(in_file, columns, members, window), wanted=wanted)
+        request = replace(self._request(in_file, columns, members, window), wanted=wanted, printing=self.printing)
         if name not in self.ledger:
             headers = [account_for_columns(in_file, file, columns, self.findings) for file in files]
             self.ledger[name] = TableLedger(

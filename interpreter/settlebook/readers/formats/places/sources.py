@@ -193,10 +193,10 @@ def _listing(folder: str | os.PathLike[str], what: str) -> list[tuple[Path | str
 def discover(
     folder: str | os.PathLike[str], tables: Collection[str], what: str = "data"
 ) -> tuple[dict[str, list[Path | str]], dict[str, str]]:
-    """Match the files in a folder of "data" or of "corrections" to tables, by name.
+    """Match the files in a folder of "data", "corrections" or "detail" to tables, by name.
 
     Returns each table's paths, and the data files that match no table, each with the nearest table name or "".
-    Among corrections, every other file and folder counts as such a stray.
+    Except among data, every other file and folder counts as such a stray.
     """
     keys = {header_key(table): table for table in tables}
     found: dict[str, list[Path | str]] = {}

@@ -16,7 +16,7 @@ from settlebook.readers.captions.unit_captions import unit_in
 from settlebook.readers.cells import spellings
 from settlebook.readers.cells.arrow_buffers import Coded, from_strings, nulls, rows_of, to_numpy
 from settlebook.readers.cells.arrow_types import ArrowArray
-from settlebook.readers.cells.numbers import Converted, to_numbers
+from settlebook.readers.cells.numbers import Converted, printed_decimals, to_numbers
 from settlebook.readers.cells.unit_spellings import currency_of, whole_unit
 from settlebook.readers.formats.raw_file import Batch, RawFile, refusal
 from settlebook.readers.tables.request import Request
@@ -48,7 +48,7 @@ class ColumnReader:
     def __init__(self, request: Request, file: RawFile) -> None:
         self.plan, self.table, self.members, self.closed = request.plan, request.table, request.members, request.closed
         self.file, binding, table = file, file.binding, request.table
-        self.origins = binding.origins
+        self.origins, self.printing = binding.origins, request.printing
         kinds = {name: column.type.kind for name, column in table.columns.items()} | {table.time_column or "": "time"}
 
         def positions(*wanted: str) -> list[int]:
@@ -176,6 +176,8 @@ class ColumnReader:
             found = _difference(
                 found, numbers(batch.columns[origin.minus_at]), self.file.binding.header[origin.minus_at]
             )
+        if self.printing:
+            self._note_printing(column, max(filter(None, measures), key=lambda each: each.size), raw, found.data, mark)
         if units is None:
             found.data = found.data.scaled(self._size(column, written))
         else:
@@ -189,6 +191,15 @@ class ColumnReader:
         if negative.any():
             found.data = found.data.map(lambda array: np.where(negative, -array, array))
         return found
+
+    def _note_printing(
+        self, column: Column, written: Measure, cells: ArrowArray, numbers: Exact, mark: Callable[[], str]
+    ) -> None:
+        assert self.printing
+        step = self._size(column, written) / 10 ** printed_decimals(cells, numbers, mark)
+        minutes = self.table.shape.grain.seconds // 60 if self.table.shape.grain else 0
+        step *= Fraction(minutes or 60, 60) ** self.hour_powers[column.name]
+        self.printing.note(column.name, self.file.name, step, written.unit.is_total)
 
     def _unit(self, column: Column, batch: Batch) -> tuple[Measure, int | None]:
         """The unit of a column's numbers, and the position of a column that gives each row's own, if one does."""

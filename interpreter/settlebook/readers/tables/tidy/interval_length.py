@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +14,16 @@ from settlebook.readers.tables.storage.row_storage import NO_VERSION, STEP, VERS
 from settlebook.readers.times.row_time import LENGTHS
 from settlebook.values.arrays import Array, Groups, distinct, run_starts
 from settlebook.values.clock import DAY, MINUTE, Grain
+from settlebook.values.errors import DataError, Diagnostic, Span
 from settlebook.values.findings import Case
+
+
+class LongerRows(DataError):
+    """A file's rows are for a longer `grain` than its table can use."""
+
+    def __init__(self, diagnostics: Iterable[Diagnostic], grain: Grain | None = None) -> None:
+        super().__init__(diagnostics)
+        self.grain = grain
 
 
 def grain_of(minutes: int) -> Grain:
@@ -186,8 +195,11 @@ class Lengths:
                 advice = f"; if a column numbers them within each {given}, map it with `period_from` in {file.sidecar}"
             if table.hold_if_stated and step % self.own == 0:
                 advice += f"; if each holds for its whole {given}, set `interval: {given}` there"
-            raise refusal(file.name, message, f"get data for each {grain}{advice}")
+            problem = Diagnostic(message, (Span(file.name),), f"get data for each {grain}{advice}")
+            raise LongerRows([problem], given) if step % self.own == 0 else DataError([problem])
         elif step < self.own:
+            if request.printing:
+                request.printing.rows_added = max(request.printing.rows_added, self.own // step)
             title = f"the rows for each {given} are rolled up to one for each {grain}"
             if table.if_rolled_up:
                 title += f": {table.if_rolled_up}"

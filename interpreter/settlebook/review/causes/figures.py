@@ -1,0 +1,302 @@
+"""Compares the other side's figures for one name with ours, cell by cell, and makes a swap of those that differ."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from settlebook.compile.formulas.inputs import InputColumn, column_of
+from settlebook.compile.plan.declared import Definition
+from settlebook.evaluate.cells.faults import BLANK, ERROR, GAP, Cause, Faults
+from settlebook.evaluate.cells.frame import Frame, cropped
+from settlebook.evaluate.cells.overlay import Overlay, Patch
+from settlebook.evaluate.cells.values import Value, alike, everywhere
+from settlebook.evaluate.data.members import Members
+from settlebook.evaluate.data.tables import TIME, Table
+from settlebook.evaluate.evaluation import piece_by_piece
+from settlebook.evaluate.evaluator import Evaluator
+from settlebook.evaluate.operations.inputs import row_places
+from settlebook.evaluate.results.wording import measure_of
+from settlebook.evaluate.setting import Setting
+from settlebook.review.causes.swaps import Difference, Extent, Swap, figure, kind_of, name_of
+from settlebook.values.arrays import Array, Groups, distinct, run_starts
+from settlebook.values.clock import DAY, PERIOD, Grain
+from settlebook.values.exact import Exact
+from settlebook.values.sums import summed
+from settlebook.values.threads import in_threads
+
+
+@dataclass
+class Figures:
+    """The other side's values for a definition: a column of the one table in their `setting`.
+
+    `step` is the last printed decimal, in base units. They are `complete` if they are another run's, so that an
+    absent value says something. `shared` then has the members that both runs have.
+    """
+
+    definition: Definition
+    setting: Setting
+    table: Table
+    column: str
+    step: Fraction = Fraction()
+    complete: bool = False
+    shared: Mapping[str, Members] = field(default_factory=dict)
+
+    @property
+    def node(self) -> InputColumn:
+        spec = self.table.spec
+        return InputColumn(type=self.definition.type, shape=spec.shape, table=spec.name, column=self.column)
+
+
+class Comparison(NamedTuple):
+    """What comparing some figures showed. `near` counts those that differ only within the printed decimals.
+
+    `filling` gives their values where we have no row. No amount rests on those, until another swap needs them.
+    """
+
+    swap: Swap | None
+    filling: Swap | None
+    compared: int
+    near: int
+
+
+class _Part(NamedTuple):
+    """A block's outcome. `ours` and `theirs` are in the frame of the `differing` patch that is shown to people."""
+
+    compared: int
+    near: int
+    rounded: bool
+    filling: Patch | None
+    shown: Patch | None = None
+    ours: Value = Value(None)
+    patch: Patch | None = None
+
+
+def compare(figures: Figures, ours: Setting, nudged: Sequence[Setting] = ()) -> Comparison:
+    """`nudged` are our setting with an earlier swap moved within its printed decimals. What that moves is allowed."""
+    return _Comparer(figures, ours, nudged).run()
+
+
+def _kinds(value: Value) -> Array:
+    return value.faults.kinds if value.faults else np.zeros(1, np.int64)
+
+
+def _patch(frame: Frame, mask: Array, value: Value) -> Patch | None:
+    """The smallest patch that holds a mask."""
+    if not mask.any():
+        return None
+    own, mask = cropped(frame, np.broadcast_to(mask, frame.shape))
+    return Patch(own, mask, _within(value, frame, own))
+
+
+def _within(value: Value, frame: Frame, own: Frame) -> Value:
+    pairs = zip((*frame.members, frame.cells), (*own.members, own.cells), strict=True)
+    for axis, (whole, part) in enumerate(pairs):
+        index = np.searchsorted(whole, part)
+        value = value.map(lambda array: array.take(index, axis) if array.shape[axis] > 1 else array)  # noqa: B023
+    return value
+
+
+class _Comparer:
+    def __init__(self, figures: Figures, ours: Setting, nudged: Sequence[Setting]) -> None:
+        self.figures, self.definition, self.ours, self.nudged = figures, figures.definition, ours, nudged
+        self.clock, self.half = ours.plan.clock, figures.step / 2
+        own, given = self.definition.shape.grain, figures.table.spec.shape.grain
+        # Totals or means for longer intervals than ours.
+        self.coarser = bool(own and given and not given.fits_in(own))
+        self.grain = given if given and self.coarser else own or DAY
+        column = column_of(self.definition)
+        self.our_table = ours.data.tables.get(column.table) if column else None
+        if self.our_table and self.our_table.grain and self.our_table.grain == figures.table.grain and not self.coarser:
+            # Both sides hold each row for several intervals, and it is the rows that people count.
+            self.grain = self.our_table.grain
+
+    def _tables(self) -> list[Table]:
+        """The tables whose rows say where to compare."""
+        return [self.figures.table, *([self.our_table] if self.our_table and self.figures.complete else [])]
+
+    def _cells(self) -> Array:
+        ours, given = self.ours, self.figures.table.grain
+        if not given or not self.definition.shape.grain or self.figures.table.spec.is_register:
+            return ours.period_cells(self.grain)
+        cells = np.zeros(0, np.int64)
+        for table in (table for table in self._tables() if table.grain and table.length):
+            assert table.grain
+            starts = distinct(table.read(TIME, slice(0, table.length)))[0].astype(np.int64) * 60
+            steps = np.arange(0, table.grain.seconds or 1, self.grain.seconds or 1)
+            cells = np.union1d(cells, self.clock.cells(self.grain, (starts[:, None] + steps).reshape(-1)))
+        if not len(cells) or (self.our_table and not self.coarser):
+            return cells
+        starts, ends = (self.clock.starts(self.grain, edge) for edge in (cells, cells + 1))
+        inside = (starts >= ours.period.start) & (ends <= ours.period.end)
+        # A total for a month cannot be compared with a run of some of its days.
+        return cells[inside if self.coarser else np.isin(cells, ours.period_cells(self.grain))]
+
+    def _frames(self) -> Iterator[Frame]:
+        ours, dims = self.ours, self.definition.shape.dims
+        frame = ours.frame(self.definition.shape.at(self.grain)).with_cells(self._cells())
+        for dim in dims:
+            members = frame.selection(dim)
+            if dim == dims[0]:
+                counts = [np.diff(table.offsets) for table in self._tables() if table.offsets is not None]
+                members = members[np.any([count[members] > 0 for count in counts], 0)]
+            if shared := self.figures.shared.get(dim):
+                members = members[shared.positions(ours.data.members[dim].labels)[members] >= 0]
+            frame = frame.with_members(dim, members)
+        if not dims or not frame.size:
+            yield from [frame] if frame.size else []
+            return
+        each = self.grain.typical_seconds // (self.definition.shape.grain or self.grain).typical_seconds
+        parts = min(frame.size * max(each, 1) // ours.block_cells + 1, len(frame.members[0]))
+        yield from (frame.with_members(dims[0], members) for members in np.array_split(frame.members[0], parts))
+
+    def _value(self, setting: Setting, frame: Frame) -> Value:
+        """Our value. For longer intervals it is the total of energy or money, and the mean of anything else."""
+        if not self.coarser:
+            return piece_by_piece(frame, partial(Evaluator(setting).named, self.definition.name))
+        fine, groups, present = self._finer(frame)
+        value = Evaluator(setting).value(self.definition.reference, fine)
+        total = summed(value.numbers.map(lambda array: np.broadcast_to(array * present, fine.shape)), groups)
+        lacking = groups.reduce(np.logical_or, np.broadcast_to((_kinds(value) > 0) & present, fine.shape), False)
+        found = total if self._adds_up else self._per_interval(total, groups, present)
+        return Value(found, Faults.at(lacking, ERROR, Cause(None)))
+
+    @property
+    def _adds_up(self) -> bool:
+        return bool(self.definition.type.unit and self.definition.type.unit.is_total)
+
+    def _finer(self, frame: Frame) -> tuple[Frame, Groups, Array]:
+        """Our intervals inside a frame's, how they fall into those, and the cells whose members are such then."""
+        grain = self.definition.shape.grain
+        assert grain
+        cells = self.ours.period_cells(grain)
+        owners = self.clock.cells(frame.grain, self.clock.starts(grain, cells))
+        used = np.isin(owners, frame.cells)
+        fine = frame.with_cells(cells[used], grain)
+        groups = replace(Groups.runs(run_starts([owners[used]])), axis=frame.ndim - 1)
+        return fine, groups, np.broadcast_to(self.ours.existing(fine), fine.shape)
+
+    @staticmethod
+    def _per_interval(numbers: Exact, groups: Groups, present: Array) -> Exact:
+        counts = np.maximum(groups.reduce(np.add, present, 0, np.int64), 1)
+        if (counts == counts.flat[0]).all():
+            return numbers.scaled(Fraction(1, int(counts.flat[0])))
+        return numbers.divide(Exact.of(counts))[0]
+
+    def _unequal(self, ours: Value, theirs: Value, frame: Frame) -> tuple[Array, Array]:
+        """The cells that are unequal, and those of them that differ by more than printing can account for."""
+        if self.definition.type.kind != "number":
+            first, second = alike([ours.filled, theirs.filled]).arrays
+            clear = unequal = np.asarray(first != second, bool)
+            for setting in self.nudged if unequal.any() else ():
+                first, second = alike([self._value(setting, frame).filled, theirs.filled]).arrays
+                clear = clear & (first != second)
+            return unequal, clear
+        unequal = ours.numbers.compare(np.not_equal, theirs.numbers)
+        if not unequal.any():
+            return unequal, unequal
+        allowed = Exact.constant(self.half, frame.ndim)
+        for setting in self.nudged:
+            allowed = allowed + abs(self._value(setting, frame).numbers - ours.numbers)
+        return unequal, abs(ours.numbers - theirs.numbers).compare(np.greater, allowed)
+
+    def _part(self, frame: Frame) -> _Part:
+        figures = self.figures
+        ours, theirs = self._value(self.ours, frame), Evaluator(figures.setting).value(figures.node, frame)
+        our_kinds, their_kinds, existing = _kinds(ours), _kinds(theirs), self.ours.existing(frame)
+        given = (their_kinds == 0) & everywhere(frame.ndim)
+        both, (unequal, clear) = given & existing & (our_kinds == 0), self._unequal(ours, theirs, frame)
+        one_sided = given & (our_kinds == BLANK)
+        if figures.complete:
+            one_sided = one_sided | ((their_kinds == BLANK) & (our_kinds == 0))
+        one_sided, near = one_sided & existing, both & unequal & ~clear
+        counts = [np.count_nonzero(mask) * (frame.size // mask.size) for mask in (both | one_sided, near)]
+        fills = self.our_table is not None and not self.coarser
+        part = _Part(counts[0], counts[1], bool(counts[1]), _patch(frame, given & (our_kinds == GAP) & fills, theirs))
+        if not (shown := _patch(frame, (both & clear) | one_sided, theirs)):
+            return part
+        ours = _within(ours, frame, shown.frame)
+        if figures.step and (ours.numbers.steps(figures.step).compare(np.not_equal, ours.numbers) & shown.mask).any():
+            part = part._replace(rounded=True)
+        return part._replace(shown=shown, ours=ours, patch=self._laid(shown, ours))
+
+    def _laid(self, shown: Patch, ours: Value) -> Patch:
+        """What takes the place of our values. A difference for a longer interval is spread evenly over it."""
+        if not self.figures.table.grain:
+            timeless = shown.value.map(lambda array: array[..., :1])
+            return Patch(
+                shown.frame.with_cells(np.zeros(1, np.int64), PERIOD),
+                np.asarray(shown.mask.any(-1, keepdims=True)),
+                timeless,
+            )
+        if not self.coarser:
+            return shown
+        fine, groups, present = self._finer(shown.frame)
+        gap = shown.value.numbers - ours.numbers
+        gap = self._per_interval(gap, groups, present) if self._adds_up else gap
+        own = Evaluator(self.ours).value(self.definition.reference, fine)
+        spread = gap.map(lambda array: groups.spread(np.broadcast_to(array, shown.frame.shape)))
+        return Patch(fine, groups.spread(shown.mask) & present, Value(own.numbers + spread))
+
+    def _differences(self, shown: Patch, ours: Value) -> Iterator[Difference]:
+        figures, (frame, mask, theirs) = self.figures, shown
+        type, measure = self.definition.type, measure_of(self.ours.plan, self.definition.reference)
+        their_place = row_places(Evaluator(figures.setting), figures.table.spec.name, figures.column, frame)
+        column = None if self.coarser else column_of(self.definition)
+        our_place = column and row_places(Evaluator(self.ours), column.table, column.column, frame)
+        timed, starts = figures.table.grain, self.ours.starts(frame)
+        # A figure without a time is shown once, beside our value on the first day that differs.
+        for index in map(tuple, np.argwhere(mask if timed else mask & (mask.cumsum(-1) == 1))):
+            members = tuple(own[at] for own, at in zip(frame.members, index, strict=False))
+            yield Difference(
+                self.ours.key_text(frame.dims, members),
+                self.clock.label(int(starts[index[-1]]), frame.grain) if timed else "",
+                figure(ours.item(index), type, measure, self.clock),
+                figure(theirs.item(index), type, measure, self.clock),
+                measure.text,
+                our_place(index) if our_place else "",
+                their_place(index),
+            )
+
+    def _extent(self, shown: list[Patch]) -> Extent:
+        if not self.figures.table.grain:
+            return Extent(sum(int(patch.mask.any(-1).sum()) for patch in shown), "value")
+        cells = np.concatenate([patch.frame.cells for patch in shown])
+        ends = self.clock.starts(self.grain, np.array([cells.min(), cells.max()]))
+        days = [self.clock.label(int(end), self.grain if self.grain.months else DAY) for end in ends]
+        return Extent(sum(int(patch.mask.sum()) for patch in shown), _noun(self.grain), *days)
+
+    def _swap(self, patches: list[Patch]) -> Swap:
+        overlay = Overlay(self.definition.name, dict(self.ours.data.members), patches)
+        return Swap(name_of(self.definition), kind_of(self.definition), overlay=overlay)
+
+    def run(self) -> Comparison:
+        parts = list(in_threads(self._part, self._frames()))
+        fills, differing = [part.filling for part in parts if part.filling], [part for part in parts if part.shown]
+        counts = sum(part.compared for part in parts), sum(part.near for part in parts)
+        found = Comparison(None, self._swap(fills) if fills else None, *counts)
+        if not differing:
+            return found
+        patches, nudged = [part.patch for part in differing if part.patch], []
+        if self.half and any(part.rounded for part in parts):
+            for step in (Exact.constant(half, patches[0].frame.ndim) for half in (self.half, -self.half)):
+                nudged.append(self._swap([own._replace(value=Value(own.value.numbers + step)) for own in patches]))
+        swap = replace(
+            self._swap(patches),
+            extent=self._extent([part.shown for part in differing if part.shown]),
+            differences=lambda: (
+                each for part in differing if part.shown for each in self._differences(part.shown, part.ours)
+            ),
+            spread=self.coarser,
+            nudged=tuple(nudged),
+        )
+        return found._replace(swap=swap)
+
+
+def _noun(grain: Grain) -> str:
+    return "interval" if 0 < grain.seconds < 3600 else grain.name
