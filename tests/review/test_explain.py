@@ -12,7 +12,7 @@ import pytest
 import settlebook
 from settlebook import open_run
 from settlebook.readers.tables.run_inputs import Reading
-from settlebook.review import questions as cells
+from settlebook.review.explaining import questions as cells
 from settlebook.review.replay import Replay
 from support import FIXTURES, HEAD, PERIODS, add_tolerance, cli, edit, saved, shipped, storage_day, times, write
 

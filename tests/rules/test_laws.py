@@ -18,7 +18,7 @@ from settlebook.evaluate.setting import Setting
 from settlebook.language.folder import RuleFolder
 from settlebook.language.parser import parse_formula
 from settlebook.proof.examples import Trial
-from settlebook.review import questions as cells
+from settlebook.review.explaining import questions as cells
 from settlebook.review.replay import Replay
 from settlebook.run.preview import preview
 from settlebook.values.period import Period

@@ -15,8 +15,10 @@ from settlebook.api.arguments import PathLike
 from settlebook.api.causes import ByCause
 from settlebook.reports import reconciliation as words
 from settlebook.reports.causes import attribution_data, write_attribution
+from settlebook.reports.dispute import write_dispute
 from settlebook.reports.text import Page
 from settlebook.review.causes.bills import bill_causes
+from settlebook.review.dispute.evidence import evidence
 from settlebook.review.reconciliation import FAILING, KINDS, Compared, reconcile
 from settlebook.review.replay import Replay
 from settlebook.values.errors import UsageError
@@ -64,7 +66,7 @@ class Reconciliation(Answer, ByCause):
             if causes:
                 self._attribution, self.diagnostics = causes.attribution, [*found.diagnostics, *causes.diagnostics]
             if out is not None:
-                words.write_dispute(found, Path(out))
+                write_dispute(found, self._attribution, evidence(found, causes, stack), Path(out))
 
     def __bool__(self) -> bool:
         return self.passed

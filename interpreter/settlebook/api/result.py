@@ -69,6 +69,7 @@ class Result(RunTables):
         at: object = None,
         terms: int = 3,
         depth: int = 30,
+        all: bool = False,
         **named_keys: object,
     ) -> Explanation:
         """Take one value down to its inputs, which must be as they were when the run read them.
@@ -79,12 +80,14 @@ class Result(RunTables):
             at: A local time, day or month, as text, a date or a datetime.
             terms: How many terms of each sum to show.
             depth: How many levels of rules to follow.
+            all: Print the whole working, and not an outline of 25 lines. Other `terms` or `depth` do so too.
 
         >>> print(run.explain("amount", meter="M1", at="2025-11-03 14:00"))
         """
         from settlebook.api.explanation import Explanation
 
-        return Explanation(replay_of(self), name, {**(keys or {}), **named_keys}, at, terms, depth)
+        whole = all or (terms, depth) != (3, 30)
+        return Explanation(replay_of(self), name, {**(keys or {}), **named_keys}, at, terms, depth, whole)
 
     def reconcile(
         self,

@@ -61,18 +61,29 @@ def diff(
     click.argument("name"),
     click.argument("keys", nargs=-1, metavar="[KEY=VALUE]..."),
     click.option("--at", metavar="TIME", help='A local time, day or month, such as "2025-11-03 14:00".'),
-    click.option("--terms", default=3, type=click.IntRange(1), metavar="N", help="Show N terms of each sum, not 3."),
-    click.option("--depth", default=30, type=click.IntRange(1, 60), metavar="N", help="Follow only N levels of rules."),
+    click.option("--all", "whole", is_flag=True, help="Show the whole working, not an outline of 25 lines."),
+    click.option("--terms", type=click.IntRange(1), metavar="N", help="As --all, with N terms of each sum, not 3."),
+    click.option("--depth", type=click.IntRange(1, 60), metavar="N", help="As --all, to only N levels of rules."),
     common.RUN_RULES,
 )
-def explain(run_dir: Path, name: str, keys: list[str], at: str | None, terms: int, depth: int, as_json: bool) -> int:
+def explain(
+    run_dir: Path,
+    name: str,
+    keys: list[str],
+    at: str | None,
+    whole: bool,
+    terms: int | None,
+    depth: int | None,
+    as_json: bool,
+) -> int:
     """Take one number of a run down to its inputs.
 
     NAME is a rule, or an output's column as COLUMN or TABLE.COLUMN. Each KEY is one of that table's columns, or
     one of the rule's entities. The run's own copy of the rules is used. It exits 1 if the run's tables hold
     another value.
     """
-    found = settlebook.open_run(run_dir).explain(name, dict(pairs(keys, "KEY=VALUE")), at=at, terms=terms, depth=depth)
+    run, asked = settlebook.open_run(run_dir), dict(pairs(keys, "KEY=VALUE"))
+    found = run.explain(name, asked, at=at, terms=terms or 3, depth=depth or 30, all=bool(whole or terms or depth))
     show(found, as_json)
     tell(found.diagnostics)
     return not found.agrees

@@ -21,8 +21,9 @@ from settlebook.evaluate.cells.frame import Frame
 from settlebook.evaluate.cells.values import Item
 from settlebook.evaluate.data.members import Members
 from settlebook.evaluate.evaluator import Evaluator
+from settlebook.evaluate.results.measures import measure_of
 from settlebook.evaluate.results.rows import Sheet, evaluate_rows, finished, stacked
-from settlebook.evaluate.results.wording import measure_of, report_faults, show
+from settlebook.evaluate.results.wording import report_faults, show
 from settlebook.evaluate.setting import Dataset, Setting
 from settlebook.run.rulebook import Rulebook
 from settlebook.values.clock import DAY, EARLIEST, LATEST, PERIOD

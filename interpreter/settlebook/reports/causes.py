@@ -29,6 +29,10 @@ def _amount(cause: Cause) -> str:
     return ("about " if cause.estimated else "") + text.cell(cause.amount)
 
 
+def headline(cause: Cause, currency: str) -> str:
+    return f"{_amount(cause)} {currency}: {cause.name}{where(cause)}"
+
+
 def answer(found: Attribution, currency: str) -> str:
     """The whole answer in a sentence or two."""
     largest = sorted(found.causes, key=lambda cause: -abs(cause.amount))[:_NAMED]
@@ -78,14 +82,14 @@ def _lines_text(lines: ByLine) -> str:
     return listing(named, _SHOWN + 2)
 
 
-def _examples(cause: Cause, sides: tuple[str, str]) -> Iterator[str]:
+def examples(cause: Cause, sides: tuple[str, str]) -> Iterator[str]:
     yield from (_difference_text(difference, sides) for difference in cause.first_differences[:_SHOWN])
     if (more := cause.extent.count_of - _SHOWN) > 0:
         yield f"and {more:,} more"
 
 
 def _item(cause: Cause, currency: str, sides: tuple[str, str]) -> list[str]:
-    lines = [f"{_amount(cause)} {currency}: {cause.name}{where(cause)}", *_examples(cause, sides)]
+    lines = [headline(cause, currency), *examples(cause, sides)]
     lines += [f"It moves {_lines_text(cause.lines)}."] if cause.lines else []
     if any(swap.spread for swap in cause.swaps):
         lines.append(

@@ -1,4 +1,4 @@
-"""Says how a bill compares with a run's statement, as text or as a workbook for a dispute."""
+"""Says how a bill compares with a run's statement."""
 
 from __future__ import annotations
 
@@ -7,12 +7,7 @@ from pathlib import Path
 
 from settlebook.reports import text
 from settlebook.review.reconciliation import FAILING, NO_BILL, UNKNOWN_ACCOUNT, UNKNOWN_ITEM, BillComparison, Compared
-from settlebook.review.statement import STATEMENT
-from settlebook.store.atomic import replacing_file
-from settlebook.store.encoding import Row
-from settlebook.store.workbook import FORMATS, Style, Tab, month_start, number_format, sheet_columns, write_workbook
 from settlebook.values.errors import counted, listing
-from settlebook.values.version import VERSION
 
 SECTIONS = {
     "differences": "Differences",
@@ -113,61 +108,3 @@ def write_reconciliation(found: BillComparison, page: text.Page) -> None:
     page.line(f"Compared {listing(bill.name for bill in found.bills)} with {runs}.")
     for remark in remarks(found):
         page.footnote(remark)
-
-
-def write_dispute(found: BillComparison, path: Path) -> None:
-    """A workbook that stands alone: what was compared, every line, and the statement behind ours."""
-    manifests, money = [run.replay.manifest for run in found.runs], Style(number_format(2), 16)
-    summary = [
-        ("Result", verdict(found)),
-        ("Checked", f"{coverage(found)} Each row of a bill counts without its sign."),
-        *(
-            row
-            for manifest in manifests
-            for row in (
-                ("Rulebook", f"{manifest['title']} ({manifest['book']})"),
-                ("Period", f"{manifest['period']}, {manifest['time_zone']}"),
-            )
-        ),
-        *(("Bill", Path(bill.name).name) for bill in found.bills),
-        ("Tolerance", f"{found.tolerance} {found.currency}"),
-        ("Signs", "An amount is positive when the account pays. A difference is the bill less the statement."),
-        ("Made with", f"Settlebook {VERSION}"),
-        *(("Note", sentence) for sentence in missing_bills(found)),
-        *(("Note", problem.message) for problem in found.diagnostics),
-        *(("Note", remark) for remark in remarks(found)),
-        *(
-            (f"Input {table}", f"{Path(item['name']).name}, SHA-256 {item['sha256']}")
-            for manifest in manifests
-            for table, items in manifest["inputs"].items()
-            for item in items
-        ),
-    ]
-    columns = {
-        "account": Style("", 20),
-        "month": Style(FORMATS["month"], 10),
-        "line_item": Style("", 12),
-        "charges": Style("", 32),
-    }
-    columns |= {f"{name} ({found.currency})": money for name in ("statement", "bill", "difference")}
-    columns |= {"bill_rows": Style("", 20), "explain": Style("", 40), "title": Style("", 40)}
-    columns |= {f"adjustments ({found.currency})": money, "quantity": Style(number_format(3), 16)}
-    columns |= {"implied_rate": Style(number_format(6), 16), "rate_unit": Style("", 14), "unchecked": Style("", 28)}
-
-    def cells(line: Row) -> list[object]:
-        return [month_start(value) if name == "month" else value for name, value in line.items()]
-
-    tabs = [
-        Tab(title[:31].split(",")[0], columns, [cells(line._asdict()) for line in found.sections[name]])
-        for name, title in SECTIONS.items()
-    ]
-    tabs += [
-        Tab(
-            f"Statement {number}" if len(found.runs) > 1 else "Statement",
-            sheet_columns(run.replay.book.plan.outputs[STATEMENT]),
-            map(cells, run.lines),
-        )
-        for number, run in enumerate(found.runs, 1)
-    ]
-    with replacing_file(path) as draft:
-        write_workbook(draft, [Tab("Summary", {"item": Style("", 22), "value": Style("", 110)}, summary), *tabs])

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, datetime
 from decimal import Decimal
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from settlebook.compile.plan.declared import Field, Output
 from settlebook.store.encoding import Encoded
+from settlebook.store.sheet_forms import Form, Shown
 from settlebook.store.writers import ParquetWriter
 from settlebook.values.errors import OutputError
 from settlebook.values.findings import COLUMNS, Findings
@@ -18,6 +21,7 @@ from settlebook.values.records import record
 WORKBOOK = "settlement.xlsx"
 SHEET_ROWS = 1_048_575
 _CELL_CHARACTERS, _NAME_CHARACTERS, _DIGITS = 32_767, 31, 15
+_MARKED, _MOST_POINTS = "#FFF2CC", 409
 FORMATS = {"time": "yyyy-mm-dd hh:mm", "date": "yyyy-mm-dd", "month": "yyyy-mm"}
 
 
@@ -41,7 +45,7 @@ def number_format(decimals: int) -> str:
     return "#,##0." + "0" * decimals if decimals else "0"
 
 
-def write_workbook(path: Path, tabs: Iterable[Tab]) -> None:
+def write_workbook(path: Path, sheets: Iterable[Tab | Form]) -> None:
     import xlsxwriter
 
     with path.open("wb") as stream:
@@ -49,25 +53,64 @@ def write_workbook(path: Path, tabs: Iterable[Tab]) -> None:
         # A fixed date keeps two runs of one job byte-identical.
         book.set_properties({"created": datetime(2000, 1, 1)})
         bold, names = book.add_format({"bold": True, "bottom": 1}), {"history"}  # Excel keeps that name for itself.
-        for number, tab in enumerate(tabs, 1):
-            name = tab.name[:_NAME_CHARACTERS]
+        for number, own in enumerate(sheets, 1):
+            name = own.name[:_NAME_CHARACTERS]
             name = f"{name[:25]}_{number}" if name.lower() in names else name
             names.add(name.lower())
-            sheet, formats, count = book.add_worksheet(name), [], 0
-            sheet.freeze_panes(1, 1)
-            for at, (header, (format, width)) in enumerate(tab.columns.items()):
-                formats.append(book.add_format({"num_format": format}) if format else None)
-                sheet.set_column(at, at, max(width, len(header) + 3))
-                sheet.write_string(0, at, header, bold)
-            for count, row in enumerate(tab.rows, 1):
-                check_length(tab.name, count)
-                for at, value in enumerate(row):
-                    _write_cell(sheet, count, at, value, formats[at])
-            sheet.autofilter(0, 0, count, len(formats) - 1)
+            if isinstance(own, Form):
+                _write_form(book, book.add_worksheet(name), own)
+            else:
+                _write_tab(book, book.add_worksheet(name), own, bold)
         try:
             book.close()
         except xlsxwriter.exceptions.FileCreateError as error:
             raise error.args[0] from None
+
+
+def _write_tab(book: Any, sheet: Any, tab: Tab, bold: Any) -> None:
+    formats, count = [], 0
+    sheet.freeze_panes(1, 1)
+    for at, (header, (format, width)) in enumerate(tab.columns.items()):
+        formats.append(book.add_format({"num_format": format}) if format else None)
+        sheet.set_column(at, at, max(width, len(header) + 3))
+        sheet.write_string(0, at, header, bold)
+    for count, row in enumerate(tab.rows, 1):
+        check_length(tab.name, count)
+        for at, value in enumerate(row):
+            _write_cell(sheet, count, at, value, formats[at])
+    sheet.autofilter(0, 0, count, len(formats) - 1)
+
+
+def _write_form(book: Any, sheet: Any, form: Form) -> None:
+    @cache
+    def format_of(look: Shown) -> Any:
+        settings = {"num_format": look.format, "bold": look.bold, "text_wrap": look.wrap, "bottom": int(look.ruled)}
+        settings |= {"font_size": 14 * look.large, "bg_color": _MARKED * look.marked, "align": "right" * look.right}
+        return book.add_format({"valign": "top"} | {name: value for name, value in settings.items() if value})
+
+    sheet.set_landscape()
+    sheet.fit_to_pages(1, int(form.one_page))
+    sheet.hide_gridlines(2)
+    for at, width in enumerate(form.widths):
+        sheet.set_column(at, at, width)
+    page = form.widths[: form.span or None]
+    for row, (cells, spans) in enumerate(form.rows):
+        # A spreadsheet does not make room for wrapped text in merged cells, so each row gets its height here.
+        widths = [sum(page)] if spans else form.widths
+        wrapped = ((cell, width) for cell, width in zip(cells, widths, strict=False) if cell.wrap and cell.value)
+        if lines := max(
+            (len(textwrap.wrap(cell.value, int(width * (0.75 if cell.large else 1)))) for cell, width in wrapped),
+            default=0,
+        ):
+            sheet.set_row(row, min(lines * (21 if cells[0].large else 15), _MOST_POINTS))
+        for at, cell in enumerate(cells):
+            format = format_of(cell._replace(value=None, formula=""))
+            if spans:
+                sheet.merge_range(row, 0, row, len(page) - 1, "", format)
+            if cell.formula:
+                sheet.write_formula(row, at, f"={cell.formula}", format, cell.value)
+            else:
+                _write_cell(sheet, row, at, cell.value, format)
 
 
 def check_length(name: str, rows: int) -> None:
@@ -80,7 +123,7 @@ def _write_cell(sheet: Any, row: int, column: int, value: Any, format: Any) -> N
     if isinstance(value, Decimal) and len("".join(map(str, value.as_tuple().digits)).rstrip("0")) > _DIGITS:
         value = f"{value:f}"  # A spreadsheet would drop the last digits of the number.
     if isinstance(value, bool):
-        sheet.write_boolean(row, column, value)
+        sheet.write_boolean(row, column, value, format)
     elif isinstance(value, Decimal | int):
         sheet.write_number(row, column, value, format)
     elif isinstance(value, date):
@@ -91,7 +134,7 @@ def _write_cell(sheet: Any, row: int, column: int, value: Any, format: Any) -> N
         # The library would take such text for its own XML. In three runs, it is escaped.
         sheet.write_rich_string(row, column, value[:1], value[1:2], value[2:])
     elif value:
-        sheet.write_string(row, column, value)
+        sheet.write_string(row, column, value, format)
 
 
 class WorkbookWriter(ParquetWriter):

@@ -53,6 +53,11 @@ class Grain:
         return "interval_start" if self.seconds else {0: "date", 1: "month"}.get(self.months, self.name)
 
     @property
+    def noun(self) -> str:
+        """What people count: intervals, hours, days or months."""
+        return "interval" if 0 < self.seconds < 3600 else self.name
+
+    @property
     def typical_seconds(self) -> int:
         return self.seconds or DAY_SECONDS * (31 * self.months or 1)
 

@@ -76,6 +76,7 @@ def _definition(context: Context, entry: Entry) -> Definition:
         raise too_deep(entry.name)
     if entry.section == "checks":
         context.plan.checks[str(entry.name)] = _check(checker, entry)
+    measure = declared_measure(context, fields) or _written_measure(context, versions[0].written)
     return Definition(
         str(entry.name),
         KINDS[entry.section],
@@ -84,7 +85,8 @@ def _definition(context: Context, entry: Entry) -> Definition:
         type,
         shape,
         tuple(versions),
-        measure=declared_measure(context, fields) or _shown_measure(context, versions[0].written, type),
+        measure=measure or Measure.base(type.unit or PLAIN),
+        has_unit=measure is not None,
         about=fields.text("about"),
         version_at=fields.text("version_at"),
         if_cut=fields.text("if_cut"),
@@ -114,11 +116,10 @@ def _depth(context: Context, body: Node) -> int:
     return depth(body)
 
 
-def _shown_measure(context: Context, written: str, type: Type) -> Measure:
-    """Show a value in the unit that it was written in."""
-    if unit := re.fullmatch(r"-?[\d.,]+\s*([%A-Za-z][A-Za-z/-]*)", written):
-        return parse_unit(unit[1], context.plan.units)
-    return Measure.base(type.unit or PLAIN)
+def _written_measure(context: Context, written: str) -> Measure | None:
+    """The unit of a formula that is just one value."""
+    unit = re.fullmatch(r"-?[\d.,]+\s*([%A-Za-z][A-Za-z/-]*)", written)
+    return parse_unit(unit[1], context.plan.units) if unit else None
 
 
 def _shape(context: Context, entry: Entry) -> Shape:

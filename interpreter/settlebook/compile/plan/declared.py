@@ -73,6 +73,8 @@ class Definition:
     stepping: Stepping | None = None
     if_cut: str = ""
     base_as: str = ""
+    # Whether its author wrote its `measure`, which otherwise is the base unit.
+    has_unit: bool = True
 
     @property
     def own_versions(self) -> list[Version]:

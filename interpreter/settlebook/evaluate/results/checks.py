@@ -12,7 +12,8 @@ from settlebook.evaluate.cells.values import Value
 from settlebook.evaluate.data.tables import ALL_TIMES, TIME
 from settlebook.evaluate.evaluator import Evaluator
 from settlebook.evaluate.operations.inputs import locate
-from settlebook.evaluate.results.wording import measure_of, report_cells, report_faults, show
+from settlebook.evaluate.results.measures import measure_of
+from settlebook.evaluate.results.wording import report_cells, report_faults, show
 from settlebook.evaluate.setting import Setting
 from settlebook.evaluate.versions import chosen_versions
 from settlebook.values.arrays import Array, along, distinct

@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from settlebook.compile.plan.declared import Definition, Output
-from settlebook.compile.plan.node import Node, Reference, Type
+from settlebook.compile.plan.node import Type
 from settlebook.compile.plan.plan import Plan
 from settlebook.evaluate.cells.faults import BLANK, GAP, Cause, Faults, RowPlaces
 from settlebook.evaluate.cells.frame import Frame
@@ -19,11 +19,7 @@ from settlebook.values.clock import DAY, MONTH, PERIOD, Clock
 from settlebook.values.errors import Span
 from settlebook.values.exact import decimal_text
 from settlebook.values.findings import KEPT_CASES, Case, Findings, Topic
-from settlebook.values.units import PLAIN, Measure
-
-
-def measure_of(plan: Plan, node: Node) -> Measure:
-    return plan.definitions[node.name].measure if isinstance(node, Reference) else Measure.base(node.type.unit or PLAIN)
+from settlebook.values.units import Measure
 
 
 def show(item: Item, type: Type, measure: Measure, clock: Clock) -> str:

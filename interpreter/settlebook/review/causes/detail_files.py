@@ -13,7 +13,7 @@ from settlebook.compile.plan.needs import Needs
 from settlebook.compile.plan.node import Reference
 from settlebook.compile.plan.plan import Plan
 from settlebook.evaluate.data.tables import Table
-from settlebook.evaluate.results.wording import measure_of
+from settlebook.evaluate.results.measures import measure_of
 from settlebook.evaluate.setting import Setting
 from settlebook.readers.formats.places.sources import Source, open_sources
 from settlebook.readers.formats.raw_file import RawFile, refusal

@@ -21,11 +21,11 @@ from settlebook.evaluate.data.tables import TIME, Table
 from settlebook.evaluate.evaluation import piece_by_piece
 from settlebook.evaluate.evaluator import Evaluator
 from settlebook.evaluate.operations.inputs import row_places
-from settlebook.evaluate.results.wording import measure_of
+from settlebook.evaluate.results.measures import measure_of
 from settlebook.evaluate.setting import Setting
 from settlebook.review.causes.swaps import Difference, Extent, Swap, figure, kind_of, name_of
 from settlebook.values.arrays import Array, Groups, distinct, run_starts
-from settlebook.values.clock import DAY, PERIOD, Grain
+from settlebook.values.clock import DAY, PERIOD
 from settlebook.values.exact import Exact
 from settlebook.values.sums import summed
 from settlebook.values.threads import in_threads
@@ -269,7 +269,7 @@ class _Comparer:
         cells = np.concatenate([patch.frame.cells for patch in shown])
         ends = self.clock.starts(self.grain, np.array([cells.min(), cells.max()]))
         days = [self.clock.label(int(end), self.grain if self.grain.months else DAY) for end in ends]
-        return Extent(sum(int(patch.mask.sum()) for patch in shown), _noun(self.grain), *days)
+        return Extent(sum(int(patch.mask.sum()) for patch in shown), self.grain.noun, *days)
 
     def _swap(self, patches: list[Patch]) -> Swap:
         overlay = Overlay(self.definition.name, dict(self.ours.data.members), patches)
@@ -296,7 +296,3 @@ class _Comparer:
             nudged=tuple(nudged),
         )
         return found._replace(swap=swap)
-
-
-def _noun(grain: Grain) -> str:
-    return "interval" if 0 < grain.seconds < 3600 else grain.name

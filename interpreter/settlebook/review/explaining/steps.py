@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import re
 import shlex
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -23,6 +24,7 @@ from settlebook.compile.formulas.runs import RunEdge
 from settlebook.compile.plan.declared import Definition
 from settlebook.compile.plan.needs import dated_tables
 from settlebook.compile.plan.node import Blank, Constant, Member, Node, Reference, Shape
+from settlebook.compile.plan.plan import Plan
 from settlebook.compile.shapes.terms import Gathering
 from settlebook.compile.shapes.types import entity_type
 from settlebook.evaluate.cells.faults import BLANK
@@ -35,7 +37,7 @@ from settlebook.evaluate.evaluator import Evaluator
 from settlebook.evaluate.operations.inputs import locate
 from settlebook.evaluate.operations.lookups import place_of
 from settlebook.evaluate.operations.picks import latest_cells
-from settlebook.evaluate.results.wording import measure_of, show
+from settlebook.evaluate.results.wording import show
 from settlebook.evaluate.setting import check_size
 from settlebook.evaluate.stepping import opening_in
 from settlebook.evaluate.versions import chosen_versions
@@ -43,6 +45,9 @@ from settlebook.language.syntax import Site
 from settlebook.review.corrected import corrections_of, wording
 from settlebook.values.clock import PERIOD
 from settlebook.values.errors import Span, counted
+from settlebook.values.units import Measure
+
+_NOT_GIVEN = re.compile(r"(was not given|has no row for it|has no column \w+|cell is empty)$")
 
 
 class Fill(NamedTuple):
@@ -60,7 +65,7 @@ class Term(NamedTuple):
     where: Node | None = None
 
 
-def _is_filled_in(node: Node) -> bool:
+def is_filled_in(node: Node) -> bool:
     """Whether a formula shows this part as its value, and not as the operation that it is."""
     return not isinstance(node, Constant | Blank) and (node.has_own_shape or not node.args or isinstance(node, InForce))
 
@@ -84,23 +89,28 @@ class Step:
     deeper: str = ""
     steps: list[Step] = field(default_factory=list)
 
+    @property
+    def is_default(self) -> bool:
+        """Whether it is an input that the data does not give, and that has a value all the same."""
+        return bool(_NOT_GIVEN.search(self.note)) and self.value not in ("blank", "missing")
+
 
 class Explainer:
     """Takes cells apart. Every frame here has one cell.
 
-    Sums show `terms` terms, and names are followed `depth` levels down.
+    Sums show `terms` terms, and names are followed `depth` levels down. `measure` gives each value's unit.
     """
 
-    def __init__(self, evaluator: Evaluator, terms: int, depth: int) -> None:
+    def __init__(self, evaluator: Evaluator, terms: int, depth: int, measure: Callable[[Plan, Node], Measure]) -> None:
         self.evaluator, self.plan, self.setting = evaluator, evaluator.plan, evaluator.setting
-        self.terms, self.depth = terms, depth
+        self.terms, self.depth, self.measure = terms, depth, measure
         self._shown: set[Hashable] = set()
 
     def item(self, node: Node, frame: Frame) -> Item:
         return self.evaluator.value(node, frame).item((0,) * frame.ndim)
 
     def shown(self, node: Node, frame: Frame) -> str:
-        return show(self.item(node, frame), node.type, measure_of(self.plan, node), self.plan.clock)
+        return show(self.item(node, frame), node.type, self.measure(self.plan, node), self.plan.clock)
 
     def _time(self, frame: Frame) -> str:
         return "" if frame.grain == PERIOD else self.plan.clock.label(int(self.setting.starts(frame)[0]), frame.grain)
@@ -207,12 +217,16 @@ class Explainer:
 
     def _walk(self, node: Node, frame: Frame, step: Step, depth: int) -> Iterator[Fill]:
         """Add the steps under a node that this cell needed, and yield the values to write into its formula."""
-        if node.site and _is_filled_in(node):
-            value, quoted = self.shown(node, frame), node.type.kind == "text" and not self.item(node, frame).fault
-            yield Fill(node.site, f'"{value}"' if quoted else value)
+        if node.site and is_filled_in(node):
+            yield self._fill(node, frame)
         for part, own in self._parts(node, frame, step, depth):
             fills = self._walk(part, own, step, depth)
             yield from fills if own is frame else [fill for fill in fills if not node.site]
+
+    def _fill(self, node: Node, frame: Frame) -> Fill:
+        assert node.site
+        value, quoted = self.shown(node, frame), node.type.kind == "text" and not self.item(node, frame).fault
+        return Fill(node.site, f'"{value}"' if quoted else value)
 
     def _parts(self, node: Node, frame: Frame, step: Step, depth: int) -> Iterator[tuple[Node, Frame]]:
         """The arguments that this cell needed, each with the cell in which it is taken."""
@@ -359,7 +373,7 @@ class Explainer:
         """One term is followed down. The others show their values, and how to follow them."""
         steps = []
         for at, (node, frame, where) in enumerate(terms):
-            shallow = Explainer(self.evaluator, 1, 0)
+            shallow = Explainer(self.evaluator, 1, 0, self.measure)
             step = (self if at == opened else shallow).formula("term", node, frame, depth * (at == opened), where)
             if at != opened:
                 step.deeper, step.steps = next((found.deeper for found in step.steps if found.deeper), ""), []

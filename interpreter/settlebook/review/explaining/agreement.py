@@ -21,6 +21,7 @@ from settlebook.evaluate.cells.frame import Frame, cropped
 from settlebook.evaluate.cells.values import Value, everywhere, rearranged, single
 from settlebook.evaluate.evaluator import Evaluator
 from settlebook.evaluate.results.rows import Sheet, adds_up, evaluate_rows, finished, stacked
+from settlebook.readers.cells.arrow_buffers import from_numpy, from_strings, to_numpy
 from settlebook.review.replay import Replay
 from settlebook.store.encoding import ArrowColumn, ArrowTable, to_arrow
 from settlebook.values.arrays import Array
@@ -92,7 +93,7 @@ class StoredColumn:
             for rows, frame, mask in cells:
                 column, places = self._written(evaluator, name, rows.values[name], frame)
                 places, wanted = np.broadcast_arrays(places, mask)
-                parts.append(column.take(np.unique(places[wanted])))
+                parts.append(column.take(from_numpy(np.unique(places[wanted]))))
             found[name] = pa.concat_arrays(parts).unique()
         return found
 
@@ -138,7 +139,7 @@ class StoredColumn:
             for name in sorted(keys, key=lambda name: not isinstance(rows.values[name], Member)):
                 if frame.size:
                     column, places = self._written(evaluator, name, rows.values[name], frame)
-                    mask = compute.is_in(column, keys[name]).to_numpy(zero_copy_only=False)[places]
+                    mask = to_numpy(compute.is_in(column, keys[name]))[places]
                     frame = cropped(frame, mask)[0] if mask.any() else frame.with_cells(frame.cells[:0])
             if frame.size and isinstance(sheet := evaluate_rows(evaluator, output, rows, frame, Findings()), Sheet):
                 sheets.append(sheet)
@@ -191,7 +192,7 @@ def _plain(column: ArrowColumn) -> ArrowColumn:
     column = column.combine_chunks()
     if pa.types.is_timestamp(column.type):
         return column.cast(pa.int64())
-    return column.fill_null("") if pa.types.is_string(column.type) else column
+    return compute.coalesce(column, from_strings([""])[0]) if pa.types.is_string(column.type) else column
 
 
 def _lines(table: ArrowTable, keys: Mapping[str, ArrowColumn], names: Sequence[str]) -> Counter[tuple[Any, ...]]:

@@ -1,0 +1,1 @@
+"""The evidence for a disputed line of a bill, in a form that the operator can check without Settlebook."""
