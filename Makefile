@@ -7,10 +7,10 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 # The made-up bill has one error, so reconcile must write its workbook and exit with 1.
 demo: .venv/.base
 	$(BIN)/settlebook run pjm/battery --data fixtures/battery --period 2025-11 --out out/demo --overwrite
-	@rm -f out/dispute.xlsx
-	$(BIN)/settlebook reconcile out/demo fixtures/bills/battery.csv --out out/dispute.xlsx; test $$? = 1
-	@test -f out/dispute.xlsx
 	$(BIN)/settlebook report out/demo --out out/report.html
+	@rm -f out/dispute.xlsx
+	$(BIN)/settlebook reconcile out/demo fixtures/bills/battery.csv --detail fixtures/bills/battery_detail --out out/dispute.xlsx; test $$? = 1
+	@test -f out/dispute.xlsx
 
 test: .venv/.test
 	$(BIN)/python -m compileall -q interpreter

@@ -32,7 +32,7 @@ def run(tmp_path, rules):
 
 
 def test_a_cell_goes_down_to_its_inputs_under_the_runs_own_rules(run):
-    output = cli("explain", run, *HOUR).stdout
+    output = cli("explain", run, *HOUR, "--all").stdout
     expected = [
         "non_dispatched_mwh = 11.4 MWh",
         "sum of 12 terms; the largest 3 shown",

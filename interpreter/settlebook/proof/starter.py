@@ -55,6 +55,8 @@ def starter_files(rules: RuleFolder, base: str | None) -> dict[str, bytes]:
     tables = list(fixtures.glob(f"{sample['data'] if base else '*'}/*.csv")) if sample else []
     if sample and "bill" in sample:
         tables.append(fixtures / sample["bill"])
+    if sample and "detail" in sample:
+        tables += fixtures.glob(f"{sample['detail']}/*.csv")
     data = {f"data/{path.relative_to(fixtures).as_posix()}": path.read_bytes() for path in tables}
     return _repository(rules, trial) | data
 

@@ -59,7 +59,7 @@ def figure_text(value: Figure, unit: str) -> str:
 
 
 def _difference_text(difference: Difference, sides: tuple[str, str]) -> str:
-    place = " ".join(filter(None, (difference.key, difference.time)))
+    place = ", ".join(filter(None, (difference.key, difference.time)))
     if difference.ours is None and difference.theirs is None:
         return place
     figures = [

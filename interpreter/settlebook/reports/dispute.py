@@ -13,6 +13,7 @@ from settlebook.reports import text
 from settlebook.reports.dispute_line import line_sheet, money
 from settlebook.review.bill_matching import Key
 from settlebook.review.causes.attribution import Attribution, total
+from settlebook.review.causes.swaps import name_of
 from settlebook.review.dispute.evidence import Evidence, disputed
 from settlebook.review.reconciliation import BillComparison, Compared
 from settlebook.review.statement import STATEMENT
@@ -49,7 +50,7 @@ def _fits_a_name(line_item: str) -> bool:
 
 def _claim(found: BillComparison, causes: Attribution | None, names: dict[Key, str]) -> Form:
     form, lines, currency = (
-        Form("Claim", [22, 9, 11, 34, 15, 15, 15, 20], one_page=True),
+        Form("Claim", [24, 9, 11, 40, 16, 16, 18, 20], one_page=True),
         disputed(found),
         found.currency,
     )
@@ -70,13 +71,25 @@ def _claim(found: BillComparison, causes: Attribution | None, names: dict[Key, s
         form.heading("Causes")
         largest = sorted(causes.causes, key=lambda cause: -abs(cause.amount))[:_CLAIMED_CAUSES]
         for cause in (cause for cause in causes.causes if any(cause is each for each in largest)):
-            examples = list(cause_words.examples(cause, ("ours", "yours")))[:1]
-            form.paragraph(". ".join([cause_words.headline(cause, currency), *examples]) + ".")
+            example = next(cause_words.examples(cause, ("ours", "yours")), "")
+            first = "The first is " * (cause.extent.count_of > 1) or "It is "
+            sentences = (
+                f"{cause_words.headline(cause, currency)}.",
+                _about(found, cause.name),
+                example and f"{first}{example}.",
+            )
+            form.paragraph(" ".join(filter(None, sentences)))
         form.paragraph(cause_words.answer(causes, currency))
     form.gap()
     form.paragraph(f"{_SIGNS} {words.coverage(found)}")
     form.paragraph(f"Bill: {listing(Path(bill.name).name for bill in found.bills)}.")
     return form
+
+
+def _about(found: BillComparison, name: str) -> str:
+    """What a cause's name stands for, in the words of the rules. The operator does not know our names."""
+    definitions = (each for run in found.runs for each in run.replay.book.plan.definitions.values())
+    return next((each.about for each in definitions if name_of(each) == name), "")
 
 
 def _claimed_lines(form: Form, lines: Sequence[Compared], currency: str, names: dict[Key, str]) -> None:

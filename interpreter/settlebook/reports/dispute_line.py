@@ -27,7 +27,7 @@ def money(amount: Decimal | None, formula: str = "") -> Shown:
 
 
 def line_sheet(name: str, found: Evidence, causes: Attribution | None, currency: str) -> Form:
-    form, line = Form(name, [40, 18, *[16] * 28], span=7), found.line
+    form, line = Form(name, [52, 22, *[22] * 28], span=5), found.line
     form.heading(f"{line.title}: {line.account}, {line.month}", large=True)
     _amounts(form, line, causes, currency)
     if not found.terms:
@@ -50,13 +50,13 @@ def line_sheet(name: str, found: Evidence, causes: Attribution | None, currency:
 def _amounts(form: Form, line: Compared, causes: Attribution | None, currency: str) -> None:
     ours = form.row
     form.add([f"Our amount ({currency})", money(line.statement or NOTHING)])
-    form.add([f"Billed ({currency})", money(line.bill or NOTHING), line.bill_rows or "not on the bill"])
+    form.add([f"Billed ({currency})", money(line.bill or NOTHING), f"  {line.bill_rows or 'not on the bill'}"])
     difference = form.row
     form.add([Shown("Difference", bold=True), money(line.difference, f"B{ours + 1}-B{ours}")._replace(bold=True)])
     if not causes:
         return
     for cause in (cause for cause in causes.causes if line.key in cause.lines):
-        remark = f"{'estimated, ' * cause.estimated}differs{cause_words.where(cause)}; see Figures that differ"
+        remark = f"  {'estimated, ' * cause.estimated}differs{cause_words.where(cause)}; see Figures that differ"
         form.add([f"  from {cause.name}", money(cause.lines[line.key]), remark])
     named = f"-SUM(B{difference + 1}:B{form.row - 1})" if form.row > difference + 1 else ""
     form.add(["  unexplained", money(causes.remainders.get(line.key, NOTHING), f"B{difference}{named}")])

@@ -8,7 +8,6 @@ import textwrap
 from collections.abc import Callable, Iterator
 from decimal import Decimal
 from fractions import Fraction
-from pathlib import Path
 
 from settlebook.evaluate.results.wording import show
 from settlebook.reports import text
@@ -53,7 +52,10 @@ def explanation_lines(
 def outline_lines(outline: Outline, command: Callable[[list[str]], str]) -> Iterator[str]:
     """Word an outline. Its first line is that of the whole working."""
     top = outline.top
-    cell, written = f" for {top.cell}" if top.cell else "", top.rounded or _where_from(top)
+    cell, written = (
+        f" for {top.cell}" if top.cell else "",
+        top.rounded or "; ".join(filter(None, ("" if top.source else top.place, top.note))),
+    )
     yield printable(f"{top.name} = {top.value}{cell}" + (f"  ({written})" if written else ""))
     source = "; ".join(filter(None, (top.version and f"version {top.version}", top.source)))
     details = [
@@ -80,10 +82,10 @@ def _formula(step: Step) -> str:
 
 
 def _where_from(step: Step) -> str:
-    """A rule's place is left to the whole working. That of a figure is what a reader checks."""
-    place = "" if step.formula else Path(step.place).name if step.source else step.place
-    version = f"version {step.version}" if step.version and not step.formula else ""
-    return "; ".join(filter(None, (version, place, step.note)))
+    """A figure's source is what a reader checks. That of a formula is left to the whole working."""
+    if step.formula or step.steps:
+        return step.note
+    return "; ".join(filter(None, (step.version, step.source or step.place, step.note)))
 
 
 def _below(outline: Outline, step: Step, said: set[str], indent: str) -> Iterator[str]:

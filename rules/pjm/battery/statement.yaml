@@ -62,7 +62,7 @@ outputs:
           quantity: sum(share * undelivered_reserve_mw * duration) / 1 MWh
           amount: sum(share * reserve_shortfall)
 
-      - about: Capacity.
+      - about: Each day in service earns its committed MW times the price.
         source: capacity_market; credit_line_items
         per: [holding, month]
         where: any(committed_mw > 0)
