@@ -12,7 +12,7 @@ def test_the_demo_finds_the_one_planted_error_as_the_readme_shows(tmp_path, monk
         shutil.copytree(FIXTURES / name, tmp_path / "fixtures" / name)
     monkeypatch.chdir(tmp_path)
     commands = re.findall(r"\$\(BIN\)/settlebook ([^;\n]*)", (ROOT / "Makefile").read_text("utf-8"))
-    run, reconcile, report = (cli(*shlex.split(command)) for command in commands)
+    run, report, reconcile = (cli(*shlex.split(command)) for command in commands)
     assert (run.exit_code, reconcile.exit_code, report.exit_code) == (0, 1, 0)
     assert "0 warnings" in run.output
     # The bill leaves out one day of 9 MW at 250 USD.

@@ -178,7 +178,7 @@ def start_up(bench, options):
 
 def own_scripts(bench, options):
     """The benchmarks that have a file of their own. Each says whether it met its target, so a miss stops nothing."""
-    for name in ("energinet", "baselines", "database", "workers", "editing"):
+    for name in ("energinet", "baselines", "database", "workers", "editing", "causes"):
         print(f"\n{name}.py", flush=True)
         subprocess.run([sys.executable, f"{name}.py"], cwd=HERE)
 

@@ -15,6 +15,7 @@ from settlebook.compile.plan.plan import Plan
 from settlebook.evaluate.data.tables import Table
 from settlebook.evaluate.results.measures import measure_of
 from settlebook.evaluate.setting import Setting
+from settlebook.readers.cells.spellings import header_key
 from settlebook.readers.formats.places.sources import Source, open_sources
 from settlebook.readers.formats.raw_file import RawFile, refusal
 from settlebook.readers.layouts.header_matching import Matcher
@@ -22,7 +23,7 @@ from settlebook.readers.layouts.layout import Layout
 from settlebook.readers.tables.request import Printing
 from settlebook.readers.tables.run_inputs import Reading
 from settlebook.readers.tables.tidy.interval_length import LongerRows
-from settlebook.values.clock import DAY, MONTH, PERIOD, YEAR, Grain
+from settlebook.values.clock import DAY, HOUR, MONTH, PERIOD, YEAR, Grain
 from settlebook.values.errors import listing
 from settlebook.values.findings import Findings
 from settlebook.values.units import PLAIN, Measure
@@ -83,6 +84,18 @@ def _declared(plan: Plan, name: str) -> Input:
     return Input(name, shape, columns, file_dims=keys if keys != shape.dims else ())
 
 
+def _has_time(spec: Input, file: RawFile) -> bool:
+    """Whether a file says which of a table's intervals each row is for. A column of bare dates is for whole days."""
+    if spec.time_column not in file.binding.origins:
+        return spec.time_column not in file.binding.lacking
+    origin = file.binding.origins[spec.time_column or ""]
+    if spec.time_column != HOUR.key_column or origin.at is None or origin.positions != {origin.at}:
+        return True
+    cells = (row[origin.at] for row in file.head if origin.at < len(row))
+    by_day = header_key(file.binding.header[origin.at]) == DAY.key_column and not any(":" in cell for cell in cells)
+    return not by_day or any(each.hours for each in file.binding.origins.values())
+
+
 class ReadTable(NamedTuple):
     """A table of detail, in a setting of its own. `steps` has each number column's last printed decimal."""
 
@@ -105,15 +118,15 @@ class DetailFile:
         """Find the columns and the time of some files from their headers. Raises DataError."""
         if query := next((source for source in sources if source.is_query), None):
             raise refusal(query.name, "detail cannot come from a query", "save its rows as a file")
-        spec = _declared(plan, name)
-        for grain in cls._grains(spec, name in plan.inputs):
-            trial = replace(spec, shape=spec.shape.at(grain))
-            files = open_sources(sources, Matcher(trial.as_in_file, layouts, units=plan.units))
-            if not any(trial.time_column in file.binding.lacking for file in files):
-                spec = trial
+        declared, found = _declared(plan, name), []
+        for grain in cls._grains(declared, name in plan.inputs):
+            spec = replace(declared, shape=declared.shape.at(grain))
+            files = open_sources(sources, Matcher(spec.as_in_file, layouts, units=plan.units))
+            found.append((spec, files))
+            if all(_has_time(spec, file) for file in files):
                 break
         else:
-            files = open_sources(sources, Matcher(spec.as_in_file, layouts, units=plan.units))
+            spec, files = found[0]
         return cls(plan, layouts, sources, spec)._with_columns_of(files)
 
     @staticmethod

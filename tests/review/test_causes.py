@@ -1,0 +1,265 @@
+"""Money by cause, on a tariff that is worked out by hand."""
+
+import json
+from decimal import Decimal
+
+import pytest
+
+import settlebook
+from review.shop import RULES, shop_bill, shop_data, shop_run
+from support import cli, edit, saved
+
+READINGS = "meter,interval_start,kw\n"
+
+
+@pytest.fixture(scope="module")
+def run(tmp_path_factory):
+    return shop_run(tmp_path_factory.mktemp("shop"))
+
+
+@pytest.fixture
+def ask(run, tmp_path):
+    def reconciled(more, **files):
+        for name, text in files.items():
+            saved(
+                tmp_path / "detail" / (name.replace("_layout", ".layout.yaml") if "_layout" in name else f"{name}.csv"),
+                text,
+            )
+        bill = shop_bill(tmp_path, {item: Decimal(amount) for item, amount in more.items()})
+        return run.reconcile(bill, detail=tmp_path / "detail")
+
+    return reconciled
+
+
+def causes(answer):
+    """Each cause with its amount, and then what is unexplained."""
+    found = answer.by_cause
+    return [
+        *(f"{name} {amount}" for name, amount in zip(found.name, found.amount, strict=True)),
+        str(answer.unexplained),
+    ]
+
+
+def test_a_few_rows_name_their_intervals_and_their_money(ask):
+    # 8 kW more for a quarter of an hour is 2 kWh, or 0.20 USD. The third row agrees.
+    found = ask({1: "0.40"}, readings=READINGS + "A,2025-11-03 10:15,48\nB,2025-11-03 10:30,48\nB,2025-11-03 10:45,40")
+    assert causes(found) == ["readings.kw 0.40", "0.00"]
+    assert "Of 0.40 USD, 0.40 come from readings.kw in 2 intervals on 2025-11-03, and 0.00 are unexplained." in str(
+        found
+    )
+    assert "meter A, 2025-11-03 10:15: ours 40 kW (readings.csv:43), theirs 48 kW (readings.csv:2)" in str(found)
+
+
+def test_what_the_detail_does_not_account_for_stays_unexplained(ask):
+    found = ask({1: "7.20", 2: "-7"}, readings=READINGS + "A,2025-11-03 10:15,48")
+    assert causes(found) == ["readings.kw 0.20", "0.00"]
+    assert [line["amount"] for line in found.as_json()["unexplained_lines"]] == [7, -7]
+    assert "without their signs, 14.00 are unexplained" in str(found)
+
+
+def test_a_figure_that_the_bill_does_not_bear_out_explains_nothing(ask):
+    assert causes(ask({}, readings=READINGS + "A,2025-11-03 10:15,48")) == ["readings.kw 0.20", "-0.20"]
+
+
+def test_the_order_is_said_to_matter_only_where_it_does(ask):
+    prices = "interval_start,price\n2025-11-03 {},0.20\n"
+    # The hour has 82 kWh after the reading, and 80 without it.
+    both = ask({1: "8.40"}, readings=READINGS + "A,2025-11-03 10:15,48", prices=prices.format("10:00"))
+    assert causes(both) == ["readings.kw 0.20", "prices.price 8.20", "0.00"]
+    assert "The order matters: as the only change, prices.price would move 8.00." in str(both)
+    apart = ask({1: "8.20"}, prices=prices.format("11:00"))
+    assert causes(apart) == ["readings.kw 0.20", "prices.price 8.00", "0.00"]
+    assert "None depends on another" in str(apart) and not any(apart.by_cause.order_matters)
+
+
+def test_only_the_first_place_is_named(ask):
+    # 60 kW adds 5 kWh, and passes the limit. Meter B's hour differs for no reason that the readings show.
+    found = ask(
+        {1: "0.80", 3: 5},
+        readings=READINGS + "A,2025-11-03 10:15,60",
+        too_high="meter,interval_start,too_high\nA,2025-11-03 10:15,true\nA,2025-11-03 10:30,false",
+        hours="meter,interval_start,used\nA,2025-11-03 10:00,45\nB,2025-11-03 10:00,43",
+        cost="meter,interval_start,value\nA,2025-11-03 10:00,4.50\nB,2025-11-03 10:00,4.30",
+    )
+    assert causes(found) == ["readings.kw 5.50", "energy 0.30", "0.00"]
+    assert list(found.by_cause["count"]) == [1, 1]
+
+
+def test_a_parameter_needs_no_time(ask):
+    assert causes(ask({3: 384 * 5}, limit="value\n30")) == ["limit 1920.00", "0.00"]
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "noun"),
+    [
+        ("readings", READINGS + "A,2025-11-03 09:00,40\nA,2025-11-03 10:00,46\nA,2025-11-03 11:00,40", "hour"),
+        (
+            "readings",
+            "meter,interval_start,kwh\nA,2025-11-03 09:00,40\nA,2025-11-03 10:00,46\nA,2025-11-03 11:00,40",
+            "hour",
+        ),
+        ("readings", "meter,date,kw\nA,2025-11-03,40.25\nA,2025-11-04,40", "day"),
+        ("energy", "meter,date,energy\nA,2025-11-03,966\nB,2025-11-03,960", "day"),
+    ],
+)
+def test_figures_for_longer_intervals_are_compared_with_our_total_or_mean(ask, name, text, noun):
+    files = {name: text} | ({"readings_layout": "columns: {kw: kwh}"} if "kwh" in text else {})
+    found = ask({1: "0.60"}, **files)
+    assert causes(found)[0].endswith(" 0.60") and found.unexplained == 0
+    assert (found.by_cause.of[0], found.by_cause["count"][0], found.by_cause.estimated[0]) == (noun, 1, False)
+    assert "about 0.60" in str(ask({1: "0.90"}, **files))
+
+
+def test_finer_figures_are_added_up(ask):
+    lines = "".join(f"A,2025-11-03 10:{minute:02},{kwh}\n" for minute, kwh in ((0, 10), (15, 10), (30, 10), (45, 13)))
+    assert causes(ask({1: "0.30"}, energy="meter,interval_start,energy\n" + lines)) == ["energy 0.30", "0.00"]
+
+
+def test_a_total_for_a_month_is_not_compared_with_two_days(ask):
+    found = ask({}, energy="meter,month,energy\nA,2025-11,28800")
+    assert causes(found) == ["0.00"] and "Nothing in energy could be compared" in str(found)
+
+
+def test_a_flag_has_no_total(ask):
+    with pytest.raises(settlebook.DataError, match="`too_high` has no total or mean"):
+        ask({}, too_high="meter,date,too_high\nA,2025-11-03,true")
+
+
+@pytest.mark.parametrize(
+    ("printed", "more", "expected"),
+    [
+        ("40.1", "0", ["0.00"]),
+        # With its zero, the figure says that it is not 40.14.
+        ("40.10", "-0.04", ["readings.kw -0.04", "0.00"]),
+        # The operator settled on the rounded figure.
+        ("40.1", "-0.04", ["readings.kw -0.04", "0.00"]),
+        ("40.1", "-3", ["-3.00"]),
+    ],
+)
+def test_printed_decimals_are_allowed_for(tmp_path, printed, more, expected):
+    # At 4.10 USD/kWh, a quarter of an hour of 0.04 kW is 0.041 USD. The hour costs 328.1435 in place of 8.
+    edit(
+        shop_data(tmp_path / "data") / "readings.csv",
+        "A,2025-11-03T10:15:00-05:00,40",
+        "A,2025-11-03T10:15:00-05:00,40.14",
+    )
+    edit(tmp_path / "data/prices.csv", "03T10:00:00-05:00,0.10", "03T10:00:00-05:00,4.10")
+    saved(tmp_path / "detail/readings.csv", f"{READINGS}A,2025-11-03 10:15,{printed}")
+    bill = shop_bill(tmp_path, {1: Decimal("320.14") + Decimal(more)})
+    assert causes(shop_run(tmp_path).reconcile(bill, detail=tmp_path / "detail")) == expected
+
+
+def test_the_rounding_of_an_earlier_figure_is_no_cause_further_down(tmp_path):
+    edit(
+        shop_data(tmp_path / "data") / "readings.csv",
+        "A,2025-11-03T10:15:00-05:00,40",
+        "A,2025-11-03T10:15:00-05:00,40.04",
+    )
+    # The operator has 48.04 kW, and prints that as 48.0. Its hour has 42.01 kWh, and ours with 48.0 has 42.
+    saved(tmp_path / "detail/readings.csv", f"{READINGS}A,2025-11-03 10:15,48.0")
+    saved(tmp_path / "detail/energy.csv", "meter,interval_start,energy\nA,2025-11-03 10:00,42.010")
+    found = shop_run(tmp_path).reconcile(shop_bill(tmp_path, {1: Decimal("0.20")}), detail=tmp_path / "detail")
+    assert causes(found) == ["readings.kw 0.20", "0.00"] and not found.as_json()["without_effect"]
+
+
+@pytest.mark.parametrize(
+    ("table", "text", "more", "name"),
+    [
+        ("fees", "from,fee\n2025-11-04,0.60", {2: 20}, "fees.fee"),
+        ("fees", "from,until,fee\n2025-11-03,2025-11-04,0.70", {2: 40}, "fees.fee"),
+        ("meters", "meter,size\nA,90", {2: -10}, "meters.size"),
+        ("meters", "meter,size,from\nA,90,2025-11-04", {2: -5}, "meters.size"),
+        ("meters", "meter,size,from\nA,100,2025-11-04", {1: -96, 2: -50}, "meters.from"),
+        ("meters", "meter,from,until\nB,2025-11-01,2025-11-04", {1: -96, 2: -50}, "meters.until"),
+        ("extras", "meter,interval_start,extra\nA,2025-11-03 10:00,3", {1: 3}, "extras.extra"),
+    ],
+)
+def test_rows_hold_for_their_own_dates(ask, table, text, more, name):
+    assert causes(ask(more, **{table: text})) == [f"{name} {sum(more.values()):.2f}", "0.00"]
+
+
+def test_a_difference_that_cannot_be_settled_is_said_and_explains_nothing(ask):
+    found = ask({2: 100}, meters="meter,account,size,from\nC,Shop,100,2025-11-01")
+    assert causes(found) == ["100.00"]
+    assert "meters.meter differs in 1 row, but cannot be priced: with it, readings lacks a row" in str(found)
+
+
+def test_a_rule_that_the_statement_does_not_use_is_no_cause(ask):
+    found = ask({1: 1}, peaks="meter,date,peak\nA,2025-11-03,0.045")
+    assert causes(found) == ["1.00"] and "the statement does not use them, so they cannot be priced: peak" in str(found)
+
+
+def test_what_is_not_compared_is_said(ask):
+    said = str(ask({}, readings="meter,interval_start,kw,kvar\nZ,2025-11-03 10:15,48,1", reading="a\n1"))
+    assert "did you mean to call it readings?" in said and "no such meter" in said and "`kvar`" in said
+
+
+@pytest.mark.parametrize(
+    ("files", "message"),
+    [
+        ({"notes": "a\n1"}, "no file that can be compared"),
+        ({"readings": "meter,interval_start,load\nA,2025-11-03 10:15,48"}, "none of the columns `kw`"),
+        ({"readings": READINGS + "A,2025-11-03 10:15,much"}, "readings.csv:2"),
+        ({"energy": "interval_start,energy\n2025-11-03 10:00,1"}, "no column `meter`"),
+    ],
+)
+def test_detail_that_cannot_be_read_is_refused(ask, files, message):
+    with pytest.raises(settlebook.DataError, match=message):
+        ask({}, **files)
+
+
+def test_json_has_amounts_as_text_and_causes_need_detail(run, tmp_path):
+    saved(tmp_path / "detail/readings.csv", READINGS + "A,2025-11-03 10:15,48")
+    done = cli("reconcile", run.folder, bill := shop_bill(tmp_path, {1: 1}), "--detail", tmp_path / "detail", "--json")
+    found = json.loads(done.stdout)
+    assert [(cause["name"], cause["amount"]) for cause in found["by_cause"]] == [("readings.kw", "0.20")]
+    assert (found["unexplained"], done.exit_code) == ("0.80", 1)
+    with pytest.raises(settlebook.UsageError, match="operator's own figures"):
+        causes(run.reconcile(bill))
+
+
+def resettled(run, folder, *edits, rules=RULES, meters=("A", "B")):
+    shop_data(folder / "data", meters)
+    for file, old, new in edits:
+        edit(folder / "data" / file, old, new)
+    return settlebook.diff(run, shop_run(folder, rules))
+
+
+READING = ("readings.csv", "A,2025-11-03T10:15:00-05:00,40", "A,2025-11-03T10:15:00-05:00,48")
+
+
+def test_two_runs_by_column_parameter_and_rule(run, tmp_path):
+    # The new reading passes the new limit. Then each of 96 hours costs 0.25 more.
+    rules = RULES.replace("50 kW", "45 kW").replace("price + extra", "price + extra + 0.25 USD")
+    found = resettled(run, tmp_path, READING, ("fees.csv", "0.50", "0.51"), rules=rules)
+    assert causes(found) == ["fees.fee 4.00", "readings.kw 0.20", "limit 5.00", "cost 24.00", "0.00"]
+    assert list(found.by_cause.alone) == [4, Decimal("0.20"), 0, 24] and found.causes == ["rules", "data"]
+
+
+@pytest.mark.parametrize(("meters", "amount"), [("ABC", "292.00"), ("A", "-292.00")])
+def test_a_member_that_one_run_lacks_is_one_cause(run, tmp_path, meters, amount):
+    found = resettled(run, tmp_path, READING, meters=meters)
+    assert causes(found) == ["readings.kw 0.20", f"meters.meter {amount}", "0.00"]
+
+
+def test_a_row_that_a_sparse_table_loses_is_a_difference(tmp_path):
+    for side, lines in (("first", "A,2025-11-03 10:00,3\nA,2025-11-03 11:00,1"), ("second", "A,2025-11-03 11:00,1")):
+        saved(shop_data(tmp_path / side / "data") / "extras.csv", f"meter,interval_start,extra\n{lines}")
+    found = settlebook.diff(shop_run(tmp_path / "first"), shop_run(tmp_path / "second"))
+    assert causes(found) == ["extras.extra -3.00", "0.00"]
+
+
+def test_changes_that_do_not_fit_the_first_rules_are_one_cause(run, tmp_path):
+    rules = RULES.replace("50 kW}", "50 kW}\n  doubled: {source: S, value: 2}").replace(
+        "size * fee", "size * fee * doubled"
+    )
+    assert causes(resettled(run, tmp_path, READING, rules=rules)) == ["readings.kw 0.20", "statement 200.00", "0.00"]
+
+
+def test_inputs_that_were_overwritten_leave_it_all_unexplained(tmp_path):
+    first = shop_run(tmp_path)
+    (tmp_path / "out").rename(tmp_path / "first")
+    edit(tmp_path / "data" / READING[0], *READING[1:])
+    shop_run(tmp_path)
+    found = settlebook.diff(tmp_path / "first", first.folder)
+    assert causes(found) == ["0.20"] and "--keep-inputs" in str(found)
