@@ -20,7 +20,9 @@ rules:
   cost: {per: [meter, hour], unit: USD, source: Tariff, formula: energy * price + extra}
   peak: {per: [meter, day], unit: kW, source: Tariff, formula: max(kw)}
 outputs:
-  hours: {per: [meter, hour], columns: {meter: meter, interval_start: interval_start, used: {formula: energy, unit: kWh}}}
+  hours:
+    per: [meter, hour]
+    columns: {meter: meter, interval_start: interval_start, used: {formula: energy, unit: kWh}}
   peaks: {per: [meter, day], columns: {meter: meter, date: day, peak: peak}}
   statement:
     keys: [account, month, charge]
