@@ -1,13 +1,15 @@
 """Money by cause, on a tariff that is worked out by hand."""
 
 import json
+import re
+import shutil
 from decimal import Decimal
 
 import pytest
 
 import settlebook
 from review.shop import RULES, shop_bill, shop_data, shop_run
-from support import cli, edit, saved
+from support import FIXTURES, cli, edit, rows, saved, shipped, write
 
 READINGS = "meter,interval_start,kw\n"
 
@@ -186,7 +188,7 @@ def test_a_difference_that_cannot_be_settled_is_said_and_explains_nothing(ask):
 
 def test_a_rule_that_the_statement_does_not_use_is_no_cause(ask):
     found = ask({1: 1}, peaks="meter,date,peak\nA,2025-11-03,0.045")
-    assert causes(found) == ["1.00"] and "the statement does not use them, so they cannot be priced: peak" in str(found)
+    assert causes(found) == ["1.00"] and "theirs 45 kW (peaks.csv:2)], but the statement does not use it" in str(found)
 
 
 def test_what_is_not_compared_is_said(ask):
@@ -240,6 +242,7 @@ def test_two_runs_by_column_parameter_and_rule(run, tmp_path):
 def test_a_member_that_one_run_lacks_is_one_cause(run, tmp_path, meters, amount):
     found = resettled(run, tmp_path, READING, meters=meters)
     assert causes(found) == ["readings.kw 0.20", f"meters.meter {amount}", "0.00"]
+    assert re.search("meter (C is in the second|B is in the first) run only", str(found))
 
 
 def test_a_row_that_a_sparse_table_loses_is_a_difference(tmp_path):
@@ -250,10 +253,12 @@ def test_a_row_that_a_sparse_table_loses_is_a_difference(tmp_path):
 
 
 def test_changes_that_do_not_fit_the_first_rules_are_one_cause(run, tmp_path):
-    rules = RULES.replace("50 kW}", "50 kW}\n  doubled: {source: S, value: 2}").replace(
-        "size * fee", "size * fee * doubled"
+    rules = RULES.replace("cost: {per: [meter, hour]", "cost: {per: [meter, day]")
+    found = resettled(
+        run, tmp_path, READING, rules=rules.replace("energy * price + extra", "sum(energy * price) + 1 USD")
     )
-    assert causes(resettled(run, tmp_path, READING, rules=rules)) == ["readings.kw 0.20", "statement 200.00", "0.00"]
+    assert causes(found) == ["readings.kw 0.20", "statement, cost 4.00", "0.00"]
+    assert "The order may matter" in str(found) and found.by_cause.order_matters[1] is None
 
 
 def test_inputs_that_were_overwritten_leave_it_all_unexplained(tmp_path):
@@ -263,3 +268,107 @@ def test_inputs_that_were_overwritten_leave_it_all_unexplained(tmp_path):
     shop_run(tmp_path)
     found = settlebook.diff(tmp_path / "first", first.folder)
     assert causes(found) == ["0.20"] and "--keep-inputs" in str(found)
+
+
+def test_the_guess_of_an_even_spread_is_no_cause_further_down(ask):
+    costs = "".join(f"A,2025-11-03 {hour:02}:00,{'4.60' if hour == 10 else '4.00'}\n" for hour in range(24))
+    found = ask({1: "0.60"}, readings="meter,date,kw\nA,2025-11-03,40.25", cost="meter,interval_start,cost\n" + costs)
+    assert causes(found) == ["readings.kw 0.60", "0.00"] and not found.as_json()["without_effect"]
+
+
+def test_one_difference_in_two_files_counts_once(ask):
+    daily, hourly = "meter,date,energy\nA,2025-11-03,963", "meter,interval_start,used\nA,2025-11-03 10:00,43"
+    assert causes(ask({1: "0.30"}, energy=daily, hours=hourly)) == ["energy 0.30", "0.00"]
+
+
+def test_figures_that_pass_as_printed_say_what_they_would_move(ask):
+    found = ask({1: -7}, prices="interval_start,price\n2025-11-03 10:00,0")
+    assert causes(found) == ["-7.00"] and "Taken as printed, prices.price would move -8.00." in str(found)
+
+
+def test_a_table_that_we_lack_is_compared_with_its_defaults(ask):
+    extras = "meter,interval_start,extra\nA,2025-11-03 10:00,0\nZ,2025-11-03 10:00,1\nB,2025-11-03 11:00,3"
+    found = ask({1: 3}, extras=extras)
+    assert causes(found) == ["extras.extra 3.00", "0.00"] and "meter B, 2025-11-03 11:00: ours 0 USD" in str(found)
+
+
+@pytest.mark.parametrize(
+    ("declared", "file", "old", "new"),
+    [
+        ("price: {unit: USD/kWh", "prices.csv", ",0.10", ",100"),
+        ("size: {unit: kW", "meters.csv", ",100,", ",0.1,"),
+    ],
+)
+def test_the_same_figures_in_another_unit_move_nothing(run, tmp_path, declared, file, old, new):
+    path = shop_data(tmp_path / "data") / file
+    path.write_text(path.read_text("utf-8").replace(old, new), "utf-8")
+    edit(tmp_path / "data" / READING[0], *READING[1:])
+    second = shop_run(tmp_path, RULES.replace(declared, declared.replace("kW", "MW")))
+    assert causes(settlebook.diff(run, second)) == ["readings.kw 0.20", "0.00"]
+
+
+def test_a_change_to_the_statement_is_tried_alone_too(run, tmp_path):
+    found = resettled(run, tmp_path, rules=RULES.replace("50 kW", "30 kW").replace("5 USD", "6 USD"))
+    assert causes(found) == ["limit 1920.00", "statement 384.00", "0.00"]
+    assert "as the only change, statement would move 0.00" in str(found)
+
+
+def test_a_date_that_is_not_read_is_refused(ask):
+    with pytest.raises(settlebook.DataError, match="`from` seems to say when a row holds"):
+        ask({}, limit="from,value\n2025-11-04,30")
+
+
+def test_rows_on_the_hour_are_doubted_until_a_layout_says_what_they_are_for(ask):
+    readings = READINGS + "A,2025-11-03 10:00,48"
+    assert "every row is on the hour" in str(ask({1: "0.80"}, readings=readings))
+    found = ask({1: "0.80"}, readings_layout="interval: hour")
+    assert causes(found) == ["readings.kw 0.80", "0.00"] and "on the hour" not in str(found)
+
+
+@pytest.fixture(scope="module")
+def battery():
+    return shipped("pjm/battery").run(data=FIXTURES / "battery", period="2025-11")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("table", "text", "expected"),
+    [
+        # The last two days lack 1 MW at 250 USD.
+        (
+            "capacity_commitments",
+            "resource,from,until,ucap_mw\nMILL-CREEK,2025-11-29,2026-06-01,8",
+            ["capacity_commitments.ucap_mw 500.00"],
+        ),
+        # Seven days of 0.5 MW at 20 USD less, beside another commitment that stays.
+        (
+            "capacity_commitments",
+            "resource,auction,price\nRIDGE,third incremental,160",
+            ["capacity_commitments.price 70.00"],
+        ),
+        ("rates", "charge,zone,from,rate\nschedule_1a,EASt,2025-01-01,5", []),
+    ],
+)
+def test_rows_that_overlap_or_are_misspelt(battery, tmp_path, table, text, expected):
+    saved(tmp_path / f"{table}.csv", text)
+    found = battery.reconcile(FIXTURES / "bills/battery.csv", detail=tmp_path)
+    assert causes(found)[:-1] == expected and not found.as_json()["without_effect"]
+    assert ("no such zone" in str(found)) == (not expected)
+
+
+def test_a_later_row_with_another_value_is_a_late_start_only_if_the_bill_says_so(ask):
+    meters = "meter,size,from\nA,90,2025-11-04"
+    assert causes(ask({1: -96, 2: -55}, meters=meters)) == ["meters.size -5.00", "meters.from -146.00", "0.00"]
+    assert causes(ask({2: -6})) == ["meters.size -5.00", "-1.00"]
+
+
+@pytest.mark.slow
+def test_a_product_that_only_the_operator_has(battery, tmp_path):
+    data = shutil.copytree(FIXTURES / "battery", tmp_path / "data", ignore=shutil.ignore_patterns("reserve_short*"))
+    ours = shipped("pjm/battery").run(data=data, period="2025-11")
+    lines = rows(battery, "statement", "account", "month", "charge", "amount")
+    found = ours.reconcile(
+        write(tmp_path / "bill.csv", "account,month,line_item,amount", lines), detail=FIXTURES / "battery"
+    )
+    [shortfall] = [amount for *_, charge, amount in lines if charge == "reserve_shortfall"]
+    assert causes(found) == [f"reserve_shortfalls.mw {shortfall}", "0.00"]

@@ -8,7 +8,7 @@ from decimal import Decimal
 import openpyxl
 import pytest
 
-from review.shop import shop_bill, shop_data, shop_run
+from review.shop import RULES, shop_bill, shop_data, shop_run
 from support import FIXTURES, edit, rows, saved, shipped, write
 
 OFFICE = os.environ.get("SETTLEBOOK_OFFICE") or shutil.which("soffice")
@@ -109,3 +109,15 @@ def test_libreoffice_gets_our_value_from_every_formula(tmp_path, with_detail):
     for sheet in (sheet for sheet in again if ". Line" in sheet.title):
         totals = [row[1] for row in cells(sheet) if row[:1] == ["Total"]]
         assert sum(totals) == pytest.approx(sheet["B4" if with_detail else "B2"].value, abs=0.021), sheet.title
+
+
+@pytest.mark.parametrize("amount", ["sum(cost)", "sum(monthly)"])
+def test_a_line_that_adds_up_meters_goes_down_to_their_hours(tmp_path, amount):
+    rules = RULES.replace("        per: [meter, month]", "        per: [account, month]").replace("sum(cost)", amount)
+    rules = rules.replace("outputs:", "  monthly: {per: [meter, month], source: S, formula: sum(cost)}\noutputs:")
+    saved(tmp_path / "detail/readings.csv", "meter,interval_start,kw\nB,2025-11-04 10:15,48")
+    bill, path = shop_bill(tmp_path, {1: Decimal("0.20")}), tmp_path / "dispute.xlsx"
+    shop_run(tmp_path, rules).reconcile(bill, detail=tmp_path / "detail", out=path)
+    energy = cells(openpyxl.load_workbook(path, data_only=True)["1. Line 1"])
+    assert ["2025-11-04", 192, 192.2, 0.2] in energy
+    assert [row[:4] for row in energy if "yours" in row] == [["meter B", "2025-11-04 10:00", "yours", 42]]

@@ -26,6 +26,8 @@ rules:
   rebate: {per: [meter, month], source: S, formula: if peak > 100 kW then 5 USD else 0 USD}
   peak: {per: [meter, month], source: S, formula: max(kw)}
   energy: {per: [meter, month], source: S, formula: sum(kw * duration)}
+  twice: {per: [meter, month], source: S, formula: sum(kw * duration) * 2}
+  band: {per: [meter, month], source: S, formula: if sum(kw * duration) > 5 kWh then 7 USD else 1 USD}
   bill: {per: [meter, month], source: S, formula: whole * peak * demand_rate + energy * price - rebate}
 outputs:
   bills: {per: [meter, month], columns: {meter: meter, month: month, amount: bill}}
@@ -56,6 +58,14 @@ def test_equal_terms_are_one_row(run):
     table = [line.split() for line in run.explain("energy").summary()]
     assert ["2025-07-01", "00:00", "to", "02:00", "3", "5", "kW", "5", "15"] in table
     assert any(row[-5:] == ["741", "2", "kW", "2", "1,482"] for row in table)
+
+
+@pytest.mark.parametrize(
+    ("name", "formula"), [("twice", "duration) * 2"), ("band", "= 7 USD, as sum(kw * duration) > 5")]
+)
+def test_a_value_that_only_uses_a_sum_is_not_called_one(run, name, formula):
+    first, *rest = run.explain(name).summary()
+    assert "sum of" not in first and any(formula in line for line in rest) and "  sum(...) = 1497 kWh" in rest
 
 
 def test_a_carried_value_jumps_to_its_last_change(run):

@@ -13,7 +13,7 @@ from settlebook.api.answer import Answer, data_frame
 from settlebook.api.arguments import PathLike, Rules, day_of, input_tables, rule_folder
 from settlebook.api.causes import ByCause
 from settlebook.api.result import Result, open_run, replay_of
-from settlebook.reports.causes import attribution_data, write_attribution
+from settlebook.reports.causes import OF_RUNS, attribution_data, write_attribution
 from settlebook.reports.changes import write_causes, write_editions
 from settlebook.reports.differences import write_effect
 from settlebook.reports.text import Page
@@ -68,7 +68,7 @@ class Diff(Answer, ByCause):
         for effect in self.effects:
             write_effect(effect, page)
         if (found := self._attribution) and (found.differences or found.causes):
-            write_attribution(found, self._currency, ("first", "second"), page)
+            write_attribution(found, self._currency, OF_RUNS, page)
 
     def summary(self, markdown: bool = False) -> list[str]:
         """The lines that the command prints, for a terminal or as Markdown."""
@@ -76,7 +76,11 @@ class Diff(Answer, ByCause):
         return page.lines
 
     def as_json(self) -> dict[str, object]:
-        return {"ok": True, **self._facts, **(attribution_data(self._attribution) if self._attribution else {})}
+        return {
+            "ok": True,
+            **self._facts,
+            **(attribution_data(self._attribution, OF_RUNS) if self._attribution else {}),
+        }
 
 
 def diff(first: Result | PathLike, second: Result | PathLike) -> Diff:

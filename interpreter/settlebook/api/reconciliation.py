@@ -14,7 +14,7 @@ from settlebook.api.answer import Answer, check_target, data_frame
 from settlebook.api.arguments import PathLike
 from settlebook.api.causes import ByCause
 from settlebook.reports import reconciliation as words
-from settlebook.reports.causes import attribution_data, write_attribution
+from settlebook.reports.causes import OF_BILL, attribution_data, write_attribution
 from settlebook.reports.dispute import write_dispute
 from settlebook.reports.text import Page
 from settlebook.review.causes.bills import bill_causes
@@ -89,7 +89,7 @@ class Reconciliation(Answer, ByCause):
         words.write_reconciliation(self._found, page)
         if self._attribution:
             page.line("")
-            write_attribution(self._attribution, self._found.currency, ("ours", "theirs"), page)
+            write_attribution(self._attribution, self._found.currency, OF_BILL, page)
 
     def summary(self) -> list[str]:
         self._show(page := Page())
@@ -108,6 +108,6 @@ class Reconciliation(Answer, ByCause):
             **sections,
             "missing_bills": words.missing_bills(self._found),
             "remarks": words.remarks(self._found),
-            **(attribution_data(self._attribution) if self._attribution else {}),
+            **(attribution_data(self._attribution, OF_BILL) if self._attribution else {}),
             "diagnostics": self.diagnostics,
         }

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from pathlib import Path
+from typing import Any
 
 from settlebook.reports import text
 from settlebook.review.causes.attribution import Attribution, ByLine, Cause, total
@@ -13,7 +14,10 @@ from settlebook.values.errors import counted, listing
 
 COLUMNS = ("name", "amount", "kind", "count", "of", "first_day", "last_day", "alone", "order_matters", "estimated")
 _SHOWN = 3
+# What the two sets of figures are called.
+OF_BILL, OF_RUNS, IN_DISPUTE = ("ours", "theirs"), ("first", "second"), ("ours", "yours")
 _NAMED = 8
+_NOT_USED = "the statement does not use it. To price it, give the figures that it rests on"
 
 
 def where(cause: Cause) -> str:
@@ -22,6 +26,8 @@ def where(cause: Cause) -> str:
     if not noun or noun == "table":
         return ""
     when = f" from {first} to {last}" if first != last else f" {'on' if len(first) == 10 else 'in'} {first}"
+    if count == 1 and noun in ("day", "month", "year"):
+        return when
     return f" in {counted(count, noun)}{when if first else ''}"
 
 
@@ -72,14 +78,18 @@ def _difference_text(difference: Difference, sides: tuple[str, str]) -> str:
 
 
 def _lines_text(lines: ByLine) -> str:
-    """The largest of some amounts by line. What all the lines share, such as the account, is said only if it varies."""
-    varying = [at for at in range(len(next(iter(lines))) - 1) if len({key[at] for key in lines}) > 1]
+    """The largest of some amounts by line. An account that they all share is said once."""
+    accounts, months = {key.account for key in lines}, {getattr(key, "month", "") for key in lines}
+
+    def named(key: Any) -> str:
+        item = getattr(key, "charge", "") or (
+            f"line item {key.line_item}" if key.line_item else "lines without an item"
+        )
+        return item + f" of {key.account}" * (len(accounts) > 1) + (f" in {key.month}" if len(months) > 1 else "")
+
     largest = sorted(lines.items(), key=lambda pair: -abs(pair[1]))
-    named = (
-        f"{text.cell(amount)} on {' '.join([*(key[at] for at in varying), key[-1] or 'unnumbered lines'])}"
-        for key, amount in largest
-    )
-    return listing(named, _SHOWN + 2)
+    amounts = listing((f"{text.cell(amount)} on {named(key)}" for key, amount in largest), _SHOWN + 1)
+    return amounts + (f", for {min(accounts)}" if len(accounts) == 1 else "")
 
 
 def examples(cause: Cause, sides: tuple[str, str]) -> Iterator[str]:
@@ -88,17 +98,22 @@ def examples(cause: Cause, sides: tuple[str, str]) -> Iterator[str]:
         yield f"and {more:,} more"
 
 
+def first_example(cause: Cause, sides: tuple[str, str]) -> str:
+    """The first place where a cause differs, in brackets."""
+    example = next(examples(cause, sides), "")
+    return example and f" [{'first, ' * (cause.extent.count_of > 1)}{example}]"
+
+
 def _item(cause: Cause, currency: str, sides: tuple[str, str]) -> list[str]:
     lines = [headline(cause, currency), *examples(cause, sides)]
     lines += [f"It moves {_lines_text(cause.lines)}."] if cause.lines else []
-    if any(swap.spread for swap in cause.swaps):
-        lines.append(
-            f"Their figure is for the whole {cause.extent.noun}, so its difference is spread evenly over that."
-        )
+    for noun in dict.fromkeys(swap.extent.noun for swap in cause.swaps if swap.spread):
+        remedy = " If its rows are for shorter intervals, set `interval` in a layout." * (noun in ("hour", "interval"))
+        lines.append(f"Their figure is for a whole {noun}, so its difference is spread evenly over that.{remedy}")
     return lines
 
 
-def remarks(found: Attribution) -> Iterator[str]:
+def remarks(found: Attribution, sides: tuple[str, str]) -> Iterator[str]:
     """Sentences on the order, on what moves no money, and on what could not be tried."""
     if len(found.causes) > 1:
         yield "The causes were swapped in one at a time, in the order shown." + (
@@ -111,12 +126,15 @@ def remarks(found: Attribution) -> Iterator[str]:
             yield f"The order matters: as the only change, {cause.name} would move {text.cell(cause.alone)}."
         elif cause.order_matters:
             yield f"The order matters: what {cause.name} moves depends on the other causes."
+        elif cause.alone is None and len(found.causes) > 1:
+            yield f"The order may matter: {cause.name} cannot be settled as the only change."
     for cause, reason in found.unsettled:
         yield f"{cause.name} differs{where(cause)}, but cannot be priced: with it, {reason}."
-    if idle := [f"{cause.name}{where(cause)}" for cause in found.idle if cause.reaches]:
-        yield f"These differ too, but move no amount that is compared: {listing(idle)}."
-    if beside := [f"{cause.name}{where(cause)}" for cause in found.idle if not cause.reaches]:
-        yield f"These differ too, but the statement does not use them, so they cannot be priced: {listing(beside)}."
+    for cause in found.idle[:_NAMED]:
+        outcome = "moves no amount that is compared" if cause.reaches else _NOT_USED
+        yield f"{cause.name} differs{where(cause)}{first_example(cause, sides)}, but {outcome}."
+    if found.idle[_NAMED:]:
+        yield f"Nor is any amount moved by {listing(cause.name for cause in found.idle[_NAMED:])}."
     yield from found.notes
 
 
@@ -125,7 +143,7 @@ def write_attribution(found: Attribution, currency: str, sides: tuple[str, str],
     page.heading("Money by cause")
     page.items([_item(cause, currency, sides) for cause in found.causes])
     left = [f"Unexplained: {_lines_text(found.remainders)}."] if found.remainders else []
-    for sentence in (*left, *remarks(found)):
+    for sentence in (*left, *remarks(found, sides)):
         page.line(sentence)
     page.paragraph(answer(found, currency))
 
@@ -133,10 +151,11 @@ def write_attribution(found: Attribution, currency: str, sides: tuple[str, str],
 def cause_row(cause: Cause) -> Sequence[object]:
     """A cause's cells, in the order of `COLUMNS`."""
     extent = [each or None for each in cause.extent]
-    return cause.name, cause.amount, cause.kind, *extent, cause.alone, cause.order_matters, cause.estimated
+    order_matters = cause.order_matters or (None if cause.alone is None else False)
+    return cause.name, cause.amount, cause.kind, *extent, cause.alone, order_matters, cause.estimated
 
 
-def attribution_data(found: Attribution) -> dict[str, object]:
+def attribution_data(found: Attribution, sides: tuple[str, str]) -> dict[str, object]:
     """What --json adds."""
 
     def by_line(lines: ByLine) -> list[dict[str, object]]:
@@ -155,5 +174,5 @@ def attribution_data(found: Attribution) -> dict[str, object]:
         "unexplained_lines": by_line(found.remainders),
         "without_effect": list(map(described, found.idle)),
         "not_priced": [described(cause) | {"amount": None, "reason": reason} for cause, reason in found.unsettled],
-        "cause_notes": list(remarks(found)),
+        "cause_notes": list(remarks(found, sides)),
     }

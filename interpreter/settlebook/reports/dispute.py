@@ -71,14 +71,9 @@ def _claim(found: BillComparison, causes: Attribution | None, names: dict[Key, s
         form.heading("Causes")
         largest = sorted(causes.causes, key=lambda cause: -abs(cause.amount))[:_CLAIMED_CAUSES]
         for cause in (cause for cause in causes.causes if any(cause is each for each in largest)):
-            example = next(cause_words.examples(cause, ("ours", "yours")), "")
-            first = "The first is " * (cause.extent.count_of > 1) or "It is "
-            sentences = (
-                f"{cause_words.headline(cause, currency)}.",
-                _about(found, cause.name),
-                example and f"{first}{example}.",
-            )
-            form.paragraph(" ".join(filter(None, sentences)))
+            headline = cause_words.headline(cause, currency) + cause_words.first_example(cause, cause_words.IN_DISPUTE)
+            about = _about(found, cause.name)
+            form.paragraph(f"{headline}." + f" {cause.name}: {about}" * bool(about))
         form.paragraph(cause_words.answer(causes, currency))
     form.gap()
     form.paragraph(f"{_SIGNS} {words.coverage(found)}")
@@ -177,7 +172,9 @@ def _summary(found: BillComparison, causes: Attribution | None) -> Tab:
         ("Made with", f"Settlebook {VERSION}"),
     ]
     notes = [*words.missing_bills(found), *(problem.message for problem in found.diagnostics), *words.remarks(found)]
-    rows += [("Note", note) for note in (*notes, *(cause_words.remarks(causes) if causes else ()))]
+    rows += [
+        ("Note", note) for note in (*notes, *(cause_words.remarks(causes, cause_words.IN_DISPUTE) if causes else ()))
+    ]
     for table, items in (pair for run in found.runs for pair in run.replay.manifest["inputs"].items()):
         rows += [(f"Input {table}", f"{Path(item['name']).name}, SHA-256 {item['sha256']}") for item in items]
     return Tab("Summary", {"item": Style("", 22), "value": Style("", 110)}, rows)

@@ -82,7 +82,7 @@ def _days(form: Form, terms: LineTerms, currency: Measure) -> None:
 
     form.gap()
     form.heading("The days that differ" if both else "Our amount by day")
-    form.header(["Day", f"Ours ({currency.text})", *(["With your figures", "Difference"] if both else [])], 1)
+    form.header(["When", f"Ours ({currency.text})", *(["With your figures", "Difference"] if both else [])], 1)
     first = form.row
     for day, sides in days.items():
         form.add([day, *row(sides, ["", "", f"C{form.row}-B{form.row}"])])
@@ -102,7 +102,7 @@ def _working(form: Form, kind: KindOfRow, currency: Measure) -> None:
     for rule, version in working.rules:
         _rule(
             form,
-            f"{rule.name}: {rule.about}".removesuffix(": "),
+            f"{rule.name}: {rule.about}".strip(),
             f"= {version.written}" * (not version.table),
             version.source,
         )

@@ -62,7 +62,7 @@ def outline_lines(outline: Outline, command: Callable[[list[str]], str]) -> Iter
         outline.title,
         outline.about,
         top.source and f"Source: {source}",
-        top.formula not in ("", top.value) and f"= {_formula(top)}",
+        _formula(top) and f"= {_formula(top)}",
         top.filled.strip('"') not in ("", top.value, top.formula) and f"= {top.filled}",
     ]
     yield from (_cut(f"  {line}") for line in details if line)
@@ -78,7 +78,9 @@ def _cut(line: str, width: int = _WIDTH) -> str:
 
 
 def _formula(step: Step) -> str:
-    return step.formula + (f", as {' and '.join(step.branches)}" if step.branches else "")
+    if step.branches:
+        return f"{step.formula}, as {' and '.join(step.branches)}"
+    return "" if step.formula == step.value else step.formula
 
 
 def _where_from(step: Step) -> str:
@@ -98,7 +100,7 @@ def _below(outline: Outline, step: Step, said: set[str], indent: str) -> Iterato
         members = [word for word in words if word not in said and not word[:1].isdigit()]
         cell = f" for {', '.join(members)}" * bool(members)
         cell += "".join(f" at {word}" for word in words if word not in said and word[:1].isdigit())
-        formula = f": {_formula(each)}" if each.formula not in ("", each.value) else ""
+        formula = f": {_formula(each)}" if _formula(each) else ""
         origin = "" if id(each) in outline.tables else _where_from(each)
         head, tail = (
             printable(f"{indent}{each.name} = {each.value}{cell}"),

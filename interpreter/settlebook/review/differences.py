@@ -7,12 +7,13 @@ from decimal import Decimal
 from typing import NotRequired, TypedDict
 
 import numpy as np
+import pyarrow as pa
 
 from settlebook.readers.cells.arrow_buffers import from_numpy, nulls, to_numpy
 from settlebook.review.comparison import Outcomes
 from settlebook.review.statement import added, grouped, less, statement_lines, totals
 from settlebook.store.encoding import ArrowColumn, ArrowTable, Row
-from settlebook.values.arrays import Array
+from settlebook.values.arrays import Array, distinct
 
 _KEYS = ("account", "charge")
 _SHOWN_ROWS = 3
@@ -121,29 +122,52 @@ def _table(name: str, before: ArrowTable, after: ArrowTable, keys: tuple[str, ..
     columns = [column for column in after.column_names if column in before.column_names]
     keys = tuple(key for key in keys if key in columns)
     before, after = before.select(columns), after.select(columns)
-    if before.schema == after.schema and len(before) == len(after) and all(before[k].equals(after[k]) for k in keys):
-        moved = np.zeros(len(after), bool)
-        for column in (column for column in columns if not before[column].equals(after[column])):
-            moved |= _unequal(before[column].combine_chunks(), after[column].combine_chunks())
-        index = from_numpy(np.flatnonzero(moved)[:_SHOWN_ROWS])
-        pairs = list(zip(before.take(index).to_pylist(), after.take(index).to_pylist(), strict=True))
-        counts = int(moved.sum()), 0, 0
-    else:
-        was, now = (grouped(table.to_pylist(), keys) for table in (before, after))
-        pairs = [(was[key][0], rows[0]) for key, rows in now.items() if was.get(key, rows) != rows]
-        counts = len(pairs), len(now.keys() - was.keys()), len(was.keys() - now.keys())
+    was, now = _row_keys(before, after, keys)
+    counts = [np.bincount(side, minlength=max(was.max(initial=0), now.max(initial=0)) + 1) for side in (was, now)]
+    # Rows with the same keys are compared in order. If there are more or fewer of them, they have changed.
+    moved = (counts[0] != counts[1]) & (counts[0] > 0) & (counts[1] > 0)
+    order = [np.argsort(side, kind="stable") for side in (was, now)]
+    firsts, seconds = (rows[(counts[0] == counts[1])[side[rows]]] for rows, side in zip(order, (was, now), strict=True))
+    for column in (column for column in columns if column not in keys):
+        if not (np.array_equal(firsts, seconds) and before[column].equals(after[column])):
+            sides = (table[column].take(from_numpy(rows)) for table, rows in ((before, firsts), (after, seconds)))
+            moved[now[seconds[_unequal(*(side.combine_chunks() for side in sides))]]] = True
+    shown = list(dict.fromkeys(now[moved[now]].tolist()))[:_SHOWN_ROWS]
+    pairs = [
+        [table.slice(int(np.argmax(side == key)), 1).to_pylist()[0] for table, side in ((before, was), (after, now))]
+        for key in shown
+    ]
     first: list[RowChange] = [
         {
             "keys": {key: new[key] for key in keys},
             "columns": {column: [old[column], new[column]] for column in columns if old[column] != new[column]},
         }
-        for old, new in pairs[:_SHOWN_ROWS]
+        for old, new in pairs
     ]
-    return {"table": name, "changed": counts[0], "added": counts[1], "removed": counts[2], "first": first}
+    new_keys, lost_keys = (int(((one > 0) & (other == 0)).sum()) for one, other in (counts[::-1], counts))
+    return {"table": name, "changed": int(moved.sum()), "added": new_keys, "removed": lost_keys, "first": first}
+
+
+def _row_keys(before: ArrowTable, after: ArrowTable, keys: tuple[str, ...]) -> list[Array]:
+    """A number for each row of two tables, which is equal where their keys are."""
+    numbers = np.zeros(len(before) + len(after), np.int64)
+    for key in keys:
+        if before[key].type == after[key].type:
+            both = pa.chunked_array([*before[key].chunks, *after[key].chunks], before[key].type).combine_chunks()
+            codes = to_numpy(both.dictionary_encode(null_encoding="encode").indices)
+        else:
+            known: dict[object, int] = {}
+            codes = np.array(
+                [known.setdefault(cell, len(known)) for side in (before, after) for cell in side[key].to_pylist()]
+            )
+        numbers = distinct(numbers * (int(codes.max(initial=0)) + 1) + codes)[1]
+    return np.split(numbers, [len(before)])
 
 
 def _unequal(left: ArrowColumn, right: ArrowColumn) -> Array:
     from pyarrow import compute
 
+    if left.type != right.type:
+        return np.array([one != other for one, other in zip(left.to_pylist(), right.to_pylist(), strict=True)], bool)
     blanks = [np.zeros(len(left), bool) if (found := nulls(side)) is None else found for side in (left, right)]
     return np.where(blanks[0] | blanks[1], blanks[0] != blanks[1], to_numpy(compute.not_equal(left, right)))

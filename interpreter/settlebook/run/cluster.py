@@ -9,7 +9,7 @@ import tempfile
 import traceback
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cached_property
 from typing import Any, Generic, TypeAlias, TypeVar
 
@@ -89,6 +89,12 @@ class Cluster:
     def result(self, future: Future) -> Any:
         """Wait for a task that gives a pickled value."""
         try:
+            while not future.done():
+                with suppress(TimeoutError):
+                    future.result(_CONNECT_SECONDS)
+                # A task waits for ever if every worker is lost, and none comes back.
+                if not future.done():
+                    self.client.wait_for_workers(1, _WORKER_SECONDS)
             return pickle.loads(future.result())
         except (SettlebookError, WorkerFault):
             raise

@@ -35,15 +35,22 @@ def bill_causes(found: BillComparison, folder: PathLike, stack: ExitStack) -> Bi
     """Raises DataError if the detail cannot be read, or a run's inputs are gone or have changed."""
     findings = Findings()
     details = detail_of([run.replay for run in found.runs], folder, findings, stack)
+    traced, best = _tried(found, details, [])
     exact: list[str] = []
-    traced, best = _tried(found, details, exact)
-    # The operator may have settled on a figure just as it is printed. That shows in lines which then agree.
-    for name in _near(traced):
-        if best.remainders and any(name in detail.settled_on for detail in details):
-            again, other = _tried(found, details, [*exact, name])
+    would_move = ""
+    # The operator may have settled on figures just as they are printed. That shows in lines which then agree.
+    near = [name for name in _near(traced) if any(name in detail.settled_on for detail in details)]
+    # Likewise, a row that starts later than ours may be all that it has for that member.
+    doubted = [*near, *dict.fromkeys(name for each in traced for name in each.doubted)]
+    for names in [*([name] for name in doubted), *[doubted] * (len(doubted) > 1)]:
+        if best.remainders and not {*names} <= {*exact}:
+            again, other = _tried(found, details, [*exact, *names])
             if other.remainders.keys() < best.remainders.keys():
-                traced, best, exact = again, other, [*exact, name]
-    best.notes += _notes(traced)
+                traced, best, exact, would_move = again, other, [*exact, *names], ""
+            elif other.unexplained != best.unexplained and {*names} <= {*near}:
+                amount = best.unexplained - other.unexplained
+                would_move = f" Taken as printed, {listing(names)} would move {amount:,}."
+    best.notes += _notes(traced, would_move)
     diagnostics = [
         replace(problem, help=_OTHER_MEMBER) if topic.code == "other_member" else problem
         for topic, problem in zip(findings.topics(), findings.diagnostics(), strict=True)
@@ -90,7 +97,7 @@ def _near(traced: Sequence[Traced]) -> Counter[str]:
     return sum((each.near for each in traced), Counter())
 
 
-def _notes(traced: Sequence[Traced]) -> Iterator[str]:
+def _notes(traced: Sequence[Traced], would_move: str) -> Iterator[str]:
     compared: Counter[str] = Counter()
     for each in traced:
         compared.update(each.compared)
@@ -100,4 +107,4 @@ def _notes(traced: Sequence[Traced]) -> Iterator[str]:
         yield f"Nothing in {listing(unused)} could be compared: the run has no value for those members and times."
     if near := _near(traced):
         each_name = [f"{counted(count, 'figure')} of {name}" for name, count in near.items()]
-        yield f"Taken as equal, since they differ only within the printed decimals: {listing(each_name)}."
+        yield f"Taken as equal, since they differ only within the printed decimals: {listing(each_name)}.{would_move}"

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
 from settlebook.evaluate.setting import Setting
+from settlebook.review.causes.figures import Doubts
 from settlebook.review.causes.swaps import Swap
 from settlebook.review.causes.trials import Amounts, Line, Trials
 from settlebook.review.statement import STATEMENT, added, less
@@ -53,15 +54,19 @@ class Chain:
     def setting(self) -> Setting:
         return self.trials.setting([*self.fillings, *self.taken])
 
-    def nudged(self, name: str) -> list[Setting]:
-        """The present setting, with each rounded figure that a name rests on moved as far as its printing allows."""
-        plan, found = self.trials.plan, []
-        used = plan.reached([plan.reference(name)])
-        for swap in self.taken:
-            for other in swap.nudged if not swap.overlay or swap.overlay.name in used.keys() - {name} else ():
-                swaps = [other if each is swap else each for each in self.taken]
-                found.append(self.trials.setting([*self.fillings, *swaps]))
-        return found
+    def doubts(self, name: str) -> Doubts:
+        """How far a rule's value rests on swaps that are rounded or spread."""
+        used = self.trials.plan.reached([self.trials.plan.reference(name)]).keys() - {name}
+        earlier = [swap for swap in self.taken if not swap.overlay or swap.overlay.name in used]
+
+        def setting(swaps: Iterable[Swap]) -> Setting:
+            return self.trials.setting([*self.fillings, *swaps])
+
+        nudged = [
+            setting(other if each is swap else each for each in self.taken) for swap in earlier for other in swap.nudged
+        ]
+        spread = [swap for swap in earlier if swap.spread]
+        return Doubts(nudged, setting(swap for swap in self.taken if swap not in spread) if spread else None)
 
     def add(self, swaps: Sequence[Swap]) -> None:
         """Take swaps in order. One that needs a later one, as a new schedule needs its price, waits for it."""

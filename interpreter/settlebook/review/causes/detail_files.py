@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ from settlebook.compile.plan.declared import Column, Definition, Input, Output
 from settlebook.compile.plan.needs import Needs
 from settlebook.compile.plan.node import Reference
 from settlebook.compile.plan.plan import Plan
-from settlebook.evaluate.data.tables import Table
+from settlebook.evaluate.data.tables import TIME, Table
 from settlebook.evaluate.results.measures import measure_of
 from settlebook.evaluate.setting import Setting
 from settlebook.readers.cells.spellings import header_key
@@ -22,14 +23,16 @@ from settlebook.readers.layouts.header_matching import Matcher
 from settlebook.readers.layouts.layout import Layout
 from settlebook.readers.tables.request import Printing
 from settlebook.readers.tables.run_inputs import Reading
+from settlebook.readers.tables.storage.rearranged_rows import whole_column
 from settlebook.readers.tables.tidy.interval_length import LongerRows
 from settlebook.values.clock import DAY, HOUR, MONTH, PERIOD, YEAR, Grain
 from settlebook.values.errors import listing
-from settlebook.values.findings import Findings
+from settlebook.values.findings import Case, Findings, Topic
 from settlebook.values.units import PLAIN, Measure
 
 _DECIMALS = 12
 VALUE = "value"
+_TIMES = re.compile(r"\b(from|until|to|start|end|effective|date|day|hour|time)\b")
 
 
 def known_names(plan: Plan) -> list[str]:
@@ -51,12 +54,12 @@ def _column(name: str, definition: Definition, measure: Measure) -> Column:
 def _written_names(plan: Plan, output: Output) -> Iterator[Column]:
     """The columns of an output that hold just one name's value, for the cell of their row."""
     for rows in output.rows if len(output.rows) == 1 else ():
-        for name, field in output.fields.items():
+        for name, own in output.fields.items():
             node = rows.values[name]
             same_cell = node.shape.dims == rows.shape.dims and node.shape.grain == rows.shape.grain
             definition = plan.definitions[node.name] if isinstance(node, Reference) else None
-            if definition and same_cell and not field.total and _can_be_given(definition):
-                yield _column(name, definition, field.measure)
+            if definition and same_cell and not own.total and _can_be_given(definition):
+                yield _column(name, definition, own.measure)
 
 
 def _key_columns(plan: Plan, entity: str) -> list[str]:
@@ -96,6 +99,11 @@ def _has_time(spec: Input, file: RawFile) -> bool:
     return not by_day or any(each.hours for each in file.binding.origins.values())
 
 
+def _states_length(spec: Input, file: RawFile) -> bool:
+    time = file.binding.origins.get(spec.time_column or "")
+    return bool(file.binding.setting("interval") or not time or time.positions != {time.at} or time.is_range)
+
+
 class ReadTable(NamedTuple):
     """A table of detail, in a setting of its own. `steps` has each number column's last printed decimal."""
 
@@ -106,12 +114,14 @@ class ReadTable(NamedTuple):
 
 @dataclass
 class DetailFile:
-    """The files of one name. `spec` has only the columns that they have, and the intervals that they are for."""
+    """The files of one name. `spec` has the intervals that they are for, and `given` the value columns they have."""
 
     plan: Plan
     layouts: tuple[Layout, ...]
     sources: Sequence[Source]
     spec: Input
+    given: list[str] = field(default_factory=list)
+    states_length: bool = False
 
     @classmethod
     def open(cls, plan: Plan, layouts: tuple[Layout, ...], name: str, sources: Sequence[Source]) -> DetailFile:
@@ -148,6 +158,14 @@ class DetailFile:
             help = f"the header has {listing(files[0].binding.header, 12)}; "
             help += "rename a column, or map it in a .layout.yaml beside the file"
             raise refusal(files[0].name, message, help, files[0].header_line)
+        for file in files if not spec.shape.grain and not spec.dated else ():
+            for header in (file.binding.header[at] for at in file.binding.unused):
+                if _TIMES.search(header.lower().replace("_", " ")):
+                    message = f"`{header}` seems to say when a row holds, and without it the row would hold throughout"
+                    remedy = "" if spec.name in self.plan.inputs else "give a row for each day, under `date`; or "
+                    help = f"{remedy}list it under `unused` in a .layout.yaml beside the file"
+                    raise refusal(file.name, message, help, file.header_line)
+        self.states_length = all(_states_length(spec, file) for file in files)
         return self
 
     @property
@@ -184,8 +202,18 @@ class DetailFile:
                 continue
             findings.update(found)
             findings.stop_if_failed()
+            self._warn_if_on_the_hour(table, findings)
             assert reading.printing
             return ReadTable(Setting(reading.plan, ours.period, reading.data), table, reading.printing.steps())
+
+    def _warn_if_on_the_hour(self, table: Table, findings: Findings) -> None:
+        """A row or two on the hour do not show whether they are for the whole hour."""
+        if self.states_length or not table.grain or not 0 < table.grain.seconds < HOUR.seconds or not table.length:
+            return
+        if not ((whole_column(table, TIME) + self.plan.clock.phase // 60) % 60).any():
+            title = f"{self.spec.name}: every row is on the hour, and is taken to be for one {table.grain}"
+            help = f"say which, with `interval: hour` or `interval: {table.grain}` in a layout beside the file"
+            findings.say(Topic("warning", "on_the_hour", title, help), Case(table.files[0]))
 
     def _check_comparable(self) -> None:
         """Energy and money add up over longer intervals, and power and prices have a mean. Others may do either."""

@@ -65,6 +65,17 @@ class Comparison(NamedTuple):
     near: int
 
 
+class Doubts(NamedTuple):
+    """Settings that show how far our values rest on earlier swaps that are not exact.
+
+    In each of `nudged`, one is moved within its printed decimals, and what that moves is allowed. `unspread` lacks
+    those that were spread evenly. The cells that they move are a guess, and so are not compared.
+    """
+
+    nudged: Sequence[Setting] = ()
+    unspread: Setting | None = None
+
+
 class _Part(NamedTuple):
     """A block's outcome. `ours` and `theirs` are in the frame of the `differing` patch that is shown to people."""
 
@@ -77,13 +88,19 @@ class _Part(NamedTuple):
     patch: Patch | None = None
 
 
-def compare(figures: Figures, ours: Setting, nudged: Sequence[Setting] = ()) -> Comparison:
-    """`nudged` are our setting with an earlier swap moved within its printed decimals. What that moves is allowed."""
-    return _Comparer(figures, ours, nudged).run()
+def compare(figures: Figures, ours: Setting, doubts: Doubts | None = None) -> Comparison:
+    return _Comparer(figures, ours, doubts or Doubts()).run()
 
 
 def _kinds(value: Value) -> Array:
     return value.faults.kinds if value.faults else np.zeros(1, np.int64)
+
+
+def _unequal(one: Value, other: Value) -> Array:
+    if isinstance(one.data, Exact):
+        return one.data.compare(np.not_equal, other.numbers)
+    first, second = alike([one.filled, other.filled]).arrays
+    return np.asarray(first != second, bool)
 
 
 def _patch(frame: Frame, mask: Array, value: Value) -> Patch | None:
@@ -103,8 +120,8 @@ def _within(value: Value, frame: Frame, own: Frame) -> Value:
 
 
 class _Comparer:
-    def __init__(self, figures: Figures, ours: Setting, nudged: Sequence[Setting]) -> None:
-        self.figures, self.definition, self.ours, self.nudged = figures, figures.definition, ours, nudged
+    def __init__(self, figures: Figures, ours: Setting, doubts: Doubts) -> None:
+        self.figures, self.definition, self.ours, self.doubts = figures, figures.definition, ours, doubts
         self.clock, self.half = ours.plan.clock, figures.step / 2
         own, given = self.definition.shape.grain, figures.table.spec.shape.grain
         # Totals or means for longer intervals than ours.
@@ -112,6 +129,7 @@ class _Comparer:
         self.grain = given if given and self.coarser else own or DAY
         column = column_of(self.definition)
         self.our_table = ours.data.tables.get(column.table) if column else None
+        self.lacks_table = bool(column and not (self.our_table and self.our_table.length))
         if self.our_table and self.our_table.grain and self.our_table.grain == figures.table.grain and not self.coarser:
             # Both sides hold each row for several intervals, and it is the rows that people count.
             self.grain = self.our_table.grain
@@ -188,20 +206,17 @@ class _Comparer:
             return numbers.scaled(Fraction(1, int(counts.flat[0])))
         return numbers.divide(Exact.of(counts))[0]
 
-    def _unequal(self, ours: Value, theirs: Value, frame: Frame) -> tuple[Array, Array]:
+    def _judged(self, ours: Value, theirs: Value, frame: Frame) -> tuple[Array, Array]:
         """The cells that are unequal, and those of them that differ by more than printing can account for."""
-        if self.definition.type.kind != "number":
-            first, second = alike([ours.filled, theirs.filled]).arrays
-            clear = unequal = np.asarray(first != second, bool)
-            for setting in self.nudged if unequal.any() else ():
-                first, second = alike([self._value(setting, frame).filled, theirs.filled]).arrays
-                clear = clear & (first != second)
-            return unequal, clear
-        unequal = ours.numbers.compare(np.not_equal, theirs.numbers)
+        clear = unequal = _unequal(ours, theirs)
         if not unequal.any():
-            return unequal, unequal
+            return unequal, clear
+        if self.definition.type.kind != "number":
+            for setting in self.doubts.nudged:
+                clear = clear & _unequal(self._value(setting, frame), theirs)
+            return unequal, clear
         allowed = Exact.constant(self.half, frame.ndim)
-        for setting in self.nudged:
+        for setting in self.doubts.nudged:
             allowed = allowed + abs(self._value(setting, frame).numbers - ours.numbers)
         return unequal, abs(ours.numbers - theirs.numbers).compare(np.greater, allowed)
 
@@ -210,13 +225,15 @@ class _Comparer:
         ours, theirs = self._value(self.ours, frame), Evaluator(figures.setting).value(figures.node, frame)
         our_kinds, their_kinds, existing = _kinds(ours), _kinds(theirs), self.ours.existing(frame)
         given = (their_kinds == 0) & everywhere(frame.ndim)
-        both, (unequal, clear) = given & existing & (our_kinds == 0), self._unequal(ours, theirs, frame)
-        one_sided = given & (our_kinds == BLANK)
+        both, (unequal, clear) = given & existing & (our_kinds == 0), self._judged(ours, theirs, frame)
+        if self.doubts.unspread and unequal.any():
+            both = both & ~(unequal & _unequal(ours, self._value(self.doubts.unspread, frame)))
+        one_sided = given & ((our_kinds == BLANK) | ((our_kinds == GAP) & self.lacks_table))
         if figures.complete:
             one_sided = one_sided | ((their_kinds == BLANK) & (our_kinds == 0))
         one_sided, near = one_sided & existing, both & unequal & ~clear
-        counts = [np.count_nonzero(mask) * (frame.size // mask.size) for mask in (both | one_sided, near)]
-        fills = self.our_table is not None and not self.coarser
+        counts = [self._count(mask, frame) for mask in (both | one_sided, near)]
+        fills = self.our_table is not None and not self.lacks_table and not self.coarser
         part = _Part(counts[0], counts[1], bool(counts[1]), _patch(frame, given & (our_kinds == GAP) & fills, theirs))
         if not (shown := _patch(frame, (both & clear) | one_sided, theirs)):
             return part
@@ -224,6 +241,12 @@ class _Comparer:
         if figures.step and (ours.numbers.steps(figures.step).compare(np.not_equal, ours.numbers) & shown.mask).any():
             part = part._replace(rounded=True)
         return part._replace(shown=shown, ours=ours, patch=self._laid(shown, ours))
+
+    def _count(self, mask: Array, frame: Frame) -> int:
+        """How many of their figures a mask stands for. One without a time is one for all days."""
+        if not self.figures.table.grain:
+            return int(np.broadcast_to(mask, frame.shape).any(-1).sum())
+        return int(np.count_nonzero(mask)) * (frame.size // mask.size)
 
     def _laid(self, shown: Patch, ours: Value) -> Patch:
         """What takes the place of our values. A difference for a longer interval is spread evenly over it."""

@@ -73,11 +73,29 @@ def edited(edits: Sequence[RowEdits]) -> Source:
     rows = [row and dict(row) for row in edits[0].rows]
     for at, cells in (change for each in edits for change in each.changes.items()):
         rows[at] = cells and {**(rows[at] or {}), **cells}
-    kept = [row for row in rows if row]
+    kept = list(_rejoined(filter(None, rows), edits[0].dates))
     names = dict.fromkeys(name for row in (*filter(None, edits[0].rows), *kept) for name in row if name[0] != "#")
     columns = (pa.array([row.get(name) for row in kept]) for name in names)
     typed = [column.cast(pa.string()) if pa.types.is_null(column.type) else column for column in columns]
     return Source(f"<{edits[0].table}, as changed>", content=pa.table(typed, names=list(names)))
+
+
+def _rejoined(pieces: Iterable[Row], dates: Sequence[str]) -> Iterable[Row]:
+    """Pieces of a row that are still alike become one again, since a formula may count rows or use their dates."""
+
+    def cells(row: Row) -> Row:
+        return {name: cell for name, cell in row.items() if name[0] != "#" and name not in dates}
+
+    rows: list[Row] = []
+    latest: dict[int, Row] = {}
+    for piece in pieces:
+        last = latest.get(origin := id(piece[_WHOLE]))
+        if last and last[_END] == piece[_START] and cells(last) == cells(piece):
+            last |= {name: piece[name] for name in (_END, *dates[1:])}
+        else:
+            rows.append(piece)
+            latest[origin] = piece
+    return rows
 
 
 class Pair(NamedTuple):
@@ -103,7 +121,8 @@ class RowComparison:
 
     Unless the other side's rows are `complete`, what they leave out is taken to be as ours, and numbers agree within
     half of each column's printed `steps`. Rows for times outside `period` are neither added nor removed, and nor
-    are those of the members in `passed_over`.
+    are those of the members in `passed_over`. With `whole_dates`, a row that lists a member has all of its dates.
+    `doubts_dates` is set if that would make a difference.
     """
 
     spec: Input
@@ -112,17 +131,19 @@ class RowComparison:
     complete: bool
     steps: dict[str, Fraction] = field(default_factory=dict)
     passed_over: dict[str, set[str]] = field(default_factory=dict)
+    whole_dates: bool = False
+    doubts_dates: bool = False
 
     def __post_init__(self) -> None:
         spec = self.spec
         self.several = bool(spec.overlaps_count or spec.numbered)
-        self.dates = [name for name in (spec.dated, spec.until) if name and not self.several]
+        self.dates = [name for name in (spec.dated, spec.until) if name]
         self.keys = [*spec.as_in_file.keys, *([spec.time_column] if spec.time_column and not spec.dated else [])]
         self.compared = 0
         self.near: dict[str, int] = {}
 
     def swaps(self, ours: list[Row], theirs: list[Row]) -> list[Swap]:
-        self.has_dates = any(self.spec.dated in row for row in theirs[:1])
+        self.their_columns = {name for row in theirs[:1] for name in row}
         pairs = list(self._pairs(ours, theirs))
         changes: dict[str, dict[int, Row | None]] = {}
         for at, pair in enumerate(pairs):
@@ -137,7 +158,7 @@ class RowComparison:
         self._spell_out(second, first)
         for key in {**first, **second}:
             own, other = first.get(key, []), second.get(key, [])
-            yield from self._most_alike(own, other) if self.several else self._by_time(own, other)
+            yield from self._by_time(own, other)
 
     def _spell_out(self, rows: dict[tuple[Any, ...], list[Row]], keys: Iterable[tuple[Any, ...]]) -> None:
         """Copy a row that is for all members to each that the other side names, so that the two can be compared."""
@@ -155,13 +176,15 @@ class RowComparison:
                 rows[key] = [{**row, **dict(zip(self.keys, key, strict=True))} for row in rows[general]]
 
     def _most_alike(self, ours: list[Row], theirs: list[Row]) -> Iterator[Pair]:
-        """Pair rows that their keys do not tell apart. Two are one row if at least half of their cells agree."""
+        """Pair the rows that hold at one time. Of several, two are one if their texts or half of their cells agree."""
         scores = []
         for mine, own in enumerate(ours):
             for other, row in enumerate(theirs):
                 said = self._said(row)
-                same = sum(not self._differs(name, own, row) for name in said)
-                scores += [(len(said) - same, mine, other)] if 2 * same >= len(said) or len(said) == 1 else []
+                unlike = [name for name in said if self._differs(name, own, row)]
+                same_texts = all(self.spec.columns[name].type.kind != "text" for name in unlike)
+                if not self.several or same_texts or 2 * len(unlike) <= len(said):
+                    scores.append((len(unlike), mine, other))
         partners: dict[int, int] = {}
         for _, mine, other in sorted(scores):
             if mine not in partners and other not in partners.values():
@@ -172,11 +195,12 @@ class RowComparison:
     def _by_time(self, ours: list[Row], theirs: list[Row]) -> Iterator[Pair]:
         """Cut both sides' rows wherever either has a date, and pair the pieces."""
         sides = [self._spans(rows) for rows in (ours, theirs)]
-        pairs = []
+        pairs: list[Pair] = []
         for start, end in pairwise(sorted({edge for spans in sides for *edges, _ in spans for edge in edges})):
-            rows = (next((row for first, last, row in spans if first <= start < last), None) for spans in sides)
-            own, other = (row and self._piece(row, start, end) for row in rows)
-            pairs += [Pair(own, other)] if own or other else []
+            own, other = (
+                [self._piece(row, start, end) for first, last, row in spans if first <= start < last] for spans in sides
+            )
+            pairs += self._most_alike(own, other)
         both = [pair for pair in pairs if pair.ours and pair.theirs]
         for pair in pairs:
             shared = (each for each in both if any(whole is pair.row[_WHOLE] for whole in each.wholes))
@@ -184,7 +208,8 @@ class RowComparison:
 
     def _spans(self, rows: list[Row]) -> list[tuple[int, int, Row]]:
         starts = [self._instant(row.get(self.spec.dated), EARLIEST) for row in rows]
-        nexts = [min((other for other in starts if other > start), default=LATEST) for start in starts]
+        later = [] if self.spec.overlaps_count else starts
+        nexts = [min((other for other in later if other > start), default=LATEST) for start in starts]
         ends = [self._instant(row.get(self.spec.until), end) for row, end in zip(rows, nexts, strict=True)]
         return list(zip(starts, ends, rows, strict=True))
 
@@ -229,14 +254,20 @@ class RowComparison:
                     self.near[name] = self.near.get(name, 0) + 1
         elif not self._in_period(pair.row):
             return
-        elif theirs and (self.has_dates or not shared):
+        elif theirs and (self.complete or not shared or self._naming(pair) in self.their_columns):
             self.compared += 1
             unsaid = self.spec.columns.keys() - {*self._said(theirs), *self.dates}
             known = shared[0].row if shared else {}
             yield self._naming(pair), known | {name: cell for name, cell in theirs.items() if name not in unsaid}
-        elif ours and (self.complete or (self.spec.lists and any(map(self._agrees, shared)))):
-            # A row that lists a member just as ours does, but for other dates, says that it is none at the rest.
+        elif ours and self.complete:
             yield self._naming(pair), None
+        elif ours and shared and self.spec.lists:
+            # A row that lists a member just as ours does, but for other dates, says that it is none at the rest.
+            # One with other values too may instead be the change that follows a row which the file leaves out.
+            if self.whole_dates or any(map(self._agrees, shared)):
+                yield self._naming(pair), None
+            else:
+                self.doubts_dates = True
 
     def _in_period(self, row: Row) -> bool:
         period = self.period
@@ -258,7 +289,7 @@ class RowComparison:
 
     def _swap(self, column: str, pairs: list[Pair], changes: dict[int, Row | None]) -> Swap:
         def changed(changes: dict[int, Row | None]) -> Swap:
-            edits = RowEdits(self.spec.name, [pair.ours for pair in pairs], changes)
+            edits = RowEdits(self.spec.name, self.dates, [pair.ours for pair in pairs], changes)
             return Swap(f"{self.spec.name}.{column}", "input", edits=edits)
 
         shown = list(dict.fromkeys(self._difference(column, pairs[at]) for at in changes))

@@ -58,9 +58,13 @@ class Extent(NamedTuple):
 
 
 class RowEdits(NamedTuple):
-    """Changes to a table's `rows`, by position: some cells, a row where ours is None, or None to remove the row."""
+    """Changes to a table's `rows`, by position: some cells, a row where ours is None, or None to remove the row.
+
+    `dates` are the columns that say from when, and until when, a row holds.
+    """
 
     table: str
+    dates: Sequence[str]
     rows: Sequence[Row | None]
     changes: dict[int, Row | None]
 

@@ -55,7 +55,8 @@ class Trials:
         self.tables = tables_read(self.plan, self.needs, self.plan.inputs)
 
     def rows_of(self, name: str) -> list[Row]:
-        return rows_alone(self.book, name, self.whole.sources[name], self.stack)
+        sources = self.whole.sources.get(name)
+        return rows_alone(self.book, name, sources, self.stack) if sources else []
 
     def reaches(self, swap: Swap) -> bool:
         """Whether the statement uses what a swap changes."""
@@ -156,10 +157,10 @@ class _Reach:
         names, tables = plan.remembered(("reach", id(rows)), self._used)
         self.members: dict[Swap, Array | None] = {}
         for swap in swaps:
-            if swap.overlay and swap.overlay.name in names:
-                self.members[swap] = self._members(swap.overlay)
-            elif swap.tables & tables or swap.layouts is not None or (swap.rules and swap.name in {*names, STATEMENT}):
+            if swap.tables & tables or swap.layouts is not None or (swap.rules and swap.name in {*names, STATEMENT}):
                 self.members[swap] = None
+            elif swap.overlay and swap.overlay.name in names:
+                self.members[swap] = self._members(swap.overlay)
 
     def _used(self) -> tuple[Collection[str], set[str]]:
         plan = self.work.plan

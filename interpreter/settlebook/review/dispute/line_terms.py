@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import partial
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -12,13 +14,14 @@ import numpy as np
 from settlebook.compile.formulas.aggregates import Aggregate
 from settlebook.compile.formulas.arithmetic import Arithmetic, Signed
 from settlebook.compile.plan.declared import Rows
-from settlebook.compile.plan.node import Node, Reference
+from settlebook.compile.plan.node import Node, Reference, Shape
+from settlebook.compile.plan.plan import Plan
 from settlebook.evaluate.cells.fetching import own_frame
 from settlebook.evaluate.cells.frame import Frame
 from settlebook.evaluate.cells.terms import terms_of
 from settlebook.evaluate.cells.values import everywhere
 from settlebook.evaluate.evaluator import Evaluator
-from settlebook.evaluate.setting import Setting
+from settlebook.evaluate.setting import Setting, check_size
 from settlebook.review.explaining.finder import Finder
 from settlebook.review.statement import STATEMENT
 from settlebook.values.arrays import Array, Groups, run_starts
@@ -66,12 +69,18 @@ class LineTerms:
 
 
 class _Terms(NamedTuple):
-    """A side's terms for one cell of the statement, flat. Those that do not count are 0."""
+    """One side's terms for one member, along time from the flat position `first`. Those that do not count are 0."""
 
     evaluator: Evaluator
     frame: Frame
+    first: int
     numbers: Exact
     kept: Array
+
+
+# One side's cells or terms, under names that both sides know.
+_Cells = dict[Hashable, Frame]
+_Side = dict[Hashable, _Terms]
 
 
 def line_terms(settings: Sequence[Setting], keys: Sequence[dict[str, str]]) -> LineTerms:
@@ -81,35 +90,58 @@ def line_terms(settings: Sequence[Setting], keys: Sequence[dict[str, str]]) -> L
     """
     found, evaluators = LineTerms(), [Evaluator(setting) for setting in settings]
     for rows in settings[0].plan.outputs[STATEMENT].rows:
-        sides = [dict(_cells(evaluator, rows, keys)) for evaluator in evaluators]
-        cells = [[side.get(name) for side in sides] for name in dict.fromkeys(name for side in sides for name in side)]
-        amount, sums = rows.values["amount"], list[Aggregate]()
-        term = _term_formula(evaluators[0], rows, amount, sums)
-        alike = len({(each.inner, each.grouped, each.where.key, each.by == ()) for each in sums}) == 1
-        formula, adding = (term, sums[0]) if term and alike and not sums[0].over else (amount, None)
-        apart = _apart(evaluators, cells, formula, adding)
-        # The operator's own figure for a whole month is no sum of these terms.
-        if adding and not all(map(_adds_up, _flat(apart), _flat(_apart(evaluators, cells, amount, None)))):
-            formula, apart = amount, _apart(evaluators, cells, amount, None)
-        kind = KindOfRow(rows, formula)
-        for terms in apart:
-            _add(found, kind, terms)
-        found.kinds += [kind] if cells else []
+        cells = [dict(_cells(evaluator, rows, keys)) for evaluator in evaluators]
+        if not any(cells):
+            continue
+        formula, sides = _finest(evaluators, cells, rows.values["amount"], rows.shape)
+        found.kinds.append(kind := KindOfRow(rows, formula))
+        for name in dict.fromkeys(name for side in sides for name in side):
+            _add(found, kind, [side.get(name) for side in sides])
     return found
 
 
-def _cells(evaluator: Evaluator, rows: Rows, keys: Sequence[dict[str, str]]) -> Iterator[tuple[tuple[str, int], Frame]]:
-    """Each cell of a kind of row that goes into a line, under a name that both sides know."""
-    output = evaluator.plan.outputs[STATEMENT]
+def _cells(evaluator: Evaluator, rows: Rows, keys: Sequence[dict[str, str]]) -> Iterator[tuple[Hashable, Frame]]:
+    """Each cell of a kind of row that goes into a line."""
     for own in keys:
         try:
-            match = Finder(evaluator, own, None).matches(output, rows)
+            match = Finder(evaluator, own, None).matches(evaluator.plan.outputs[STATEMENT], rows)
         except UsageError:
             continue  # This side has no such account.
-        for index in np.argwhere(match[1]) if match else ():
+        for index in np.argwhere(match[1]).tolist() if match else ():
             assert match
-            cell = match[0].cell(index.tolist())
+            cell = match[0].cell(index)
             yield (_key(evaluator, cell, 0), int(cell.cells[0])), cell
+
+
+def _finest(
+    evaluators: Sequence[Evaluator], cells: list[_Cells], formula: Node, shape: Shape
+) -> tuple[Node, list[_Side]]:
+    """Take a formula in some cells apart into the terms of its sums, and those again while they are for months."""
+    whole = [_apart(evaluator, own, formula, None) for evaluator, own in zip(evaluators, cells, strict=True)]
+    sums, factors = list[Aggregate](), list[Node]()
+    term = _term_formula(evaluators[0].plan, shape, formula, sums, factors)
+    if not term or len({(each.inner, each.where.key, *(by.key for by in each.by)) for each in sums}) > 1:
+        return formula, whole
+    inner = sums[0].inner
+    if not {dim for factor in factors for dim in factor.shape.dims} <= evaluators[0].plan.paths_from(inner.dims).keys():
+        return formula, whole
+    parts = [_apart(evaluator, own, term, sums[0]) for evaluator, own in zip(evaluators, cells, strict=True)]
+    if list(map(_total, parts)) != list(map(_total, whole)):
+        return formula, whole  # The operator's own figure for a whole month is no sum of these terms.
+    if inner.grain and not inner.grain.months:
+        return term, parts
+    return _finest(evaluators, [dict(_single_cells(side)) for side in parts], term, inner)
+
+
+def _single_cells(side: _Side) -> Iterator[tuple[Hashable, Frame]]:
+    for name, (_, frame, first, _, kept) in side.items():
+        for at in np.flatnonzero(kept).tolist():
+            yield (name, at), frame.cell(list(map(int, np.unravel_index(first + at, frame.shape))))
+
+
+def _total(side: _Side) -> Fraction:
+    totals = (summed(terms.numbers, Groups.runs(np.arange(len(terms.kept)) == 0)).item(0) for terms in side.values())
+    return sum(totals, Fraction())
 
 
 def _key(evaluator: Evaluator, frame: Frame, position: int) -> str:
@@ -117,21 +149,21 @@ def _key(evaluator: Evaluator, frame: Frame, position: int) -> str:
     return evaluator.setting.key_text(frame.dims, tuple(own[at] for own, at in zip(frame.members, index, strict=False)))
 
 
-def _term_formula(evaluator: Evaluator, rows: Rows, node: Node, sums: list[Aggregate]) -> Node | None:
-    """A formula with each of its `sums` replaced by one term, if the terms then add up to it.
+def _term_formula(plan: Plan, shape: Shape, node: Node, sums: list[Aggregate], factors: list[Node]) -> Node | None:
+    """A formula with each of its `sums` replaced by one term, if the terms then add up to it. `factors` are kept.
 
     `a - 2 * b`, where a is `sum(x)` and b is `sum(y)`, becomes `x - 2 * y`.
     """
 
     def inside(part: Node) -> Node | None:
-        return _term_formula(evaluator, rows, part, sums)
+        return _term_formula(plan, shape, part, sums, factors)
 
     match node:
-        case Aggregate(function="sum", start=None) if node.grouped.grain == rows.shape.grain:
+        case Aggregate(function="sum", start=None) if node.grouped.grain == shape.grain:
             sums.append(node)
             return node.body
-        case Reference() if node.shape == rows.shape:
-            rule = evaluator.plan.definitions[node.name]
+        case Reference() if node.shape == shape:
+            rule = plan.definitions[node.name]
             plain = len(rule.versions) == 1 and not (rule.stepping or rule.recursive or rule.if_cut)
             return inside(rule.versions[0].body) if plain else None
         case Signed(absolute=False):
@@ -140,38 +172,38 @@ def _term_formula(evaluator: Evaluator, rows: Rows, node: Node, sums: list[Aggre
             left, right = inside(node.left), inside(node.right)
             return left and right and node.but(left=left, right=right, site=None)
         case Arithmetic():
+            known = len(sums)
             if left := inside(node.left):
+                factors.append(node.right)
                 return node.but(left=left, site=None)
+            del sums[known:]
+            factors.append(node.left)
             right = inside(node.right) if node.operator == "*" else None
             return right and node.but(right=right, site=None)
     return None
 
 
-def _apart(
-    evaluators: Sequence[Evaluator], cells: list[list[Frame | None]], formula: Node, adding: Aggregate | None
-) -> list[list[_Terms | None]]:
-    def terms(evaluator: Evaluator, cell: Frame) -> _Terms:
+def _apart(evaluator: Evaluator, cells: _Cells, formula: Node, adding: Aggregate | None) -> _Side:
+    """A formula in some cells, or with `adding`, in the terms of that sum."""
+    found: _Side = {}
+    for name, cell in cells.items():
         frame, keep = cell, everywhere(cell.ndim)
         if adding and (own := own_frame(evaluator, adding.grouped, cell, {}).own):
             gathered = terms_of(evaluator, adding, own)
+            check_size(gathered.frame.size, "the working of a line")
             frame, keep = gathered.frame, gathered.kept(evaluator).keep
-        value = evaluator.value(formula, frame)
+        value, length = evaluator.value(formula, frame), len(frame.cells)
         kept = np.broadcast_to(value.sound(keep), frame.shape).reshape(-1)
-        numbers = value.numbers.map(lambda array: np.broadcast_to(array, frame.shape).reshape(-1) * kept)
-        return _Terms(evaluator, frame, numbers, kept)
-
-    return [
-        [terms(evaluator, cell) if cell else None for evaluator, cell in zip(evaluators, own, strict=True)]
-        for own in cells
-    ]
-
-
-def _flat(apart: list[list[_Terms | None]]) -> list[_Terms]:
-    return [terms for sides in apart for terms in sides if terms]
+        numbers = value.numbers.map(partial(_flat, frame, kept))
+        for first in range(0, frame.size, length or 1):
+            own_terms = slice(first, first + length)
+            terms = _Terms(evaluator, frame, first, numbers.map(itemgetter(own_terms)), kept[own_terms])
+            found[name, _key(evaluator, frame, first)] = terms
+    return found
 
 
-def _adds_up(parts: _Terms, whole: _Terms) -> bool:
-    return summed(parts.numbers, Groups.runs(np.arange(len(parts.kept)) == 0)).item(0) == whole.numbers.item(0)
+def _flat(frame: Frame, kept: Array, array: Array) -> Array:
+    return np.broadcast_to(array, frame.shape).reshape(-1) * kept
 
 
 def _add(found: LineTerms, kind: KindOfRow, sides: list[_Terms | None]) -> None:
@@ -180,7 +212,7 @@ def _add(found: LineTerms, kind: KindOfRow, sides: list[_Terms | None]) -> None:
     first, setting = present[0], present[0].evaluator.setting
     frame, clock = first.frame, setting.plan.clock
     grain = DAY if frame.grain.seconds else frame.grain
-    starts = np.broadcast_to(setting.starts(frame), frame.shape).reshape(-1)
+    starts = setting.starts(frame)
     fresh = run_starts([clock.cells(DAY, starts)])
     for side, terms in enumerate(sides):
         totals = summed(terms.numbers, Groups.runs(fresh)) if terms else None
@@ -192,6 +224,9 @@ def _add(found: LineTerms, kind: KindOfRow, sides: list[_Terms | None]) -> None:
     positions = np.flatnonzero(first.numbers.compare(np.not_equal, other))
     kind.count += len(positions)
     for at in positions[: max(MOST_TERMS - len(kind.terms), 0)].tolist():
-        places = tuple(Place(terms.evaluator, terms.frame, at) if terms and terms.kept[at] else None for terms in sides)
+        places = tuple(
+            Place(terms.evaluator, terms.frame, terms.first + at) if terms and terms.kept[at] else None
+            for terms in sides
+        )
         time = clock.label(int(starts[at]), frame.grain) if frame.grain != PERIOD else setting.period.text
-        kind.terms.append(TermRow(_key(first.evaluator, frame, at), time, places))
+        kind.terms.append(TermRow(_key(first.evaluator, frame, first.first), time, places))

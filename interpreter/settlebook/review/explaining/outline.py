@@ -156,10 +156,11 @@ class Outliner(Explainer):
         self._join_sum(step)
 
     def _join_sum(self, step: Step) -> None:
-        """Let a rule stand for its one sum."""
+        """Let a rule that is just one sum stand for it."""
         step.steps = _telling(step.steps)
         sums = [each for each in step.steps if each.name.endswith("(...)")]
-        if len(sums) == 1 and (len(step.steps) == 1 or sums[0].value == step.value):
+        # A sum of one term has no note, and its working says all that there is to say.
+        if len(sums) == 1 and (not sums[0].note or (sums[0].value == step.value and not step.branches)):
             step.note = "; ".join(filter(None, (step.note, sums[0].note)))
             step.steps = [*sums[0].steps, *(each for each in step.steps if each is not sums[0])]
             self.tables |= {id(step): self.tables[id(sums[0])]} if id(sums[0]) in self.tables else {}

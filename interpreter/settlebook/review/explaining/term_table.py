@@ -131,7 +131,9 @@ def _when(clock: Clock, grain: Grain, starts: Array) -> str:
     if grain == PERIOD:
         return ""
     first, last = (clock.label(int(end), grain) for end in (starts.min(), starts.max()))
-    return first if first == last else f"{first} to {last.removeprefix(f'{first[:10]} ')}"
+    cells = np.unique(clock.cells(grain, starts))
+    span = first if first == last else f"{first} to {last.removeprefix(f'{first[:10]} ')}"
+    return span if cells[-1] - cells[0] < len(cells) else f"some of {span}"
 
 
 def term_table(flat: TermList, parts: Sequence[Node] = ()) -> TermTable:
