@@ -42,13 +42,13 @@ assert len(found.as_json()["by_cause"]) == 3 and not found.unexplained
 """
 
 
-def operator(bench, data, number, changes):
+def operator(bench, data, number, changes, *options):
     """A copy of the data with some changes, its run, and its bill."""
     detail, run, bill = (bench.folder / f"{name}{number}" for name in ("detail", "theirs", "bill.csv"))
     shutil.copytree(data, detail)
     for table, column, rows in changes:
         bench.python(CHANGE.format(path=str(detail / f"{table}.parquet"), column=column, rows=rows))
-    bench.once(bench.ours(detail, name=run.name, job=JOB))
+    bench.once(bench.ours(detail, name=run.name, job=[*JOB, *options]))
     bench.python(BILL.format(run=str(run), bill=str(bill := bill.with_suffix(f".{number}.csv"))))
     return detail, run, bill
 
@@ -65,6 +65,11 @@ def main():
             detail, run, bill = operator(bench, data, number, changes)
             programs[f"`reconcile --detail`, {name}"] = [sys.executable, "-c", RECONCILE, ours, bill, detail]
             programs[f"`diff`, {name}"] = [*SETTLEBOOK, "diff", ours, run]
+        rules = shutil.copytree(ours / "rules", bench.folder / "rules")
+        tolerance = rules / "pjm/storage/dispatch.yaml"
+        tolerance.write_text(tolerance.read_text("utf-8").replace("value: 10%", "value: 8%", 1), "utf-8")
+        _, run, _ = operator(bench, data, len(OPERATORS), next(iter(OPERATORS.values()))[:2], "--rules", rules)
+        programs["`diff`, three readings, a price and a parameter"] = [*SETTLEBOOK, "diff", ours, run]
         costs = bench.race({"run": bench.ours(data, name="run", job=JOB), **programs})
     header("Question", "Seconds", "Peak MiB", "Times the run", "Target")
     for name, cost in costs.items():

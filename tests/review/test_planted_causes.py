@@ -80,7 +80,7 @@ PLANTS = {
     "der": [
         Cells("site_meters.meter_mwh"),
         Cells("site_meters.cbl_mwh"),
-        Cells("da_commitments.mwh"),
+        Cells("da_commitments.reduction_mwh"),
         Cells("rt_lmp.lmp"),
         Cells("net_benefits.price"),
         Text("aggregations.node", "data/aggregations.csv", "NORTH,9001", "NORTH,9002"),
@@ -197,7 +197,7 @@ def test_just_the_planted_changes_are_named_each_with_its_amount(book, seed, tmp
             assert cause["amount"] == sum(in_turn.values()), str(answer)
             if not cause["order_matters"]:
                 # Lines are rounded, so two changes to one line may share a cent differently.
-                shared = alone.keys() & moved(amounts(ours), with_only(*named[:at])).keys()
+                shared = {*alone, *in_turn} & moved(amounts(ours), with_only(*named[:at])).keys()
                 assert abs(cause["amount"] - sum(alone.values())) <= Decimal("0.02") * len(shared), str(answer)
             if "." in cause["name"]:
                 assert cause["alone"] == sum(alone.values()), str(answer)

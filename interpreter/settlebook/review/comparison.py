@@ -16,6 +16,7 @@ from settlebook.review.causes.runs import chain_between
 from settlebook.review.causes.trials import Line
 from settlebook.review.corrected import Correction, corrections_between
 from settlebook.review.replay import Replay
+from settlebook.review.statement import STATEMENT
 from settlebook.run.job import Job
 from settlebook.run.record import manifest_of
 from settlebook.run.rulebook import Rulebook
@@ -191,7 +192,8 @@ def _split(outcomes: Outcomes, old: Replay, new: Replay) -> list[str]:
                 data.sources,
                 outcomes.period,
                 None,
-                data.manifest.get("only"),
+                # Only the money is told apart, so no other table is worth settling.
+                [STATEMENT] if STATEMENT in data.result else data.manifest.get("only"),
             )
         except SettlebookError as error:
             reason = error.diagnostics[0].message

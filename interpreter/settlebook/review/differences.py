@@ -150,6 +150,8 @@ def _table(name: str, before: ArrowTable, after: ArrowTable, keys: tuple[str, ..
 
 def _row_keys(before: ArrowTable, after: ArrowTable, keys: tuple[str, ...]) -> list[Array]:
     """A number for each row of two tables, which is equal where their keys are."""
+    if len(before) == len(after) and all(before[key].equals(after[key]) for key in keys):
+        return [np.arange(len(before))] * 2
     numbers = np.zeros(len(before) + len(after), np.int64)
     for key in keys:
         if before[key].type == after[key].type:

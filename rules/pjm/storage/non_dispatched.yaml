@@ -14,7 +14,7 @@ rules:
         - [false, false, outside the dispatch tolerance and provides no service]
         - [true, true, blank]
 
-  is_extra_charge:
+  is_non_dispatch_charge:
     about: A charge on energy that non-dispatched charging pays, and dispatched charging does not.
     per: [charge]
     source: manual_27, section 8.2
@@ -22,22 +22,25 @@ rules:
       treatment is not blank and basis = "MWh"
       and applies at category "non_dispatched" and not applies at category "dispatched"
 
-  extra_rate:
+  non_dispatch_rate:
     about: What one MWh costs more if it is not dispatched. It is blank unless all those charges have a rate.
     per: [zone, day]
     unit: USD/MWh
     source: manual_27, section 8.2
     reading: Charges on peak load are left out, since they rest on the peak hours of an earlier year.
-    formula: if any(is_extra_charge and energy_rate is blank over charge) then blank else priced_extra_rate
+    formula: >
+      if any(is_non_dispatch_charge and energy_rate is blank over charge)
+      then blank
+      else priced_non_dispatch_rate
 
-  priced_extra_rate:
+  priced_non_dispatch_rate:
     about: The same for only the charges that have a rate. It is blank if none has.
     per: [zone, day]
     unit: USD/MWh
     source: manual_27, section 8.2
     formula: >
-      if any(is_extra_charge and energy_rate is not blank over charge)
-      then sum(energy_rate over charge where is_extra_charge and energy_rate is not blank)
+      if any(is_non_dispatch_charge and energy_rate is not blank over charge)
+      then sum(energy_rate over charge where is_non_dispatch_charge and energy_rate is not blank)
       else blank
 
 outputs:
@@ -52,8 +55,8 @@ outputs:
       desired_mw: {formula: desired_mw, optional: true}
       reason: {formula: why_not_dispatched, optional: true}
       mwh: direct_charging * duration
-      cost: {formula: direct_charging * duration * extra_rate, decimals: 6, optional: true}
-      priced_cost: {formula: direct_charging * duration * priced_extra_rate, decimals: 6, optional: true}
+      cost: {formula: direct_charging * duration * non_dispatch_rate, decimals: 6, optional: true}
+      priced_cost: {formula: direct_charging * duration * priced_non_dispatch_rate, decimals: 6, optional: true}
 
 examples:
   # Each interval takes 12 MW, which is 1 MWh. Schedule 9-3 is paid either way, so it is no part of the cost.
@@ -96,4 +99,4 @@ examples:
   - name: Without rates nothing is priced, and dispatched charging has no reason
     at: 2020-07-01
     given: {rate: blank, follows_dispatch: true, provides_service: true}
-    expect: {extra_rate: blank, priced_extra_rate: blank, why_not_dispatched: blank}
+    expect: {non_dispatch_rate: blank, priced_non_dispatch_rate: blank, why_not_dispatched: blank}

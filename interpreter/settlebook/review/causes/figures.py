@@ -17,12 +17,13 @@ from settlebook.evaluate.cells.frame import Frame, cropped
 from settlebook.evaluate.cells.overlay import Overlay, Patch
 from settlebook.evaluate.cells.values import Value, alike, everywhere
 from settlebook.evaluate.data.members import Members
-from settlebook.evaluate.data.tables import TIME, Table
+from settlebook.evaluate.data.tables import TIME, Table, state_of
 from settlebook.evaluate.evaluation import piece_by_piece
 from settlebook.evaluate.evaluator import Evaluator
 from settlebook.evaluate.operations.inputs import row_places
 from settlebook.evaluate.results.measures import measure_of
 from settlebook.evaluate.setting import Setting
+from settlebook.readers.tables.storage.rearranged_rows import whole_column
 from settlebook.review.causes.swaps import Difference, Extent, Swap, figure, kind_of, name_of
 from settlebook.values.arrays import Array, Groups, distinct, run_starts
 from settlebook.values.clock import DAY, PERIOD
@@ -298,7 +299,28 @@ class _Comparer:
         overlay = Overlay(self.definition.name, dict(self.ours.data.members), patches)
         return Swap(name_of(self.definition), kind_of(self.definition), overlay=overlay)
 
+    def _is_a_copy(self) -> bool:
+        """Whether their column has just our rows and cells, as most of a full file has. That is quick to see."""
+        ours, theirs, name = self.our_table, self.figures.table, self.figures.column
+        if not ours or self.definition.name in self.ours.overlays or ours.spec.name != theirs.spec.name:
+            return False
+
+        def same(*columns: str) -> bool:
+            return all(np.array_equal(whole_column(ours, each), whole_column(theirs, each)) for each in columns)
+
+        same_form = (ours.length, ours.grain, ours.columns.get(name)) == (
+            theirs.length,
+            theirs.grain,
+            theirs.columns.get(name),
+        )
+        same_rows = same_form and self.figures.setting.shared("same rows", lambda: same(*ours.spec.shape.dims, TIME))
+        return same_rows and (name not in ours.columns or same(name, state_of(name)))
+
     def run(self) -> Comparison:
+        if self._is_a_copy():
+            table, name = self.figures.table, self.figures.column
+            filled = int((whole_column(table, state_of(name)) == 0).sum()) if name in table.columns else 0
+            return Comparison(None, None, filled, 0)
         parts = list(in_threads(self._part, self._frames()))
         fills, differing = [part.filling for part in parts if part.filling], [part for part in parts if part.shown]
         counts = sum(part.compared for part in parts), sum(part.near for part in parts)
