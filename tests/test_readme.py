@@ -2,6 +2,8 @@ import re
 import shlex
 import shutil
 
+import pytest
+
 from support import FIXTURES, ROOT, book_of, cli
 
 README = (ROOT / "README.md").read_text("utf-8")
@@ -22,6 +24,21 @@ def test_the_demo_finds_the_one_planted_error_as_the_readme_shows(tmp_path, monk
     assert set(shown.splitlines()) <= set(reconcile.output.splitlines())
     assert (tmp_path / "out/dispute.xlsx").is_file()
     assert "Revenue by product" in (tmp_path / "out/report.html").read_text("utf-8")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("page", ["reference/causes.md", "how-to/check-a-bill.md"])
+def test_the_pages_about_causes_show_what_their_commands_print(page, tmp_path, monkeypatch):
+    shutil.copytree(FIXTURES, tmp_path / "fixtures")
+    monkeypatch.chdir(tmp_path)
+    cli("run", "pjm/battery", "--data", "fixtures/battery", "--period", "2025-11", "--out", "out/demo")
+    blocks = re.findall(r"```(sh|text)\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.DOTALL)
+    assert "text" in dict(blocks)
+    for kind, text in blocks:
+        if kind == "sh":
+            printed = "".join(cli(*shlex.split(command)[1:]).stdout for command in text.splitlines())
+        else:
+            assert {*text.splitlines()} - {"..."} <= {*printed.splitlines()}
 
 
 def test_the_python_example_runs(monkeypatch, capsys):

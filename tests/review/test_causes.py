@@ -199,6 +199,8 @@ def test_what_is_not_compared_is_said(ask):
 @pytest.mark.parametrize(
     ("files", "message"),
     [
+        ({"readings": ""}, "the file is empty"),
+        ({"extras": "meter,interval_start,more\nA,2025-11-03 10:00,1"}, "none of the columns `extra`"),
         ({"notes": "a\n1"}, "no file that can be compared"),
         ({"readings": "meter,interval_start,load\nA,2025-11-03 10:15,48"}, "none of the columns `kw`"),
         ({"readings": READINGS + "A,2025-11-03 10:15,much"}, "readings.csv:2"),
@@ -372,3 +374,13 @@ def test_a_product_that_only_the_operator_has(battery, tmp_path):
     )
     [shortfall] = [amount for *_, charge, amount in lines if charge == "reserve_shortfall"]
     assert causes(found) == [f"reserve_shortfalls.mw {shortfall}", "0.00"]
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_row_that_one_run_lacks_is_a_cause_where_a_rule_asks_for_it(tmp_path, sign):
+    # An hour without a price is free, so the two meters save 8 USD.
+    rules = RULES.replace("energy * price + extra", "if price is missing then 0 USD else energy * price")
+    edit(shop_data(tmp_path / "gap/data") / "prices.csv", "2025-11-03T11:00:00-05:00,0.10\n", "")
+    edit(shop_data(tmp_path / "full/data") / READING[0], *READING[1:])
+    runs = [shop_run(tmp_path / name, rules) for name in ("gap", "full")][::sign]
+    assert causes(settlebook.diff(*runs)) == [f"readings.kw {0.2 * sign:.2f}", f"prices.price {8 * sign}.00", "0.00"]

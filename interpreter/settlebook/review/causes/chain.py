@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -74,6 +75,16 @@ class Chain:
             self.waiting[swap] = ""
             while any(self.take([each]) for each in reversed(list(self.waiting))):
                 pass
+
+    def fill(self, swap: Swap | None) -> None:
+        """Add values where we have no row. They are a cause only if they move money, as a test for `missing` may."""
+        if not swap:
+            return
+        with suppress(SettlebookError):
+            if not moved_between(self.last, self.trials.amounts([*self.fillings, swap, *self.taken])):
+                self.fillings.append(swap)
+                return
+        self.add([swap])
 
     def take_together(self) -> None:
         """Try as one step all that cannot be settled alone."""

@@ -155,7 +155,7 @@ class Detail:
         found.compared[file.spec.name] += outcome.compared
         if outcome.near:
             found.near[name] += outcome.near
-        chain.fillings += filter(None, [outcome.filling])
+        chain.fill(outcome.filling)
         if swap := outcome.swap:
             if (source := column_of(definition)) and source.table not in self.replay.sources:
                 # Formulas may ask whether the table is given at all.

@@ -23,8 +23,10 @@ from settlebook.readers.layouts.header_matching import Matcher
 from settlebook.readers.layouts.layout import Layout
 from settlebook.readers.tables.request import Printing
 from settlebook.readers.tables.run_inputs import Reading
+from settlebook.readers.tables.scan.file_columns import check_header
 from settlebook.readers.tables.storage.rearranged_rows import whole_column
 from settlebook.readers.tables.tidy.interval_length import LongerRows
+from settlebook.review.causes.rows import goes_by_row
 from settlebook.values.clock import DAY, HOUR, MONTH, PERIOD, YEAR, Grain
 from settlebook.values.errors import listing
 from settlebook.values.findings import Case, Findings, Topic
@@ -152,7 +154,9 @@ class DetailFile:
     def _with_columns_of(self, files: Sequence[RawFile]) -> DetailFile:
         spec, present = self.spec, {name for file in files for name in file.binding.origins}
         self.given = [name for name in spec.columns if name in present]
-        if spec.columns and not self.given and not (spec.lists or spec.sparse) and not files[0].binding.lacking:
+        for file in files:
+            check_header(spec.as_in_file, file, (), (), False, Findings())
+        if not self.given and not (spec.name in self.plan.inputs and goes_by_row(self.plan, spec)):
             wanted = [spec.name, VALUE] if spec.name in spec.columns else list(spec.columns)
             message = f"the file has none of the columns {listing((f'`{name}`' for name in wanted), 6)}"
             help = f"the header has {listing(files[0].binding.header, 12)}; "

@@ -57,7 +57,7 @@ class Figures:
 class Comparison(NamedTuple):
     """What comparing some figures showed. `near` counts those that differ only within the printed decimals.
 
-    `filling` gives their values where we have no row. No amount rests on those, until another swap needs them.
+    `filling` gives their values where we have no row. It seldom moves an amount, but another swap may need it.
     """
 
     swap: Swap | None
@@ -77,16 +77,22 @@ class Doubts(NamedTuple):
     unspread: Setting | None = None
 
 
+class _Found(NamedTuple):
+    """Some cells that differ: `theirs` and `ours` as people see them, and the `patch` that takes our values' place."""
+
+    theirs: Patch
+    ours: Value
+    patch: Patch
+
+
 class _Part(NamedTuple):
-    """A block's outcome. `ours` and `theirs` are in the frame of the `differing` patch that is shown to people."""
+    """A block's outcome. It is `rounded` if our values have more decimals than they print."""
 
     compared: int
     near: int
     rounded: bool
-    filling: Patch | None
-    shown: Patch | None = None
-    ours: Value = Value(None)
-    patch: Patch | None = None
+    differing: _Found | None
+    filling: _Found | None
 
 
 def compare(figures: Figures, ours: Setting, doubts: Doubts | None = None) -> Comparison:
@@ -102,14 +108,6 @@ def _unequal(one: Value, other: Value) -> Array:
         return one.data.compare(np.not_equal, other.numbers)
     first, second = alike([one.filled, other.filled]).arrays
     return np.asarray(first != second, bool)
-
-
-def _patch(frame: Frame, mask: Array, value: Value) -> Patch | None:
-    """The smallest patch that holds a mask."""
-    if not mask.any():
-        return None
-    own, mask = cropped(frame, np.broadcast_to(mask, frame.shape))
-    return Patch(own, mask, _within(value, frame, own))
 
 
 def _within(value: Value, frame: Frame, own: Frame) -> Value:
@@ -231,17 +229,23 @@ class _Comparer:
             both = both & ~(unequal & _unequal(ours, self._value(self.doubts.unspread, frame)))
         one_sided = given & ((our_kinds == BLANK) | ((our_kinds == GAP) & self.lacks_table))
         if figures.complete:
-            one_sided = one_sided | ((their_kinds == BLANK) & (our_kinds == 0))
+            one_sided = one_sided | (((their_kinds == BLANK) | (their_kinds == GAP)) & (our_kinds == 0))
         one_sided, near = one_sided & existing, both & unequal & ~clear
-        counts = [self._count(mask, frame) for mask in (both | one_sided, near)]
+        differing = self._found(frame, (both & clear) | one_sided, ours, theirs)
         fills = self.our_table is not None and not self.lacks_table and not self.coarser
-        part = _Part(counts[0], counts[1], bool(counts[1]), _patch(frame, given & (our_kinds == GAP) & fills, theirs))
-        if not (shown := _patch(frame, (both & clear) | one_sided, theirs)):
-            return part
-        ours = _within(ours, frame, shown.frame)
-        if figures.step and (ours.numbers.steps(figures.step).compare(np.not_equal, ours.numbers) & shown.mask).any():
-            part = part._replace(rounded=True)
-        return part._replace(shown=shown, ours=ours, patch=self._laid(shown, ours))
+        filling = self._found(frame, given & (our_kinds == GAP) & fills, ours, theirs)
+        rounded = bool(near.any())
+        if differing and figures.step:
+            own = differing.ours.numbers
+            rounded |= bool((own.steps(figures.step).compare(np.not_equal, own) & differing.theirs.mask).any())
+        return _Part(self._count(both | one_sided, frame), self._count(near, frame), rounded, differing, filling)
+
+    def _found(self, frame: Frame, mask: Array, ours: Value, theirs: Value) -> _Found | None:
+        if not mask.any():
+            return None
+        own, mask = cropped(frame, np.broadcast_to(mask, frame.shape))
+        shown, ours = Patch(own, mask, _within(theirs, frame, own)), _within(ours, frame, own)
+        return _Found(shown, ours, self._laid(shown, ours))
 
     def _count(self, mask: Array, frame: Frame) -> int:
         """How many of their figures a mask stands for. One without a time is one for all days."""
@@ -295,9 +299,24 @@ class _Comparer:
         days = [self.clock.label(int(end), self.grain if self.grain.months else DAY) for end in ends]
         return Extent(sum(int(patch.mask.sum()) for patch in shown), self.grain.noun, *days)
 
-    def _swap(self, patches: list[Patch]) -> Swap:
+    def _overlaid(self, patches: list[Patch]) -> Swap:
         overlay = Overlay(self.definition.name, dict(self.ours.data.members), patches)
         return Swap(name_of(self.definition), kind_of(self.definition), overlay=overlay)
+
+    def _swap(self, found: list[_Found], rounded: bool = False) -> Swap | None:
+        if not found:
+            return None
+        patches, nudged = [each.patch for each in found], []
+        for half in (self.half, -self.half) if rounded and self.half else ():
+            step = Exact.constant(half, patches[0].frame.ndim)
+            nudged.append(self._overlaid([own._replace(value=Value(own.value.numbers + step)) for own in patches]))
+        return replace(
+            self._overlaid(patches),
+            extent=self._extent([each.theirs for each in found]),
+            differences=lambda: (own for each in found for own in self._differences(each.theirs, each.ours)),
+            spread=self.coarser,
+            nudged=tuple(nudged),
+        )
 
     def _is_a_copy(self) -> bool:
         """Whether their column has just our rows and cells, as most of a full file has. That is quick to see."""
@@ -322,22 +341,9 @@ class _Comparer:
             filled = int((whole_column(table, state_of(name)) == 0).sum()) if name in table.columns else 0
             return Comparison(None, None, filled, 0)
         parts = list(in_threads(self._part, self._frames()))
-        fills, differing = [part.filling for part in parts if part.filling], [part for part in parts if part.shown]
-        counts = sum(part.compared for part in parts), sum(part.near for part in parts)
-        found = Comparison(None, self._swap(fills) if fills else None, *counts)
-        if not differing:
-            return found
-        patches, nudged = [part.patch for part in differing if part.patch], []
-        if self.half and any(part.rounded for part in parts):
-            for step in (Exact.constant(half, patches[0].frame.ndim) for half in (self.half, -self.half)):
-                nudged.append(self._swap([own._replace(value=Value(own.value.numbers + step)) for own in patches]))
-        swap = replace(
-            self._swap(patches),
-            extent=self._extent([part.shown for part in differing if part.shown]),
-            differences=lambda: (
-                each for part in differing if part.shown for each in self._differences(part.shown, part.ours)
-            ),
-            spread=self.coarser,
-            nudged=tuple(nudged),
+        return Comparison(
+            self._swap([part.differing for part in parts if part.differing], any(part.rounded for part in parts)),
+            self._swap([part.filling for part in parts if part.filling]),
+            sum(part.compared for part in parts),
+            sum(part.near for part in parts),
         )
-        return found._replace(swap=swap)

@@ -117,7 +117,7 @@ class Pair(NamedTuple):
 
 @dataclass
 class RowComparison:
-    """Finds the swaps for one table. Add the rows with `pair`.
+    """Finds the swaps for one table.
 
     Unless the other side's rows are `complete`, what they leave out is taken to be as ours, and numbers agree within
     half of each column's printed `steps`. Rows for times outside `period` are neither added nor removed, and nor

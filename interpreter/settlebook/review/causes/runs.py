@@ -232,6 +232,6 @@ class _DataSwaps:
             if table and column.name in reading.needs.columns[name]:
                 definition = self.plan.definitions[column.alias]
                 found = compare(Figures(definition, theirs, table, column.name, complete=True, shared=shared), ours)
-                self.chain.fillings += filter(None, [found.filling])
+                self.chain.fill(found.filling)
                 swaps += filter(None, [found.swap])
         return swaps

@@ -6,7 +6,7 @@ import heapq
 import itertools
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -39,8 +39,12 @@ _LINK = re.compile(r"\w+\.\w+")
 
 @dataclass
 class Table:
-    """The terms of a sum, with the unit of their amounts and those of their `parts`."""
+    """The terms of a sum, with the unit of their amounts and those of their `parts`.
 
+    It holds on to its `step`, so that no later one can get the id by which the table is found.
+    """
+
+    step: Step
     terms: TermTable
     measure: Measure
     measures: Sequence[Measure]
@@ -163,7 +167,8 @@ class Outliner(Explainer):
         if len(sums) == 1 and (not sums[0].note or (sums[0].value == step.value and not step.branches)):
             step.note = "; ".join(filter(None, (step.note, sums[0].note)))
             step.steps = [*sums[0].steps, *(each for each in step.steps if each is not sums[0])]
-            self.tables |= {id(step): self.tables[id(sums[0])]} if id(sums[0]) in self.tables else {}
+            if table := self.tables.pop(id(sums[0]), None):
+                self.tables[id(step)] = replace(table, step=step)
 
     def _walk(self, node: Node, frame: Frame, step: Step, depth: int) -> Iterator[Fill]:
         if not (idle := self._idle(node, frame)):
@@ -189,9 +194,8 @@ class Outliner(Explainer):
             return node.right if right == 0 and left != 0 else node.left if left == 0 and right != 0 else None
         if left == 0 or (right == 1 and node.right.type.unit == PLAIN):
             return node.right
-        return (
-            node.left if node.operator == "*" and (right == 0 or (left == 1 and node.left.type.unit == PLAIN)) else None
-        )
+        left_is_one = left == 1 and node.left.type.unit == PLAIN
+        return node.left if node.operator == "*" and (right == 0 or left_is_one) else None
 
     def _aggregate(self, node: Aggregate | Pick, asking: Frame, own: Frame, step: Step, depth: int) -> None:
         gathered = terms_of(self.evaluator, node, own)
@@ -218,7 +222,7 @@ class Outliner(Explainer):
         parts = self._telling_parts(listed.cells[0]) if len(listed.cells) == 1 else []
         terms = term_table(listed, parts)
         self.tables[id(step)] = Table(
-            terms, measure, [self.measure(self.plan, part) for part in parts], self.plan.clock
+            step, terms, measure, [self.measure(self.plan, part) for part in parts], self.plan.clock
         )
         equal = len(terms.rows) == 1 and terms.rows[0].each is not None
         step.note = f"sum of {counted(len(listed), 'equal term' if equal else 'term')}"
