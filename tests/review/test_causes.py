@@ -238,6 +238,8 @@ def test_two_runs_by_column_parameter_and_rule(run, tmp_path):
     found = resettled(run, tmp_path, READING, ("fees.csv", "0.50", "0.51"), rules=rules)
     assert causes(found) == ["fees.fee 4.00", "readings.kw 0.20", "limit 5.00", "cost 24.00", "0.00"]
     assert list(found.by_cause.alone) == [4, Decimal("0.20"), 0, 24] and found.causes == ["rules", "data"]
+    split = found.charges[["charge", "by_data", "by_rules"]].values.tolist()
+    assert split == [["energy", Decimal("0.20"), 24], ["fee", 4, 0], ["penalty", 0, 5]]
 
 
 @pytest.mark.parametrize(("meters", "amount"), [("ABC", "292.00"), ("A", "-292.00")])
@@ -384,3 +386,28 @@ def test_a_row_that_one_run_lacks_is_a_cause_where_a_rule_asks_for_it(tmp_path, 
     edit(shop_data(tmp_path / "full/data") / READING[0], *READING[1:])
     runs = [shop_run(tmp_path / name, rules) for name in ("gap", "full")][::sign]
     assert causes(settlebook.diff(*runs)) == [f"readings.kw {0.2 * sign:.2f}", f"prices.price {8 * sign}.00", "0.00"]
+
+
+@pytest.mark.slow
+def test_owners_change_as_one_cause_since_their_shares_must_add_up(tmp_path):
+    data, book = shutil.copytree(FIXTURES / "stored_energy", tmp_path / "data"), shipped("pjm/stored_energy")
+    shutil.copy(
+        saved(tmp_path / "detail/owners.csv", "resource,account,share,from\nHARBOR,HARBOR-POWER,1,2025-06-16"), data
+    )
+    ours, theirs = (book.run(data=each, period="2025-06") for each in (FIXTURES / "stored_energy", data))
+    billed = {row[:3]: 0 for row in rows(ours, "statement", "account", "month", "charge")}
+    billed |= {row[:3]: row[3] for row in rows(theirs, "statement", "account", "month", "charge", "amount")}
+    bill = write(tmp_path / "bill.csv", "account,month,line_item,amount", [(*key, own) for key, own in billed.items()])
+    for answer in (ours.reconcile(bill, detail=tmp_path / "detail"), settlebook.diff(ours, theirs)):
+        assert list(answer.by_cause.name) == ["owners.account, owners.share"]
+        assert not answer.as_json()["unexplained_lines"]
+
+
+def test_a_carried_value_may_part_before_the_period(tmp_path):
+    carried = "  debt: {per: [meter, month], unit: USD, source: S, opening: 0 USD, formula: previous(debt) + 1 USD}\n"
+    rules = RULES.replace("outputs:", carried + "outputs:").replace("count(too_high) * 5 USD", "debt")
+    edit(shop_data(tmp_path / "data") / "meters.csv", "A,Shop,100,2025-11-01", "A,Shop,100,2025-09-01")
+    # Meter A owes 3 USD after three months, and meter B 1. The operator has 12 for A's October, where we have 2.
+    saved(tmp_path / "detail/debt.csv", "meter,month,debt\nA,2025-10,12")
+    found = shop_run(tmp_path, rules).reconcile(shop_bill(tmp_path, {3: 14}), detail=tmp_path / "detail")
+    assert causes(found) == ["debt 10.00", "0.00"]

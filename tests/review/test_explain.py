@@ -234,3 +234,12 @@ outputs:
     done = cli("explain", tmp_path / "out", "bill")
     assert (done.exit_code, done.stdout.split()[2]) == (0, str(29 + 27))
     assert cli("explain", tmp_path / "out", "bill", "fee=new").stdout.startswith("bill.amount = 27 USD")
+
+
+def test_an_accounts_line_loads_only_its_own_resources(run, monkeypatch):
+    loaded, real = {}, Reading._table
+    monkeypatch.setattr(
+        Reading, "_table", lambda self, name, wanted=None: loaded.setdefault(name, real(self, name, wanted))
+    )
+    assert cli("explain", run, "statement", "account=B").exit_code == 0
+    assert loaded["intervals"].length == 288

@@ -17,6 +17,7 @@ from settlebook.readers.formats import csv_text, parquet
 from settlebook.readers.formats.places.counted_file import bytes_read
 from settlebook.readers.tables.storage import row_storage as pieces
 from settlebook.run import cluster, coordinating, scanning
+from settlebook.run.cluster import Cluster
 from support import FIXTURES, PERIODS, book_of, cli, edit, rows, shipped, storage_day, times, write
 
 pytestmark = pytest.mark.slow
@@ -349,3 +350,11 @@ def test_a_progress_bar_and_then_ctrl_c(tmp_path, fleet, more):
             said += piece
     assert (child.wait(), b"Interrupted" in said, list(tmp_path.iterdir())) == (130, True, [])
     assert b"Traceback" not in said, said.decode()
+
+
+def test_a_cluster_that_has_lost_every_worker_is_not_waited_for_without_end(monkeypatch):
+    monkeypatch.setattr("settlebook.run.cluster._CONNECT_SECONDS", 0.1)
+    monkeypatch.setattr("settlebook.run.cluster._WORKER_SECONDS", 0.1)
+    options = {"n_workers": 0, "host": "127.0.0.1", "dashboard_address": None, "set_as_default": False}
+    with distributed.Client(**options) as empty, pytest.raises(settlebook.OutputError, match="could not finish a task"):
+        (cluster := Cluster(empty, 1)).result(cluster.submit(bytes))

@@ -18,10 +18,10 @@ from settlebook.reports.changes import write_causes, write_editions
 from settlebook.reports.differences import write_effect
 from settlebook.reports.text import Page
 from settlebook.review.causes.attribution import Attribution
-from settlebook.review.comparison import Charge, causes_between, resettlement
-from settlebook.review.differences import Effect, differences
+from settlebook.review.comparison import Charge, causes_between, resettlement, tell_apart
+from settlebook.review.differences import Effect, charge_changes, differences
 from settlebook.review.editions import RuleChange, Sample, compare_editions, described
-from settlebook.review.statement import STATEMENT
+from settlebook.review.statement import STATEMENT, statement_lines
 from settlebook.values.errors import Diagnostic, UsageError
 
 if TYPE_CHECKING:
@@ -99,15 +99,20 @@ def diff(first: Result | PathLike, second: Result | PathLike) -> Diff:
     old, new = (replay_of(run if isinstance(run, Result) else open_run(run)) for run in (first, second))
     found = resettlement(old, new)
     changes = [described(old.book.plan, new.book.plan, change) for change in found.rules]
+    attribution, currency = None, ""
+    if (was := statement_lines(old.result)) is not None and (now := statement_lines(new.result)) is not None:
+        moved = {
+            Charge(line["account"], line["charge"]): line["change"] for line in charge_changes(found.outcomes, was, now)
+        }
+        attribution = causes_between(old, new, found, moved)
+        currency = new.book.plan.outputs[STATEMENT].fields["amount"].measure.text
+        if found.rules and found.tables and found.same_period:
+            tell_apart(old, new, found, attribution)
     effects = [differences(found.outcomes)]
     facts: dict[str, object] = {"causes": found.causes, "changes": changes, "inputs": found.tables}
     facts |= {"corrections": found.corrections, "notes": found.notes, "effects": effects}
     causes = partial(write_causes, found, changes, label(first, "first"), label(second, "second"))
-    if not effects[0]["statement"]:
-        return Diff(found.causes, changes, effects, facts, causes)
-    moved = {Charge(line["account"], line["charge"]): line["change"] for line in effects[0]["lines"]}
-    currency = new.book.plan.outputs[STATEMENT].fields["amount"].measure.text
-    return Diff(found.causes, changes, effects, facts, causes, [], causes_between(old, new, found, moved), currency)
+    return Diff(found.causes, changes, effects, facts, causes, [], attribution, currency)
 
 
 def diff_rules(

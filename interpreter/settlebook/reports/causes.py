@@ -77,9 +77,12 @@ def _difference_text(difference: Difference, sides: tuple[str, str]) -> str:
     return f"{place}: {', '.join(figures)}".removeprefix(": ")
 
 
-def _lines_text(lines: ByLine) -> str:
+def _lines_text(lines: ByLine, found: Attribution) -> str:
     """The largest of some amounts by line. An account that they all share is said once."""
-    accounts, months = {key.account for key in lines}, {getattr(key, "month", "") for key in lines}
+    accounts, months = (
+        {key.account for key in lines},
+        {getattr(key, "month", "") for key in (*lines, *found.differences)},
+    )
 
     def named(key: Any) -> str:
         item = getattr(key, "charge", "") or (
@@ -104,9 +107,9 @@ def first_example(cause: Cause, sides: tuple[str, str]) -> str:
     return example and f" [{'first, ' * (cause.extent.count_of > 1)}{example}]"
 
 
-def _item(cause: Cause, currency: str, sides: tuple[str, str]) -> list[str]:
+def _item(cause: Cause, found: Attribution, currency: str, sides: tuple[str, str]) -> list[str]:
     lines = [headline(cause, currency), *examples(cause, sides)]
-    lines += [f"It moves {_lines_text(cause.lines)}."] if cause.lines else []
+    lines += [f"It moves {_lines_text(cause.lines, found)}."] if cause.lines else []
     for noun in dict.fromkeys(swap.extent.noun for swap in cause.swaps if swap.spread):
         remedy = " If its rows are for shorter intervals, set `interval` in a layout." * (noun in ("hour", "interval"))
         lines.append(f"Their figure is for a whole {noun}, so its difference is spread evenly over that.{remedy}")
@@ -141,8 +144,8 @@ def remarks(found: Attribution, sides: tuple[str, str]) -> Iterator[str]:
 def write_attribution(found: Attribution, currency: str, sides: tuple[str, str], page: text.Page) -> None:
     """`sides` are what to call the two sets of figures."""
     page.heading("Money by cause")
-    page.items([_item(cause, currency, sides) for cause in found.causes])
-    left = [f"Unexplained: {_lines_text(found.remainders)}."] if found.remainders else []
+    page.items([_item(cause, found, currency, sides) for cause in found.causes])
+    left = [f"Unexplained: {_lines_text(found.remainders, found)}."] if found.remainders else []
     for sentence in (*left, *remarks(found, sides)):
         page.line(sentence)
     page.paragraph(answer(found, currency))

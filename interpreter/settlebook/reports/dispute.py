@@ -56,13 +56,7 @@ def _claim(found: BillComparison, causes: Attribution | None, names: dict[Key, s
     )
     accounts, months = (listing(sorted({getattr(line, key) for line in lines}), 3) for key in ("account", "month"))
     form.heading(f"Disputed bill: {accounts}, {months}" if lines else "No line of the bill is in dispute", large=True)
-    if net := found.net:
-        form.paragraph(
-            f"On {counted(len(lines), 'line')}, the bill is {text.cell(abs(net))} {currency} "
-            f"{'higher' if net > 0 else 'lower'} than our own calculation. We ask that it be corrected."
-        )
-    else:
-        form.paragraph(words.verdict(found))
+    form.paragraph(_request(lines, currency) if lines else words.verdict(found))
     if lines:
         form.gap()
         _claimed_lines(form, lines, currency, names)
@@ -79,6 +73,15 @@ def _claim(found: BillComparison, causes: Attribution | None, names: dict[Key, s
     form.paragraph(f"{_SIGNS} {words.coverage(found)}")
     form.paragraph(f"Bill: {listing(Path(bill.name).name for bill in found.bills)}.")
     return form
+
+
+def _request(lines: Sequence[Compared], currency: str) -> str:
+    """Lines that are too high and too low are said apart, since they may be those of different accounts."""
+    parts = []
+    for sign, way in ((1, "higher"), (-1, "lower")):
+        if sizes := [line.size for line in lines if sign * (line.difference or 0) > 0]:
+            parts.append(f"{text.cell(total(sizes))} {currency} {way} on {counted(len(sizes), 'line')}")
+    return f"Against our own calculation, the bill is {', and '.join(parts)}. We ask that it be corrected."
 
 
 def _about(found: BillComparison, name: str) -> str:

@@ -16,11 +16,12 @@ from settlebook.review.causes.runs import chain_between
 from settlebook.review.causes.trials import Line
 from settlebook.review.corrected import Correction, corrections_between
 from settlebook.review.replay import Replay
-from settlebook.review.statement import STATEMENT
+from settlebook.review.statement import STATEMENT, statement_lines
 from settlebook.run.job import Job
 from settlebook.run.record import manifest_of
 from settlebook.run.rulebook import Rulebook
 from settlebook.run.settling import Options, settle_in_memory
+from settlebook.store.encoding import Row
 from settlebook.store.manifest import Manifest
 from settlebook.store.run_tables import PathLike, RunTables
 from settlebook.values.errors import DataError, Diagnostic, SettlebookError, UsageError
@@ -31,7 +32,7 @@ from settlebook.values.period import Period
 class Outcomes:
     """Two results to compare.
 
-    Where both the rules and the data differ, `between` is a third result that tells their effects apart. It has
+    Where both the rules and the data differ, `between` is a third statement that tells their effects apart. It has
     the new rules and the old data if `rules_first`, and otherwise the old rules and the new data.
     """
 
@@ -40,7 +41,7 @@ class Outcomes:
     before: RunTables
     after: RunTables
     as_of: date | None = None
-    between: RunTables | None = None
+    between: list[Row] | None = None
     rules_first: bool = False
 
 
@@ -138,8 +139,6 @@ def resettlement(old: Replay, new: Replay) -> Resettlement:
     if Period.parse(was["period"], clock).days(clock) != (start, end):
         found.same_period = False
         found.notes.append(f"The periods differ: {was['period']} and {now['period']}.")
-    elif rules and tables:
-        found.notes += _split(found.outcomes, old, new)
     for side, manifest in (("first", was), ("second", now)):
         if manifest.get("as_of"):
             found.notes.append(
@@ -175,7 +174,10 @@ def causes_between(
         return unknown
     try:
         with ExitStack() as stack:
-            return attributed([chain_between(old, new, found.tables, found.rules, stack)], known, key_of)
+            causes = attributed([chain_between(old, new, found.tables, found.rules, stack)], known, key_of)
+        all_priced = len(known) == len(changes)
+        causes.is_whole = all_priced and not causes.remainders and all(each.alone is not None for each in causes.causes)
+        return causes
     except SettlebookError as error:
         problem = error.diagnostics[0]
         place = "".join(f" ({span})" for span in problem.spans[:1])
@@ -183,21 +185,28 @@ def causes_between(
         return unknown
 
 
-def _split(outcomes: Outcomes, old: Replay, new: Replay) -> list[str]:
-    """Settle once more with one side's rules and the other's data, whichever data is still there."""
+def tell_apart(old: Replay, new: Replay, found: Resettlement, causes: Attribution) -> None:
+    """Find the statement between two runs whose rules and data both differ.
+
+    The causes give it, if the data's came first and nothing else is in doubt. Otherwise one side's rules are settled
+    with the other's data, whichever data is still there.
+    """
+    outcomes, kinds = found.outcomes, [cause.kind == "input" for cause in causes.causes]
+    plain = not any(change.tables or change.kind in ("column", "rulebook") for change in found.rules)
+    if plain and causes.is_whole and kinds == sorted(kinds, reverse=True):
+        moved = (pair for cause in causes.causes if cause.kind == "input" for pair in cause.lines.items())
+        outcomes.between = [
+            *(statement_lines(old.result) or ()),
+            *(key._asdict() | {"amount": own} for key, own in moved),
+        ]
+        return
     for rules, data in ((old, new), (new, old)):
         try:
-            outcomes.between = _settled(
-                _passing_over_new_members(rules.book, data.book),
-                data.sources,
-                outcomes.period,
-                None,
-                # Only the money is told apart, so no other table is worth settling.
-                [STATEMENT] if STATEMENT in data.result else data.manifest.get("only"),
-            )
+            book = _passing_over_new_members(rules.book, data.book)
+            outcomes.between = statement_lines(_settled(book, data.sources, outcomes.period, None, [STATEMENT]))
         except SettlebookError as error:
             reason = error.diagnostics[0].message
         else:
             outcomes.rules_first = rules is new
-            return []
-    return [f"The share of the rules and of the data cannot be told apart, because {reason}."]
+            return
+    found.notes.append(f"The share of the rules and of the data cannot be told apart, because {reason}.")

@@ -71,8 +71,10 @@ def differences(outcomes: Outcomes) -> Effect:
         if name in before
     ]
     was, now = statement_lines(before), statement_lines(after)
-    lines, unpriced = ([], []) if was is None or now is None else (_money(outcomes, was, now), _unpriced(was, now))
-    columns = ["change", *(["by_rules", "by_data"] if outcomes.between else [])]
+    lines, unpriced = (
+        ([], []) if was is None or now is None else (charge_changes(outcomes, was, now), _unpriced(was, now))
+    )
+    columns = ["change", *(["by_rules", "by_data"] if outcomes.between is not None else [])]
     return {
         "period": outcomes.period,
         "as_of": outcomes.as_of,
@@ -96,9 +98,8 @@ def _unpriced(*statements: list[Row]) -> list[str]:
     return sorted({dict(line)["charge"] for line in was ^ now})
 
 
-def _money(outcomes: Outcomes, before: list[Row], after: list[Row]) -> list[ChargeChange]:
-    halfway = statement_lines(outcomes.between) if outcomes.between else None
-    was, between, now = (totals(statement or [], _KEYS) for statement in (before, halfway, after))
+def charge_changes(outcomes: Outcomes, before: list[Row], after: list[Row]) -> list[ChargeChange]:
+    was, between, now = (totals(statement or [], _KEYS) for statement in (before, outcomes.between, after))
     lines = []
     for key in sorted({*was, *now}, key=str):
         # A line that is absent charges nothing. One without a rate has an unknown amount.
@@ -110,7 +111,7 @@ def _money(outcomes: Outcomes, before: list[Row], after: list[Row]) -> list[Char
             "after": new,
             "change": less(new, old),
         }
-        if outcomes.between:
+        if outcomes.between is not None:
             steps = [less(middle, old), less(new, middle)]
             line["by_rules"], line["by_data"] = steps if outcomes.rules_first else steps[::-1]
         if old != new or line.get("by_rules"):

@@ -62,6 +62,7 @@ class Attribution:
     """`causes` are in the order in which they were swapped in. `idle` ones differ too, but move no compared line.
 
     `unsettled` could not be swapped in, each for a reason. `remainders` is what is left of each line's difference.
+    It `is_whole` if every line is priced and explained, by causes that were each settled alone.
     """
 
     differences: ByLine
@@ -69,6 +70,7 @@ class Attribution:
     idle: list[Cause] = field(default_factory=list)
     unsettled: list[tuple[Cause, str]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    is_whole: bool = False
 
     @property
     def difference(self) -> Decimal:
@@ -111,11 +113,17 @@ def _count_step(cause: Cause, chain: Chain, step: Step, key_of: Callable[[Line],
         return {key: amount for key, amount in found.items() if amount}
 
     moved, alone = by_key(step.moved), by_key(step.alone or {})
-    cause.swaps += step.swaps
+    # Several runs may each take the same figures, which then count once.
+    cause.swaps += [swap for swap in step.swaps if not any(_same_figures(swap, known) for known in cause.swaps)]
     _add(cause.lines, moved.items())
     cause.alone = None if step.alone is None or cause.alone is None else total([cause.alone, *alone.values()])
     cause.order_matters |= (step.interplay and moved != alone) or (not step.moved and chain.is_needed(step))
     cause.reaches |= any(map(chain.trials.reaches, step.swaps))
+
+
+def _same_figures(one: Swap, other: Swap) -> bool:
+    alike = (one.name, one.extent) == (other.name, other.extent)
+    return alike and [*islice(one.differences(), KEPT_CASES)] == [*islice(other.differences(), KEPT_CASES)]
 
 
 def _name(step: Step) -> str:

@@ -40,7 +40,7 @@ def bill_causes(found: BillComparison, folder: PathLike, stack: ExitStack) -> Bi
     would_move = ""
     # The operator may have settled on figures just as they are printed. That shows in lines which then agree.
     near = [name for name in _near(traced) if any(name in detail.settled_on for detail in details)]
-    # Likewise, a row that starts later than ours may be all that it has for that member.
+    # Likewise, the rows that it lists for a member may be all that it has.
     doubted = [*near, *dict.fromkeys(name for each in traced for name in each.doubted)]
     for names in [*([name] for name in doubted), *[doubted] * (len(doubted) > 1)]:
         if best.remainders and not {*names} <= {*exact}:

@@ -33,7 +33,7 @@ from settlebook.values.findings import Case, Findings, Topic
 class Traced(NamedTuple):
     """A run's swaps. By name, `compared` counts the figures, and `near` those equal only as they are printed.
 
-    `doubted` are the tables whose dates can be read in two ways.
+    `doubted` are the tables in which a row that the file lacks may be one that the operator does not have.
     """
 
     chain: Chain
@@ -90,7 +90,7 @@ class Detail:
         return name in self.plan.inputs and goes_by_row(self.plan, self.plan.inputs[name])
 
     def traced(self, exact: Collection[str] = ()) -> Traced:
-        """The figures of the names in `exact` are taken as they are printed, and a table's dates as all there are."""
+        """The figures of the names in `exact` are taken as they are printed, and a table's rows as all there are."""
         found = Traced(Chain(self.trials), Counter(), Counter(), [])
         columns: dict[str, list[tuple[DetailFile, str]]] = {}
         for file in self.by_cell:
@@ -99,7 +99,10 @@ class Detail:
         tables = list(self.plan.inputs)
         for file in sorted(self.by_row, key=lambda file: tables.index(file.spec.name)):
             found.chain.add(self._row_swaps(file, exact, found))
+        found.chain.take_together()
         for name in in_working_order(self.plan, list(columns)):
+            if self.plan.definitions[name].kind == "rule":
+                found.chain.take_together()
             # Of two files for one name, the finer says more, and then accounts for the other.
             for file, column in sorted(columns[name], key=lambda pair: self._seconds(pair[0], found.chain)):
                 self._swap_figures(file, column, exact, found)
@@ -116,10 +119,10 @@ class Detail:
         assert reading.printing
         steps = {column: step for column, step in reading.printing.steps().items() if f"{name}.{column}" not in exact}
         comparison = RowComparison(self.plan.inputs[name], self.plan.clock, replay.job.period, False, steps)
-        comparison.whole_dates = name in exact
+        comparison.lists_all = name in exact
         swaps = comparison.swaps(self.trials.rows_of(name), theirs)
         found.compared[name] += comparison.compared
-        found.doubted.extend([name] if comparison.doubts_dates else [])
+        found.doubted.extend([name] if comparison.may_list_all else [])
         found.near.update({f"{name}.{column}": count for column, count in comparison.near.items()})
         return swaps
 

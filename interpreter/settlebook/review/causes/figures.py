@@ -151,6 +151,9 @@ class _Comparer:
             return cells
         starts, ends = (self.clock.starts(self.grain, edge) for edge in (cells, cells + 1))
         inside = (starts >= ours.period.start) & (ends <= ours.period.end)
+        if not self.coarser and (self.definition.stepping or self.definition.recursive):
+            # What is carried into the period rests on earlier values.
+            return cells[(starts < ours.period.end) & (starts >= self.clock.midnight(ours.plan.start))]
         # A total for a month cannot be compared with a run of some of its days.
         return cells[inside if self.coarser else np.isin(cells, ours.period_cells(self.grain))]
 

@@ -121,8 +121,8 @@ class RowComparison:
 
     Unless the other side's rows are `complete`, what they leave out is taken to be as ours, and numbers agree within
     half of each column's printed `steps`. Rows for times outside `period` are neither added nor removed, and nor
-    are those of the members in `passed_over`. With `whole_dates`, a row that lists a member has all of its dates.
-    `doubts_dates` is set if that would make a difference.
+    are those of the members in `passed_over`. With `lists_all`, they have every row of the members that they name.
+    `may_list_all` is set if that would make a difference.
     """
 
     spec: Input
@@ -131,8 +131,8 @@ class RowComparison:
     complete: bool
     steps: dict[str, Fraction] = field(default_factory=dict)
     passed_over: dict[str, set[str]] = field(default_factory=dict)
-    whole_dates: bool = False
-    doubts_dates: bool = False
+    lists_all: bool = False
+    may_list_all: bool = False
 
     def __post_init__(self) -> None:
         spec = self.spec
@@ -144,6 +144,7 @@ class RowComparison:
 
     def swaps(self, ours: list[Row], theirs: list[Row]) -> list[Swap]:
         self.their_columns = {name for row in theirs[:1] for name in row}
+        self.their_members = {row[self.keys[0]] for row in theirs} if self.spec.lists else set()
         pairs = list(self._pairs(ours, theirs))
         changes: dict[str, dict[int, Row | None]] = {}
         for at, pair in enumerate(pairs):
@@ -261,13 +262,13 @@ class RowComparison:
             yield self._naming(pair), known | {name: cell for name, cell in theirs.items() if name not in unsaid}
         elif ours and self.complete:
             yield self._naming(pair), None
-        elif ours and shared and self.spec.lists:
+        elif ours and self.spec.lists and ours[self.keys[0]] in self.their_members:
             # A row that lists a member just as ours does, but for other dates, says that it is none at the rest.
-            # One with other values too may instead be the change that follows a row which the file leaves out.
-            if self.whole_dates or any(map(self._agrees, shared)):
+            # Otherwise the file may only have left our row out.
+            if self.lists_all or any(map(self._agrees, shared)):
                 yield self._naming(pair), None
             else:
-                self.doubts_dates = True
+                self.may_list_all = True
 
     def _in_period(self, row: Row) -> bool:
         period = self.period

@@ -178,8 +178,8 @@ class _DataSwaps:
             except SettlebookError:
                 swaps = None
             self.chain.add(swaps or [])
+            self.chain.take_together()
             rest += [name] if swaps is None else []
-        self.chain.take_together()
         return [*rest, *(swap.name for swap in self.chain.waiting)]
 
     def _swaps(self, name: str) -> list[Swap] | None:

@@ -14,6 +14,8 @@ from settlebook.compile.plan.declared import Rows
 from settlebook.compile.plan.needs import Needs, needs_of, tables_read
 from settlebook.compile.plan.plan import Plan
 from settlebook.evaluate.cells.overlay import Overlay
+from settlebook.evaluate.evaluator import Evaluator
+from settlebook.evaluate.results.checks import check_frame, run_check
 from settlebook.evaluate.results.rows import Sheet, finished, stacked
 from settlebook.evaluate.setting import Dataset, Setting
 from settlebook.review.causes.rows import edited, rows_alone
@@ -93,6 +95,12 @@ class Trials:
         job = replace(job, sources={name: own for name, own in sources.items() if own}, layouts=layouts)
         reading, own_tables = job.reading(findings), job.plan.inputs is self.plan.inputs
         needs = self.needs if own_tables else job.needs
+        if own_tables:
+            # The checks on edited rows may need columns that the statement does not.
+            registers = {
+                name: own for name, own in self.whole.needs.columns.items() if not self.plan.inputs[name].shape.grain
+            }
+            needs = needs.joined(Needs(registers))
         self.stack.callback(reading.shelf.close)
         # An entity may get its members from any table that the run read.
         reading.needs = needs.joined(self.whole.needs) if own_tables else needs
@@ -106,6 +114,8 @@ class Trials:
         reading.needs = needs
         reading.load({}, needs.columns)
         findings.stop_if_failed()
+        if edits:
+            _check_rows(self.whole, data, {each.table for each in edits})
         return data
 
     def amounts(self, swaps: Sequence[Swap]) -> Amounts:
@@ -140,6 +150,17 @@ class Trials:
                     amounts.setdefault(Line(account, month, charge, line_item or None), []).append(amount)
             self._amounts[whole] = amounts
         return self._amounts[whole]
+
+
+def _check_rows(job: Job, data: Dataset, tables: set[str]) -> None:
+    """Refuse edited rows that a run would refuse, such as owners whose shares no longer add up."""
+    plan, setting, findings = job.plan, Setting(job.plan, job.period, data), Findings()
+    for check in (plan.checks[name] for name in job.checks if plan.checks[name].severity == "error"):
+        read = needs_of(plan, plan.check_nodes(check.name)).columns.keys()
+        # A check on interval data would also judge the cells that later swaps are still to change.
+        if read & tables and all(plan.inputs[name].shape.grain is None for name in read):
+            run_check(Evaluator(setting), check, check_frame(setting, check), findings)
+    findings.stop_if_failed()
 
 
 def _since_sources(swaps: Sequence[Swap]) -> Sequence[Swap]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import partial
+from functools import cache
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -79,7 +79,7 @@ class _Terms(NamedTuple):
 
 
 # One side's cells or terms, under names that both sides know.
-_Cells = dict[Hashable, Frame]
+_Cells = dict[Hashable, Place]
 _Side = dict[Hashable, _Terms]
 
 
@@ -93,50 +93,47 @@ def line_terms(settings: Sequence[Setting], keys: Sequence[dict[str, str]]) -> L
         cells = [dict(_cells(evaluator, rows, keys)) for evaluator in evaluators]
         if not any(cells):
             continue
-        formula, sides = _finest(evaluators, cells, rows.values["amount"], rows.shape)
+        formula, sides = _finest(settings[0].plan, cells, rows.values["amount"], rows.shape)
         found.kinds.append(kind := KindOfRow(rows, formula))
         for name in dict.fromkeys(name for side in sides for name in side):
             _add(found, kind, [side.get(name) for side in sides])
     return found
 
 
-def _cells(evaluator: Evaluator, rows: Rows, keys: Sequence[dict[str, str]]) -> Iterator[tuple[Hashable, Frame]]:
+def _cells(evaluator: Evaluator, rows: Rows, keys: Sequence[dict[str, str]]) -> Iterator[tuple[Hashable, Place]]:
     """Each cell of a kind of row that goes into a line."""
     for own in keys:
         try:
             match = Finder(evaluator, own, None).matches(evaluator.plan.outputs[STATEMENT], rows)
         except UsageError:
             continue  # This side has no such account.
-        for index in np.argwhere(match[1]).tolist() if match else ():
-            assert match
-            cell = match[0].cell(index)
-            yield (_key(evaluator, cell, 0), int(cell.cells[0])), cell
+        if match:
+            frame, mask = match
+            for at in np.flatnonzero(mask).tolist():
+                yield (_key(evaluator, frame, at), int(frame.cells[at % len(frame.cells)])), Place(evaluator, frame, at)
 
 
-def _finest(
-    evaluators: Sequence[Evaluator], cells: list[_Cells], formula: Node, shape: Shape
-) -> tuple[Node, list[_Side]]:
+def _finest(plan: Plan, cells: list[_Cells], formula: Node, shape: Shape) -> tuple[Node, list[_Side]]:
     """Take a formula in some cells apart into the terms of its sums, and those again while they are for months."""
-    whole = [_apart(evaluator, own, formula, None) for evaluator, own in zip(evaluators, cells, strict=True)]
+    whole = [_in_cells(own, formula) for own in cells]
     sums, factors = list[Aggregate](), list[Node]()
-    term = _term_formula(evaluators[0].plan, shape, formula, sums, factors)
+    term = _term_formula(plan, shape, formula, sums, factors)
     if not term or len({(each.inner, each.where.key, *(by.key for by in each.by)) for each in sums}) > 1:
         return formula, whole
     inner = sums[0].inner
-    if not {dim for factor in factors for dim in factor.shape.dims} <= evaluators[0].plan.paths_from(inner.dims).keys():
+    if not {dim for factor in factors for dim in factor.shape.dims} <= plan.paths_from(inner.dims).keys():
         return formula, whole
-    parts = [_apart(evaluator, own, term, sums[0]) for evaluator, own in zip(evaluators, cells, strict=True)]
+    parts = [_in_terms(own, term, sums[0]) for own in cells]
     if list(map(_total, parts)) != list(map(_total, whole)):
         return formula, whole  # The operator's own figure for a whole month is no sum of these terms.
     if inner.grain and not inner.grain.months:
         return term, parts
-    return _finest(evaluators, [dict(_single_cells(side)) for side in parts], term, inner)
+    return _finest(plan, [dict(_single_cells(side)) for side in parts], term, inner)
 
 
-def _single_cells(side: _Side) -> Iterator[tuple[Hashable, Frame]]:
-    for name, (_, frame, first, _, kept) in side.items():
-        for at in np.flatnonzero(kept).tolist():
-            yield (name, at), frame.cell(list(map(int, np.unravel_index(first + at, frame.shape))))
+def _single_cells(side: _Side) -> Iterator[tuple[Hashable, Place]]:
+    for name, (evaluator, frame, first, _, kept) in side.items():
+        yield from (((name, at), Place(evaluator, frame, first + at)) for at in np.flatnonzero(kept).tolist())
 
 
 def _total(side: _Side) -> Fraction:
@@ -183,27 +180,36 @@ def _term_formula(plan: Plan, shape: Shape, node: Node, sums: list[Aggregate], f
     return None
 
 
-def _apart(evaluator: Evaluator, cells: _Cells, formula: Node, adding: Aggregate | None) -> _Side:
-    """A formula in some cells, or with `adding`, in the terms of that sum."""
+def _in_cells(cells: _Cells, formula: Node) -> _Side:
+    """A formula's value in some cells. It is worked out once for all that share a frame."""
+    whole = cache(lambda evaluator, frame: _terms(evaluator, frame, formula, everywhere(frame.ndim)))
+    return {name: _part(whole(evaluator, frame), at, 1) for name, (evaluator, frame, at) in cells.items()}
+
+
+def _in_terms(cells: _Cells, formula: Node, adding: Aggregate) -> _Side:
+    """A formula's value in the terms of a sum, member by member."""
     found: _Side = {}
-    for name, cell in cells.items():
-        frame, keep = cell, everywhere(cell.ndim)
-        if adding and (own := own_frame(evaluator, adding.grouped, cell, {}).own):
+    for name, (evaluator, frame, at) in cells.items():
+        cell = frame.cell(list(map(int, np.unravel_index(at, frame.shape))))
+        if own := own_frame(evaluator, adding.grouped, cell, {}).own:
             gathered = terms_of(evaluator, adding, own)
             check_size(gathered.frame.size, "the working of a line")
-            frame, keep = gathered.frame, gathered.kept(evaluator).keep
-        value, length = evaluator.value(formula, frame), len(frame.cells)
-        kept = np.broadcast_to(value.sound(keep), frame.shape).reshape(-1)
-        numbers = value.numbers.map(partial(_flat, frame, kept))
-        for first in range(0, frame.size, length or 1):
-            own_terms = slice(first, first + length)
-            terms = _Terms(evaluator, frame, first, numbers.map(itemgetter(own_terms)), kept[own_terms])
-            found[name, _key(evaluator, frame, first)] = terms
+            terms = _terms(evaluator, gathered.frame, formula, gathered.kept(evaluator).keep)
+            for first in range(0, terms.frame.size, (length := len(terms.frame.cells)) or 1):
+                found[name, _key(evaluator, terms.frame, first)] = _part(terms, first, length)
     return found
 
 
-def _flat(frame: Frame, kept: Array, array: Array) -> Array:
-    return np.broadcast_to(array, frame.shape).reshape(-1) * kept
+def _terms(evaluator: Evaluator, frame: Frame, formula: Node, keep: Array) -> _Terms:
+    value = evaluator.value(formula, frame)
+    kept = np.broadcast_to(value.sound(keep), frame.shape).reshape(-1)
+    numbers = value.numbers.map(lambda array: np.broadcast_to(array, frame.shape).reshape(-1) * kept)
+    return _Terms(evaluator, frame, 0, numbers, kept)
+
+
+def _part(terms: _Terms, first: int, length: int) -> _Terms:
+    own = slice(first, first + length)
+    return terms._replace(first=first, numbers=terms.numbers.map(itemgetter(own)), kept=terms.kept[own])
 
 
 def _add(found: LineTerms, kind: KindOfRow, sides: list[_Terms | None]) -> None:
@@ -212,7 +218,7 @@ def _add(found: LineTerms, kind: KindOfRow, sides: list[_Terms | None]) -> None:
     first, setting = present[0], present[0].evaluator.setting
     frame, clock = first.frame, setting.plan.clock
     grain = DAY if frame.grain.seconds else frame.grain
-    starts = setting.starts(frame)
+    starts = setting.starts(frame)[first.first % len(frame.cells) :][: len(first.kept)]
     fresh = run_starts([clock.cells(DAY, starts)])
     for side, terms in enumerate(sides):
         totals = summed(terms.numbers, Groups.runs(fresh)) if terms else None

@@ -61,6 +61,11 @@ class Finder:
                 and (at := self.evaluator.setting.data.members[entity].index.get(label)) is not None
             ):
                 masks |= members_under(self.evaluator, entity, np.array([at]))
+        # The rows behind a combination are those of its parts.
+        members = self.evaluator.setting.data.members
+        for name, mask in list(masks.items()):
+            for part, positions in members[name].parts.items():
+                masks.setdefault(part, np.isin(np.arange(len(members[part].labels)), positions[mask]))
         return masks
 
     def _has_parts(self, entity: str, positions: Array) -> Array:
