@@ -17,7 +17,6 @@ from settlebook.readers.formats import csv_text, parquet
 from settlebook.readers.formats.places.counted_file import bytes_read
 from settlebook.readers.tables.storage import row_storage as pieces
 from settlebook.run import cluster, coordinating, scanning
-from settlebook.run.cluster import Cluster
 from support import FIXTURES, PERIODS, book_of, cli, edit, rows, shipped, storage_day, times, write
 
 pytestmark = pytest.mark.slow
@@ -227,19 +226,32 @@ def test_a_table_that_one_shard_refuses_is_refused_for_all(tmp_path, client, sma
     assert said[1] == said[0]
 
 
-def test_workers_killed_while_they_read(tmp_path, client, small_parts):
+@pytest.fixture
+def doomed():
+    """A cluster of the test's own, so that no other test meets workers that are dead or still starting."""
+    with cluster.connected(2, None) as client:
+        client.wait_for_workers(2)
+        yield client
+
+
+def kill_workers(client):
+    """Kill every worker, and start one more. Dask usually brings the others back too, but not always."""
+    for pid in client.run(os.getpid).values():
+        os.kill(pid, signal.SIGKILL if hasattr(signal, "SIGKILL") else signal.SIGTERM)
+    client.cluster.scale(len(client.cluster.worker_spec) + 1)
+
+
+def test_workers_killed_while_they_read(tmp_path, doomed, small_parts):
     meters, steps = scattered(tmp_path / "data"), Counter()
 
     def kill(step, count, total):
         steps[step] += 1
         if step == "reading meters" and steps[step] == 3:
-            for pid in client.run(os.getpid).values():
-                os.kill(pid, signal.SIGKILL if hasattr(signal, "SIGKILL") else signal.SIGTERM)
+            kill_workers(doomed)
 
     book, options = book_of(GROUPS), {"data": meters.parent, "period": "2024-07"}
-    client.wait_for_workers(2)
     book.run(out=tmp_path / "alone", **options)
-    book.run(out=tmp_path / "spread", scheduler=client.scheduler.address, progress=kill, **options)
+    book.run(out=tmp_path / "spread", scheduler=doomed.scheduler.address, progress=kill, **options)
     assert steps["reading meters"] > 3
     assert files(tmp_path / "spread") == files(tmp_path / "alone")
 
@@ -252,19 +264,17 @@ def test_each_rulebook_gives_the_same_bytes_on_workers(name, tmp_path, client, s
 
 
 @pytest.mark.parametrize("format", ["csv", "parquet"])
-def test_a_worker_killed_in_mid_run(tmp_path, client, fleet, storage, format):
+def test_a_worker_killed_in_mid_run(tmp_path, doomed, fleet, storage, format):
     killed = []
 
     def kill(step, count, total):
         if step == "settling" and not killed:
-            killed.extend(client.run(os.getpid).values())
-            for pid in killed:
-                os.kill(pid, signal.SIGKILL if hasattr(signal, "SIGKILL") else signal.SIGTERM)
+            killed.append(step)
+            kill_workers(doomed)
 
     options = {"data": fleet, "period": "2025-11", "format": format}
-    client.wait_for_workers(2)
     storage.run(out=tmp_path / "alone", **options)
-    storage.run(out=tmp_path / "spread", scheduler=client.scheduler.address, progress=kill, **options)
+    storage.run(out=tmp_path / "spread", scheduler=doomed.scheduler.address, progress=kill, **options)
     assert killed
     assert files(tmp_path / "spread") == files(tmp_path / "alone")
 
@@ -357,4 +367,4 @@ def test_a_cluster_that_has_lost_every_worker_is_not_waited_for_without_end(monk
     monkeypatch.setattr("settlebook.run.cluster._WORKER_SECONDS", 0.1)
     options = {"n_workers": 0, "host": "127.0.0.1", "dashboard_address": None, "set_as_default": False}
     with distributed.Client(**options) as empty, pytest.raises(settlebook.OutputError, match="could not finish a task"):
-        (cluster := Cluster(empty, 1)).result(cluster.submit(bytes))
+        (lost := cluster.Cluster(empty, 1)).result(lost.submit(bytes))
