@@ -4,11 +4,13 @@ import json
 import re
 import shutil
 from decimal import Decimal
+from functools import partial
 
 import pytest
 
 import settlebook
 from review.shop import RULES, shop_bill, shop_data, shop_run
+from settlebook.review.causes import trials
 from support import FIXTURES, cli, edit, rows, saved, shipped, write
 
 READINGS = "meter,interval_start,kw\n"
@@ -411,3 +413,29 @@ def test_a_carried_value_may_part_before_the_period(tmp_path):
     saved(tmp_path / "detail/debt.csv", "meter,month,debt\nA,2025-10,12")
     found = shop_run(tmp_path, rules).reconcile(shop_bill(tmp_path, {3: 14}), detail=tmp_path / "detail")
     assert causes(found) == ["debt 10.00", "0.00"]
+
+
+@pytest.mark.parametrize(("fee", "expected"), [("size * fee", "0.20"), ("sum(kw over meter, 15min) * fee", "8.20")])
+def test_a_change_for_one_member_reaches_the_blocks_of_those_that_rest_on_it(tmp_path, monkeypatch, fee, expected):
+    # Each meter has a block. Where the fee rests on all readings, both pay for the 8 kW, at 0.50 USD.
+    monkeypatch.setattr(trials, "Setting", partial(trials.Setting, block_cells=1))
+    rules = RULES.replace("size * fee", "charged").replace(
+        "outputs:", f"  charged: {{per: [meter, day], source: S, formula: '{fee}'}}\noutputs:"
+    )
+    reading = [text.replace("A,", "B,") for text in READING]
+    found = resettled(shop_run(tmp_path / "first", rules), tmp_path / "second", reading, rules=rules)
+    assert causes(found) == [f"readings.kw {expected}", "0.00"]
+
+
+@pytest.mark.slow
+def test_rounded_shares_do_not_stop_the_comparison_of_a_rule(tmp_path):
+    data = shutil.copytree(FIXTURES / "stored_energy", tmp_path / "data")
+    edit(data / "owners.csv", "0.6,2025-06-16\nHARBOR,QUAY-FUND,0.4", "0.625,2025-06-16\nHARBOR,QUAY-FUND,0.375")
+    run = shipped("pjm/stored_energy").run(data=data, period="2025-06")
+    saved(tmp_path / "detail/owners.csv", "resource,account,share\nHARBOR,HARBOR-POWER,0.7\nHARBOR,QUAY-FUND,0.3")
+    saved(tmp_path / "detail/injecting.csv", "resource,interval_start,value\nHARBOR,2025-06-01 00:05,false")
+    lines = rows(run, "statement", "account", "month", "charge", "amount")
+    found = run.reconcile(
+        write(tmp_path / "bill.csv", "account,month,line_item,amount", lines), detail=tmp_path / "detail"
+    )
+    assert list(found.by_cause.name) == ["owners.share"]

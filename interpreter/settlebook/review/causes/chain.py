@@ -63,9 +63,12 @@ class Chain:
         def setting(swaps: Iterable[Swap]) -> Setting:
             return self.trials.setting([*self.fillings, *swaps])
 
-        nudged = [
-            setting(other if each is swap else each for each in self.taken) for swap in earlier for other in swap.nudged
-        ]
+        nudged = []
+        for swap in earlier:
+            for other in swap.nudged:
+                # Rows that are nudged may fail a check, as shares that must add up do.
+                with suppress(SettlebookError):
+                    nudged.append(setting([other if each is swap else each for each in self.taken]))
         spread = [swap for swap in earlier if swap.spread]
         return Doubts(nudged, setting(swap for swap in self.taken if swap not in spread) if spread else None)
 

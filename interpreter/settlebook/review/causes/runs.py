@@ -17,7 +17,16 @@ from settlebook.readers.tables.run_inputs import Reading
 from settlebook.review.causes.chain import Chain
 from settlebook.review.causes.figures import Figures, compare
 from settlebook.review.causes.rows import RowComparison, goes_by_row, rows_alone
-from settlebook.review.causes.swaps import Difference, Extent, Swap, in_working_order, kind_of, name_of, whole_table
+from settlebook.review.causes.swaps import (
+    Difference,
+    Extent,
+    Swap,
+    in_working_order,
+    kind_of,
+    name_of,
+    whole_table,
+    with_rules,
+)
 from settlebook.review.causes.trials import Trials
 from settlebook.review.replay import Replay
 from settlebook.review.statement import STATEMENT
@@ -30,7 +39,7 @@ def chain_between(old: Replay, new: Replay, tables: Sequence[str], rules: Sequen
     first, second = old.book.plan, new.book.plan
     swaps, others = _rule_swaps(first, second, rules)
     more = Needs()
-    for plan in (*(_with_all(first, [swap]) for swap in swaps), _with_all(first, swaps)):
+    for plan in (*(with_rules(first, [swap]) for swap in swaps), with_rules(first, swaps)):
         statement = plan.outputs[STATEMENT]
         more = more.joined(needs_of(plan, statement.nodes, [rows.shape for rows in statement.rows]))
     chain = Chain(Trials(old, more, stack))
@@ -73,12 +82,6 @@ def _redeclared(first: Plan, second: Plan, table: str) -> set[str]:
 
     later = second.inputs[table].columns if table in second.inputs else {}
     return {name for name, column in first.inputs[table].columns.items() if reading(column) != reading(later.get(name))}
-
-
-def _with_all(plan: Plan, swaps: Sequence[Swap]) -> Plan:
-    for change in filter(None, (swap.rules for swap in swaps)):
-        plan = change(plan)
-    return plan
 
 
 def _rule_swaps(first: Plan, second: Plan, changes: Sequence[Change]) -> tuple[list[Swap], list[str]]:

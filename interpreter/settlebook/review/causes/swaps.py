@@ -96,6 +96,12 @@ class Swap:
         return {*self.sources, *([self.edits.table] if self.edits else [])}
 
 
+def with_rules(plan: Plan, swaps: Sequence[Swap]) -> Plan:
+    for change in filter(None, (swap.rules for swap in swaps)):
+        plan = change(plan)
+    return plan
+
+
 def whole_table(spec: Input, sources: list[Source], words: str) -> Swap:
     """A table that only one side has. It is known by its first number, and `words` say which side that is."""
     numbers = [name for name, column in spec.columns.items() if column.type.kind == "number"]

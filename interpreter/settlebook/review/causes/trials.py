@@ -19,7 +19,7 @@ from settlebook.evaluate.results.checks import check_frame, run_check
 from settlebook.evaluate.results.rows import Sheet, finished, stacked
 from settlebook.evaluate.setting import Dataset, Setting
 from settlebook.review.causes.rows import edited, rows_alone
-from settlebook.review.causes.swaps import Swap
+from settlebook.review.causes.swaps import Swap, with_rules
 from settlebook.review.replay import Replay
 from settlebook.review.statement import COLUMNS, STATEMENT
 from settlebook.run.blocks import Block, Work
@@ -48,7 +48,7 @@ class Trials:
     """One run, to be settled again and again. `more` is what must be read besides what its statement needs."""
 
     def __init__(self, replay: Replay, more: Needs, stack: ExitStack) -> None:
-        self.book, self.whole, self.plan, self.more, self.stack = replay.book, replay.job, replay.book.plan, more, stack
+        self.book, self.whole, self.plan, self.stack = replay.book, replay.job, replay.book.plan, stack
         self._data: dict[tuple[Swap, ...], Dataset] = {}
         self._sheets: dict[Hashable, Sheet] = {}
         self._amounts: dict[Hashable, Amounts] = {}
@@ -68,10 +68,7 @@ class Trials:
 
     def _job(self, swaps: Sequence[Swap]) -> Job:
         if (changing := tuple(swap for swap in swaps if swap.rules)) not in self._plans:
-            plan = self.plan
-            for change in filter(None, (swap.rules for swap in changing)):
-                plan = change(plan)
-            self._plans[changing] = plan
+            self._plans[changing] = with_rules(self.plan, changing)
         plan = self._plans[changing]
         return replace(self.whole, plan=plan, outputs=[plan.outputs[STATEMENT]], checks=[])
 
@@ -94,13 +91,11 @@ class Trials:
             sources[name] = [edited([each for each in edits if each.table == name])]
         job = replace(job, sources={name: own for name, own in sources.items() if own}, layouts=layouts)
         reading, own_tables = job.reading(findings), job.plan.inputs is self.plan.inputs
-        needs = self.needs if own_tables else job.needs
-        if own_tables:
-            # The checks on edited rows may need columns that the statement does not.
-            registers = {
-                name: own for name, own in self.whole.needs.columns.items() if not self.plan.inputs[name].shape.grain
-            }
-            needs = needs.joined(Needs(registers))
+        # The checks on edited rows may need columns that the statement does not.
+        untimed = {
+            name: own for name, own in self.whole.needs.columns.items() if not self.plan.inputs[name].shape.grain
+        }
+        needs = self.needs.joined(Needs(untimed)) if own_tables else job.needs
         self.stack.callback(reading.shelf.close)
         # An entity may get its members from any table that the run read.
         reading.needs = needs.joined(self.whole.needs) if own_tables else needs
