@@ -165,7 +165,7 @@ def test_explain_shows_the_points_and_the_neighbour(tmp_path):
     shown = cli("explain", tmp_path / "out", "r", "knot=k1", "--at", DAYS[0]).output
     assert "sqrt(2 to 0.1) + 3.5 + number(slot(2)) + (6 otherwise 0)" in shown
     assert "`next` takes knot k2" in shown
-    assert "finds no knot" in cli("explain", tmp_path / "out", "r", "knot=k3", "--at", DAYS[0]).output
+    assert "finds no knot" in cli("explain", tmp_path / "out", "r", "knot=k3", "--at", DAYS[0], "--all").output
 
 
 @pytest.mark.parametrize(

@@ -88,8 +88,9 @@ def test_the_statement(run):
     ],
 )
 def test_explain_gives_the_value_and_its_row(run, question, value, place):
-    done = cli("explain", run, *shlex.split(question))
-    assert (done.exit_code, f" = {value} for " in done.output.splitlines()[0]) == (0, True), done.output
+    for options in ([], ["--all"]):
+        done = cli("explain", run, *shlex.split(question), *options)
+        assert (done.exit_code, f" = {value} for " in done.output.splitlines()[0]) == (0, True), done.output
     assert (f"{place})" in done.output, "not a member" in done.output) == (True, False)
 
 

@@ -78,6 +78,9 @@ def _cut(line: str, width: int = _WIDTH) -> str:
 
 
 def _formula(step: Step) -> str:
+    if step.filled and step.deeper and not step.steps and step.value in ("true", "false"):
+        # There was no room for the figures that it compares.
+        return step.filled
     if step.branches:
         return f"{step.formula}, as {' and '.join(step.branches)}"
     return "" if step.formula == step.value else step.formula

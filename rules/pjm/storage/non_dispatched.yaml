@@ -16,7 +16,7 @@ rules:
 
   is_non_dispatch_charge:
     about: A charge on energy that non-dispatched charging pays, and dispatched charging does not.
-    per: [charge]
+    per: [charge, day]
     source: manual_27, section 8.2
     formula: >
       treatment is not blank and basis = "MWh"

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Hashable, Sequence
+from collections.abc import Hashable, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from decimal import Decimal
@@ -170,7 +170,8 @@ class _Reach:
     def __init__(self, work: Work, rows: Rows, swaps: Sequence[Swap]) -> None:
         self.work, self.rows, plan = work, rows, work.plan
         self.nodes = [node for node in (rows.where, *rows.values.values()) if node]
-        names, tables = plan.remembered(("reach", id(rows)), self._used)
+        self.key = rows.shape, *(node.key for node in self.nodes)
+        names, tables = plan.remembered(("reach", self.key), self._used)
         self.members: dict[Swap, Array | None] = {}
         for swap in swaps:
             if swap.tables & tables or swap.layouts is not None or (swap.rules and swap.name in {*names, STATEMENT}):
@@ -178,10 +179,10 @@ class _Reach:
             elif swap.overlay and swap.overlay.name in names:
                 self.members[swap] = self._members(swap.overlay)
 
-    def _used(self) -> tuple[Collection[str], set[str]]:
+    def _used(self) -> tuple[set[str], set[str]]:
         plan = self.work.plan
         needs = needs_of(plan, self.nodes, [self.rows.shape])
-        return plan.reached([*self.nodes, *plan.finders]).keys(), tables_read(plan, needs, plan.inputs)
+        return {*plan.reached([*self.nodes, *plan.finders])}, tables_read(plan, needs, plan.inputs)
 
     def _members(self, overlay: Overlay) -> Array | None:
         """The members of the blocks' entity that an overlay can move, or None if it may move any."""
@@ -195,7 +196,7 @@ class _Reach:
             )
             return any(overlay.name in plan.reached([node]) for node in crossing)
 
-        if plan.remembered(("crosses", id(self.rows), overlay.name), crosses):
+        if plan.remembered(("crosses", self.key, overlay.name), crosses):
             return None
         return overlay.positions(split, self.work.setting.data.members[split])
 

@@ -34,6 +34,7 @@ _LINES, _TABLES, _PARTS = 25, 2, 3
 _FRAME = 5
 # How many levels deeper the first of some values is followed, before the next one is.
 _HEAD_START = 3
+_INNER_BRANCH = re.compile(r" is (true|false), so |^row \d+ of the table")
 _LINK = re.compile(r"\w+\.\w+")
 
 
@@ -156,6 +157,9 @@ class Outliner(Explainer):
         super()._describe(step, node, frame, 0)
         for test in tests:
             list(self._walk(test, frame, step, 0))
+        # What a call found, such as the neighbour that it took, is worth a note. An inner branch shows in the steps.
+        found = [branch for branch in step.branches if not _INNER_BRANCH.search(branch)]
+        step.note = "; ".join(filter(None, [step.note, *dict.fromkeys(found)]))
         step.branches = [reason for reason in reasons if reason]
         self._join_sum(step)
 
