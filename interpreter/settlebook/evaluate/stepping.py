@@ -19,7 +19,7 @@ from settlebook.evaluate.cells.values import Value, choose, concatenate, everywh
 from settlebook.evaluate.evaluation import Evaluation
 from settlebook.evaluate.setting import CutUse
 from settlebook.values import limits
-from settlebook.values.arrays import Array
+from settlebook.values.arrays import Array, along_axis
 from settlebook.values.clock import DAY, Grain
 from settlebook.values.errors import DataError, RuleError
 from settlebook.values.exact import Exact
@@ -66,10 +66,6 @@ def _of_members(value: Value, whole: Frame, own: Frame) -> Value:
         index = np.searchsorted(whole.members[axis], own.members[axis])
         value = value.map(partial(along_axis, axis, index))
     return value
-
-
-def along_axis(axis: int, index: Array, array: Array) -> Array:
-    return array.take(index, axis) if array.shape[axis] > 1 else array
 
 
 class _History(NamedTuple):

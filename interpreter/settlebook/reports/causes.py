@@ -41,13 +41,14 @@ def headline(cause: Cause, currency: str) -> str:
 
 def answer(found: Attribution, currency: str) -> str:
     """The whole answer in a sentence or two."""
-    largest = sorted(found.causes, key=lambda cause: -abs(cause.amount))[:_NAMED]
+    largest, others = found.largest(_NAMED)
     parts = [
         f"{_amount(cause)} {'from' if at else 'come from'} {cause.name}{where(cause)}"
-        for at, cause in enumerate(cause for cause in found.causes if any(cause is each for each in largest))
+        for at, cause in enumerate(largest)
     ]
-    if others := [cause.amount for cause in found.causes if not any(cause is each for each in largest)]:
-        parts.append(f"{text.cell(total(others))} from {counted(len(others), 'smaller cause')}")
+    if others:
+        amount = total(cause.amount for cause in others)
+        parts.append(f"{text.cell(amount)} from {counted(len(others), 'smaller cause')}")
     left = f"{'and ' if parts else ''}{text.cell(found.unexplained)} are unexplained"
     sentence = f"Of {text.cell(found.difference)} {currency}, {', '.join([*parts, left])}."
     gross = total(map(abs, found.remainders.values()))

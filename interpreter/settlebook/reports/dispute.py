@@ -63,8 +63,8 @@ def _claim(found: BillComparison, causes: Attribution | None, names: dict[Key, s
     if causes and (causes.causes or lines):
         form.gap()
         form.heading("Causes")
-        largest = sorted(causes.causes, key=lambda cause: -abs(cause.amount))[:_CLAIMED_CAUSES]
-        for cause in (cause for cause in causes.causes if any(cause is each for each in largest)):
+        largest, _ = causes.largest(_CLAIMED_CAUSES)
+        for cause in largest:
             headline = cause_words.headline(cause, currency) + cause_words.first_example(cause, cause_words.IN_DISPUTE)
             about = _about(found, cause.name)
             form.paragraph(f"{headline}." + f" {cause.name}: {about}" * bool(about))

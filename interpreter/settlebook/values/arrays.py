@@ -27,6 +27,11 @@ def along(values: Array, axis: int, ndim: int) -> Array:
     return values.reshape([len(values) if at == axis % ndim else 1 for at in range(ndim)])
 
 
+def along_axis(axis: int, index: Array, array: Array) -> Array:
+    """Some positions of one axis, where an axis of length 1 stands for all."""
+    return array.take(index, axis) if array.shape[axis] > 1 else array
+
+
 def stretch(array: Array, axis: int, length: int) -> Array:
     """The array with one axis broadcast to its full length."""
     shape = list(array.shape)

@@ -10,7 +10,7 @@ import numpy as np
 from settlebook.evaluate.cells.frame import Frame
 from settlebook.evaluate.cells.values import Value, choose
 from settlebook.evaluate.data.members import Members
-from settlebook.values.arrays import Array, along, places_in
+from settlebook.values.arrays import Array, along, along_axis, places_in
 from settlebook.values.clock import PERIOD, Clock
 from settlebook.values.records import unique_record
 
@@ -66,6 +66,5 @@ class Overlay:
 
 def _taken(array: Array, indexes: Sequence[Array]) -> Array:
     for axis, index in enumerate(indexes):
-        if array.shape[axis] > 1:
-            array = array.take(index.reshape(-1), axis)
+        array = along_axis(axis, index.reshape(-1), array)
     return array

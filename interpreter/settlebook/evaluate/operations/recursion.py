@@ -11,8 +11,8 @@ from settlebook.evaluate.cells.fetching import fetch
 from settlebook.evaluate.cells.frame import Frame
 from settlebook.evaluate.cells.values import Value, choose
 from settlebook.evaluate.evaluation import Evaluation
-from settlebook.evaluate.stepping import along_axis, brought_in, opening_in
-from settlebook.values.arrays import stretch
+from settlebook.evaluate.stepping import brought_in, opening_in
+from settlebook.values.arrays import along_axis, stretch
 
 
 def carried(evaluation: Evaluation, node: Carried, frame: Frame) -> Value:

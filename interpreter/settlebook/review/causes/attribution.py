@@ -76,6 +76,12 @@ class Attribution:
     def difference(self) -> Decimal:
         return total(self.differences.values())
 
+    def largest(self, count: int) -> tuple[list[Cause], list[Cause]]:
+        """The few causes that move most, and the others. Both keep their order."""
+        chosen = {id(cause) for cause in sorted(self.causes, key=lambda cause: -abs(cause.amount))[:count]}
+        others = [cause for cause in self.causes if id(cause) not in chosen]
+        return [cause for cause in self.causes if id(cause) in chosen], others
+
     @property
     def remainders(self) -> ByLine:
         left = dict(self.differences)

@@ -25,7 +25,7 @@ from settlebook.evaluate.results.measures import measure_of
 from settlebook.evaluate.setting import Setting
 from settlebook.readers.tables.storage.rearranged_rows import whole_column
 from settlebook.review.causes.swaps import Difference, Extent, Swap, figure, kind_of, name_of
-from settlebook.values.arrays import Array, Groups, distinct, run_starts
+from settlebook.values.arrays import Array, Groups, along_axis, distinct, run_starts
 from settlebook.values.clock import DAY, PERIOD
 from settlebook.values.exact import Exact
 from settlebook.values.sums import summed
@@ -113,8 +113,7 @@ def _unequal(one: Value, other: Value) -> Array:
 def _within(value: Value, frame: Frame, own: Frame) -> Value:
     pairs = zip((*frame.members, frame.cells), (*own.members, own.cells), strict=True)
     for axis, (whole, part) in enumerate(pairs):
-        index = np.searchsorted(whole, part)
-        value = value.map(lambda array: array.take(index, axis) if array.shape[axis] > 1 else array)  # noqa: B023
+        value = value.map(partial(along_axis, axis, np.searchsorted(whole, part)))
     return value
 
 
